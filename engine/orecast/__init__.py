@@ -1,0 +1,42 @@
+"""Mineral resource estimation, a step at a time, over data frames.
+
+The names in `__all__` are the public library. Every submodule is internal, and may change in any release.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from orecast.errors import DataWarning, InputError
+
+if TYPE_CHECKING:
+    from orecast._library.blocks import BlockLayout, block_grid, block_list
+    from orecast._library.estimates import estimate, grade_tonnage, semivariance
+    from orecast._library.samples import composite, desurvey, read_points, read_table
+
+__all__ = [
+    "BlockLayout",
+    "DataWarning",
+    "InputError",
+    "block_grid",
+    "block_list",
+    "composite",
+    "desurvey",
+    "estimate",
+    "grade_tonnage",
+    "read_points",
+    "read_table",
+    "semivariance",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Imports on first use, so that the command line starts without pandas and Numba."""
+    if name in __all__:
+        for module in ("samples", "blocks", "estimates"):
+            if found := getattr(import_module(f"orecast._library.{module}"), name, None):
+                return found
+    raise AttributeError(f"module 'orecast' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

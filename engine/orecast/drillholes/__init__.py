@@ -1,0 +1,1 @@
+"""From collar, survey, assay and point tables to composites in space."""

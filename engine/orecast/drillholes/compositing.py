@@ -1,0 +1,90 @@
+"""Length-weighted composites, and the account of their metal."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from orecast.arrays import Floats
+from orecast.drillholes import cuts
+from orecast.drillholes.holes import Holes
+from orecast.drillholes.records import grade_column
+from orecast.errors import SettingError
+from orecast.ledger import Ledger
+from orecast.spec.data import Composite, Variable
+
+_MOST_COMPOSITES = 50_000_000
+
+
+def resolve_composite(given: Composite | None, intervals: pd.DataFrame, ledger: Ledger) -> Composite:
+    """With no length or bench, the commonest length of the assayed intervals."""
+    given = given or Composite()
+    if given.bench:
+        return given.model_copy(update={"datum": given.datum or 0.0})
+    if given.length:
+        return given
+    assayed = intervals.dropna(subset=intervals.filter(like="grade ").columns, how="all")
+    source = assayed if len(assayed) else intervals
+    length = max(float((source["to"] - source["from"]).round(4).mode().max()), 1e-4)
+    ledger.note(f"Composites are {length:g} long, the commonest sample length. composite.length decides.")
+    return given.model_copy(update={"length": length})
+
+
+def composite_holes(
+    intervals: pd.DataFrame, holes: Holes, settings: Composite, variables: Mapping[str, Variable], ledger: Ledger
+) -> pd.DataFrame:
+    """`intervals` are sorted and do not overlap. A composite sits at the middle of its interval."""
+    nominal = settings.bench or settings.length
+    assert nominal is not None
+    if intervals.groupby("key")["to"].max().sum() / nominal > _MOST_COMPOSITES:
+        raise SettingError(
+            ("composite",), f"{nominal:g} makes over {_MOST_COMPOSITES:,} composites. Check it and the depths."
+        )
+    numbers = intervals[["from", "to", *map(grade_column, variables)]].to_numpy()
+    names, blocks = [], []
+    for key, rows in intervals.groupby("key").indices.items():
+        hole, path = numbers[rows], holes.paths[key]
+        end = hole[-1, 1]
+        edges = (
+            cuts.by_bench(path, nominal, settings.datum or 0, end) if settings.bench else cuts.by_length(nominal, end)
+        )
+        grades = _composite_hole(hole, edges, settings.min_coverage * nominal, variables, ledger)
+        blocks.append(np.column_stack([edges[:-1], edges[1:], path.at((edges[:-1] + edges[1:]) / 2), *grades]))
+        names += [holes.names[key]] * (len(edges) - 1)
+    composites = pd.DataFrame(np.vstack(blocks), columns=["from", "to", "x", "y", "z", *variables])
+    composites.insert(0, "hole", names)
+    if settings.bench and (long := int((composites["to"] - composites["from"] > 3 * nominal).sum())):
+        ledger.warn(f"Bench composites over three benches long, in flat holes: {long:,}. Consider composite.length.")
+    return composites
+
+
+def _composite_hole(
+    hole: Floats, edges: Floats, least: float, variables: Mapping[str, Variable], ledger: Ledger
+) -> list[Floats]:
+    """Cuts the hole at every end of an interval or a composite, and adds up the pieces."""
+    ends = np.union1d(edges, hole[:, :2])
+    tops, lengths = ends[:-1], np.diff(ends)
+    composite = np.searchsorted(edges, tops, side="right") - 1
+    interval = np.searchsorted(hole[:, 0], tops, side="right") - 1
+    in_interval = (interval >= 0) & (tops < hole[interval, 1])
+    means = []
+    for column, (name, variable) in enumerate(variables.items(), start=2):
+        grades = np.where(in_interval, hole[interval, column], np.nan)
+        metal_in = np.nansum(hole[:, column] * (hole[:, 1] - hole[:, 0]))
+        if variable.unsampled is not None:
+            filled = lengths[np.isnan(grades)].sum()
+            ledger.add("variables", name, length_given_unsampled_value=filled)
+            grades, metal_in = np.nan_to_num(grades, nan=variable.unsampled), metal_in + filled * variable.unsampled
+        covered = np.bincount(composite, lengths * ~np.isnan(grades))
+        metal = np.bincount(composite, lengths * np.nan_to_num(grades))
+        kept = (covered > 0) & (covered >= least - 10.0**-cuts.DEPTH_DECIMALS)
+        means.append(np.divide(metal, covered, out=np.full(len(metal), np.nan), where=kept))
+        ledger.add(
+            "variables",
+            name,
+            composites_under_min_coverage=((covered > 0) & ~kept).sum(),
+            grade_length_in=metal_in,
+            grade_length_out=(means[-1] * covered)[kept].sum(),
+            grade_length_dropped=metal[~kept].sum(),
+        )
+    return means

@@ -1,0 +1,36 @@
+"""The depths at which a hole is cut into composites."""
+
+import numpy as np
+
+from orecast.arrays import Floats
+from orecast.drillholes.desurvey import HolePath
+
+DEPTH_DECIMALS = 7
+"""Depths are rounded to this, so that 3 x 0.1 and 0.3 leave no sliver between them."""
+
+_STEPS_PER_BENCH = 8
+
+
+def by_length(length: float, end: float) -> Floats:
+    """0, L, 2L and so on from the collar, and then the end."""
+    return _closed(np.arange(np.ceil(end / length)) * length, end)
+
+
+def by_bench(path: HolePath, bench: float, datum: float, end: float) -> Floats:
+    """Where the hole crosses an elevation datum + k x bench, going down or up."""
+    depths = np.linspace(0, end, int(np.ceil(end / bench * _STEPS_PER_BENCH)) + 1)
+    levels = np.floor(np.round((path.at(depths)[:, 2] - datum) / bench, 9))
+    crossings = np.flatnonzero(np.diff(levels))
+    elevations = datum + bench * np.maximum(levels[crossings], levels[crossings + 1])
+    rising = levels[crossings + 1] > levels[crossings]
+    shallow, deep = depths[crossings], depths[crossings + 1]
+    for _ in range(36):
+        middle = (shallow + deep) / 2
+        crossed = (path.at(middle)[:, 2] >= elevations) == rising
+        shallow, deep = np.where(crossed, shallow, middle), np.where(crossed, middle, deep)
+    return _closed(deep, end)
+
+
+def _closed(cuts: Floats, end: float) -> Floats:
+    cuts = np.round(cuts, DEPTH_DECIMALS)
+    return np.unique(np.concatenate([[0.0], cuts[cuts < end], [end]]))

@@ -1,0 +1,51 @@
+"""The path of a hole, by minimum curvature."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from orecast.arrays import Floats
+
+
+def directions(azimuths: Floats, dips: Floats) -> Floats:
+    """Unit vectors, for dips that are negative downwards."""
+    azimuth, dip = np.radians(azimuths), np.radians(dips)
+    level = np.where(np.abs(dips) == 90, 0.0, np.cos(dip))
+    return np.column_stack([np.sin(azimuth) * level, np.cos(azimuth) * level, np.sin(dip)])
+
+
+def turns(first: Floats, second: Floats) -> Floats:
+    """The angles between unit vectors in radians, accurate also where they are small."""
+    angles: Floats = 2 * np.arctan2(np.linalg.norm(second - first, axis=1), np.linalg.norm(second + first, axis=1))
+    return angles
+
+
+@dataclass(frozen=True)
+class HolePath:
+    """A circular arc joins each station to the next. Above the first and below the last, the hole is straight."""
+
+    collar: Floats
+    depths: Floats
+    directions: Floats
+
+    def at(self, depths: Floats) -> Floats:
+        """The (x, y, z) of each depth down the hole."""
+        lengths = np.diff(self.depths)
+        steps = _along_arc(self.directions[:-1], self.directions[1:], lengths, lengths)
+        stations = np.cumsum(np.vstack([self.directions[:1] * self.depths[0], steps]), axis=0)
+        following = np.searchsorted(self.depths, depths, side="right")
+        before, after = np.maximum(following - 1, 0), np.minimum(following, len(self.depths) - 1)
+        spans = np.where(before == after, 1.0, self.depths[after] - self.depths[before])
+        arcs = _along_arc(self.directions[before], self.directions[after], spans, depths - self.depths[before])
+        places: Floats = self.collar + (stations[before] + arcs)
+        return places
+
+
+def _along_arc(start: Floats, end: Floats, lengths: Floats, travelled: Floats) -> Floats:
+    """The chord to a point on an arc lies along the arc's direction halfway to that point."""
+    turn, halfway = turns(start, end) / np.pi, travelled / lengths / 2
+    from_start, from_end = (share * np.sinc(share * turn) / np.sinc(turn) for share in (1 - halfway, halfway))
+    chord = travelled * np.sinc(halfway * turn)
+    heading = np.where((turn == 0)[:, None], start, from_start[:, None] * start + from_end[:, None] * end)
+    offsets: Floats = chord[:, None] * heading
+    return offsets

@@ -1,0 +1,48 @@
+"""Holes that cannot be used, and what `bad_holes` makes of them."""
+
+from collections.abc import Collection, Mapping
+
+import pandas as pd
+
+from orecast.arrays import Mask
+from orecast.drillholes.records import place_of
+from orecast.errors import InputError, some_of
+from orecast.ledger import Ledger
+from orecast.spec.data import BadHoleRule
+
+MOST_LISTED = 20
+
+
+class Faults:
+    def __init__(self, names: Mapping[str, str]) -> None:
+        self.names = names
+        self._by_hole: dict[str, list[str]] = {}
+
+    def add(self, records: pd.DataFrame, faulty: Mask, fault: str) -> None:
+        """Blame each hole that has a faulty record. `fault` completes the sentence "hole A ..."."""
+        for key, rows in records[faulty].groupby("key", sort=False):
+            self._by_hole.setdefault(key, []).append(f"{place_of(rows)}: hole {self.names[key]} {fault}.")
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._by_hole
+
+    @property
+    def keys(self) -> list[str]:
+        return list(self._by_hole)
+
+    def settle(self, wanted: Collection[str], rule: BadHoleRule, ledger: Ledger) -> None:
+        """Raise or count the faults of the wanted holes."""
+        faulty = {self.names[key]: faults for key, faults in self._by_hole.items() if key in wanted}
+        if faulty and rule == "error":
+            problems = [
+                f"{fault} Correct it, or set data.bad_holes: skip." for each in faulty.values() for fault in each
+            ]
+            raise InputError(*shortened(problems))
+        if faulty:
+            ledger.counts["rejected_holes"] = {name: " ".join(faults) for name, faults in faulty.items()}
+            ledger.warn(f"Holes rejected for faults: {len(faulty):,} ({some_of(list(faulty))}). The ledger says why.")
+
+
+def shortened(problems: list[str]) -> list[str]:
+    rest = len(problems) - MOST_LISTED
+    return problems if rest <= 0 else [*problems[:MOST_LISTED], f"... and {rest:,} more such problems."]

@@ -1,0 +1,96 @@
+"""Joining collars, surveys and assays into the holes that can be used."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from orecast.drillholes.desurvey import HolePath, directions
+from orecast.drillholes.faults import Faults
+from orecast.drillholes.surveys import check_stations, choose_stations, downward_dips
+from orecast.errors import SettingError, some_of
+from orecast.ledger import Ledger
+from orecast.spec.data import DipSign, HoleRules
+
+_XYZ = ["x", "y", "z"]
+
+
+@dataclass(frozen=True)
+class Holes:
+    """The usable holes, by key: the id without case or outer spaces."""
+
+    names: dict[str, str]
+    paths: dict[str, HolePath]
+    dip: DipSign
+
+
+def join_holes(
+    collars: pd.DataFrame, surveys: pd.DataFrame | None, intervals: pd.DataFrame, rules: HoleRules, ledger: Ledger
+) -> Holes:
+    """`intervals` has `from`, and `to` unless it holds single depths."""
+    faults = Faults(_names([collars, intervals] + ([] if surveys is None else [surveys]), ledger))
+    sampled = set(intervals["key"].unique())
+    collars = _check_collars(collars, faults, ledger)
+    _check_intervals(intervals, collars, faults)
+    stations = choose_stations(collars, surveys, intervals, ledger)
+    unsurveyed = collars["key"].isin(sampled) & ~collars["key"].isin(stations["key"])
+    if rules.vertical:
+        ledger.add_any("holes", taken_as_vertical=unsurveyed.sum())
+    elif stations.empty:
+        raise SettingError(("data",), "nothing gives the holes' directions. Add a survey table, or set vertical: true.")
+    else:
+        faults.add(collars, unsurveyed, "has no survey and no angles (data.vertical: true makes such holes vertical)")
+    stations = check_stations(stations[stations["key"].isin(sampled)], faults, ledger)
+    faults.settle(sampled, rules.bad_holes, ledger)
+    stations = stations[~stations["key"].isin(faults.keys)]
+    dips, sign = downward_dips(stations, rules.dip, faults, ledger)
+    used = collars[collars["key"].isin(sampled) & ~collars["key"].isin(faults.keys)]
+    _account(faults, sampled, len(used), ledger)
+    return Holes({key: faults.names[key] for key in used["key"]}, _paths(used, stations.assign(dip=dips)), sign)
+
+
+def _names(tables: list[pd.DataFrame], ledger: Ledger) -> dict[str, str]:
+    spellings = pd.concat([table[["key", "hole"]].drop_duplicates() for table in tables]).drop_duplicates()
+    if len(others := spellings[spellings.duplicated("key")]):
+        ledger.add("holes", other_spellings_matched=len(others))
+        ledger.note(
+            f"Hole ids that differ in case or outer spaces are one hole: {some_of(list(map(repr, others['hole'])))}."
+        )
+    first = spellings.drop_duplicates("key")
+    return dict(zip(first["key"], first["hole"].str.strip(), strict=True))
+
+
+def _check_collars(collars: pd.DataFrame, faults: Faults, ledger: Ledger) -> pd.DataFrame:
+    faults.add(collars, collars[_XYZ].isna().any(axis=1), "has a coordinate that is blank or no number")
+    distinct = collars.drop_duplicates([column for column in ("key", *_XYZ, "azimuth", "dip") if column in collars])
+    ledger.add_any("holes", repeated_collars=len(collars) - len(distinct))
+    faults.add(distinct, distinct.duplicated("key", keep=False), "has two different collars")
+    return distinct.drop_duplicates("key")
+
+
+def _check_intervals(intervals: pd.DataFrame, collars: pd.DataFrame, faults: Faults) -> None:
+    faults.add(intervals, ~intervals["key"].isin(collars["key"]), "has no collar")
+    depths = intervals[[column for column in ("from", "to") if column in intervals]]
+    faults.add(intervals, depths.isna().any(axis=1), "has a depth that is blank or no number")
+    faults.add(intervals, intervals["from"] < 0, "has a negative depth")
+    if "to" in intervals:
+        faults.add(intervals, intervals["to"] <= intervals["from"], "has an interval whose to is not beyond its from")
+
+
+def _account(faults: Faults, sampled: set[str], used: int, ledger: Ledger) -> None:
+    ledger.add("holes", read=len(faults.names), used=used, rejected=len(faults.names) - used)
+    if barren := [name for key, name in faults.names.items() if key not in sampled]:
+        ledger.counts.setdefault("rejected_holes", {}).update(dict.fromkeys(barren, "It has no assays."))
+        ledger.warn(f"Holes with no assays, and so not used: {len(barren):,} ({some_of(barren)}).")
+
+
+def _paths(collars: pd.DataFrame, stations: pd.DataFrame) -> dict[str, HolePath]:
+    depths = stations["depth"].to_numpy()
+    headings = directions(stations["azimuth"].to_numpy(), stations["dip"].to_numpy())
+    rows_of = stations.groupby("key").indices
+    return {
+        key: HolePath(collar, depths[rows_of[key]], headings[rows_of[key]])
+        if key in rows_of
+        else HolePath(collar, np.zeros(1), np.array([[0.0, 0.0, -1.0]]))
+        for key, collar in zip(collars["key"], collars[_XYZ].to_numpy(), strict=True)
+    }

@@ -1,0 +1,135 @@
+"""From tables to one checked table of composites."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from orecast.drillholes.compositing import composite_holes, resolve_composite
+from orecast.drillholes.cuts import DEPTH_DECIMALS
+from orecast.drillholes.holes import join_holes
+from orecast.drillholes.overlaps import settle_overlaps
+from orecast.drillholes.points import dimensions_of, usable_points
+from orecast.drillholes.records import RecordReader, grade_column, place_of
+from orecast.errors import InputError, Problems, SettingError
+from orecast.files.codes import settle_codes
+from orecast.files.columns import find_variable, missing_column
+from orecast.files.table import Table
+from orecast.ledger import Ledger
+from orecast.spec.data import Composite, DipSign, HoleRules, LengthUnit, Variable
+
+WHOLE_DEPOSIT = "all"
+"""The domain of every sample and block in a project that has no domains."""
+
+COMPOSITE_COLUMNS = ("hole", "from", "to", "x", "y", "z", "domain")
+TABLE_ROLES = {
+    "collar": (("hole", "x", "y", "z"), ("azimuth", "dip")),
+    "survey": (("hole", "depth", "azimuth", "dip"), ()),
+    "assay": (("hole", "from", "to"), ("azimuth", "dip")),
+    "points": (("x", "y"), ("z", "hole")),
+}
+_GRADED = ("assay", "points")
+
+
+@dataclass(frozen=True)
+class Composited:
+    """The composites, and each choice that was left to the data."""
+
+    table: pd.DataFrame
+    dimensions: int
+    variables: dict[str, Variable]
+    dip: DipSign
+    composite: Composite | None
+
+
+def load_composites(
+    tables: Mapping[str, Sequence[Table]],
+    rules: HoleRules,
+    variables: Mapping[str, Variable],
+    composite: Composite | None,
+    unit: LengthUnit,
+    ledger: Ledger,
+) -> Composited:
+    """`tables` has a list for each kind in `TABLE_ROLES` that the project uses."""
+    records, variables = _read(tables, variables, unit, ledger)
+    parts, dimensions, dip = [], 3, rules.dip
+    if "assay" in records:
+        part, dip, composite = _from_holes(records, rules, variables, composite, unit, ledger)
+        parts.append(part)
+    elif composite:
+        raise SettingError(("composite",), "points are not composited. Remove it, or give collar and assay tables.")
+    if "points" in records:
+        dimensions = dimensions_of(records["points"], beside_holes=bool(parts))
+        parts.append(usable_points(records["points"], dimensions, variables, rules.bad_holes, ledger))
+    table = pd.concat(parts).assign(domain=WHOLE_DEPOSIT).reindex(columns=[*COMPOSITE_COLUMNS, *variables])
+    graded = table.dropna(subset=list(variables), how="all").astype({"hole": "str"}).reset_index(drop=True)
+    ledger.add("composites", kept=len(graded), without_any_grade=len(table) - len(graded))
+    return Composited(graded, dimensions, variables, dip, composite)
+
+
+def _read(
+    tables: Mapping[str, Sequence[Table]], variables: Mapping[str, Variable], unit: LengthUnit, ledger: Ledger
+) -> tuple[dict[str, pd.DataFrame], dict[str, Variable]]:
+    reader, problems, records = RecordReader(unit, variables, ledger), Problems(), {}
+    for kind, roles in TABLE_ROLES.items():
+        if tables.get(kind):
+            with problems.collect():
+                records[kind] = reader.read(tables[kind], *roles, grades=kind in _GRADED)
+    for name in variables:
+        with problems.collect():
+            _check_presence(name, [table for kind in _GRADED for table in tables.get(kind, ())], ledger)
+    problems.raise_any()
+    graded = [records[kind] for kind in _GRADED if kind in records]
+    together = pd.concat(graded, ignore_index=True)
+    for name, variable in reader.variables.items():
+        with problems.collect():
+            values = together[grade_column(name)].to_numpy()
+            values, reader.variables[name] = settle_codes(values, name, variable, partial(place_of, together), ledger)
+            for frame, part in zip(graded, np.split(values, [len(graded[0])]), strict=False):
+                frame[grade_column(name)] = part
+    problems.raise_any()
+    return records, reader.variables
+
+
+def _check_presence(name: str, tables: list[Table], ledger: Ledger) -> None:
+    if name.casefold() in COMPOSITE_COLUMNS:
+        raise InputError(
+            f"{tables[0].name}: a variable cannot be called {name}, which names a position. "
+            f"Call it otherwise, and point to its column, as in {{file: ..., columns: {{grade: {name}}}}}."
+        )
+    lacking = [table for table in tables if find_variable(table, name) is None]
+    if len(lacking) == len(tables):
+        raise missing_column(tables[0], name)
+    for table in lacking:
+        ledger.add("variables", name, rows_in_tables_without_it=len(table.cells))
+        ledger.warn(f"{table.name} has no column {name}, so its {len(table.cells):,} rows count as not sampled for it.")
+
+
+def _from_holes(
+    records: Mapping[str, pd.DataFrame],
+    rules: HoleRules,
+    variables: Mapping[str, Variable],
+    composite: Composite | None,
+    unit: LengthUnit,
+    ledger: Ledger,
+) -> tuple[pd.DataFrame, DipSign, Composite]:
+    intervals, problems = records["assay"].round(dict.fromkeys(("from", "to"), DEPTH_DECIMALS)), Problems()
+    try:
+        holes = join_holes(records["collar"], records.get("survey"), intervals, rules, ledger)
+    except SettingError:
+        raise
+    except InputError as error:
+        problems.add(*error.problems)
+        used = intervals[intervals["to"] > intervals["from"]]
+    else:
+        used = intervals[intervals["key"].isin(list(holes.paths))]
+    ledger.add("intervals", read=len(intervals), used=len(used), rejected=len(intervals) - len(used))
+    with problems.collect():
+        disjoint = settle_overlaps(used, list(variables), rules.overlaps, unit, ledger)
+    problems.raise_any()
+    if used.empty:
+        raise SettingError(("data",), "every hole was rejected. Set bad_holes: error to see why.")
+    composite = resolve_composite(composite, used, ledger)
+    return composite_holes(disjoint, holes, composite, variables, ledger), holes.dip, composite

@@ -1,0 +1,44 @@
+"""Samples that come with their own coordinates."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from orecast.drillholes.records import grade_column, has, place_of
+from orecast.errors import InputError
+from orecast.ledger import Ledger
+from orecast.spec.data import BadHoleRule, Variable
+
+
+def dimensions_of(points: pd.DataFrame, beside_holes: bool) -> int:
+    """Points with no z are 2D."""
+    flat = ~has(points, ["z"])
+    if flat.any() and (beside_holes or not flat.all()):
+        raise InputError(
+            f"{points['file'][flat].iloc[0]}: has no column for z, and the project's other samples are 3D. "
+            "Add one, or name it beside the file, as in {file: ..., columns: {z: HEADER}}."
+        )
+    return 2 if flat.any() else 3
+
+
+def usable_points(
+    points: pd.DataFrame, dimensions: int, variables: Mapping[str, Variable], rule: BadHoleRule, ledger: Ledger
+) -> pd.DataFrame:
+    points = points.assign(z=0.0) if dimensions == 2 else points
+    lost = points[["x", "y", "z"]].isna().any(axis=1).to_numpy()
+    if lost.any():
+        fault = f"{place_of(points, lost)}: a coordinate is blank or no number."
+        if rule == "error":
+            raise InputError(f"{fault} Correct it, or set data.bad_holes: skip.")
+        ledger.warn(f"{fault} Points rejected: {lost.sum():,}.")
+    ledger.add("points", read=len(points), used=(~lost).sum(), rejected=lost.sum())
+    points = points[~lost]
+    holes = points["hole"].str.strip().replace("", np.nan) if "hole" in points else pd.Series(dtype="str")
+    table = points[["x", "y", "z"]].assign(hole=holes)
+    for name, variable in variables.items():
+        table[name] = points[grade_column(name)]
+        if variable.unsampled is not None:
+            ledger.add("variables", name, points_given_unsampled_value=table[name].isna().sum())
+            table[name] = table[name].fillna(variable.unsampled)
+    return table

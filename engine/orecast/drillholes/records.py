@@ -1,0 +1,93 @@
+"""Tables as frames of numbers that remember the file and the row of each record."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from orecast.arrays import Mask
+from orecast.errors import InputError, Problems
+from orecast.files.columns import find_roles, find_variable, unit_of
+from orecast.files.grades import read_grades
+from orecast.files.names import GRADE_UNITS
+from orecast.files.numbers import to_numbers
+from orecast.files.table import Table, place
+from orecast.ledger import Ledger
+from orecast.spec.data import LengthUnit, Variable
+
+_FARTHEST = 1e9
+
+
+class RecordReader:
+    """Gives frames with `file` and `row`, a column for each role, `key` for the hole, and `grade_column`s."""
+
+    def __init__(self, unit: LengthUnit, variables: Mapping[str, Variable], ledger: Ledger) -> None:
+        self.unit, self.variables, self.ledger = unit, dict(variables), ledger
+
+    def read(
+        self, tables: Sequence[Table], required: Sequence[str], optional: Sequence[str] = (), grades: bool = False
+    ) -> pd.DataFrame:
+        problems, frames = Problems(), []
+        for table in tables:
+            with problems.collect():
+                frames.append(self._read_one(table, required, optional, grades))
+        problems.raise_any()
+        return pd.concat(frames, ignore_index=True)
+
+    def _read_one(self, table: Table, required: Sequence[str], optional: Sequence[str], grades: bool) -> pd.DataFrame:
+        roles = find_roles(table, self.unit, required, optional, self.variables if grades else ())
+        frame, problems = pd.DataFrame({"file": table.name, "row": table.cells.index}, table.cells.index), Problems()
+        for role, position in roles.items():
+            with problems.collect():
+                if role == "hole":
+                    frame["hole"] = table.cells[position]
+                    frame["key"] = _keys(table, position, required="hole" in required)
+                else:
+                    numbers = to_numbers(table, position)
+                    frame[role] = np.where(np.abs(numbers) < _FARTHEST, numbers, np.nan)
+            frame[f"has {role}"] = True
+        for name in self.variables if grades else ():
+            with problems.collect():
+                if (column := find_variable(table, name)) is not None:
+                    self._check_variable(table, column, name, roles)
+                    frame[grade_column(name)] = read_grades(table, column, name, self.variables[name], self.ledger)
+        problems.raise_any()
+        return frame
+
+    def _check_variable(self, table: Table, position: int, name: str, roles: Mapping[str, int]) -> None:
+        header = table.headers[position]
+        if position in roles.values():
+            raise InputError(f"{table.name}: the column {header} cannot be both a position and the variable {name}.")
+        if header.casefold() != name.casefold():
+            self.ledger.note(f"{name} is the column {header} of {table.name}.")
+        stated, known = GRADE_UNITS.get(unit_of(table, position) or ""), self.variables[name].unit
+        if stated and not known:
+            self.variables[name] = self.variables[name].model_copy(update={"unit": stated})
+        elif stated and known and {stated, GRADE_UNITS.get(known.casefold(), stated)} not in ({stated}, {"ppm", "g/t"}):
+            raise InputError(
+                f"{table.name}: the column {header} is in {stated}, and {name} is in {known}. "
+                f"Convert the column, or correct variables.{name}.unit."
+            )
+
+
+def grade_column(variable: str) -> str:
+    """Keeps a variable from clashing with `file`, `row` or a role."""
+    return f"grade {variable}"
+
+
+def place_of(records: pd.DataFrame, chosen: Mask | None = None) -> str:
+    records = records if chosen is None else records[chosen]
+    return "; ".join(place(file, rows) for file, rows in records.groupby("file", sort=False)["row"])
+
+
+def has(records: pd.DataFrame, roles: Iterable[str]) -> Mask:
+    """Which records come from a table with columns for all these roles."""
+    present: Mask = records.reindex(columns=[f"has {role}" for role in roles]).notna().all(axis=1).to_numpy()
+    return present
+
+
+def _keys(table: Table, position: int, required: bool) -> pd.Series:
+    keys = table.cells[position].str.strip().str.lower()
+    if required and (keys == "").any():
+        raise InputError(f"{table.place(keys.index[keys == ''])}: no hole is named. Fill it in, or remove the row.")
+    return keys

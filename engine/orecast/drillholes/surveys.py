@@ -1,0 +1,89 @@
+"""Choosing and checking each hole's survey stations, and the sign of dip."""
+
+import numpy as np
+import pandas as pd
+
+from orecast.arrays import Floats
+from orecast.drillholes.desurvey import directions, turns
+from orecast.drillholes.faults import Faults
+from orecast.drillholes.records import has, place_of
+from orecast.errors import SettingError, some_of
+from orecast.ledger import Ledger
+from orecast.spec.data import DipSign
+
+_COLUMNS = ["file", "row", "key", "depth", "azimuth", "dip"]
+_ANGLES = ("azimuth", "dip")
+_STEEP = 30
+_MIXTURE = 0.15
+_SHARP_TURN, _REVERSAL = np.radians(45), np.radians(175)
+
+
+def choose_stations(
+    collars: pd.DataFrame, surveys: pd.DataFrame | None, intervals: pd.DataFrame, ledger: Ledger
+) -> pd.DataFrame:
+    """A hole's survey rows; or else the angles on its assays, at their tops; or else those on its collar."""
+    chosen = [(pd.DataFrame() if surveys is None else surveys).reindex(columns=_COLUMNS)]
+    for name, records in (
+        ("assay", intervals.rename(columns={"from": "depth"})),
+        ("collar", collars.assign(depth=0.0)),
+    ):
+        offered = records[has(records, ["dip"])].reindex(columns=_COLUMNS).dropna(subset=list(_ANGLES), how="all")
+        taken = offered[~offered["key"].isin(pd.concat(chosen)["key"])]
+        ledger.add_any("holes", **{f"angles_from_{name}": taken["key"].nunique()})
+        chosen.append(taken)
+    stations = pd.concat(chosen, ignore_index=True).astype(dict.fromkeys(("depth", *_ANGLES), float))
+    stations.loc[(stations["dip"].abs() == 90) & stations["azimuth"].isna(), "azimuth"] = 0.0
+    return stations.sort_values(["key", "depth"], kind="stable")
+
+
+def check_stations(stations: pd.DataFrame, faults: Faults, ledger: Ledger) -> pd.DataFrame:
+    """Blames the holes with unusable stations, and gives the stations without repeats."""
+    faults.add(
+        stations, stations[["depth", *_ANGLES]].isna().any(axis=1), "has a depth or an angle that is blank or no number"
+    )
+    impossible = (
+        (stations["dip"].abs() > 90) | ~stations["azimuth"].fillna(0).between(-180, 720) | (stations["depth"] < 0)
+    )
+    faults.add(stations, impossible, "has a negative depth, a dip beyond 90 degrees or an impossible azimuth")
+    stations = stations[~stations["key"].isin(faults.keys)]
+    heading = directions(stations["azimuth"].to_numpy(), stations["dip"].to_numpy())
+    same_hole = (stations["key"] == stations["key"].shift()).to_numpy()
+    turn = turns(np.roll(heading, 1, axis=0), heading) * same_hole
+    repeated = same_hole & (stations["depth"].diff() == 0).to_numpy()
+    clash = repeated & (turn > 1e-9)
+    faults.add(stations, clash | np.roll(clash, -1), "has two different directions at one depth")
+    faults.add(stations, (turn > _REVERSAL) & ~repeated, "turns back on itself")
+    if (sharp := (turn > _SHARP_TURN) & ~stations["key"].isin(faults.keys)).any():
+        holes = some_of([faults.names[key] for key in stations["key"][sharp].unique()])
+        ledger.warn(f"{place_of(stations, sharp)}: a hole turns by over 45 degrees between two stations ({holes}).")
+    ledger.add_any("surveys", repeated_stations=(repeated & ~clash).sum())
+    return stations[~repeated]
+
+
+def downward_dips(stations: pd.DataFrame, sign: DipSign, faults: Faults, ledger: Ledger) -> tuple[Floats, DipSign]:
+    """The dips with down negative, and the sign that the tables use."""
+    by_hole = stations.groupby("key")["dip"].median()
+    if sign == "auto":
+        sign = _majority(by_hole, faults)
+        if len(by_hole):
+            ledger.note(f"Dips are read as {sign}, so that most holes point down. data.dip decides.")
+    factor = 1 if sign == "negative_down" else -1
+    upward = int((by_hole * factor > 0).sum())
+    ledger.add_any("holes", pointing_up=upward)
+    if upward > len(by_hole) / 2:
+        ledger.warn(f"With data.dip: {sign}, {upward:,} of {len(by_hole):,} holes point upwards.")
+    return stations["dip"].to_numpy() * factor, sign
+
+
+def _majority(dips: pd.Series, faults: Faults) -> DipSign:
+    steep = dips[dips.abs() >= _STEEP]
+    voters = steep if len(steep) else dips
+    negative, positive = voters[voters < 0], voters[voters > 0]
+    if min(len(negative), len(positive)) > max(_MIXTURE * len(voters), len(voters) > 4):
+        holes = [some_of([faults.names[key] for key in group.index], 3) for group in (negative, positive)]
+        raise SettingError(
+            ("data", "dip"),
+            f"{len(negative):,} holes have negative dips ({holes[0]}) and {len(positive):,} positive ({holes[1]}). "
+            "Set it to negative_down or positive_down if some point up, or else give them all one sign.",
+        )
+    return "positive_down" if len(positive) > len(negative) else "negative_down"

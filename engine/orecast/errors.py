@@ -1,0 +1,62 @@
+"""Errors that the user can mend."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+Key = tuple[str | int, ...]
+
+
+class InputError(ValueError):
+    """Bad input. Each of `problems` names the file, the place and the cure."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(self.problems)
+
+
+class SettingError(InputError):
+    """A key of the project that does not suit the data. Whoever holds the project's text adds the line."""
+
+    def __init__(self, key: Key, message: str) -> None:
+        super().__init__(f"{dotted(key)}: {message}")
+        self.args = (key, message)
+        self.key = key
+
+
+class DataWarning(UserWarning):
+    """Something in the data or the settings that deserves a look."""
+
+
+class Problems:
+    """Collects the faults of several steps, so that one pass reports them all."""
+
+    def __init__(self) -> None:
+        self._found: list[str] = []
+
+    def add(self, *problems: str) -> None:
+        self._found.extend(problems)
+
+    @contextmanager
+    def collect(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self._found.extend(error.problems)
+
+    def raise_any(self) -> None:
+        if self._found:
+            raise InputError(*dict.fromkeys(self._found))
+
+
+def dotted(key: Key) -> str:
+    """A key as the user reads it. Places in a list count from 1."""
+    return "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in key).lstrip(".")
+
+
+def some_of(items: Sequence[object], limit: int = 5) -> str:
+    """The first few items, and a count of the rest."""
+    shown = ", ".join(str(item) for item in items[:limit])
+    return shown if len(items) <= limit else f"{shown} and {len(items) - limit:,} more"

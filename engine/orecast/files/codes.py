@@ -1,0 +1,84 @@
+"""Numbers that are not grades: codes such as -999, and detection limits written as negatives."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from orecast.arrays import Floats, Mask
+from orecast.errors import InputError, some_of
+from orecast.files.grades import SHARE_OF_LIMIT
+from orecast.ledger import Ledger
+from orecast.spec.data import Variable
+
+_NINES = re.compile(r"99+(\.9+|\.25)?")
+_HUGE = 1e20
+_MOST_LIMITS = 25
+
+
+def settle_codes(
+    values: Floats, name: str, variable: Variable, place_of: Callable[[Mask], str], ledger: Ledger
+) -> tuple[Floats, Variable]:
+    """The values without codes, and the variable with `negatives: auto` decided."""
+    codes = _codes(values, variable)
+    if codes.any():
+        ledger.add("variables", name, codes_for_not_sampled=codes.sum())
+        ledger.warn(
+            f"{name}: {_listed(values[codes])} means not sampled, in {codes.sum():,} values ({place_of(codes)})."
+        )
+    values = np.where(codes, np.nan, values)
+    negative = values < 0
+    if not negative.any():
+        return values, variable
+    rule = variable.negatives
+    if rule == "auto":
+        rule = "below_detection" if _are_limits(values) else "keep"
+        if rule == "keep" and not _is_negative_by_nature(values):
+            raise InputError(
+                f"{place_of(negative)}: {name} holds {_listed(values[negative])}, which could be a detection limit, a "
+                f"code or a true value. Set variables.{name}.negatives to below_detection, unsampled or keep."
+            )
+        meaning = "kept as they are" if rule == "keep" else "read as below detection"
+        ledger.warn(f"{name}: {negative.sum():,} negative values are {meaning}. variables.{name}.negatives decides.")
+    factor = {"keep": 1.0, "unsampled": np.nan, "below_detection": -SHARE_OF_LIMIT[variable.below_detection]}[rule]
+    counted_as = {"keep": "negatives_kept", "unsampled": "codes_for_not_sampled", "below_detection": "below_detection"}
+    ledger.add("variables", name, **{counted_as[rule]: negative.sum()})
+    return np.where(negative, values * factor, values), variable.model_copy(update={"negatives": rule})
+
+
+def _codes(values: Floats, variable: Variable) -> Mask:
+    """Huge values, runs of nines far outside the rest, and a few whole negatives that outweigh every grade."""
+    distinct = np.unique(values[np.abs(values) < _HUGE])
+    extremes = np.union1d(distinct[:10], distinct[-10:])
+    nines = np.array([value for value in extremes if _NINES.fullmatch(f"{abs(value):.12g}")])
+    rest = np.setdiff1d(distinct, nines)
+    highest = rest.max(initial=0) or np.inf
+    whole = rest[(rest < -highest) & (rest % 1 == 0)]
+    others = values[np.isin(values, np.setdiff1d(rest, whole))]
+    if variable.negatives == "keep" or len(whole) > 3 or _is_negative_by_nature(others):
+        whole = whole[whole < -100 * np.abs(others).max(initial=0)]
+    lowest = np.setdiff1d(rest, whole).min(initial=0)
+    far = nines[(nines < 3 * lowest) | ((nines >= 999) & (nines > 100 * highest))]
+    return np.isin(values, [*far, *whole]) | (np.abs(values) >= _HUGE)
+
+
+def _are_limits(values: Floats) -> bool:
+    """Detection limits are few, and small beside the grades."""
+    limits, grades = -np.unique(values[values < 0]), values[values > 0]
+    is_round = all(f"{limit:.6e}"[:8].rstrip("0").replace(".", "")[1:] in ("", "5") for limit in limits)
+    return len(grades) > 0 and is_round and len(limits) <= _MOST_LIMITS and bool(limits.max() <= np.median(grades))
+
+
+def _is_negative_by_nature(values: Floats) -> bool:
+    """A score or a residual has many different negative values, or negatives make up much of a small table."""
+    negatives = values[values < 0]
+    if not len(negatives) or _are_limits(values):
+        return False
+    distinct = len(np.unique(negatives))
+    return distinct > _MOST_LIMITS or (
+        distinct > max(1, len(negatives) / 4) and len(negatives) >= np.isfinite(values).sum() / 5
+    )
+
+
+def _listed(values: Floats) -> str:
+    return some_of([f"{value:g}" for value in np.unique(values)])

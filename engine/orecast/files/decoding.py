@@ -1,0 +1,51 @@
+"""From a text file's bytes to its text."""
+
+import codecs
+
+from orecast.errors import InputError
+from orecast.ledger import Ledger
+
+_MARKS = {
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1254", "cp1256"]
+
+
+def decode(name: str, content: bytes, ledger: Ledger) -> str:
+    """UTF-8, UTF-16 or UTF-32 as marked; otherwise the likeliest Windows code page, with a note."""
+    marked = next((encoding for mark, encoding in _MARKS.items() if content.startswith(mark)), None)
+    unmarked = _unmarked_utf16(content)
+    try:
+        text = content.decode(marked or unmarked or "utf-8")
+    except UnicodeDecodeError:
+        if marked or unmarked:
+            raise InputError(f"{name}: is damaged or cut short. Save it again as UTF-8.") from None
+        encoding = _code_page(content)
+        ledger.note(f"{name} is not UTF-8, and was read as {encoding}.")
+        text = content.decode(encoding, errors="replace")
+    if "\0" in text:
+        raise InputError(f"{name}: is not a text file. Save it as CSV, or give it the extension of its format.")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _unmarked_utf16(content: bytes) -> str | None:
+    start = content[:200]
+    if start.count(0) <= len(start) // 4:
+        return None
+    return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+
+
+def _code_page(content: bytes) -> str:
+    """Western European, unless runs of accented letters show that the alphabet is not Latin."""
+    from charset_normalizer import from_bytes
+
+    words = [word for word in content[:1_000_000].replace(b",", b" ").split() if not word.isascii()]
+    letters = b"".join(words)
+    if sum(byte > 127 for byte in letters) < len(letters) / 2 or len(letters) < 12:
+        return "cp1252"
+    best = from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"

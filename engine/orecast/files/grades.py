@@ -1,0 +1,47 @@
+"""Reading a grade column: blanks, detection limits and the laboratory's other words."""
+
+import numpy as np
+
+from orecast.arrays import Floats
+from orecast.errors import InputError, some_of
+from orecast.files.numbers import to_numbers
+from orecast.files.table import Table
+from orecast.ledger import Ledger
+from orecast.spec.data import Variable
+
+SHARE_OF_LIMIT = {"half": 0.5, "limit": 1.0, "zero": 0.0, "ignore": np.nan}
+_NOT_SAMPLED = [
+    "",
+    "ns",
+    "n.s.",
+    "n/s",
+    "na",
+    "n.a.",
+    "n/a",
+    "#n/a",
+    "nan",
+    "null",
+    "none",
+    "-",
+    "--",
+    "\u2013",
+    "\u2014",
+]
+
+
+def read_grades(table: Table, position: int, name: str, variable: Variable, ledger: Ledger) -> Floats:
+    """NaN where nothing was sampled. Negative numbers and numeric codes are left for `settle_codes`."""
+    cells = table.cells[position].str.strip()
+    blank = cells.str.lower().isin(_NOT_SAMPLED).to_numpy()
+    below, above = (cells.str.startswith(signs).to_numpy() for signs in (("<", "\u2264"), (">", "\u2265")))
+    values = to_numbers(table, position, cells.str.replace("^[<>\u2264\u2265]=?", "", regex=True).mask(blank, ""))
+    if (strange := (np.isnan(values) & ~blank) | (below & (values < 0))).any():
+        raise InputError(
+            f"{table.place(cells.index[strange])}: the column {table.headers[position]} holds "
+            f"{some_of([repr(text) for text in cells[strange].unique()])}, which is no grade. "
+            "Write a number, <limit for below detection, or nothing for not sampled."
+        )
+    values[below] *= SHARE_OF_LIMIT[variable.below_detection]
+    ledger.add("variables", name, values_read=len(values), not_sampled=blank.sum())
+    ledger.add_any("variables", name, below_detection=below.sum(), above_limit=above.sum())
+    return values

@@ -1,0 +1,108 @@
+"""From numbered rows of text to a table: finding the header under any titles, and accounting for every other row."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+
+import pandas as pd
+
+from orecast.errors import InputError
+from orecast.files.names import UNITS, is_usual
+from orecast.files.table import Table, place
+from orecast.ledger import Ledger
+
+Row = tuple[int, list[str]]
+
+TOP_ROWS = 60
+_BATCH = 50_000
+_NUMBER = re.compile(r"\s*[-+<>]?[\d.,]*\d([eE][-+]?\d+)?\s*")
+
+
+def table_from_rows(name: str, rows: Iterable[Row], ledger: Ledger) -> Table:
+    filled = (row for row in rows if "".join(row[1]).strip())
+    top = list(islice(filled, TOP_ROWS))
+    if not top:
+        raise InputError(f"{name}: is empty. It needs a header and rows.")
+    position = _header_position(name, top)
+    headers = [header.strip() for header in top[position][1]]
+    while not headers[-1]:
+        headers.pop()
+    below = top[position + 1 :]
+    units = _units(below[0][1]) if below else {}
+    ledger.add_any("files", name, rows_above_header=position, rows_of_units=int(bool(units)))
+    cells = _cells(name, chain(below[bool(units) :], filled), len(headers), ledger)
+    return Table(name, headers, cells, units)
+
+
+def _header_position(name: str, top: list[Row]) -> int:
+    """The row with the most usual names, or else the last row of words above the first with numbers."""
+    words = [n for n, (_, cells) in enumerate(top) if not any(map(_NUMBER.fullmatch, cells)) and _filled(cells) > 1]
+    scores = {n: (sum(map(is_usual, top[n][1])), not _is_comment(top[n][1]), -n) for n in range(len(top))}
+    best = max(scores, key=scores.__getitem__)
+    if scores[best][0] < 2:
+        first_data = next(
+            (n for n in range(len(top)) if n not in words and _filled(top[n][1]) > 1 and words[:1] < [n]), len(top)
+        )
+        above = [n for n in words if n < first_data and not _units(top[n][1])]
+        if not above:
+            raise InputError(
+                f"{name}: has no header. Put a row of column names, such as hole, x, y, z, above the data."
+            )
+        best = above[-1]
+    for number, cells in top[:best]:
+        if not _is_comment(cells) and _filled(cells) >= _filled(top[best][1]) and sum(map(_is_number, cells)) > 1:
+            raise InputError(f"{place(name, [number])}: holds data above the header. Move the header to the top.")
+    return best
+
+
+def _is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def _filled(cells: list[str]) -> int:
+    return sum(bool(cell.strip()) for cell in cells)
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return cells[0].lstrip().startswith("#")
+
+
+def _units(cells: list[str]) -> dict[int, str]:
+    if any(map(_is_number, cells)):
+        return {}
+    bare = (cell.strip(" ()[]").casefold() for cell in cells)
+    return {position: unit for position, unit in enumerate(bare) if unit in UNITS}
+
+
+def _cells(name: str, rows: Iterator[Row], width: int, ledger: Ledger) -> pd.DataFrame:
+    batches, squared = [], _squared(name, rows, width, ledger)
+    while batch := list(islice(squared, _BATCH)):
+        numbers, cells = zip(*batch, strict=True)
+        batches.append(pd.DataFrame(list(cells), index=list(numbers), dtype="str"))
+    if not batches:
+        raise InputError(f"{name}: has a header and no rows. Export the table again.")
+    return pd.concat(batches)
+
+
+def _squared(name: str, rows: Iterator[Row], width: int, ledger: Ledger) -> Iterator[Row]:
+    """Rows of the header's width. A longer row has shifted its values, as an unquoted decimal comma does."""
+    short, long = [], []
+    for number, cells in rows:
+        if "#" in cells[0] and _is_comment(cells) and not any(map(_is_number, cells[1:])):
+            ledger.add("files", name, comment_rows=1)
+            continue
+        if len(cells) != width:
+            if "".join(cells[width:]).strip():
+                long.append(number)
+            elif len(cells) < width:
+                short.append(number)
+            cells = (cells + [""] * width)[:width]
+        yield number, cells
+    if long:
+        raise InputError(
+            f"{place(name, long)}: more values than the header's {width} columns. "
+            "Name every column, and put quotes around any value that holds the separator."
+        )
+    if short:
+        ledger.add("files", name, short_rows=len(short))
+        ledger.warn(f"{place(name, short)}: fewer values than the header has columns. The last were read as blank.")

@@ -1,0 +1,88 @@
+"""From text to numbers, with either decimal mark, any digits, and grouped thousands."""
+
+import re
+import unicodedata
+
+import numpy as np
+import pandas as pd
+
+from orecast.arrays import Floats
+from orecast.errors import InputError
+from orecast.files.table import Table
+
+_PLAIN = r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?"
+_SIGNS = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\u066b": ".", "\u066c": "'", "\u2019": "'", "\u200e": None, "\u200f": None}
+)
+_SPACED_THOUSANDS = re.compile(r"[-+]?\d{1,3}([ ']\d{3})+([.,]\d+)?")
+_OTHER = {",": ".", ".": ","}
+
+
+def _either(mark: str) -> str:
+    """A number in which this mark could be decimal or could group thousands."""
+    return rf"[-+]?[1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}"
+
+
+def _grouped(mark: str) -> str:
+    """A number in which this mark can only group thousands."""
+    group, decimals = rf"([{mark}][0-9]{{3}})", rf"[{_OTHER[mark]}][0-9]+"
+    return rf"[-+]?[1-9][0-9]{{0,2}}({group}+{decimals}|{group}{{2,}})"
+
+
+def to_numbers(table: Table, position: int, cells: pd.Series | None = None) -> Floats:
+    """A column's numbers, with NaN for any other cell. `cells` stands in for the column's own text."""
+    cells = (table.cells[position] if cells is None else cells).str.strip()
+    plain = cells.str.fullmatch(_PLAIN)
+    unusual = ~plain & (cells != "")
+    if unusual.any():
+        cells = cells.mask(unusual, cells[unusual].map({text: _tidy(text) for text in cells[unusual].unique()}))
+    if table.decimal == "," or unusual.any() or _has_decimals(table, ","):
+        cells = _with_decimal_points(table, position, cells)
+        plain = cells.str.fullmatch(_PLAIN)
+    values: Floats = cells.where(plain).astype("float64[pyarrow]").to_numpy(float, na_value=np.nan, copy=True)
+    values[np.isinf(values)] = np.nan
+    return values
+
+
+def _tidy(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text).translate(_SIGNS).strip()
+    if not text.isascii():
+        text = "".join(str(unicodedata.decimal(letter, letter)) for letter in text)
+    return text.replace(" ", "").replace("'", "") if _SPACED_THOUSANDS.fullmatch(text) else text
+
+
+def _with_decimal_points(table: Table, position: int, cells: pd.Series) -> pd.Series:
+    result = cells
+    for mark in ",.":
+        grouped, either = cells.str.fullmatch(_grouped(mark)), cells.str.fullmatch(_either(mark))
+        if either.any() and not _is_decimal(table, position, cells, mark, grouped.any()):
+            grouped |= either
+        result = result.mask(grouped, cells.str.replace(mark, "", regex=False))
+    return result.str.replace(",", ".", regex=False)
+
+
+def _is_decimal(table: Table, position: int, cells: pd.Series, mark: str, groups: bool) -> bool:
+    """What `mark` means in numbers such as 1,234, judged by the column and then by the rest of the table."""
+    if mark == "." and table.typed:
+        return True
+    if table.decimal:
+        return mark == table.decimal
+    if _shows_decimals(cells, mark) != groups:
+        return not groups
+    if not groups and (not _has_decimals(table, ",") if mark == "." else _has_decimals(table, ",")):
+        return True
+    doubtful = cells[cells.str.fullmatch(_either(mark))]
+    raise InputError(
+        f"{table.place(doubtful.index)}: {doubtful.iloc[0]} in the column {table.headers[position]} could be a decimal "
+        f"or a whole number. Say which mark is decimal beside the file, as in {{file: ..., decimal: '{mark}'}}."
+    )
+
+
+def _shows_decimals(cells: pd.Series, mark: str) -> bool:
+    marked = cells[cells.str.contains(mark, regex=False)].str.strip()
+    decimal = marked.str.fullmatch(rf"[-+]?[0-9]*[{mark}][0-9]+") & ~marked.str.fullmatch(_either(mark))
+    return bool(decimal.any() or marked.str.fullmatch(_grouped(_OTHER[mark])).any())
+
+
+def _has_decimals(table: Table, mark: str) -> bool:
+    return any(_shows_decimals(cells, mark) for _, cells in table.cells.items())

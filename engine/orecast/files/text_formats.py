@@ -1,0 +1,63 @@
+"""Tables in text: CSV and its kin, and GSLIB."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+from orecast.errors import InputError
+from orecast.files.decoding import decode
+from orecast.files.header import TOP_ROWS, Row, table_from_rows
+from orecast.files.names import is_usual
+from orecast.files.table import Table, place
+from orecast.ledger import Ledger
+
+_SEPARATORS = "\t;,| "
+_GSLIB_COUNT = re.compile(r"\s*(\d{1,4})(\s+[-+.\deE]+)*\s*")
+
+
+def read_text(name: str, content: bytes, sheet: str | None, ledger: Ledger) -> Table:
+    text = decode(name, content, ledger)
+    top = list(islice(io.StringIO(text[:1_000_000]), 10_000))
+    if columns := _gslib_columns(top):
+        return table_from_rows(name, _gslib_rows(text, columns), ledger)
+    separator = max(_SEPARATORS, key=lambda candidate: _fit(top[:TOP_ROWS], candidate))
+    return table_from_rows(name, _delimited_rows(name, text, separator), ledger)
+
+
+def _fit(lines: list[str], separator: str) -> tuple[int, int]:
+    """How well a separator explains the top of a file: by the usual names that it frees, then by even rows."""
+    rows = [[cell.strip('" \n') for cell in line.split(separator)] for line in lines if line.strip()]
+    if separator == " " and sum(any(mark in line for mark in _SEPARATORS[:-1]) for line in lines) > len(rows) / 2:
+        return 0, 0
+    names = max((sum(map(is_usual, row)) for row in rows), default=0)
+    return names if names > 1 else 0, max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
+
+
+def _delimited_rows(name: str, text: str, separator: str) -> Iterator[Row]:
+    # Strict, because an unclosed quote would otherwise swallow every later row.
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+    line = 0
+    try:
+        for cells in reader:
+            yield line + 1, cells
+            line = reader.line_num
+    except csv.Error:
+        raise InputError(f"{place(name, [line + 1])}: has a stray or unclosed quote mark. Remove it.") from None
+
+
+def _gslib_columns(lines: list[str]) -> int:
+    """GSLIB has a title, the number of columns, a line for each column's name, and then the values."""
+    match = _GSLIB_COUNT.fullmatch(lines[1]) if len(lines) > 2 else None
+    count = int(match[1]) if match else 0
+    names = lines[2 : 2 + count]
+    return count if len(names) == count and all(line.strip()[:1].isalpha() for line in names) else 0
+
+
+def _gslib_rows(text: str, columns: int) -> Iterator[Row]:
+    lines = io.StringIO(text)
+    yield 2, [line.strip() for line in islice(lines, 2, 2 + columns)]
+    for number, line in enumerate(lines, start=3 + columns):
+        yield number, line.split()

@@ -1,0 +1,37 @@
+"""The account of everything that was read, dropped, merged, clamped or guessed."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass
+class Ledger:
+    """Counts by topic, notes on the choices made for the user, and warnings that ask for a look."""
+
+    counts: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def add(self, *topic: str, **amounts: float) -> None:
+        """Add to the named counts, as in `ledger.add("variables", "CU", below_detection=3)`."""
+        entry = self.counts
+        for name in topic:
+            entry = entry.setdefault(name, {})
+        for name, amount in amounts.items():
+            entry[name] = entry.get(name, 0) + (amount.item() if hasattr(amount, "item") else amount)
+
+    def add_any(self, *topic: str, **amounts: float) -> None:
+        """Like `add`, for the counts that are worth a line only when they are not zero."""
+        if found := {name: amount for name, amount in amounts.items() if amount}:
+            self.add(*topic, **found)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    def to_json(self) -> dict[str, Any]:
+        return {**self.counts, "notes": self.notes}

@@ -1,0 +1,1 @@
+"""The project file: its keys, their checks, and reading it with line numbers."""

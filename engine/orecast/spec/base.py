@@ -1,0 +1,52 @@
+"""What every section of the project file shares."""
+
+from difflib import get_close_matches
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic_core import PydanticCustomError
+
+
+def _refuse_booleans(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("must be a number")
+    return value
+
+
+def as_list(value: Any) -> Any:
+    """Lets one item stand for a list of one."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Number = Annotated[float, BeforeValidator(_refuse_booleans)]
+Positive = Annotated[Number, Field(gt=0)]
+Count = Annotated[int, BeforeValidator(_refuse_booleans), Field(ge=1)]
+Length = Annotated[Number, Field(ge=1e-9, le=1e12)]
+Lengths = Annotated[list[Length], BeforeValidator(as_list), Field(min_length=1, max_length=3)]
+Angles = Annotated[list[Annotated[Number, Field(ge=-360, le=360)]], BeforeValidator(as_list), Field(max_length=3)]
+
+
+class Section(BaseModel):
+    """A frozen part of the project that refuses keys it does not know."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_unknown_keys(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        known = list(cls.model_fields)
+        if unknown := {str(key): advise(str(key), known) for key in given if key not in known}:
+            raise PydanticCustomError("unknown_keys", "unknown keys: {advice}", {"advice": unknown})
+        return given
+
+
+def advise(wrong: str, valid: list[str]) -> str:
+    """Point to the nearest valid word, or list them all."""
+    by_folded = {word.casefold(): word for word in valid}
+    if nearest := get_close_matches(wrong.casefold(), by_folded, n=1):
+        return f"Did you mean {by_folded[nearest[0]]}?"
+    return f"Choose from: {', '.join(valid)}."

@@ -1,0 +1,91 @@
+"""The keys that say where the samples are, and how to read and composite them."""
+
+from os import PathLike, fspath
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from orecast.spec.base import Number, Positive, Section, as_list
+
+DipSign = Literal["auto", "negative_down", "positive_down"]
+OverlapRule = Literal["error", "first", "last", "average"]
+BadHoleRule = Literal["error", "skip"]
+LengthUnit = Literal["m", "ft"]
+
+
+class Source(Section):
+    """One table. `columns` maps a role or a variable to its header; null says that the table has no such column."""
+
+    file: str = Field(min_length=1)
+    sheet: str | None = None
+    columns: dict[str, str | None] = {}
+    decimal: Literal[".", ","] | None = None
+
+
+def _as_source(value: Any) -> Any:
+    return {"file": fspath(value)} if isinstance(value, str | PathLike) else value
+
+
+OneSource = Annotated[Source, BeforeValidator(_as_source)]
+Sources = Annotated[list[OneSource], BeforeValidator(as_list)]
+
+
+class HoleRules(Section):
+    """How to settle what the drillhole tables leave open."""
+
+    vertical: bool = False
+    dip: DipSign = "auto"
+    overlaps: OverlapRule = "error"
+    bad_holes: BadHoleRule = "error"
+
+
+class Data(HoleRules):
+    collar: Sources = []
+    survey: Sources = []
+    assay: Sources = []
+    points: Sources = []
+
+    @model_validator(mode="after")
+    def _has_samples(self) -> Self:
+        if (self.collar or self.survey or self.assay) and not (self.collar and self.assay):
+            raise ValueError("drillholes need both a collar and an assay table. Add the missing key")
+        if not (self.assay or self.points):
+            raise ValueError("names no samples. Give collar and assay, or points")
+        return self
+
+    @property
+    def sources(self) -> list[Source]:
+        return [*self.collar, *self.survey, *self.assay, *self.points]
+
+
+class Variable(Section):
+    """How to read one grade column."""
+
+    unit: str | None = None
+    unsampled: Number | None = None
+    below_detection: Literal["half", "limit", "zero", "ignore"] = "half"
+    negatives: Literal["auto", "keep", "below_detection", "unsampled"] = "auto"
+
+    @field_validator("unsampled", mode="before")
+    @classmethod
+    def _ignore_is_no_value(cls, value: Any) -> Any:
+        if isinstance(value, str) and value.isalpha() and value != "ignore":
+            raise ValueError("must be ignore, or the grade to give to unsampled ground")
+        return None if value == "ignore" else value
+
+
+class Composite(Section):
+    """Composites of one `length` down the hole, or cut at the elevations `datum` + k x `bench`."""
+
+    length: Positive | None = None
+    bench: Positive | None = None
+    datum: Number | None = None
+    min_coverage: Annotated[Number, Field(ge=0, le=1)] = 0.5
+
+    @model_validator(mode="after")
+    def _is_one_kind(self) -> Self:
+        if self.length and self.bench:
+            raise ValueError("has both length and bench. Keep one")
+        if self.datum is not None and not self.bench:
+            raise ValueError("datum goes with bench. Add bench, or remove datum")
+        return self

@@ -1,0 +1,124 @@
+"""A project file's text: parsing it, and finding the line of any key for an error."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import Any, ClassVar
+
+import yaml
+from pydantic import ValidationError
+
+from orecast.errors import InputError, Key, SettingError
+from orecast.spec.messages import explain
+from orecast.spec.project import Project
+
+_KEPT_TAGS = ("null", "merge")
+
+
+class _Loader(yaml.SafeLoader):
+    """Reads scalars as YAML 1.2 does. Version 1.1 takes the azimuth 045 for octal 37, and the name NO for false."""
+
+    yaml_implicit_resolvers: ClassVar[dict[str, Any]] = {  # type: ignore[misc]
+        first: [entry for entry in entries if entry[0].endswith(_KEPT_TAGS)]
+        for first, entries in yaml.SafeLoader.yaml_implicit_resolvers.items()
+    }
+
+
+for _tag, _pattern in {
+    "bool": "true|True|TRUE|false|False|FALSE",
+    "int": r"[-+]?(0|[1-9][0-9]*)",
+    "float": r"[-+]?(0|[1-9][0-9]*)\.[0-9]*([eE][-+]?[0-9]+)?",
+}.items():
+    _Loader.add_implicit_resolver(f"tag:yaml.org,2002:{_tag}", re.compile(f"^({_pattern})$"), None)
+
+
+@dataclass(frozen=True)
+class ProjectDocument:
+    file_name: str
+    text: str
+
+    def parse(self) -> Project:
+        root = self._root()
+        self._refuse_repeated_keys(root, set())
+        with self._syntax():
+            given = _Loader("").construct_document(root)
+        try:
+            return Project.model_validate({"name": PurePath(self.file_name).stem, **given})
+        except ValidationError as error:
+            problems = [f"{self._place(key)}: {message}" for key, message in explain(error, given)]
+            raise InputError(*dict.fromkeys(problems)) from None
+
+    @contextmanager
+    def locating_errors(self) -> Iterator[None]:
+        """Adds the file and the line to a `SettingError`."""
+        try:
+            yield
+        except SettingError as error:
+            raise InputError(f"{self._place(error.key)}: {error}") from None
+
+    def _root(self) -> yaml.MappingNode:
+        # JSON may be indented with tabs, which YAML forbids.
+        text = self.text.replace("\t", " ") if self.text.lstrip().startswith("{") else self.text
+        with self._syntax():
+            root = yaml.compose(text, _Loader)
+        if not isinstance(root, yaml.MappingNode):
+            raise InputError(f"{self.file_name}: is not a project. It needs the keys data, blocks and estimates.")
+        return root
+
+    @contextmanager
+    def _syntax(self) -> Iterator[None]:
+        try:
+            yield
+        except yaml.MarkedYAMLError as error:
+            line = error.problem_mark.line + 1 if error.problem_mark else 1
+            cure = "Check the brackets and quotes, and indent with spaces."
+            raise InputError(f"{self.file_name}, line {line}: is not valid YAML: {error.problem}. {cure}") from None
+        except (yaml.YAMLError, ValueError, RecursionError):
+            raise InputError(f"{self.file_name}: is not YAML or JSON text. Save it as plain text.") from None
+
+    def _refuse_repeated_keys(self, node: yaml.Node, visited: set[int]) -> None:
+        if id(node) in visited or isinstance(node, yaml.ScalarNode):
+            return
+        visited.add(id(node))
+        seen: set[str] = set()
+        for child in node.value:
+            if isinstance(node, yaml.MappingNode):
+                key, child = child
+                if str(key.value) in seen:
+                    line = key.start_mark.line + 1
+                    raise InputError(f"{self.file_name}, line {line}: {key.value} is given twice. Keep one.")
+                seen.add(str(key.value))
+            self._refuse_repeated_keys(child, visited)
+
+    def _place(self, key: Key) -> str:
+        """The file and the line of the deepest part of `key` that the text has."""
+        node: yaml.Node = self._root()
+        line = node.start_mark.line
+        for part in key:
+            if isinstance(node, yaml.MappingNode):
+                for name, value in node.value:
+                    if name.value == part:
+                        node, line = value, name.start_mark.line
+            elif isinstance(node, yaml.SequenceNode) and isinstance(part, int) and part < len(node.value):
+                node = node.value[part]
+                line = node.start_mark.line
+        return f"{self.file_name}, line {line + 1}"
+
+
+def to_yaml(project: Project) -> str:
+    """The project as a file that parses back to it, without the keys that say nothing."""
+    return yaml.safe_dump(
+        _pruned(project.model_dump()), sort_keys=False, default_flow_style=None, allow_unicode=True, width=120
+    )
+
+
+def _pruned(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_pruned(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    kept = {key: item for key, item in value.items() if item not in (None, [], {})}
+    # A null under `columns` says that a table has no such column.
+    return {key: item if key == "columns" else _pruned(item) for key, item in kept.items()}

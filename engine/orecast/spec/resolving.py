@@ -1,0 +1,85 @@
+"""Spelling out what a project leaves to defaults, once the data have shown whether it is 2D or 3D."""
+
+from typing import Any, TypeVar
+
+from orecast.errors import Key, SettingError, dotted
+from orecast.ledger import Ledger
+from orecast.spec.blocks import Blocks
+from orecast.spec.estimate import AngleConvention, Estimate, Search, Structure, Variogram
+
+Value = TypeVar("Value")
+Oriented = TypeVar("Oriented", Search, Structure)
+
+_DISCRETISATION = {2: [4, 4], 3: [4, 4, 2]}
+_WHY = {2: "The samples have no z, so the project is 2D", 3: "The samples have a z, so the project is 3D"}
+
+
+def resolve_blocks(blocks: Blocks, dimensions: int) -> Blocks:
+    if blocks.thickness and dimensions == 3:
+        raise SettingError(("blocks", "thickness"), f"is for 2D blocks. {_WHY[3]}: give three numbers in size.")
+    given = {key: getattr(blocks, key) for key in ("size", "origin", "count")}
+    spelt = {key: _per_axis(values, dimensions, ("blocks", key)) for key, values in given.items() if values}
+    return blocks.model_copy(update=spelt)
+
+
+def resolve_estimate(
+    name: str, estimate: Estimate, dimensions: int, has_size: bool, convention: AngleConvention, ledger: Ledger
+) -> Estimate:
+    key: Key = ("estimates", name)
+    update: dict[str, Any] = dict.fromkeys(estimate.idle_keys)
+    if update:
+        ledger.warn(f"{dotted(key)}: {estimate.method} does not use {' or '.join(update)}.")
+    places = [(*key, "search", n) for n in range(len(estimate.search))] if estimate.search[1:] else [(*key, "search")]
+    update["search"] = [
+        _oriented(search, "radii", dimensions, convention, place, ledger)
+        for search, place in zip(estimate.search, places, strict=True)
+    ]
+    if estimate.uses("variogram") and estimate.variogram:
+        update["variogram"] = resolve_variogram(estimate.variogram, dimensions, convention, (*key, "variogram"), ledger)
+        update["negative_weights"] = estimate.negative_weights or "keep"
+        update["discretisation"] = _discretisation(estimate, dimensions, has_size, (*key, "discretisation"))
+    if estimate.uses("power") and estimate.power is None:
+        update["power"] = 2.0
+    return estimate.model_copy(update=update)
+
+
+def resolve_variogram(
+    variogram: Variogram, dimensions: int, convention: AngleConvention, key: Key, ledger: Ledger
+) -> Variogram:
+    structures = [
+        _oriented(structure, "ranges", dimensions, convention, (*key, "structures", number), ledger)
+        for number, structure in enumerate(variogram.structures)
+    ]
+    return variogram.model_copy(update={"structures": structures})
+
+
+def _discretisation(estimate: Estimate, dimensions: int, has_size: bool, key: Key) -> list[int] | None:
+    if has_size:
+        return _per_axis(estimate.discretisation or _DISCRETISATION[dimensions], dimensions, key)
+    if max(estimate.discretisation or [1]) > 1:
+        raise SettingError(key, "the targets are points. Give blocks.size to make them blocks, or remove this key.")
+    return None
+
+
+def _oriented(
+    section: Oriented, name: str, dimensions: int, convention: AngleConvention, key: Key, ledger: Ledger
+) -> Oriented:
+    lengths, angles = _per_axis(getattr(section, name), dimensions, (*key, name)), section.angles
+    wanted = 1 if dimensions == 2 else 3
+    if len(angles) not in (0, wanted):
+        raise SettingError((*key, "angles"), f"has {len(angles)}. {_WHY[dimensions]}: give {wanted}.")
+    if len(set(lengths[:2])) > 1:
+        if not angles:
+            heading = "north" if convention == "gslib" or dimensions == 2 else "east"
+            ledger.warn(f"{dotted(key)} has unequal {name} and no angles, so the first of them points {heading}.")
+        elif dimensions == 2 and convention != "gslib":
+            ledger.warn(
+                f"In 2D the one angle is the azimuth of the first axis, also with angle_convention: {convention}."
+            )
+    return section.model_copy(update={name: lengths, "angles": angles or [0.0] * wanted})
+
+
+def _per_axis(values: list[Value], dimensions: int, key: Key) -> list[Value]:
+    if len(values) not in (1, dimensions):
+        raise SettingError(key, f"has {len(values)} numbers. {_WHY[dimensions]}: give {dimensions}.")
+    return values * dimensions if len(values) == 1 else values

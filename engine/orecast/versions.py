@@ -1,0 +1,28 @@
+"""Versions of the code, taken from its text so that nobody has to remember to raise them."""
+
+import hashlib
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+_ENGINE = Path(__file__).parent
+
+
+@cache
+def source_hash(*folders: str) -> str:
+    digest = hashlib.sha256()
+    for folder in folders:
+        for path in sorted((_ENGINE / folder).rglob("*.py"), key=Path.as_posix):
+            digest.update(path.read_text(encoding="utf-8").encode())
+    return digest.hexdigest()[:16]
+
+
+def numerical_version() -> str:
+    """Changes whenever code that could change a chunk's values does."""
+    return source_hash("blocks", "variography", "estimation")
+
+
+@cache
+def code_version() -> str:
+    """The release and the whole engine's hash. A job, its workers and its model all carry the same one."""
+    return f"{version('orecast')}+{source_hash('.')}"

@@ -1,0 +1,1 @@
+"""Where the blocks are, and how they are cut into tiles."""

@@ -1,0 +1,20 @@
+"""Between the world's axes and those of a grid turned clockwise about the vertical."""
+
+from math import cos, radians, sin
+
+import numpy as np
+
+from orecast.arrays import Floats
+
+
+def to_world(offsets: Floats, rotation: float) -> Floats:
+    """Offsets along the grid's axes, as offsets east, north and up."""
+    if not rotation:
+        return offsets
+    cosine, sine = cos(radians(rotation)), sin(radians(rotation))
+    along, across, up = offsets.T
+    return np.column_stack([along * cosine + across * sine, across * cosine - along * sine, up])
+
+
+def to_grid(offsets: Floats, rotation: float) -> Floats:
+    return to_world(offsets, -rotation)

@@ -1,0 +1,86 @@
+"""A regular grid of blocks."""
+
+from math import prod
+
+import numpy as np
+
+from orecast.arrays import Floats, Integers
+from orecast.blocks.axes import to_grid, to_world
+from orecast.blocks.layout import Box, Layout
+from orecast.errors import SettingError
+from orecast.spec.blocks import Blocks
+
+TileShape = tuple[int, int, int]
+
+MOST_BLOCKS = 500_000_000
+TILE_SHAPES: dict[int, TileShape] = {2: (128, 128, 1), 3: (32, 32, 32)}
+"""By dimensions. Large enough that a chunk's own cost is small, and small enough to redo little for a new hole."""
+
+
+class Grid(Layout):
+    """Tiles, and the blocks in each, run with i fastest, then j, then k."""
+
+    def __init__(self, spec: Blocks, tile_shape: TileShape) -> None:
+        assert spec.origin and spec.size and spec.count
+        self.spec, self.tile_shape = spec, tile_shape
+        self.origin, self.size = (np.array([*values, 0.0][:3]) for values in (spec.origin, spec.size))
+        self.count = np.array([*spec.count, 1][:3])
+        self._tiles = -(-self.count // self.tile_shape)
+        self.block_count, self.tile_count = prod(spec.count), int(self._tiles.prod())
+
+    def centres(self, tile: int) -> Floats:
+        return self._place(self._indices(tile) + 0.5)
+
+    def box(self, tile: int) -> Box:
+        start, stop = self._span(tile)
+        return Box(self._place((start + stop)[None] / 2)[0], (stop - start - 1) / 2 * self.size, self.spec.rotation)
+
+    def fingerprint(self, tile: int) -> bytes:
+        return np.concatenate([self.origin, self.size, [self.spec.rotation], *self._span(tile)]).astype("<f8").tobytes()
+
+    def identities(self, tile: int) -> tuple[Integers, Integers]:
+        indices = self._indices(tile)
+        i, j, k = indices.T
+        return i + self.count[0] * (j + self.count[1] * k), indices
+
+    def tile_size(self, tile: int) -> int:
+        start, stop = self._span(tile)
+        return int((stop - start).prod())
+
+    def count_outside(self, places: Floats) -> int:
+        offsets = to_grid(places - self.origin, self.spec.rotation)
+        return int(((offsets < -1e-6) | (offsets > self.size * self.count + 1e-6)).any(axis=1).sum())
+
+    def _span(self, tile: int) -> tuple[Integers, Integers]:
+        start = np.array(np.unravel_index(tile, self._tiles, order="F")) * self.tile_shape
+        return start, np.minimum(start + self.tile_shape, self.count)
+
+    def _indices(self, tile: int) -> Integers:
+        start, stop = self._span(tile)
+        indices: Integers = np.indices((stop - start)[::-1].tolist()).reshape(3, -1)[::-1].T + start
+        return indices
+
+    def _place(self, cells: Floats) -> Floats:
+        return np.ascontiguousarray(self.origin + to_world(cells * self.size, self.spec.rotation))
+
+
+def wrapped(spec: Blocks, places: Floats) -> Blocks:
+    """The smallest grid that holds the places, with its origin on whole multiples of the block size."""
+    assert spec.size
+    size, dimensions = np.array(spec.size), len(spec.size)
+    cells = to_grid(places, spec.rotation)[:, :dimensions] / size
+    first = np.floor(cells.min(axis=0))
+    count = [max(int(cells), 1) for cells in np.ceil(cells.max(axis=0)) - first]
+    origin = to_world(np.array([[*first * size, 0.0][:3]]), spec.rotation)[0, :dimensions]
+    return spec.model_copy(update={"origin": origin.tolist(), "count": count})
+
+
+def refuse_huge(spec: Blocks, key: str) -> None:
+    assert spec.count and spec.size
+    if prod(spec.count) > MOST_BLOCKS:
+        count, size = (" x ".join(f"{value:,.10g}" for value in values) for values in (spec.count, spec.size))
+        raise SettingError(
+            ("blocks", key),
+            f"{count} blocks of {size} make {prod(spec.count):,}, and the most is {MOST_BLOCKS:,}. "
+            "Use larger blocks or fewer; count is a number of blocks, not a length.",
+        )

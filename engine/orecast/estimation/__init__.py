@@ -1,0 +1,1 @@
+"""Estimating targets from samples: the search, the methods and their diagnostics."""

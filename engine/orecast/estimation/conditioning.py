@@ -1,0 +1,48 @@
+"""From composites to the samples of one estimate: the top cut, and one sample for each place."""
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from orecast.arrays import Floats, Integers
+from orecast.estimation.samples import Samples
+from orecast.ledger import Ledger
+from orecast.spec.estimate import Estimate
+from orecast.variography.model import COINCIDENT
+
+
+def condition(composites: pd.DataFrame, variable: str, name: str, estimate: Estimate, ledger: Ledger) -> Samples:
+    """`composites` has x, y, z, hole and the variable. A sample with no hole is a hole of its own."""
+    rows = composites[composites[variable].notna()]
+    holes = pd.factorize(rows["hole"].str.lower(), sort=True)[0]
+    if (holes < 0).any() and any(search.max_per_hole for search in estimate.search):
+        ledger.warn(f"{name}: max_per_hole cannot limit the {(holes < 0).sum():,} samples that name no hole.")
+    holes = np.where(holes < 0, len(holes) + np.arange(len(holes)), holes)
+    places, grades = rows[["x", "y", "z"]].to_numpy(float) + 0.0, rows[variable].to_numpy(float)
+    if estimate.top_cut is not None:
+        grades = _cut(grades, estimate.top_cut, name, ledger)
+    order = np.lexsort((grades, holes, *places.T[::-1]))
+    samples = _merge_coincident(places[order], grades[order], holes[order])
+    ledger.add("estimates", name, samples=len(samples), coincident_merged=len(rows) - len(samples))
+    return samples
+
+
+def _cut(grades: Floats, top_cut: float, name: str, ledger: Ledger) -> Floats:
+    cut = np.minimum(grades, top_cut)
+    removed = 100 * (1 - cut.sum() / grades.sum()) if grades.sum() > 0 else 0.0
+    ledger.add("estimates", name, samples_top_cut=(grades > top_cut).sum(), percent_of_sample_metal_cut=removed)
+    return cut
+
+
+def _merge_coincident(places: Floats, grades: Floats, holes: Integers) -> Samples:
+    """The mean grade of each group, at the place and in the hole of its first member."""
+    # Exact repeats go first: the pairs among thousands of samples at one place would not fit in memory.
+    is_new = np.concatenate([[True], np.diff(places, axis=0).any(axis=1)])[: len(places)]
+    pairs = KDTree(places[is_new], balanced_tree=False).query_pairs(COINCIDENT, output_type="ndarray")
+    links = coo_array((np.ones(len(pairs)), pairs.T), shape=(is_new.sum(),) * 2)
+    groups = connected_components(links, directed=False)[1][np.cumsum(is_new) - 1]
+    first = np.sort(np.unique(groups, return_index=True)[1])
+    means = np.bincount(groups, grades) / np.bincount(groups)
+    return Samples.of(places[first], means[groups[first]], holes[first])

@@ -1,0 +1,1 @@
+"""The compiled inner loops. Their plain NumPy twin is tests/twin.py."""

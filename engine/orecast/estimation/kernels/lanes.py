@@ -1,0 +1,130 @@
+"""`Lanes`: eight float64 values that a kernel adds and multiplies as if they were one.
+
+The kriging kernel gives each lane a block, so it reads as the algebra of one block and runs as vector instructions.
+Arrays that hold lanes have them as their last axis. Plain numbers mix with lanes, and a comparison gives 1 or 0.
+This is the only file that speaks LLVM, and it uses no instruction of any one processor.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from orecast.arrays import Floats
+
+WIDTH = 8
+Lanes: TypeAlias = Any
+
+_DOUBLES, _SINGLES, _BITS = (ir.VectorType(kind, WIDTH) for kind in (ir.DoubleType(), ir.FloatType(), ir.IntType(64)))
+_FUSED = ("contract",)
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    pass
+
+
+_LANES = _LanesType("Lanes")
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _DOUBLES))
+
+
+def lanes_array(*shape: int) -> Floats:
+    """Zeros of the given shape plus an axis of lanes, aligned so that no load straddles two cache lines."""
+    size = int(np.prod(shape)) * WIDTH
+    memory = np.zeros(size + WIDTH)
+    start = -memory.ctypes.data // memory.itemsize % WIDTH
+    return memory[start : start + size].reshape(*shape, WIDTH)
+
+
+def _widened(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    if kind == _LANES:
+        return value
+    number = context.cast(builder, value, kind, types.float64)
+    first = builder.insert_element(_DOUBLES(ir.Undefined), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+
+
+def _lowering(emit: Callable[..., Any]) -> Callable[..., Any]:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return emit(builder, *(_widened(context, builder, *pair) for pair in zip(values, signature.args, strict=True)))
+
+    return lower
+
+
+def _unary(emit: Callable[..., Any]) -> Callable[[Lanes], Lanes]:
+    return intrinsic(lambda _, value: (_LANES(value), _lowering(emit)))  # type: ignore[no-any-return]
+
+
+def _binary(emit: Callable[..., Any]) -> Callable[[Lanes, Lanes], Lanes]:
+    return intrinsic(lambda _, left, right: (_LANES(left, right), _lowering(emit)))  # type: ignore[no-any-return]
+
+
+def _define(emit: Callable[..., Any], *symbols: Any) -> None:
+    for symbol in symbols:
+        type_callable(symbol)(lambda _: lambda left, right: _LANES if _LANES in (left, right) else None)
+        for operands in ((_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType)):
+            lower_builtin(symbol, *operands)(_lowering(emit))
+
+
+def _choice(relation: str) -> Callable[..., Any]:
+    return lambda builder, a, b: builder.select(builder.fcmp_ordered(relation, a, b), a, b)
+
+
+def _test(relation: str) -> Callable[..., Any]:
+    return lambda builder, a, b: builder.select(builder.fcmp_ordered(relation, a, b), _DOUBLES(1.0), _DOUBLES(0.0))
+
+
+def _square_root(builder: Any, value: Any) -> Any:
+    kind = ir.FunctionType(_DOUBLES, [_DOUBLES])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f64"), [value])
+
+
+def _low_bits_to_exponent(builder: Any, value: Any) -> Any:
+    return builder.bitcast(builder.shl(builder.bitcast(value, _BITS), _BITS(52)), _DOUBLES)
+
+
+_define(lambda builder, a, b: builder.fadd(a, b, flags=_FUSED), operator.add, operator.iadd)
+_define(lambda builder, a, b: builder.fsub(a, b, flags=_FUSED), operator.sub, operator.isub)
+_define(lambda builder, a, b: builder.fmul(a, b, flags=_FUSED), operator.mul, operator.imul)
+_define(lambda builder, a, b: builder.fdiv(a, b), operator.truediv)
+_define(_test("<"), operator.lt)
+_define(_test("<="), operator.le)
+
+spread = _unary(lambda builder, value: value)
+square_root = _unary(_square_root)
+to_single_precision = _unary(lambda builder, value: builder.fpext(builder.fptrunc(value, _SINGLES), _DOUBLES))
+low_bits_to_exponent = _unary(_low_bits_to_exponent)
+smaller = _binary(_choice("<"))
+larger = _binary(_choice(">"))
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """Where the lanes at an index start. In a flat array the index is that of the first lane."""
+    array_type, index_type = signature.args[:2]
+    if isinstance(index_type, types.BaseTuple):
+        parts = zip(cgutils.unpack_tuple(builder, values[1]), index_type, strict=True)
+    else:
+        parts = zip([values[1]], [index_type], strict=True)
+    index = [context.cast(builder, value, kind, types.intp) for value, kind in parts]
+    index += [context.get_constant(types.intp, 0)] * (array_type.ndim - len(index))
+    array = context.make_array(array_type)(context, builder, values[0])
+    return builder.bitcast(cgutils.get_item_pointer(context, builder, array_type, array, index), _DOUBLES.as_pointer())
+
+
+def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.load(_address(context, builder, signature, values), align=8, typ=_DOUBLES)
+
+
+def _store(context: Any, builder: Any, signature: Any, values: Any) -> None:
+    lanes = _widened(context, builder, values[2], signature.args[2])
+    builder.store(lanes, _address(context, builder, signature, values), align=8)
+
+
+load: Callable[[Floats, Any], Lanes] = intrinsic(lambda _, array, index: (_LANES(array, index), _load))
+store: Callable[[Floats, Any, Lanes], None] = intrinsic(
+    lambda _, array, index, lanes: (types.void(array, index, lanes), _store)
+)

@@ -1,0 +1,64 @@
+"""The loops over a neighbourhood that need no system of equations."""
+
+from math import inf, sqrt
+
+from orecast.arrays import Floats, Integers
+from orecast.estimation.kernels.compiling import inline, kernel
+from orecast.estimation.kernels.tree import squared_distance
+
+
+@kernel
+def describe_neighbours(
+    places: Floats,
+    holes: Integers,
+    centres: Floats,
+    neighbours: Integers,
+    counts: Integers,
+    last_seen_by: Integers,
+    hole_counts: Integers,
+    nearest: Floats,
+) -> None:
+    """Each target's number of holes, and the plain distance to its nearest sample."""
+    for target in range(len(centres)):
+        distinct, least = 0, inf
+        for sample in neighbours[target, : counts[target]]:
+            distinct += last_seen_by[holes[sample]] != target
+            last_seen_by[holes[sample]] = target
+            least = min(least, squared_distance(places[sample], centres[target]))
+        hole_counts[target], nearest[target] = distinct, sqrt(least)
+
+
+@kernel
+def weigh_by_distance(
+    places: Floats,
+    grades: Floats,
+    centres: Floats,
+    neighbours: Integers,
+    counts: Integers,
+    transform: Floats,
+    power: float,
+    coincident: float,
+    estimates: Floats,
+) -> None:
+    """Weights are taken relative to the nearest sample's, so that no power overflows."""
+    for target in range(len(centres)):
+        centre, first = centres[target], neighbours[target, 0]
+        estimates[target] = grades[first]
+        if power > 0 and squared_distance(places[first], centre) <= coincident**2:
+            continue
+        least, total, moment = _squared_lag(transform, places[first], centre), 1.0, 0.0
+        for sample in neighbours[target, 1 : counts[target]]:
+            ratio = least / _squared_lag(transform, places[sample], centre)
+            weight = ratio if power == 2 else ratio ** (power / 2)
+            total += weight
+            moment += weight * (grades[sample] - grades[first])
+        estimates[target] += moment / total
+
+
+@inline
+def _squared_lag(transform: Floats, place: Floats, centre: Floats) -> float:
+    x, y, z = place[0] - centre[0], place[1] - centre[1], place[2] - centre[2]
+    total = 0.0
+    for axis in range(3):
+        total += (transform[axis, 0] * x + transform[axis, 1] * y + transform[axis, 2] * z) ** 2
+    return total

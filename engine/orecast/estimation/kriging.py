@@ -1,0 +1,94 @@
+"""Ordinary and simple kriging, and the diagnostics that come from their weights."""
+
+import numpy as np
+
+from orecast.arrays import Columns, Floats
+from orecast.estimation.kernels import covariance, kriging
+from orecast.estimation.kernels.lanes import WIDTH
+from orecast.estimation.neighbours import Neighbourhoods
+from orecast.estimation.recipe import Recipe
+from orecast.spec.estimate import AngleConvention, Variogram
+from orecast.variography.anisotropy import unit_transform
+from orecast.variography.model import COINCIDENT, structured_covariance
+
+DIAGNOSTICS = (
+    "variance",
+    "efficiency",
+    "slope",
+    "correlation",
+    "weight_of_mean",
+    "clark",
+    "relative_sd",
+    "rvi",
+    "interpolation_variance",
+    "negative_weight",
+)
+_SHAPES = {"spherical": covariance.SPHERICAL, "exponential": covariance.EXPONENTIAL, "gaussian": covariance.GAUSSIAN}
+_CORRECTIONS = {None: kriging.KEEP, "keep": kriging.KEEP, "shift": kriging.SHIFT, "clip": kriging.CLIP}
+
+
+def krige(found: Neighbourhoods, recipe: Recipe) -> Columns:
+    """z* = w.z and KV = BV - 2 w.c + w'Cw. The grade is NaN where the system cannot be solved."""
+    estimate, points = recipe.estimate, recipe.discretisation_points()
+    assert estimate.variogram is not None
+    model = _model(estimate.variogram, points, recipe.angle_convention)
+    ordinary = estimate.method == "ordinary_kriging"
+    rule = kriging.Rule(ordinary, estimate.mean or 0.0, _CORRECTIONS[estimate.negative_weights])
+    targets = len(found.centres)
+    sums = np.empty((len(kriging.Sums._fields), targets + WIDTH))
+    work = kriging.workspace(int(found.counts.max()))
+    places, grades = found.samples.places, found.samples.grades
+    kriging.krige(places, grades, found.centres, found.members, found.counts, model, rule, work, kriging.Sums(*sums))
+    block_share = _block_variance(estimate.variogram, points, recipe.angle_convention) / estimate.variogram.sill
+    with np.errstate(all="ignore"):
+        return _columns(kriging.Sums(*sums[:, :targets]), block_share, estimate.variogram.sill, rule.correction)
+
+
+def _model(variogram: Variogram, points: Floats, convention: AngleConvention) -> covariance.Model:
+    structures = variogram.structures
+    transforms = np.array([unit_transform(each.ranges, each.angles, convention) for each in structures])
+    transforms = transforms.reshape(-1, 3, 3)
+    return covariance.Model(
+        shapes=np.array([_SHAPES[each.model] for each in structures], np.int64),
+        shares=np.array([each.contribution / variogram.sill for each in structures], float),
+        transforms=transforms,
+        points=np.einsum("sac,pc->spa", transforms, points, order="C"),
+        point_nugget=variogram.nugget / variogram.sill if len(points) == 1 else 0.0,
+        coincident=COINCIDENT,
+    )
+
+
+def _block_variance(variogram: Variogram, points: Floats, convention: AngleConvention) -> float:
+    if len(points) == 1:
+        return variogram.sill
+    return float(structured_covariance(variogram, points[:, None] - points, convention).mean())
+
+
+def _columns(sums: kriging.Sums, block_share: float, sill: float, correction: int) -> Columns:
+    """The grade and its variance come from the corrected weights, and every criterion from the uncorrected."""
+    error_share = np.maximum(block_share - 2 * sums.with_block + sums.with_self, 0.0)
+    variance, clark = error_share * sill, _finite(error_share / block_share)
+    positive_grade = np.where(sums.grade > 0, sums.grade, np.nan)
+    columns = {
+        "grade": sums.grade,
+        "variance": variance,
+        "efficiency": 1 - clark,
+        "slope": _finite(sums.with_block / sums.with_self),
+        "correlation": _finite(sums.with_block / np.sqrt(block_share * sums.with_self)),
+        "weight_of_mean": 1 - sums.simple_weight,
+        "clark": clark,
+        "relative_sd": np.sqrt(variance) / positive_grade,
+        "rvi": np.sqrt(np.sqrt(variance * sums.scatter)) / positive_grade,
+        "interpolation_variance": sums.interpolation_variance,
+        "negative_weight": sums.negative_weight,
+    }
+    if correction != kriging.KEEP:
+        columns["uncorrected"] = sums.grade
+        columns["grade"] = sums.corrected_grade
+        columns["variance"] = np.maximum(block_share - sums.corrected_gain, 0.0) * sill
+    columns["grade"] = np.where(sums.solved == 1, columns["grade"], np.nan)
+    return columns
+
+
+def _finite(values: Floats) -> Floats:
+    return np.where(np.isfinite(values), values, np.nan)

@@ -1,0 +1,15 @@
+"""The nearest neighbour."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from orecast.arrays import Columns
+from orecast.estimation.neighbours import Neighbourhoods
+from orecast.estimation.recipe import Recipe
+
+
+def nearest_neighbour(found: Neighbourhoods, recipe: Recipe) -> Columns:
+    """The grade of the nearest sample in the search ellipsoid's metric, which is then the only sample used."""
+    only_nearest = replace(found, counts=np.ones_like(found.counts))
+    return {"grade": found.samples.grades[found.members[:, 0]], **only_nearest.describe()}

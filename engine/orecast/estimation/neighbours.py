@@ -1,0 +1,80 @@
+"""Finding each target's samples."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from orecast.arrays import Columns, Floats, Integers
+from orecast.estimation.kernels.pool import empty_pool
+from orecast.estimation.kernels.search import Query, empty_shell, search
+from orecast.estimation.kernels.tree import build_tree, z_order
+from orecast.estimation.kernels.weighting import describe_neighbours
+from orecast.estimation.samples import Samples
+from orecast.spec.estimate import AngleConvention, Search
+from orecast.variography.anisotropy import unit_transform
+from orecast.variography.model import COINCIDENT
+
+_SLOTS_AT_ONCE = 1 << 20
+
+
+@dataclass(frozen=True)
+class Neighbourhoods:
+    """Targets that have enough samples. Row t of `members` lists target t's first `counts[t]`, nearest first."""
+
+    samples: Samples
+    rows: Integers  # of these targets among those asked for
+    centres: Floats
+    members: Integers
+    counts: Integers
+    transform: Floats  # from an offset to units of the search's radii
+
+    def describe(self) -> Columns:
+        holes, nearest = np.empty_like(self.counts), np.empty(len(self.counts))
+        last_seen_by = np.full(self.samples.hole_count, -1)
+        samples = self.samples
+        describe_neighbours(
+            samples.places, samples.holes, self.centres, self.members, self.counts, last_seen_by, holes, nearest
+        )
+        return {"samples": self.counts, "holes": holes, "nearest": nearest}
+
+
+def find_neighbourhoods(
+    samples: Samples, centres: Floats, settings: Search, convention: AngleConvention
+) -> Iterator[Neighbourhoods]:
+    """One pass of the search, in batches of bounded memory."""
+    slots = min(settings.max_samples, len(samples), 8 * (settings.max_per_octant or settings.max_samples))
+    if slots < settings.min_samples or not len(centres):
+        return
+    transform = unit_transform(settings.radii, settings.angles, convention)
+    tree = build_tree(_scaled(samples.places, centres[0], transform))
+    scaled_centres = _scaled(centres, centres[0], transform)
+    order = z_order(scaled_centres)
+    pool, shell = empty_pool(len(samples)), empty_shell(len(samples), samples.hole_count)
+    per_hole, per_octant = settings.max_per_hole or slots, settings.max_per_octant or slots
+    limits = (
+        per_hole,
+        per_octant,
+        per_octant < slots,
+        min(per_hole, per_octant) < slots,
+        COINCIDENT / max(settings.radii),
+    )
+    for start in range(0, len(order), _SLOTS_AT_ONCE // slots):
+        rows = order[start : start + _SLOTS_AT_ONCE // slots]
+        batch, scaled_batch = np.take(centres, rows, axis=0), np.take(scaled_centres, rows, axis=0)
+        query = Query(samples.places, samples.holes, batch, scaled_batch, transform, *limits)
+        members, counts = np.empty((len(rows), slots), np.int32), np.empty(len(rows), np.int32)
+        search(query, tree, pool, shell, members, counts)
+        enough = counts >= settings.min_samples
+        if enough.all():
+            yield Neighbourhoods(samples, rows, query.centres, members, counts, transform)
+        elif enough.any():
+            yield Neighbourhoods(
+                samples, rows[enough], query.centres[enough], members[enough], counts[enough], transform
+            )
+
+
+def _scaled(places: Floats, origin: Floats, transform: Floats) -> Floats:
+    # einsum, because a matrix product would wake BLAS's threads beside the workers.
+    scaled: Floats = np.einsum("pc,ac->pa", places - origin, transform, order="C")
+    return scaled

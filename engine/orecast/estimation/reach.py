@@ -1,0 +1,27 @@
+"""Which samples a tile's searches can reach."""
+
+import numpy as np
+
+from orecast.blocks.axes import to_grid, to_world
+from orecast.blocks.layout import Box
+from orecast.estimation.recipe import Recipe
+from orecast.estimation.samples import Samples
+from orecast.variography.anisotropy import unit_transform
+
+_SAFETY = 1.00001
+
+
+def within_reach(samples: Samples, box: Box, recipe: Recipe) -> Samples:
+    """Every sample that a search from inside the box could find, and few others."""
+    searches = recipe.estimate.search
+    semi_axes = [np.linalg.inv(unit_transform(each.radii, each.angles, recipe.angle_convention)).T for each in searches]
+    extent = np.max([np.linalg.norm(to_grid(axes, box.rotation), axis=0) for axes in semi_axes], axis=0) * _SAFETY
+    longest = max(max(search.radii) for search in searches) * _SAFETY
+    east_west = np.abs(to_world(np.diag(box.half + extent), box.rotation)[:, 0]).sum()
+    first, last = np.searchsorted(samples.places[:, 0], [box.centre[0] - east_west, box.centre[0] + east_west])
+    offsets = to_grid(samples.places[first:last] - box.centre, box.rotation)
+    gaps = [np.maximum(np.abs(along) - half, 0) for along, half in zip(offsets.T, box.half, strict=True)]
+    near = sum(gap**2 for gap in gaps) <= longest**2
+    for gap, limit in zip(gaps, extent, strict=True):
+        near &= gap <= limit
+    return samples.subset(first + np.flatnonzero(near))

@@ -1,0 +1,36 @@
+"""The samples of one variable, as every method reads them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from orecast.arrays import Floats, Integers, Mask
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Distinct places sorted by x, y and z, with holes numbered in order of appearance.
+
+    Nothing in this form depends on the order of the rows in a file, or on a sample that is left out.
+    """
+
+    places: Floats
+    grades: Floats
+    holes: Integers
+
+    @classmethod
+    def of(cls, places: Floats, grades: Floats, holes: Integers) -> "Samples":
+        """From arrays that are sorted already."""
+        _, first_seen, codes = np.unique(holes, return_index=True, return_inverse=True)
+        numbers = np.argsort(np.argsort(first_seen))
+        return cls(np.array(places, float, order="C"), np.array(grades, float), numbers[codes].astype(np.int64))
+
+    def __len__(self) -> int:
+        return len(self.grades)
+
+    def subset(self, rows: Integers | Mask) -> "Samples":
+        return Samples.of(self.places[rows], self.grades[rows], self.holes[rows])
+
+    @property
+    def hole_count(self) -> int:
+        return int(self.holes.max(initial=-1)) + 1

@@ -1,0 +1,58 @@
+"""From a caller's arguments to the engine's checked records, and from its ledger back to the caller."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar
+
+import pandas as pd
+from pydantic import TypeAdapter, ValidationError
+
+from orecast.errors import DataWarning, InputError
+from orecast.files.reading import files_in, read_source
+from orecast.files.table import Table
+from orecast.ledger import Ledger
+from orecast.spec.base import Section
+from orecast.spec.data import OneSource, Variable
+from orecast.spec.messages import explain
+
+TableLike: TypeAlias = pd.DataFrame | str | PathLike[str] | Mapping[str, Any]
+"""A data frame, a path, or a project file's {file, sheet, columns, decimal}."""
+
+Variables: TypeAlias = str | Sequence[str] | Mapping[str, Mapping[str, Any]]
+Checked = TypeVar("Checked", bound=Section)
+
+
+def checked(kind: type[Checked], **keys: Any) -> Checked:
+    """Keys that are None take their defaults."""
+    result: Checked = checked_value(kind, {key: value for key, value in keys.items() if value is not None})
+    return result
+
+
+def checked_value(kind: Any, given: Any, name: str = "") -> Any:
+    try:
+        return TypeAdapter(kind).validate_python(given)
+    except ValidationError as error:
+        raise InputError(*(f"{name}: {text}" if name else text for _, text in explain(error, given))) from None
+
+
+def as_table(name: str, given: TableLike, ledger: Ledger) -> Table:
+    if isinstance(given, pd.DataFrame):
+        return Table.from_frame(name, given)
+    return read_source(checked_value(OneSource, given, name), files_in(Path()), ledger)
+
+
+def as_variables(given: Variables) -> dict[str, Variable]:
+    if not given:
+        raise InputError("variables: is empty. Name at least one column of grades.")
+    if isinstance(given, Mapping):
+        return {name: checked(Variable, **keys) for name, keys in given.items()}
+    return dict.fromkeys([given] if isinstance(given, str) else given, Variable())
+
+
+def with_ledger(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    for warning in ledger.warnings:
+        warnings.warn(warning, DataWarning, stacklevel=3)
+    frame.attrs["ledger"] = ledger.to_json()
+    return frame

@@ -1,0 +1,87 @@
+"""Laying out blocks."""
+
+from collections.abc import Sequence
+from math import prod
+
+import pandas as pd
+import pyarrow as pa
+
+from orecast._library.arguments import TableLike, as_table, checked, checked_value
+from orecast.blocks.grid import TILE_SHAPES, Grid, refuse_huge, wrapped
+from orecast.blocks.layout import Layout
+from orecast.blocks.listed import Listed, read_centres
+from orecast.drillholes.strays import describe_strays
+from orecast.errors import InputError
+from orecast.files.columns import find_roles
+from orecast.ledger import Ledger
+from orecast.spec.blocks import Blocks, Density
+from orecast.spec.data import LengthUnit
+from orecast.spec.resolving import resolve_blocks
+
+
+class BlockLayout:
+    """Blocks or points to estimate. Made by `block_grid` or `block_list`, never directly."""
+
+    def __init__(self, layout: Layout, dimensions: int, density: float | None, length_unit: LengthUnit) -> None:
+        self._layout, self._dimensions = layout, dimensions
+        self._density = checked_value(Density | None, density, "density")
+        self._unit = checked_value(LengthUnit, length_unit, "length_unit")
+
+    def __len__(self) -> int:
+        return self._layout.block_count
+
+    def __repr__(self) -> str:
+        return f"<BlockLayout of {len(self):,}: {self._layout.spec.model_dump(exclude_defaults=True)}>"
+
+    def to_frame(self) -> pd.DataFrame:
+        """The first columns of model.parquet, from block_id to tonnes, in the order of block_id."""
+        tiles = (self._layout.geometry(tile, self._density, self._unit) for tile in range(self._layout.tile_count))
+        return pa.concat_tables(map(pa.table, tiles)).sort_by("block_id").to_pandas()
+
+
+def block_grid(
+    size: Sequence[float],
+    *,
+    origin: Sequence[float] | None = None,
+    count: Sequence[int] | None = None,
+    around: pd.DataFrame | None = None,
+    rotation: float = 0.0,
+    thickness: float | None = None,
+    density: float | None = None,
+    length_unit: LengthUnit = "m",
+) -> BlockLayout:
+    """A grid from `origin` and `count`, or wrapped `around` composites. Two numbers in `size` make it 2D."""
+    spec = checked(Blocks, size=size, origin=origin, count=count, rotation=rotation, thickness=thickness)
+    dimensions = len(spec.size or ())
+    if dimensions < 2 or (around is None) == (origin is None):
+        raise InputError("block_grid needs two or three numbers in size, and either origin and count, or around.")
+    spec = resolve_blocks(spec, dimensions)
+    if around is not None:
+        places = around.reindex(columns=["x", "y", "z"]).fillna({"z": 0} if dimensions == 2 else {})
+        if places.empty or places.isna().any(axis=None):
+            raise InputError("around: needs x, y and z in every row. Give the result of composite or read_points.")
+        if strays := describe_strays(places.assign(hole=around.get("hole"))):
+            raise InputError(f"around: {strays} If they are right, give origin and count.")
+        spec = wrapped(spec, places.to_numpy(float))
+    refuse_huge(spec, "size")
+    return BlockLayout(Grid(spec, TILE_SHAPES[dimensions]), dimensions, density, length_unit)
+
+
+def block_list(
+    centres: TableLike,
+    *,
+    size: Sequence[float] | None = None,
+    rotation: float = 0.0,
+    thickness: float | None = None,
+    density: float | None = None,
+    length_unit: LengthUnit = "m",
+) -> BlockLayout:
+    """Blocks of one `size` about the listed centres, or points if there is no size. No z makes them 2D."""
+    ledger = Ledger()
+    table = as_table("centres", centres, ledger)
+    spec = checked(Blocks, file=table.name, size=size, rotation=rotation, thickness=thickness)
+    has_z = "z" in find_roles(table, length_unit, "xy", ["z", "dx", "dy", "dz"])
+    dimensions = 3 if has_z and len(spec.size or "xyz") != 2 else 2
+    spec = resolve_blocks(spec, dimensions)
+    layout = Listed.cut(spec, read_centres(table, spec, dimensions, length_unit, ledger), prod(TILE_SHAPES[dimensions]))
+    return BlockLayout(layout, dimensions, density, length_unit)

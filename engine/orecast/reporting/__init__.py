@@ -1,0 +1,1 @@
+"""Totals, and the page that shows them."""

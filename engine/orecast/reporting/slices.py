@@ -1,0 +1,89 @@
+"""The plan and the section of a model, collected tile by tile."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from orecast.arrays import Floats, Mask
+from orecast.blocks.axes import to_grid
+from orecast.blocks.grid import Grid
+from orecast.blocks.layout import Layout
+
+_MOST_CELLS_ALONG = 500
+_MOST_LISTED = 40_000
+_SLABS = 20
+
+
+@dataclass
+class Slice:
+    """The blocks in one slab across the axis `normal`. A turned grid is drawn along its own axes."""
+
+    layout: Layout
+    normal: int
+    level: float
+    thickness: float
+    _found: list[Floats] = field(default_factory=list)
+
+    @classmethod
+    def through_most(cls, layout: Layout, normal: int, sample_places: Floats) -> "Slice":
+        """The slab that holds the most samples; among equals, the one nearest their middle."""
+        boxes = [layout.box(tile) for tile in range(layout.tile_count)]
+        middles = _drawn(layout, np.array([box.centre for box in boxes]))[:, normal]
+        halves = np.array([box.half[normal] for box in boxes])
+        low, high = (middles - halves).min(), (middles + halves).max()
+        thickness = float(layout.edges[normal] or max((high - low) / _SLABS, 1.0))
+        slabs = np.round((_drawn(layout, sample_places)[:, normal] - low) / thickness)
+        last = round((high - low) / thickness)
+        numbers, counts = np.unique(slabs[(slabs >= 0) & (slabs <= last)], return_counts=True)
+        fullest = numbers[counts >= 0.95 * counts.max()] if len(counts) else np.array([last // 2])
+        return cls(
+            layout, normal, float(low + fullest[np.abs(fullest - np.median(slabs)).argmin()] * thickness), thickness
+        )
+
+    @property
+    def axes(self) -> list[int]:
+        return [axis for axis in range(3) if axis != self.normal]
+
+    @property
+    def stride(self) -> int:
+        """Only every so many blocks are drawn, so that the page stays small."""
+        if isinstance(self.layout, Grid):
+            return int(-(-self.layout.count[self.axes].max() // _MOST_CELLS_ALONG))
+        return max(1, sum(map(len, self._found)) // _MOST_LISTED)
+
+    def add(self, tile: int, grades: Floats) -> None:
+        box = self.layout.box(tile)
+        distance = abs(_drawn(self.layout, box.centre[None])[0, self.normal] - self.level)
+        if distance <= box.half[self.normal] + self.thickness / 2:
+            self._found.append(self.project(self.layout.centres(tile), grades))
+
+    def project(self, places: Floats, grades: Floats) -> Floats:
+        """Rows of (across, up, grade) for the graded places in the slab."""
+        drawn = _drawn(self.layout, places)
+        inside: Mask = (np.abs(drawn[:, self.normal] - self.level) <= self.thickness / 2) & ~np.isnan(grades)
+        return np.column_stack([drawn[inside][:, self.axes], grades[inside]])
+
+    def blocks(self) -> Floats:
+        return np.vstack([np.zeros((0, 3)), *self._found])
+
+    def image(self) -> tuple[Floats, Floats, Floats]:
+        """A grid's slab as the centres across, the centres up, and a matrix of grades."""
+        assert isinstance(self.layout, Grid)
+        corner = _drawn(self.layout, self.layout.origin[None])[0, self.axes]
+        size, count, blocks = self.layout.size[self.axes], self.layout.count[self.axes], self.blocks()
+        cells = np.round((blocks[:, :2] - corner) / size - 0.5).astype(int)
+        shown = (cells % self.stride == 0).all(axis=1)
+        across, up = (corner[n] + (np.arange(0, count[n], self.stride) + 0.5) * size[n] for n in range(2))
+        grades = np.full((len(up), len(across)), np.nan)
+        grades[cells[shown, 1] // self.stride, cells[shown, 0] // self.stride] = blocks[shown, 2]
+        return across, up, grades
+
+
+def is_turned(layout: Layout) -> bool:
+    return isinstance(layout, Grid) and layout.spec.rotation != 0
+
+
+def _drawn(layout: Layout, places: Floats) -> Floats:
+    if isinstance(layout, Grid) and is_turned(layout):
+        return to_grid(places - layout.origin * (1, 1, 0), layout.spec.rotation)
+    return places

@@ -1,0 +1,58 @@
+"""The summary's tables as text, shared by the terminal and the report."""
+
+from collections.abc import Iterator, Mapping
+from math import floor, log10
+from typing import Any
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    """At least `digits` significant digits, with thousands grouped and no exponent."""
+    if value is None:
+        return "-"
+    if isinstance(value, int) or value == 0:
+        return f"{value:,.0f}"
+    return f"{value:,.{max(0, digits - 1 - floor(log10(abs(value))))}f}"
+
+
+def grade_label(estimate: Mapping[str, Any]) -> str:
+    return f"{estimate['variable']} ({estimate['unit']})" if estimate["unit"] else str(estimate["variable"])
+
+
+def grade_tonnage_table(summary: Mapping[str, Any], name: str) -> list[list[str]]:
+    """Headings, the row of all estimated blocks, and a row for each cut-off."""
+    estimate = summary["estimates"][name]
+    rows = [{**estimate, "cutoff": None, "blocks": estimate["blocks"]["estimated"]}, *summary["resources"][name]]
+    headings = {
+        "blocks": "Blocks",
+        "tonnes": "Tonnes",
+        "grade": grade_label(estimate),
+        "metal": f"Metal ({estimate['metal_unit']})",
+    }
+    keys = ["blocks", "grade"] if estimate["tonnes"] is None else list(headings)
+    return [["Cut-off", *(headings[key] for key in keys)]] + [
+        ["none" if row["cutoff"] is None else f"{row['cutoff']:g}", *(number(row[key]) for key in keys)] for row in rows
+    ]
+
+
+def coverage(estimate: Mapping[str, Any]) -> str:
+    blocks = estimate["blocks"]
+    return (
+        f"{estimate['method'].replace('_', ' ')}, {blocks['estimated']:,} of {sum(blocks.values()):,} blocks estimated"
+    )
+
+
+def ledger_lines(ledger: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """A topic and its counts, for each topic of the ledger."""
+    for topic, entries in ledger.items():
+        if topic in ("files", "variables", "estimates"):
+            yield from ((f"{topic[:-1]} {name}", _counts(counts)) for name, counts in entries.items())
+        elif topic == "rejected_holes":
+            yield from ((f"rejected {name}", reason) for name, reason in entries.items())
+        elif topic == "notes":
+            yield from (("note", note) for note in entries)
+        else:
+            yield topic, _counts(entries)
+
+
+def _counts(counts: Mapping[str, float]) -> str:
+    return "; ".join(f"{name.replace('_', ' ')} {number(count)}" for name, count in counts.items())

@@ -1,0 +1,1 @@
+"""The database, the dispatcher and the command line. Only the command line is public."""

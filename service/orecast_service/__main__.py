@@ -1,0 +1,4 @@
+from orecast_service.cli.app import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,84 @@
+"""The commands and their flags. Each imports its work when it is called, so that --help answers at once."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from orecast.errors import InputError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+ProjectFile = Annotated[Path, typer.Argument(metavar="PROJECT", help="The project file, in YAML or JSON.")]
+Workers = Annotated[int | None, typer.Option(min=1, max=1024, metavar="N", help="Chunks at once. Default: one a core.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from orecast.versions import code_version
+
+        print(f"orecast {code_version()}")
+        raise typer.Exit
+
+
+@app.callback()
+def _orecast(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Mineral resource estimation. Exit status: 0 done, 2 bad input, 1 anything else."""
+
+
+@app.command()
+def demo(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write it.")] = Path("orecast-demo"),
+    workers: Workers = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write an example deposit and project, and run it."""
+    from orecast_service.demo import write_demo
+
+    project = write_demo(folder)
+    print(f"Wrote an invented deposit and {project}.", file=sys.stderr)
+    run(project, folder / "results", workers, as_json)
+
+
+@app.command()
+def check(project: ProjectFile, as_json: AsJson = False) -> None:
+    """Check the data and the parameters, and say what a run would cost."""
+    from orecast_service.cli.check import check_command
+
+    check_command(project, as_json)
+
+
+@app.command()
+def run(
+    project: ProjectFile,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the model, the summary and the report.")],
+    workers: Workers = None,
+    as_json: AsJson = False,
+) -> None:
+    """Estimate the block model. Chunks that an earlier run finished are reused."""
+    from orecast_service.cli.run import run_command
+
+    run_command(project, out, workers, as_json)
+
+
+def main() -> None:
+    # The workers are the parallelism: BLAS's own threads would only spin beside them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="orecast")
+    except InputError as error:
+        print(*(f"error: {problem}" for problem in error.problems), sep="\n", file=sys.stderr)
+        sys.exit(2)
+    except Exception as error:
+        if os.environ.get("ORECAST_DEBUG"):
+            raise
+        reason = str(getattr(error, "orig", error)) or type(error).__name__
+        print(f"error: {reason}\nORECAST_DEBUG=1 shows where this happened.", file=sys.stderr)
+        sys.exit(1)

@@ -1,0 +1,57 @@
+"""Progress with time left, on standard error: a bar in a terminal, and a line now and then in a log."""
+
+import time
+from datetime import timedelta
+from typing import Self
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn
+
+_LINE_EVERY = 5.0
+_DOING = {
+    None: "Starting",
+    "prepare": "Reading and compositing",
+    "chunks": "Estimating",
+    "merge": "Merging",
+    "write": "Writing the files",
+}
+
+
+class ProgressDisplay:
+    def __init__(self) -> None:
+        self._console = Console(stderr=True, highlight=False)
+        columns = BarColumn(), TextColumn("{task.description}")
+        self._bar = Progress(*columns, console=self._console, transient=True, disable=not self._console.is_terminal)
+        self._task = self._bar.add_task("", total=None)
+        self._stage: str | None = None
+        self._since, self._done_before, self._printed_at = time.monotonic(), 0, float("-inf")
+        self._printed_time_left = False
+
+    def __enter__(self) -> Self:
+        if self._console.is_terminal:
+            self._bar.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._console.is_terminal:
+            self._bar.stop()
+
+    def show(self, stage: str | None, done: int, total: int) -> None:
+        now, text = time.monotonic(), _DOING[stage]
+        is_news = stage != self._stage
+        if is_news:
+            self._stage, self._since, self._done_before = stage, now, done
+        if stage == "chunks":
+            text += f": {done:,} of {total:,} chunks"
+            if done > self._done_before:
+                text += f", {time_left(done - self._done_before, total - done, now - self._since)} left"
+                is_news, self._printed_time_left = not self._printed_time_left, True
+        self._bar.update(self._task, description=text, completed=done if total else 1, total=total or None)
+        if not self._console.is_terminal and stage and (is_news or now - self._printed_at > _LINE_EVERY):
+            self._console.print(text)
+            self._printed_at = now
+
+
+def time_left(done: int, to_do: int, seconds: float) -> timedelta:
+    """At the pace so far, rounded up to whole seconds."""
+    return timedelta(seconds=-int(-seconds / done * to_do // 1))

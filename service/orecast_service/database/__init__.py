@@ -1,0 +1,1 @@
+"""Projects, revisions, jobs, models and leases."""

@@ -1,0 +1,85 @@
+"""A job's life in the database, from the queue to its model version."""
+
+import time
+
+from sqlalchemy import delete, func, select
+from sqlalchemy.orm import Session
+
+from orecast_service.database import leases
+from orecast_service.database.schema import UNFINISHED, JobRow, JobStatus, LeaseRow, ModelRow, RevisionRow
+from orecast_workers.messages import Failed, Stage
+
+
+def enqueue(session: Session, revision: RevisionRow, code_version: str) -> JobRow:
+    job = JobRow(revision_id=revision.id, code_version=code_version)
+    session.add(job)
+    session.flush()
+    return job
+
+
+def attend(session: Session, job_id: int, holder: str) -> JobRow:
+    """Says that a command still waits for this job."""
+    job = session.get_one(JobRow, job_id)
+    if job.status in UNFINISHED:
+        leases.claim(session, _attendance(job_id), holder)
+    return job
+
+
+def runnable(session: Session, code_version: str) -> list[JobRow]:
+    """Unfinished jobs for this code, oldest first.
+
+    A job whose command has died is cancelled; its chunks stay, and the next run reuses them.
+    One whose command is only silent, as on a sleeping laptop, waits.
+    """
+    found = []
+    for job in session.scalars(select(JobRow).where(JobRow.status.in_(UNFINISHED)).order_by(JobRow.id)).all():
+        attendance = session.get(LeaseRow, _attendance(job.id))
+        if attendance and leases.has_died(attendance.holder):
+            cancel(session, job.id)
+        elif job.code_version == code_version and (not attendance or leases.is_held(attendance)):
+            found.append(job)
+    return found
+
+
+def record_progress(session: Session, job_id: int, stage: Stage, done: int, total: int) -> None:
+    if job := _unfinished(session, job_id):
+        job.status, job.stage, job.chunks_done, job.chunks_total = JobStatus.RUNNING, stage, done, total
+
+
+def publish(session: Session, job_id: int, manifest: str) -> None:
+    """The model version appears in the transaction that ends its job."""
+    if job := _end(session, job_id, JobStatus.DONE):
+        project_id = job.revision.project_id
+        latest = session.scalar(select(func.max(ModelRow.version)).where(ModelRow.project_id == project_id))
+        model = ModelRow(project_id=project_id, revision_id=job.revision_id, job_id=job.id, version=(latest or 0) + 1)
+        model.manifest, model.code_version = manifest, job.code_version
+        session.add(model)
+
+
+def fail(session: Session, job_id: int, failure: Failed) -> None:
+    if job := _end(session, job_id, JobStatus.FAILED):
+        job.failure = failure.model_dump(mode="json")
+
+
+def cancel(session: Session, job_id: int) -> None:
+    _end(session, job_id, JobStatus.CANCELLED)
+
+
+def model_of(session: Session, job_id: int) -> ModelRow:
+    return session.scalars(select(ModelRow).where(ModelRow.job_id == job_id)).one()
+
+
+def _end(session: Session, job_id: int, status: JobStatus) -> JobRow | None:
+    if job := _unfinished(session, job_id):
+        job.status, job.ended_at = status, time.time()
+        session.execute(delete(LeaseRow).where(LeaseRow.name == _attendance(job_id)))
+    return job
+
+
+def _unfinished(session: Session, job_id: int) -> JobRow | None:
+    job = session.get_one(JobRow, job_id)
+    return job if job.status in UNFINISHED else None
+
+
+def _attendance(job_id: int) -> str:
+    return f"job {job_id}"

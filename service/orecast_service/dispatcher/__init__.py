@@ -1,0 +1,1 @@
+"""Turning queued jobs into tasks, and receipts into models."""

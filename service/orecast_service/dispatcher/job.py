@@ -1,0 +1,62 @@
+"""One job's way through its stages."""
+
+from collections import Counter, deque
+
+from orecast_service.dispatcher.protocol import RecordProgress
+from orecast_workers.messages import (
+    ChunkCounts,
+    ChunkWork,
+    Definition,
+    MergeWork,
+    Planned,
+    PrepareWork,
+    Stage,
+    Stored,
+    Work,
+)
+
+
+class Job:
+    """A stage is a number of steps, each of which needs one task to succeed. Prepare and merge have one step."""
+
+    def __init__(self, job_id: int, definition: Definition, now: float) -> None:
+        self.id, self.definition = job_id, definition
+        self.restarts = self.computed = 0
+        self.seconds: dict[str, float] = {}
+        self.planned = Planned(plan="", total=0, pending=0)
+        self.stage, self._since = Stage.PREPARE, now
+        self.waiting, self.remaining = deque([0]), 1
+        self.failures: Counter[int] = Counter()
+
+    def work(self, step: int) -> Work:
+        if self.stage is Stage.PREPARE:
+            return PrepareWork(definition=self.definition)
+        if self.stage is Stage.CHUNKS:
+            return ChunkWork(plan=self.planned.plan, number=step)
+        total, computed = self.planned.total, min(self.computed, self.planned.total)
+        counts = ChunkCounts(total=total, computed=computed, reused=total - computed)
+        return MergeWork(plan=self.planned.plan, chunks=counts, seconds=self.seconds)
+
+    def advance(self, receipt: Planned | Stored, now: float) -> None:
+        if isinstance(receipt, Planned):
+            self.planned = receipt
+            self._enter(Stage.CHUNKS, receipt.pending, now)
+        else:
+            self.computed += receipt.computed
+            self.remaining -= 1
+        if not self.remaining:
+            self._enter(Stage.MERGE, 1, now)
+
+    def restart(self, now: float) -> None:
+        self.restarts += 1
+        self._enter(Stage.PREPARE, 1, now)
+
+    @property
+    def progress(self) -> RecordProgress:
+        undone = {Stage.PREPARE: self.planned.total, Stage.CHUNKS: self.remaining, Stage.MERGE: 0}[self.stage]
+        return RecordProgress(self.id, self.stage, self.planned.total - undone, self.planned.total)
+
+    def _enter(self, stage: Stage, steps: int, now: float) -> None:
+        self.seconds[self.stage.value] = round(self.seconds.get(self.stage, 0.0) + now - self._since, 3)
+        self.stage, self._since = stage, now
+        self.waiting, self.remaining, self.failures = deque(range(steps)), steps, Counter()

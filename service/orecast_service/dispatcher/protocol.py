@@ -1,0 +1,68 @@
+"""Events that go into the dispatcher's state machine, and instructions that come out."""
+
+from dataclasses import dataclass
+
+from orecast_workers.messages import Definition, Failed, Receipt, Stage, Work
+
+
+@dataclass(frozen=True)
+class JobArrived:
+    job: int
+    definition: Definition
+
+
+@dataclass(frozen=True)
+class JobWithdrawn:
+    job: int
+
+
+@dataclass(frozen=True)
+class ReceiptCame:
+    task: str
+    receipt: Receipt
+
+
+@dataclass(frozen=True)
+class ExecutorSeen:
+    """The executor's size, and the tasks that have a heartbeat."""
+
+    slots: int
+    alive: frozenset[str]
+
+
+Event = JobArrived | JobWithdrawn | ReceiptCame | ExecutorSeen
+
+
+@dataclass(frozen=True)
+class Submit:
+    task: str
+    work: Work
+
+
+@dataclass(frozen=True)
+class Forget:
+    task: str
+
+
+@dataclass(frozen=True)
+class RecordProgress:
+    job: int
+    stage: Stage
+    done: int
+    total: int
+
+
+@dataclass(frozen=True)
+class Publish:
+    job: int
+    manifest: str
+
+
+@dataclass(frozen=True)
+class Fail:
+    job: int
+    failure: Failed
+
+
+Record = RecordProgress | Publish | Fail
+Instruction = Submit | Forget | Record

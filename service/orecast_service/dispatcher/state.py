@@ -1,0 +1,115 @@
+"""The dispatcher's decisions: events in, instructions out, and no I/O, not even a clock."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+
+from orecast_service.dispatcher.job import Job
+from orecast_service.dispatcher.protocol import (
+    Event,
+    ExecutorSeen,
+    Fail,
+    Forget,
+    Instruction,
+    JobArrived,
+    JobWithdrawn,
+    Publish,
+    ReceiptCame,
+    Submit,
+)
+from orecast_workers.messages import Cause, Failed, Merged, Receipt
+
+ATTEMPTS = 3
+RESTARTS = 2
+SILENCE = 60.0
+"""Seconds without a heartbeat after which a task is taken for lost."""
+
+TASKS_PER_SLOT = 2
+"""One runs and one is ready, so that no worker waits for the dispatcher."""
+
+_LOST = Failed(cause=Cause.ACCIDENT, problems=(f"A worker gave no heartbeat for {SILENCE:.0f} seconds.",))
+
+
+@dataclass
+class _Attempt:
+    job: Job
+    step: int
+    heard_at: float
+
+
+class State:
+    def __init__(self, prefix: str) -> None:
+        """`prefix` keeps this dispatcher's task ids apart from those of any before it."""
+        self.jobs: dict[int, Job] = {}
+        self._attempts: dict[str, _Attempt] = {}
+        self._window = 0
+        self._task_ids = (f"{prefix}-{number}" for number in count())
+
+    def handle(self, event: Event, now: float) -> list[Instruction]:
+        return [*self._react(event, now), *self._fill_window(now)]
+
+    def _react(self, event: Event, now: float) -> Iterator[Instruction]:
+        match event:
+            case JobArrived(job_id, definition) if job_id not in self.jobs:
+                self.jobs[job_id] = Job(job_id, definition, now)
+                yield self.jobs[job_id].progress
+            case JobWithdrawn(job_id) if job_id in self.jobs:
+                yield from self._drop(self.jobs[job_id])
+            case ReceiptCame(task, receipt) if task in self._attempts:
+                yield from self._settle(self._attempts.pop(task), receipt, now)
+            case ExecutorSeen(slots, alive):
+                self._window = TASKS_PER_SLOT * slots
+                yield from self._check_heartbeats(alive, now)
+
+    def _settle(self, attempt: _Attempt, receipt: Receipt, now: float) -> Iterator[Instruction]:
+        job = attempt.job
+        if isinstance(receipt, Failed):
+            yield from self._recover(attempt, receipt, now)
+        elif isinstance(receipt, Merged):
+            yield from self._drop(job)
+            yield Publish(job.id, receipt.manifest)
+        else:
+            job.advance(receipt, now)
+            yield job.progress
+
+    def _recover(self, attempt: _Attempt, failure: Failed, now: float) -> Iterator[Instruction]:
+        job = attempt.job
+        job.failures[attempt.step] += 1
+        if failure.cause is Cause.ACCIDENT and job.failures[attempt.step] < ATTEMPTS:
+            job.waiting.appendleft(attempt.step)
+        elif failure.cause is Cause.DAMAGE and job.restarts < RESTARTS:
+            yield from self._forget_tasks(job)
+            job.restart(now)
+            yield job.progress
+        else:
+            yield from self._drop(job)
+            yield Fail(job.id, failure)
+
+    def _check_heartbeats(self, alive: frozenset[str], now: float) -> Iterator[Instruction]:
+        for task, attempt in list(self._attempts.items()):
+            if task in alive:
+                attempt.heard_at = now
+            elif now - attempt.heard_at > SILENCE and task in self._attempts:
+                del self._attempts[task]
+                yield Forget(task)
+                yield from self._recover(attempt, _LOST, now)
+
+    def _fill_window(self, now: float) -> Iterator[Instruction]:
+        """A free place goes to the job with the fewest tasks in flight; among equals, to the oldest."""
+        in_flight = Counter(attempt.job.id for attempt in self._attempts.values())
+        while len(self._attempts) < self._window and (ready := [job for job in self.jobs.values() if job.waiting]):
+            job = min(ready, key=lambda each: (in_flight[each.id], each.id))
+            task, step = next(self._task_ids), job.waiting.popleft()
+            self._attempts[task] = _Attempt(job, step, now)
+            in_flight[job.id] += 1
+            yield Submit(task, job.work(step))
+
+    def _drop(self, job: Job) -> Iterator[Instruction]:
+        del self.jobs[job.id]
+        yield from self._forget_tasks(job)
+
+    def _forget_tasks(self, job: Job) -> Iterator[Instruction]:
+        for task in [task for task, attempt in self._attempts.items() if attempt.job is job]:
+            del self._attempts[task]
+            yield Forget(task)

@@ -1,0 +1,87 @@
+"""Writing a model version's files to the user's folder: all of them, or none."""
+
+import json
+import os
+import shutil
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from tempfile import mkdtemp
+from typing import Any
+
+import psutil
+
+from orecast.errors import InputError
+from orecast.files.parquet import write_parquet
+from orecast.files.reading import local_path
+from orecast.spec.document import to_yaml
+from orecast.spec.project import Project
+from orecast_service.embedded import ModelVersion
+
+OUTPUTS = ("model.parquet", "composites.parquet", "resolved.yaml", "report.html", "summary.json")
+_STAGING = ".orecast-writing-"
+
+
+def check_destination(out: Path, project: Project, project_folder: Path) -> None:
+    """Finds out before the job what would stop the files from being written after it."""
+    existing = next(folder for folder in (out, *out.absolute().parents) if folder.exists())
+    if not existing.is_dir() or not os.access(existing, os.W_OK | os.X_OK):
+        raise InputError(f"--out: {existing} is not a folder that you can write to. Choose another.")
+    inputs = {local_path(project_folder, source.file).resolve() for source in project.sources}
+    for path in (out / name for name in OUTPUTS):
+        if path.resolve() in inputs or path.is_dir():
+            raise InputError(f"--out: the run would overwrite {path}, which is a folder or an input. Choose another.")
+
+
+def write_outputs(model: ModelVersion, out: Path, project_folder: Path) -> dict[str, Any]:
+    """Gives the summary."""
+    start, stored = time.monotonic(), model.stored
+    with _staged(out) as staging:
+        write_parquet(staging / "model.parquet", stored.tiles())
+        for name in ("composites.parquet", "report.html"):
+            (staging / name).write_bytes(stored.file(name))
+        resolved = stored.manifest.project.with_paths(lambda name: _seen_from(out, local_path(project_folder, name)))
+        (staging / "resolved.yaml").write_text(to_yaml(resolved), encoding="utf-8")
+        summary: dict[str, Any] = json.loads(stored.file("summary.json"))
+        summary |= {"version": model.version, "revision": model.revision}
+        summary["seconds"]["write"] = round(time.monotonic() - start, 3)
+        (staging / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
+    return summary
+
+
+def _seen_from(out: Path, path: Path) -> str:
+    """Relative if the two share a folder, so that they can be moved together."""
+    path, out = path.parent.resolve() / path.name, out.resolve()
+    share_a_folder = path.parts[:2] == out.parts[:2]
+    return (Path(os.path.relpath(path, out)) if share_a_folder else path).as_posix()
+
+
+@contextmanager
+def _staged(out: Path) -> Iterator[Path]:
+    out.mkdir(parents=True, exist_ok=True)
+    for left_over in out.glob(f"{_STAGING}[0-9]*-*"):
+        if not psutil.pid_exists(int(left_over.name.removeprefix(_STAGING).split("-")[0])):
+            shutil.rmtree(left_over, ignore_errors=True)
+    staging = Path(mkdtemp(prefix=f"{_STAGING}{os.getpid()}-", dir=out))
+    try:
+        yield staging
+        _swap_in(staging, out)
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+def _swap_in(staging: Path, out: Path) -> None:
+    """If one file cannot be replaced, as when Windows has it open elsewhere, the earlier files all go back."""
+    moves = [(out / name, staging / f"earlier-{name}") for name in reversed(OUTPUTS) if (out / name).exists()]
+    moves += [(staging / name, out / name) for name in OUTPUTS]
+    done = []
+    try:
+        for source, target in moves:
+            source.replace(target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            with suppress(OSError):
+                target.replace(source)
+        raise

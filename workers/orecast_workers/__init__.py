@@ -1,0 +1,1 @@
+"""Chunk tasks, artifact storage and executors. Nothing here is public, and nothing here touches the database."""

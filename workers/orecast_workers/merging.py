@@ -1,0 +1,62 @@
+"""The merge task: verify the chunks, and join them into a stored model."""
+
+import json
+import time
+
+import pyarrow as pa
+
+from orecast.files.parquet import parquet_table
+from orecast.pipeline.merging import MERGED_COLUMNS, merge
+from orecast.reporting.report import render_report
+from orecast.spec.document import to_yaml
+from orecast.versions import code_version
+from orecast_workers.messages import Merged, MergeWork
+from orecast_workers.models import Manifest
+from orecast_workers.plans import OpenPlan
+from orecast_workers.storage import DamagedArtifactError
+
+
+def merge_chunks(work: MergeWork, opened: OpenPlan) -> Merged:
+    start, plan, storage = time.monotonic(), opened.plan, opened.storage
+    chunks = _VerifiedChunks(opened)
+    merged = merge(opened.prepared(), chunks.read)
+    if chunks.damage:
+        raise DamagedArtifactError(" ".join(chunks.damage[:3]))
+    seconds = {**work.seconds, "merge": round(time.monotonic() - start, 3)}
+    summary = {**merged.summary, "chunks": work.chunks.model_dump(), "seconds": seconds, "data_files": plan.data_files}
+    files = {
+        "composites.parquet": plan.composites,
+        "summary.json": storage.put(json.dumps(summary, allow_nan=False).encode()),
+        "report.html": storage.put(render_report(summary, merged.figures, to_yaml(plan.project)).encode()),
+    }
+    manifest = Manifest(
+        code_version=code_version(),
+        project=plan.project,
+        data_files=plan.data_files,
+        tiling=plan.tiling,
+        tiles=chunks.digests,
+        files=files,
+    )
+    return Merged(manifest=storage.put(manifest.model_dump_json().encode()))
+
+
+class _VerifiedChunks:
+    """Forgets each damaged chunk and reads on, so that one more round computes them all."""
+
+    def __init__(self, opened: OpenPlan) -> None:
+        self._storage, self._keys = opened.storage, opened.plan.keys
+        self.digests: dict[str, list[str | None]] = {name: [None] * len(keys) for name, keys in self._keys.items()}
+        self.damage: list[str] = []
+
+    def read(self, name: str, tile: int) -> pa.Table | None:
+        if (key := self._keys[name][tile]) is None:
+            return None
+        try:
+            if (blobs := self._storage.lookup(key)) is None:
+                raise DamagedArtifactError(f"The chunk {key} is missing.")
+            self.digests[name][tile] = blobs["table"]
+            return parquet_table(self._storage.get(blobs["table"]), MERGED_COLUMNS)
+        except DamagedArtifactError as error:
+            self._storage.forget(key)
+            self.damage.append(str(error))
+            return None

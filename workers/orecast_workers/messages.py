@@ -1,0 +1,94 @@
+"""What the dispatcher and the workers say to each other. All of it travels as small JSON."""
+
+from enum import StrEnum
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class Message(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class Stage(StrEnum):
+    PREPARE = "prepare"
+    CHUNKS = "chunks"
+    MERGE = "merge"
+
+
+class Definition(Message):
+    """A project revision: the project file, and the digest of each file that it names."""
+
+    file_name: str
+    text: str
+    files: dict[str, str]
+
+
+class ChunkCounts(Message):
+    total: int
+    computed: int
+    reused: int
+
+
+class PrepareWork(Message):
+    kind: Literal["prepare"] = "prepare"
+    definition: Definition
+
+
+class ChunkWork(Message):
+    kind: Literal["chunk"] = "chunk"
+    plan: str
+    number: int
+    """Among the plan's pending chunks."""
+
+
+class MergeWork(Message):
+    kind: Literal["merge"] = "merge"
+    plan: str
+    chunks: ChunkCounts
+    seconds: dict[str, float]
+
+
+Work = PrepareWork | ChunkWork | MergeWork
+
+
+class Task(Message):
+    storage_url: str
+    code_version: str
+    work: Annotated[Work, Field(discriminator="kind")]
+
+
+class Planned(Message):
+    kind: Literal["planned"] = "planned"
+    plan: str
+    total: int
+    pending: int
+
+
+class Stored(Message):
+    kind: Literal["stored"] = "stored"
+    computed: bool
+
+
+class Merged(Message):
+    kind: Literal["merged"] = "merged"
+    manifest: str
+
+
+class Cause(StrEnum):
+    BAD_INPUT = "bad_input"
+    """The user must change something."""
+    DAMAGE = "damage"
+    """An artifact failed its checksum. Preparing again makes it anew."""
+    ACCIDENT = "accident"
+    """Another attempt may succeed."""
+
+
+class Failed(Message):
+    kind: Literal["failed"] = "failed"
+    cause: Cause
+    problems: tuple[str, ...]
+    traceback: str = ""
+
+
+Receipt = Planned | Stored | Merged | Failed

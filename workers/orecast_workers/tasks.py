@@ -1,0 +1,80 @@
+"""What a worker runs. A task reads and writes storage, keeps no state, and is safe to run twice."""
+
+import traceback
+from functools import lru_cache
+
+from orecast.errors import InputError
+from orecast.files.parquet import parquet_bytes
+from orecast.pipeline.preparing import prepare
+from orecast.spec.document import ProjectDocument
+from orecast.versions import code_version
+from orecast_workers.merging import merge_chunks
+from orecast_workers.messages import (
+    Cause,
+    ChunkWork,
+    Definition,
+    Failed,
+    MergeWork,
+    Planned,
+    PrepareWork,
+    Receipt,
+    Stored,
+    Task,
+)
+from orecast_workers.plans import OpenPlan, Plan
+from orecast_workers.storage import DamagedArtifactError, Storage
+
+
+def run_task(message: str) -> str:
+    """From a `Task` as JSON to its `Receipt` as JSON. A failure too is a receipt."""
+    try:
+        receipt = _run(Task.model_validate_json(message))
+    except InputError as error:
+        receipt = Failed(cause=Cause.BAD_INPUT, problems=error.problems)
+    except DamagedArtifactError as error:
+        receipt = Failed(cause=Cause.DAMAGE, problems=(str(error),))
+    except Exception as error:
+        problem = f"{type(error).__name__}: {error}"
+        receipt = Failed(cause=Cause.ACCIDENT, problems=(problem,), traceback=traceback.format_exc())
+    return receipt.model_dump_json()
+
+
+def _run(task: Task) -> Receipt:
+    if task.code_version != code_version():
+        problem = f"A worker runs Orecast {code_version()}, and the job needs {task.code_version}. Install the same."
+        return Failed(cause=Cause.ACCIDENT, problems=(problem,))
+    match task.work:
+        case PrepareWork(definition=definition):
+            return _prepare(definition, Storage(task.storage_url))
+        case ChunkWork(plan=plan, number=number):
+            return _compute(_open_plan(task.storage_url, plan), number)
+        case MergeWork(plan=plan) as work:
+            return merge_chunks(work, _open_plan(task.storage_url, plan))
+
+
+@lru_cache(maxsize=4)
+def _open_plan(storage_url: str, digest: str) -> OpenPlan:
+    """A plan is named by its content, so a cached one is never stale."""
+    return OpenPlan(Storage(storage_url), digest)
+
+
+def _prepare(definition: Definition, storage: Storage) -> Planned:
+    document = ProjectDocument(definition.file_name, definition.text)
+    with document.locating_errors():
+        prepared = prepare(document.parse(), lambda name: storage.get(definition.files[name]))
+    plan = Plan.store(prepared, definition.files, storage)
+    # Compiled here, the kernels are on disk before several workers need them at once.
+    for name, estimator in prepared.estimators():
+        if any(name == pending for pending, _ in plan.pending):
+            estimator.warm_up()
+    return Planned(plan=storage.put(plan.model_dump_json().encode()), total=plan.chunk_count, pending=len(plan.pending))
+
+
+def _compute(opened: OpenPlan, number: int) -> Stored:
+    name, tile = opened.plan.pending[number]
+    key, storage = opened.plan.keys[name][tile], opened.storage
+    assert key is not None
+    if storage.lookup(key):
+        return Stored(computed=False)
+    storage.record(key, {"table": storage.put(parquet_bytes(opened.estimator(name).compute(tile)))})
+    return Stored(computed=True)

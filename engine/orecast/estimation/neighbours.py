@@ -7,7 +7,8 @@ import numpy as np
 
 from orecast.arrays import Columns, Floats, Integers
 from orecast.estimation.kernels.pool import empty_pool
-from orecast.estimation.kernels.search import Query, empty_shell, search
+from orecast.estimation.kernels.search import Query, Taken, search
+from orecast.estimation.kernels.shell import empty_shell
 from orecast.estimation.kernels.tree import build_tree, z_order
 from orecast.estimation.kernels.weighting import describe_neighbours
 from orecast.estimation.samples import Samples
@@ -50,7 +51,8 @@ def find_neighbourhoods(
     tree = build_tree(_scaled(samples.places, centres[0], transform))
     scaled_centres = _scaled(centres, centres[0], transform)
     order = z_order(scaled_centres)
-    pool, shell = empty_pool(len(samples)), empty_shell(len(samples), samples.hole_count)
+    pool, shell = empty_pool(len(samples)), empty_shell(len(samples))
+    taken = Taken(np.zeros(samples.hole_count, np.int64), np.zeros(8, np.int64))
     per_hole, per_octant = settings.max_per_hole or slots, settings.max_per_octant or slots
     limits = (
         per_hole,
@@ -64,7 +66,7 @@ def find_neighbourhoods(
         batch, scaled_batch = np.take(centres, rows, axis=0), np.take(scaled_centres, rows, axis=0)
         query = Query(samples.places, samples.holes, batch, scaled_batch, transform, *limits)
         members, counts = np.empty((len(rows), slots), np.int32), np.empty(len(rows), np.int32)
-        search(query, tree, pool, shell, members, counts)
+        search(query, tree, pool, shell, taken, members, counts)
         enough = counts >= settings.min_samples
         if enough.all():
             yield Neighbourhoods(samples, rows, query.centres, members, counts, transform)

@@ -24,7 +24,7 @@ def settle_codes(
     if codes.any():
         ledger.add("variables", name, codes_for_not_sampled=codes.sum())
         ledger.warn(
-            f"{name}: {_listed(values[codes])} means not sampled, in {codes.sum():,} values ({place_of(codes)})."
+            f"{name}: {_listed(values[codes])} read as not sampled, in {codes.sum():,} values ({place_of(codes)})."
         )
     values = np.where(codes, np.nan, values)
     negative = values < 0

@@ -1,17 +1,13 @@
 """Filling the kriging systems of eight blocks. Covariances are shares of the sill."""
 
-from math import factorial, log
 from typing import NamedTuple
 
 from orecast.arrays import Floats, Integers
 from orecast.estimation.kernels.compiling import inline
-from orecast.estimation.kernels.lanes import Lanes, load, low_bits_to_exponent, smaller, spread, square_root, store
+from orecast.estimation.kernels.elementary import decay, root
+from orecast.estimation.kernels.lanes import Lanes, load, spread, store
 
 SPHERICAL, EXPONENTIAL, GAUSSIAN = range(3)
-
-_LN2 = log(2)
-_ROUNDER = 1.5 * 2.0**52 + 1023
-_SERIES = tuple(1 / factorial(power) for power in range(12, -1, -1))
 
 
 class Model(NamedTuple):
@@ -26,27 +22,13 @@ class Model(NamedTuple):
 
 
 @inline
-def decay(x: Lanes) -> Lanes:
-    """exp(-x) for x >= 0, as 2^k exp(r) with |r| <= ln(2) / 2. The C library's exp takes one value at a time."""
-    x = smaller(x, 200.0)
-    # Adding the rounder leaves k, with a float's exponent bias, in the lowest bits.
-    shifted = _ROUNDER - x * (1 / _LN2)
-    remainder = (_ROUNDER - shifted) * _LN2 - x
-    series = spread(0.0)
-    for coefficient in _SERIES:
-        series = series * remainder + coefficient
-    return series * low_bits_to_exponent(shifted)
-
-
-@inline
 def correlation(shape: int, x: Lanes, y: Lanes, z: Lanes) -> Lanes:
     """The correlation at a lag in units of the practical range."""
     squared = x * x + y * y + z * z
     if shape == SPHERICAL:
-        squared = smaller(squared, 1.0)
-        return 1.0 - square_root(squared) * (1.5 - 0.5 * squared)
+        return (squared < 1.0) * (1.0 - root(squared) * (1.5 - 0.5 * squared))
     if shape == EXPONENTIAL:
-        return decay(3.0 * square_root(squared))
+        return decay(3.0 * root(squared))
     return decay(3.0 * squared)
 
 

@@ -83,6 +83,12 @@ def _square_root(builder: Any, value: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f64"), [value])
 
 
+def _rough_inverse_root(builder: Any, value: Any) -> Any:
+    """1 / sqrt(x) to 3.5%: a float's bits are nearly its logarithm, so halve and negate them."""
+    halved = builder.lshr(builder.bitcast(value, _BITS), _BITS(1))
+    return builder.bitcast(builder.sub(_BITS(0x5FE6EB50C7B537A9), halved), _DOUBLES)
+
+
 def _low_bits_to_exponent(builder: Any, value: Any) -> Any:
     return builder.bitcast(builder.shl(builder.bitcast(value, _BITS), _BITS(52)), _DOUBLES)
 
@@ -97,6 +103,7 @@ _define(_test("<="), operator.le)
 spread = _unary(lambda builder, value: value)
 square_root = _unary(_square_root)
 to_single_precision = _unary(lambda builder, value: builder.fpext(builder.fptrunc(value, _SINGLES), _DOUBLES))
+rough_inverse_root = _unary(_rough_inverse_root)
 low_bits_to_exponent = _unary(_low_bits_to_exponent)
 smaller = _binary(_choice("<"))
 larger = _binary(_choice(">"))

@@ -48,7 +48,7 @@ def refill(pool: Pool, tree: Tree, places: Floats, targets: Floats, target: int,
     ahead = 0.0
     for later in range(target, min(target + _LOOK_AHEAD, len(targets))):
         ahead = max(ahead, squared_distance(targets[later], pool.ball))
-    pool.ball[3] = 1.1 * radius + min(sqrt(ahead), 0.6 * radius)
+    pool.ball[3] = 1.1 * radius + min(sqrt(ahead), 0.4 * radius)
     pool.size[0] = samples_in_ball(tree, pool.ball, pool.ball[3], pool.samples)
     for candidate in range(pool.size[0]):
         for axis in range(3):

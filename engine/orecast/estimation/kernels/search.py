@@ -7,16 +7,11 @@ the target before; a bad guess costs time and never changes the answer. Distance
 from math import sqrt
 from typing import NamedTuple
 
-import numpy as np
-
 from orecast.arrays import Floats, Integers
 from orecast.estimation.kernels.compiling import inline, kernel
-from orecast.estimation.kernels.lanes import WIDTH, load, spread, store
 from orecast.estimation.kernels.pool import Pool, covers, is_wasteful, measure, refill
+from orecast.estimation.kernels.shell import Shell, order_nearest, sample_of, take
 from orecast.estimation.kernels.tree import Tree
-
-_LARGEST_SHELL = 96
-_SAMPLE_BITS = 2**29 - 1  # the bits of a float64 that a single-precision value leaves empty
 
 
 class Query(NamedTuple):
@@ -32,127 +27,98 @@ class Query(NamedTuple):
     level: float  # how far below an octant's face, in radii, a sample still lies on it
 
 
-class Shell(NamedTuple):
-    """Candidates as keys: a distance with the sample's index in its low bits, which sorts as a float."""
+class Taken(NamedTuple):
+    """How many of the current target's samples are in each hole and each octant."""
 
-    keys: Floats
-    key_bits: Integers
-    ranks: Floats
-    ordered: Integers
     in_hole: Integers
     in_octant: Integers
 
 
-def empty_shell(samples: int, holes: int) -> Shell:
-    keys = np.zeros(samples + WIDTH)
-    counters = np.zeros(holes, np.int64), np.zeros(8, np.int64)
-    return Shell(keys, keys.view(np.int64), np.zeros_like(keys), np.zeros(len(keys), np.int64), *counters)
-
-
 @kernel
-def search(query: Query, tree: Tree, pool: Pool, shell: Shell, neighbours: Integers, counts: Integers) -> None:
+def search(
+    query: Query, tree: Tree, pool: Pool, shell: Shell, taken: Taken, neighbours: Integers, counts: Integers
+) -> None:
     """Fill each target's row of `neighbours`, nearest first."""
     guess = reach = 1.0
     for target in range(len(query.centres)):
         if is_wasteful(pool, sqrt(reach)):
             pool.ball[3] = -1.0
         chosen = neighbours[target]
-        count, reach = _search_one(query, tree, pool, shell, target, guess, chosen)
+        count, inner, reach = 0, -1.0, guess
+        while True:
+            waiting = _open_shell(query, tree, pool, shell, target, inner, reach)
+            count = _choose(query, shell, taken, target, waiting, chosen, count)
+            if count == len(chosen) or reach >= 1.0:
+                break
+            inner, reach = reach, min(reach * (1.5 if waiting else 3.0), 1.0)
         counts[target] = count
-        if count:
-            guess = min(max(1.2 * _distance(query, target, chosen[count - 1]), 0.5 * guess, 1e-30), 1.0)
-        if count < len(chosen) and not query.limited:
-            guess = 1.0
+        guess = _next_guess(query, target, chosen, count, guess)
         if query.limited:
-            _reset_limits(query, shell, chosen, count)
+            _reset_limits(query, taken, chosen, count)
 
 
 @inline
-def _search_one(
-    query: Query, tree: Tree, pool: Pool, shell: Shell, target: int, outer: float, chosen: Integers
-) -> tuple[int, float]:
-    """The number of samples chosen, and how far out it had to look."""
-    count, inner, measured = 0, -1.0, False
-    while True:
-        if not covers(pool, query.scaled_centres[target], sqrt(outer)):
-            refill(pool, tree, query.places, query.scaled_centres, target, sqrt(outer))
-            measured = False
-        if not measured:
-            measure(pool, query.centres[target], query.transform)
-            measured = True
-        size = _take(pool, shell, inner, outer)
+def _open_shell(query: Query, tree: Tree, pool: Pool, shell: Shell, target: int, inner: float, outer: float) -> int:
+    is_stale = not covers(pool, query.scaled_centres[target], sqrt(outer))
+    if is_stale:
+        refill(pool, tree, query.places, query.scaled_centres, target, sqrt(outer))
+    if is_stale or inner < 0:
+        measure(pool, query.centres[target], query.transform)
+    return take(pool, shell, inner, outer)
+
+
+@inline
+def _next_guess(query: Query, target: int, chosen: Integers, count: int, guess: float) -> float:
+    if count < len(chosen):
+        return 1.0
+    return min(max(1.2 * _distance(query, target, chosen[count - 1]), 0.5 * guess, 1e-30), 1.0)
+
+
+@inline
+def _choose(query: Query, shell: Shell, taken: Taken, target: int, waiting: int, chosen: Integers, count: int) -> int:
+    """Adds a shell's samples to the `count` already chosen, and gives the new count."""
+    while waiting and count < len(chosen):
         if query.limited and count:
-            size = _drop_barred(query, shell, target, size)
-        if size > _LARGEST_SHELL and inner < 0.999999 * outer and outer > 1e-36:
-            outer = (max(inner, 0.0) + outer) / 2
-            continue
-        _sort(shell, size)
-        count = _accept(query, shell, target, size, chosen, count)
-        if count == len(chosen) or outer >= 1.0:
-            return count, outer
-        inner, outer = outer, min(outer * (1.5 if size else 3.0), 1.0)
-
-
-@inline
-def _take(pool: Pool, shell: Shell, inner: float, outer: float) -> int:
-    size = 0
-    for candidate in range(pool.size[0]):
-        distance = pool.distances[candidate]
-        shell.key_bits[size] = np.float64(distance).view(np.int64) | pool.samples[candidate]
-        size += (inner < distance) & (distance <= outer)
-    return size
-
-
-@inline
-def _sort(shell: Shell, size: int) -> None:
-    """A key's rank is the number of smaller keys. Counting has no branch to mispredict, which pays on so few."""
-    for first in range(0, size, WIDTH):
-        keys, ranks = load(shell.keys, first), spread(0.0)
-        for other in range(size):
-            ranks += shell.keys[other] < keys
-        store(shell.ranks, first, ranks)
-    for key in range(size):
-        shell.ordered[int(shell.ranks[key])] = shell.key_bits[key] & _SAMPLE_BITS
-
-
-@inline
-def _accept(query: Query, shell: Shell, target: int, size: int, chosen: Integers, count: int) -> int:
-    for rank in range(size):
-        if count == len(chosen):
-            break
-        sample = shell.ordered[rank]
-        if query.limited:
-            octant = _octant(query, target, sample)
-            if _is_barred(query, shell, sample, octant):
-                continue
-            shell.in_hole[query.holes[sample]] += 1
-            shell.in_octant[octant] += 1
-        chosen[count] = sample
-        count += 1
+            waiting = _drop_barred(query, shell, taken, target, waiting)
+        size = order_nearest(shell, waiting)
+        waiting -= size
+        for sample in shell.ordered[:size]:
+            if count < len(chosen) and (not query.limited or _admit(query, taken, target, sample)):
+                chosen[count] = sample
+                count += 1
     return count
 
 
 @inline
-def _drop_barred(query: Query, shell: Shell, target: int, size: int) -> int:
+def _admit(query: Query, taken: Taken, target: int, sample: int) -> bool:
+    octant = _octant(query, target, sample)
+    if _is_barred(query, taken, sample, octant):
+        return False
+    taken.in_hole[query.holes[sample]] += 1
+    taken.in_octant[octant] += 1
+    return True
+
+
+@inline
+def _drop_barred(query: Query, shell: Shell, taken: Taken, target: int, waiting: int) -> int:
     kept = 0
-    for key in range(size):
-        sample = shell.key_bits[key] & _SAMPLE_BITS
-        shell.key_bits[kept] = shell.key_bits[key]
-        kept += not _is_barred(query, shell, sample, _octant(query, target, sample))
+    for key in shell.waiting[:waiting]:
+        shell.waiting[kept] = key
+        kept += not _is_barred(query, taken, sample_of(key), _octant(query, target, sample_of(key)))
     return kept
 
 
 @inline
-def _is_barred(query: Query, shell: Shell, sample: int, octant: int) -> bool:
-    return (shell.in_hole[query.holes[sample]] >= query.per_hole) | (shell.in_octant[octant] >= query.per_octant)  # type: ignore[no-any-return]
+def _is_barred(query: Query, taken: Taken, sample: int, octant: int) -> bool:
+    return (taken.in_hole[query.holes[sample]] >= query.per_hole) | (taken.in_octant[octant] >= query.per_octant)  # type: ignore[no-any-return]
 
 
 @inline
-def _reset_limits(query: Query, shell: Shell, chosen: Integers, count: int) -> None:
-    for slot in range(count):
-        shell.in_hole[query.holes[chosen[slot]]] = 0
+def _reset_limits(query: Query, taken: Taken, chosen: Integers, count: int) -> None:
+    for sample in chosen[:count]:
+        taken.in_hole[query.holes[sample]] = 0
     for octant in range(8):
-        shell.in_octant[octant] = 0
+        taken.in_octant[octant] = 0
 
 
 @inline
@@ -167,8 +133,9 @@ def _along(query: Query, target: int, sample: int, axis: int) -> float:
 @inline
 def _octant(query: Query, target: int, sample: int) -> int:
     octant = 0
-    for axis in range(3 * query.by_octant):
-        octant = 2 * octant + (_along(query, target, sample, axis) < -query.level)
+    if query.by_octant:
+        for axis in range(3):
+            octant = 2 * octant + (_along(query, target, sample, axis) < -query.level)
     return octant
 
 

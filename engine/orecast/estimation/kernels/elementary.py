@@ -1,0 +1,34 @@
+"""The square root and the exponential of lanes, from multiplications and additions alone, to about 1e-15."""
+
+from math import factorial, log
+
+from orecast.estimation.kernels.compiling import inline
+from orecast.estimation.kernels.lanes import Lanes, low_bits_to_exponent, rough_inverse_root, smaller, spread
+
+_LN2 = log(2)
+_ROUNDER = 1.5 * 2.0**52 + 1023
+_SERIES = tuple(1 / factorial(power) for power in range(12, -1, -1))
+
+
+@inline
+def root(x: Lanes) -> Lanes:
+    """sqrt(x), faster than the processor's own. With y near 1 / sqrt(x) and e = 1 - x y^2, it is x y (1 - e)^(-1/2)."""
+    inverse = rough_inverse_root(x)
+    error = 1.0 - x * inverse * inverse
+    inverse += inverse * error * (0.5 + error * (0.375 + error * 0.3125))
+    near = x * inverse
+    error = 1.0 - near * inverse
+    return near + near * error * (0.5 + error * 0.375)
+
+
+@inline
+def decay(x: Lanes) -> Lanes:
+    """exp(-x) for x >= 0, as 2^k exp(r) with |r| <= ln(2) / 2. The C library's exp takes one value at a time."""
+    x = smaller(x, 200.0)
+    # Adding the rounder leaves k, with a float's exponent bias, in the lowest bits.
+    shifted = _ROUNDER - x * (1 / _LN2)
+    remainder = (_ROUNDER - shifted) * _LN2 - x
+    series = spread(0.0)
+    for coefficient in _SERIES:
+        series = series * remainder + coefficient
+    return series * low_bits_to_exponent(shifted)

@@ -1,0 +1,71 @@
+"""The compiled kernels against their NumPy twin, over random models, angles and neighbourhoods."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import orecast
+from tests import twin
+from tests.deposits import UTM, random_angles, random_holes, random_search, random_variogram
+
+pytestmark = pytest.mark.filterwarnings("ignore::orecast.DataWarning")
+
+
+def assert_matches_twin(samples, blocks, points, keys, convention="gslib"):
+    model = orecast.estimate(samples, blocks, variable="CU", name="v", angle_convention=convention, **keys)
+    arrays = samples[list("xyz")].to_numpy(), samples["CU"].to_numpy(), samples["hole"].to_numpy()
+    centres = model[list("xyz")].to_numpy()
+    expected = pd.DataFrame([twin.estimate(*arrays, centre, points, keys, convention) for centre in centres])
+    assert expected["grade"].notna().any()
+    for column in expected:
+        found = model["v" if column == "grade" else f"v_{column}"].to_numpy(float)
+        np.testing.assert_allclose(found, expected[column], rtol=1e-7, atol=1e-8, err_msg=column)
+    assert (model["v_status"] == np.where(expected["grade"].isna(), "too_few_samples", "estimated")).all()
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_kriging(seed):
+    random = np.random.default_rng(seed)
+    keys = {
+        "method": "ordinary_kriging",
+        "variogram": random_variogram(random),
+        "search": [random_search(random) for _ in range(random.integers(1, 3))],
+        "discretisation": random.integers(1, 4, 3).tolist(),
+        "negative_weights": str(random.choice(["keep", "shift", "clip"])),
+    } | ({"method": "simple_kriging", "mean": 1.3} if seed % 3 == 0 else {})
+    size, rotation = random.uniform(15, 35, 3), random.uniform(-30, 30) * (seed % 2)
+    blocks = orecast.block_grid(size, origin=UTM, count=[7, 7, 3], rotation=rotation)
+    points = twin.block_points(size, keys["discretisation"], rotation)
+    assert_matches_twin(
+        random_holes(random), blocks, points, keys, str(random.choice(["gslib", "leapfrog", "datamine"]))
+    )
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_inverse_distance_and_nearest_neighbour(seed):
+    random = np.random.default_rng(seed)
+    method = {"method": "inverse_distance", "power": seed / 4} if seed % 4 else {"method": "nearest_neighbour"}
+    targets = pd.DataFrame(random.uniform(-20, 220, (200, 3)) * (1, 1, 0.3) + UTM, columns=list("xyz"))
+    keys = method | {"search": [random_search(random)]}
+    assert_matches_twin(random_holes(random), orecast.block_list(targets), None, keys)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_search_through_dense_clusters_beside_sparse_drilling(seed):
+    random = np.random.default_rng(seed)
+    dense = random_holes(random, holes=300, per_hole=6, extent=30)
+    samples = pd.concat([random_holes(random, extent=600), dense.assign(hole="B" + dense["hole"])])
+    search = random_search(random) | {"radii": [10.0 ** random.integers(2, 7)] * 3}
+    blocks = orecast.block_grid([40, 40, 30], origin=UTM - (100, 100, 0), count=[9, 9, 2])
+    assert_matches_twin(samples, blocks, None, {"method": "inverse_distance", "search": [search]})
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_ties_on_a_regular_pattern_go_by_coordinates(seed):
+    random = np.random.default_rng(seed)
+    cells = np.array(list(np.ndindex(9, 9, 6)))
+    samples = pd.DataFrame(cells * 10.0, columns=list("xyz")).assign(hole=cells[:, 0] * 9 + cells[:, 1])
+    samples = samples.assign(CU=random.lognormal(size=len(cells))).sample(frac=1, random_state=seed)
+    search = random_search(random) | {"radii": [45.0] * 3, "angles": random_angles(random) if seed % 2 else [0, 0, 0]}
+    blocks = orecast.block_grid([10, 10, 10], origin=[0, 0, -5 * (seed % 3 == 0)], count=[8, 8, 3])
+    assert_matches_twin(samples, blocks, None, {"method": "inverse_distance", "search": [search]})

@@ -1,0 +1,145 @@
+"""Tables as people save them."""
+
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import orecast
+from orecast import DataWarning, InputError
+
+PLAIN = "hole,x,y,z,CU\nCañón-1,1200.5,7456123.37,10,0.25\n007,1300,7456200,-4.5,1.125\n"
+EXPECTED = [["Cañón-1", 1200.5, 7456123.37, 10, 0.25], ["007", 1300, 7456200, -4.5, 1.125]]
+EUROPEAN = PLAIN.replace(",", ";").replace(".", ",")
+PERSIAN = str.maketrans("123456789.", "\u06f1\u06f2\u06f3\u06f4\u06f5\u06f6\u06f7\u06f8\u06f9\u066b")
+
+
+@pytest.fixture
+def read(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def read(content, name="points.csv", variables="CU", **source):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return orecast.read_points({"file": name, **source}, variables=variables)
+
+    return read
+
+
+def rows(table):
+    return table[["hole", "x", "y", "z", "CU"]].to_numpy().tolist()
+
+
+def grades(*cells):
+    return "x,y,CU\n" + "".join(f"{n},0,{cell}\n" for n, cell in enumerate(cells))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(PLAIN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")),
+        *(PLAIN.replace(",", separator) for separator in ("\t", ";", "|", "   ", ", ")),
+        *(PLAIN.replace("\n", ending) for ending in ("\r\n", "\r", ",,\n", "\n\n,,,,\n")),
+        EUROPEAN,
+        "sep=;\n" + EUROPEAN.replace("7456123", "7.456.123").replace("7456200", "7 456 200"),
+        PLAIN.replace("7456123.37", '"7,456,123.37"').replace("0.25", '"0.25"').replace("-4.5", "\u22124.5"),
+        PLAIN.replace("1200.5", "1200.5".translate(PERSIAN)),
+        "Blast holes, north pit\n# exported 2024-03-01\n\n" + PLAIN,
+        "# " + PLAIN,
+        PLAIN.replace("CU\n", "CU\n,m,m,m,%\n"),
+        PLAIN.replace("hole,x,y,z,CU", " Hole_ID , EAST (m),Northing_m,RL,Cu_pct"),
+        PLAIN.replace("hole,x,y,z", "Sondaje,Este,Norte,Elevación"),
+    ],
+)
+def test_the_same_table_in_many_forms(read, content):
+    assert rows(read(content)) == EXPECTED
+
+
+def test_excel_and_parquet(read):
+    table, book = pd.DataFrame(EXPECTED, columns=["hole", "x", "y", "z", "CU"]), io.BytesIO()
+    with pd.ExcelWriter(book, engine="xlsxwriter") as writer:
+        pd.DataFrame({"notes": ["none"]}).to_excel(writer, sheet_name="Notes")
+        table.to_excel(writer, sheet_name="Samples", index=False, startrow=2, startcol=1)
+    assert rows(read(book.getvalue(), "points.xlsx", sheet="samples")) == EXPECTED
+    assert rows(read(table.to_parquet(), "points.parquet")) == EXPECTED
+    with pytest.raises(InputError, match="Set sheet to one of: Notes, Samples"):
+        read(book.getvalue(), "points.xlsx")
+
+
+def test_gslib(read):
+    with pytest.warns(DataWarning, match=r"-999, 1e\+21 read as not sampled"):
+        table = read("A title\n3\nXlocation\nYlocation\nCU\n 1.5  2  0.3\n 4  5  -999\n 6 7 1e21\n", "points.dat")
+    assert table[["x", "y", "z", "CU"]].to_numpy().tolist() == [[1.5, 2, 0, 0.3]]
+
+
+def test_columns_can_be_named_or_set_aside(read):
+    table = read("u,v,Z\n1,2,3\n", variables="CU", columns={"x": "U", "y": "v", "z": None, "cu": "Z"})
+    assert table[["x", "y", "z", "CU"]].to_numpy().tolist() == [[1, 2, 0, 3]]
+
+
+def test_a_comma_that_could_be_either_is_an_error_until_the_user_decides(read):
+    content = "x;y;CU\n1,234;5;1\n"
+    with pytest.raises(InputError, match="row 2: 1,234 in the column x could be"):
+        read(content)
+    assert [read(content, decimal=mark)["x"][0] for mark in ",."] == [1.234, 1234]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "is empty"),
+        ("x,y,CU\n", "no rows"),
+        ("1,2,3\n4,5,6\n", "has no header"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a text file"),
+        ("x,y,CU\n1,2,0,5\n", "row 2: more values than the header"),
+        ('x,y,CU\n1,2,"3\n4,5,6\n', "row 2: has a stray or unclosed quote"),
+        ("x,CU\n1,2\n", "no column for y. Its columns are: x, CU"),
+        ("x,y,AU\n1,2,3\n", "no column for CU"),
+        ("x,east,y,CU\n1,2,3,4\n", "x and east could each be x"),
+        ("x;y;CU\n1.234;5,5;1\n", "1.234 in the column x could be"),
+        ("x,y,CU\n1,,3\n", "row 2: a coordinate is blank"),
+        (grades(1, "trace", "inf"), "rows 3-4: the column CU holds 'trace', 'inf'"),
+        (grades(0.1, 0.2, 0.3, 5, -1), "row 6: CU holds -1.*variables.CU.negatives"),
+    ],
+)
+def test_what_cannot_be_read_surely_is_refused(read, content, message):
+    with pytest.raises(InputError, match=f"points.csv.*{message}"):
+        read(content)
+
+
+@pytest.mark.parametrize("name", ["points.xlsx", "points.parquet"])
+def test_a_damaged_binary_file_is_refused(read, name):
+    with pytest.raises(InputError, match=name):
+        read(PLAIN, name)
+
+
+@pytest.mark.filterwarnings("ignore::orecast.DataWarning")
+def test_a_laboratorys_words_and_codes(read):
+    table = read(grades(0.5, 2, "", "NS", "n/a", "-", -99, -9999, "1E31", -9, "<0.01", -0.02, ">3"))
+    assert table["CU"].tolist() == [0.5, 2, 0.005, 0.01, 3]
+    assert table.attrs["ledger"]["variables"]["CU"] == {
+        "values_read": 13,
+        "not_sampled": 4,
+        "codes_for_not_sampled": 4,
+        "below_detection": 2,
+        "above_limit": 1,
+    }
+
+
+@pytest.mark.parametrize(("rule", "expected"), [("limit", [0.01, 0.02]), ("zero", [0, 0]), ("ignore", [])])
+def test_other_rules_below_detection(read, rule, expected):
+    variables = {"CU": {"below_detection": rule, "negatives": "below_detection"}}
+    assert read(grades(1, "<0.01", -0.02), variables=variables)["CU"].tolist() == [1, *expected]
+
+
+def test_a_variable_that_is_negative_by_nature_is_left_alone(read):
+    scores = np.random.default_rng(0).normal(size=200).round(2).tolist()
+    with pytest.warns(DataWarning):
+        assert read(grades(*scores, -4, -999))["CU"].tolist() == [*scores, -4]
+
+
+def test_read_table_keeps_ids_as_text(tmp_path):
+    (tmp_path / "t.csv").write_text("BHID;from;rock;CU\n007;0,5;dk;\n8;1;pqd;2\n")
+    table = orecast.read_table(tmp_path / "t.csv")
+    assert table.iloc[1].tolist() == ["8", 1, "pqd", 2]
+    assert table.iloc[0].tolist()[:2] == ["007", 0.5]

@@ -1,0 +1,107 @@
+"""Migrations, revisions, leases and the publication of models."""
+
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+from sqlalchemy import select, text
+from sqlalchemy.exc import IntegrityError
+
+from orecast import InputError
+from orecast_service.database import jobs, leases, projects
+from orecast_service.database.connection import Database
+from orecast_service.database.schema import Base, JobRow, LeaseRow, ModelRow
+from orecast_workers.messages import Definition
+
+
+@pytest.fixture
+def url(tmp_path):
+    return f"sqlite:///{tmp_path / 'orecast.db'}"
+
+
+@pytest.fixture
+def database(url):
+    with closing(Database(url)) as opened:
+        yield opened
+
+
+@pytest.fixture
+def session(database):
+    with database.transaction() as session:
+        yield session
+
+
+def revise(session, digest="1"):
+    return projects.revise(session, "pit", Definition(file_name="p.yaml", text="", files={"a.csv": digest}))
+
+
+def dead_holder():
+    code = "from orecast_service.database.leases import new_holder; print(new_holder())"
+    return subprocess.check_output([sys.executable, "-c", code], text=True).strip()
+
+
+def test_the_migrations_build_the_schema(database):
+    with database.engine.connect() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), Base.metadata) == []
+
+
+def test_a_database_from_a_later_release_is_left_alone(database, url):
+    with database.transaction() as session:
+        session.execute(text("UPDATE alembic_version SET version_num = '9999'"))
+    with pytest.raises(InputError, match="a later Orecast"):
+        Database(url)
+
+
+def test_foreign_keys_are_enforced(database):
+    with pytest.raises(IntegrityError), database.transaction() as session:
+        session.add(JobRow(revision_id=99, code_version="v"))
+
+
+def test_only_a_change_makes_a_revision(session):
+    assert [revise(session, digest).number for digest in "1121"] == [1, 1, 2, 3]
+
+
+def test_contending_writers_all_succeed(database):
+    def write(number):
+        with database.transaction() as session:
+            return revise(session, str(number)).number
+
+    with ThreadPoolExecutor(4) as threads:
+        assert sorted(threads.map(write, range(100))) == list(range(1, 101))
+
+
+def test_a_lease_has_one_holder_until_it_expires_or_is_released(session):
+    first, second = leases.new_holder(), leases.new_holder()
+    assert [leases.claim(session, "x", holder) for holder in (first, second, first)] == [True, False, True]
+    session.get(LeaseRow, "x").expires_at = 0
+    assert [leases.claim(session, "x", holder) for holder in (second, first)] == [True, False]
+    leases.release(session, "x", first)
+    assert not leases.claim(session, "x", first)
+    leases.release(session, "x", second)
+    assert leases.claim(session, "x", first)
+
+
+def test_a_dead_commands_lease_and_job_end_at_once(session):
+    dead, alive = dead_holder(), leases.new_holder()
+    orphan, attended = (
+        jobs.attend(session, jobs.enqueue(session, revise(session), "v").id, each) for each in (dead, alive)
+    )
+    assert leases.claim(session, "x", dead) and leases.claim(session, "x", alive)
+    assert jobs.runnable(session, "v") == [attended]
+    assert jobs.runnable(session, "other code") == []
+    assert orphan.status == "cancelled"
+
+
+def test_a_job_publishes_one_version_and_a_cancelled_job_none(session):
+    first, cancelled, last = (jobs.enqueue(session, revise(session), "v") for _ in range(3))
+    jobs.cancel(session, cancelled.id)
+    for job in (first, first, cancelled, last):
+        jobs.publish(session, job.id, "manifest")
+    assert [(model.job_id, model.version) for model in session.scalars(select(ModelRow))] == [
+        (first.id, 1),
+        (last.id, 2),
+    ]

@@ -1,0 +1,137 @@
+"""The dispatcher's decisions, with no cluster and no clock."""
+
+import random
+from collections import Counter
+
+import pytest
+
+from orecast_service.dispatcher.protocol import (
+    ExecutorSeen,
+    Fail,
+    Forget,
+    JobArrived,
+    JobWithdrawn,
+    Publish,
+    ReceiptCame,
+    Submit,
+)
+from orecast_service.dispatcher.state import ATTEMPTS, SILENCE, State
+from orecast_workers.messages import Cause, Definition, Failed, Merged, Planned, Stored
+
+DEFINITION = Definition(file_name="p.yaml", text="", files={})
+STORED = Stored(computed=True)
+
+
+def failure(cause):
+    return Failed(cause=cause, problems=("why",))
+
+
+class Harness:
+    """Keeps what the state machine has in flight, and how its jobs ended."""
+
+    def __init__(self, slots=2):
+        self.state, self.now, self.slots = State("t"), 0.0, slots
+        self.flying, self.ended, self.ids = {}, [], []
+        self.beat()
+
+    def send(self, event):
+        for instruction in self.state.handle(event, self.now):
+            if isinstance(instruction, Submit):
+                self.flying[instruction.task] = instruction.work
+                self.ids.append(instruction.task)
+            elif isinstance(instruction, Forget):
+                del self.flying[instruction.task]
+            elif isinstance(instruction, Publish | Fail):
+                self.ended.append(instruction)
+
+    def beat(self, silent=()):
+        self.send(ExecutorSeen(self.slots, frozenset(self.flying) - set(silent)))
+
+    def answer(self, receipt, task=None):
+        task = task or next(iter(self.flying))
+        work = self.flying.pop(task)
+        self.send(ReceiptCame(task, receipt))
+        return work
+
+    def start(self, pending, total=None, job=1):
+        self.send(JobArrived(job, DEFINITION))
+        self.answer(Planned(plan=f"plan{job}", total=total or pending, pending=pending), self.ids[-1])
+        return self
+
+
+def test_a_job_goes_from_prepare_through_chunks_and_merge_to_a_model():
+    harness = Harness().start(pending=9, total=12)
+    numbers = []
+    for _ in range(9):
+        assert 0 < len(harness.flying) <= 4
+        numbers.append(harness.answer(STORED).number)
+    merge = harness.answer(Merged(manifest="m"))
+    assert numbers == list(range(9))
+    assert merge.chunks.model_dump() == {"total": 12, "computed": 9, "reused": 3}
+    assert (harness.ended, harness.flying) == ([Publish(1, "m")], {})
+
+
+def test_with_nothing_to_compute_merge_follows_prepare():
+    assert [work.kind for work in Harness().start(pending=0, total=5).flying.values()] == ["merge"]
+
+
+def test_an_accident_is_retried_under_a_new_id_and_then_fails_the_job():
+    harness = Harness().start(pending=1)
+    assert [harness.answer(failure(Cause.ACCIDENT)).number for _ in range(ATTEMPTS)] == [0] * ATTEMPTS
+    assert len(set(harness.ids)) == len(harness.ids)
+    assert harness.ended == [Fail(1, failure(Cause.ACCIDENT))]
+
+
+def test_bad_input_is_not_retried():
+    harness = Harness().start(pending=9)
+    harness.answer(failure(Cause.BAD_INPUT))
+    assert (harness.ended, harness.flying) == ([Fail(1, failure(Cause.BAD_INPUT))], {})
+
+
+def test_damage_sends_the_job_back_to_prepare_but_not_for_ever():
+    harness = Harness().start(pending=9)
+    harness.answer(failure(Cause.DAMAGE))
+    assert [work.kind for work in harness.flying.values()] == ["prepare"]
+    for _ in range(2):
+        harness.answer(failure(Cause.DAMAGE))
+    assert harness.ended == [Fail(1, failure(Cause.DAMAGE))]
+
+
+def test_a_silent_task_is_sent_again_and_its_late_receipt_is_ignored():
+    harness = Harness().start(pending=2)
+    silent, slow = harness.flying
+    harness.now = SILENCE + 1
+    harness.beat(silent=[silent])
+    assert silent not in harness.flying and slow in harness.flying
+    harness.send(ReceiptCame(silent, STORED))
+    harness.answer(STORED, slow)
+    assert [(work.kind, work.number) for work in harness.flying.values()] == [("chunk", 0)]
+
+
+def test_a_withdrawn_job_leaves_nothing_in_flight():
+    harness = Harness().start(pending=9)
+    harness.send(JobWithdrawn(1))
+    assert (harness.flying, harness.ended, harness.state.jobs) == ({}, [], {})
+
+
+def test_a_small_job_does_not_wait_behind_a_large_one():
+    harness = Harness().start(pending=1000)
+    harness.send(JobArrived(2, DEFINITION))
+    harness.answer(STORED)
+    harness.answer(Planned(plan="plan2", total=5, pending=5), harness.ids[-1])
+    harness.answer(STORED)
+    assert Counter(work.plan for work in harness.flying.values()) == {"plan1": 2, "plan2": 2}
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_in_any_order_and_with_repeated_receipts_each_chunk_counts_once(seed):
+    chance, harness = random.Random(seed), Harness(slots=3).start(pending=40)
+    done, failed = [], Counter()
+    while (work := harness.flying[task := chance.choice(list(harness.flying))]).kind == "chunk":
+        if chance.random() < 0.3 and failed[work.number] < ATTEMPTS - 1:
+            failed[harness.answer(failure(Cause.ACCIDENT), task).number] += 1
+        else:
+            done.append(harness.answer(STORED, task).number)
+        harness.send(ReceiptCame(task, STORED))
+    assert sorted(done) == list(range(40))
+    assert (work.chunks.computed, len(harness.flying)) == (40, 1)

@@ -1,0 +1,107 @@
+"""The kernels' plain NumPy twin: one target at a time, straight from the equations."""
+
+from collections import Counter
+from itertools import product
+
+import numpy as np
+
+from orecast.variography.anisotropy import principal_axes
+
+CORRELATIONS = {
+    "spherical": lambda h: np.where(h < 1, 1 - 1.5 * h + 0.5 * h**3, 0),
+    "exponential": lambda h: np.exp(-3 * h),
+    "gaussian": lambda h: np.exp(-3 * h**2),
+}
+
+
+def in_units(lags, lengths, angles, convention):
+    return lags @ principal_axes(angles, convention).T / lengths
+
+
+def neighbours(places, holes, centre, search, convention):
+    local = in_units(places - centre, search["radii"], search["angles"], convention)
+    distances = (local**2).sum(axis=1).astype(np.float32)
+    chosen, in_hole, in_octant = [], Counter(), Counter()
+    for sample in np.lexsort((*places.T[::-1], distances)):
+        if distances[sample] > 1 or len(chosen) == search["max_samples"]:
+            break
+        octant = tuple(local[sample] < -1e-9)
+        if in_hole[holes[sample]] != search.get("max_per_hole") and in_octant[octant] != search.get("max_per_octant"):
+            chosen.append(sample)
+            in_hole[holes[sample]] += 1
+            in_octant[octant] += 1
+    return np.array(chosen, int)
+
+
+def covariance(variogram, first, second, convention):
+    """Without the nugget."""
+    lags = first[:, None] - second
+    total = np.zeros(lags.shape[:2])
+    for each in variogram["structures"]:
+        h = np.linalg.norm(in_units(lags, each["ranges"], each["angles"], convention), axis=-1)
+        total += each["contribution"] * CORRELATIONS[each["model"]](h)
+    return total
+
+
+def block_points(size, counts, rotation):
+    cells = np.array(list(product(*map(range, counts))))
+    turn = np.radians(rotation)
+    axes = np.array([[np.cos(turn), -np.sin(turn), 0], [np.sin(turn), np.cos(turn), 0], [0, 0, 1]])
+    return ((cells + 0.5) / counts - 0.5) * size @ axes
+
+
+def krige(offsets, grades, points, keys, convention):
+    variogram, n = keys["variogram"], len(grades)
+    between = covariance(variogram, offsets, offsets, convention) + variogram["nugget"] * np.eye(n)
+    to_block = covariance(variogram, offsets, points, convention).mean(axis=1)
+    block = covariance(variogram, points, points, convention).mean()
+    if len(points) == 1:
+        to_block += variogram["nugget"] * (np.linalg.norm(offsets, axis=1) <= 1e-6)
+        block += variogram["nugget"]
+    weights = simple = np.linalg.solve(between, to_block)
+    mean = keys.get("mean", 0)
+    if keys["method"] == "ordinary_kriging":
+        bordered = np.block([[between, np.ones((n, 1))], [np.ones(n), 0]])
+        weights = np.linalg.solve(bordered, [*to_block, 1])[:n]
+        weights /= weights.sum()  # a lone weight must be exactly 1: the square root in rvi magnifies its round-off
+
+    def grade_and_variance(w):
+        return mean + w @ (grades - mean), max(block - 2 * w @ to_block + w @ between @ w, 0)
+
+    grade, variance = grade_and_variance(weights)
+    shifted = weights + max(0, -weights.min())
+    rule = keys.get("negative_weights", "keep")
+    corrected = {"keep": weights, "shift": shifted, "clip": weights.clip(0)}[rule]
+    if rule != "keep" and corrected.any():
+        corrected = corrected / corrected.sum() * max(weights.sum(), 0)
+    positive, v = grade if grade > 0 else np.nan, shifted / shifted.sum()
+    return {
+        **dict(zip(("grade", "variance"), grade_and_variance(corrected), strict=True)),
+        "efficiency": 1 - variance / block,
+        "clark": variance / block,
+        "slope": weights @ to_block / (weights @ between @ weights),
+        "correlation": weights @ to_block / np.sqrt(block * weights @ between @ weights),
+        "weight_of_mean": 1 - simple.sum(),
+        "relative_sd": np.sqrt(variance) / positive,
+        "rvi": np.sqrt(np.sqrt(variance * weights**2 @ (grades - grade) ** 2)) / positive,
+        "interpolation_variance": v @ (grades - v @ grades) ** 2,
+        "negative_weight": weights.clip(None, 0).sum(),
+    }
+
+
+def estimate(places, grades, holes, centre, points, keys, convention):
+    for number, search in enumerate(keys["search"], start=1):
+        used = neighbours(places, holes, centre, search, convention)
+        if len(used) < search["min_samples"]:
+            continue
+        used = used[:1] if keys["method"] == "nearest_neighbour" else used
+        offsets = places[used] - centre
+        if keys["method"].endswith("kriging"):
+            with np.errstate(all="ignore"):
+                values = krige(offsets, grades[used], points, keys, convention)
+        else:
+            distances = np.linalg.norm(in_units(offsets, search["radii"], search["angles"], convention), axis=1)
+            values = {"grade": np.average(grades[used], weights=distances ** -keys.get("power", 2))}
+        nearest = np.linalg.norm(offsets, axis=1).min()
+        return values | {"pass": number, "samples": len(used), "holes": len(set(holes[used])), "nearest": nearest}
+    return {"grade": np.nan}

@@ -1,0 +1,76 @@
+"""The whole command, with start-up, files and report; and what a second worker gains."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+
+from benchmarks.deposit import Deposit
+from benchmarks.targets import Targets
+from orecast.files.reading import files_in, read_document
+from orecast.pipeline.prepared import Estimator
+from orecast.pipeline.preparing import prepare
+
+_ROUNDS = 5
+
+# A child inherits its parent's peak memory, so a small process starts the command and reports on it.
+_METER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, capture_output=True)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9)
+"""
+
+
+@dataclass(frozen=True)
+class Run:
+    cpu_seconds: float
+    wall_seconds: float
+    gigabytes: float
+    chunk_seconds: float
+
+
+def run_command(project: Path, workers: int) -> Run:
+    """In a new home, so that no chunk is reused. The usage is that of the command and all its children."""
+    with TemporaryDirectory() as home:
+        command = [sys.executable, "-c", _METER, sys.executable, "-m", "orecast_service", "run", str(project)]
+        command += ["--out", f"{home}/out", "--workers", str(workers)]
+        start = time.monotonic()
+        cpu, gigabytes = map(float, subprocess.check_output(command, env=os.environ | {"ORECAST_HOME": home}).split())
+        wall = time.monotonic() - start
+        return Run(cpu, wall, gigabytes, json.loads(Path(home, "out/summary.json").read_text())["seconds"]["chunks"])
+
+
+def bare_seconds(estimator: Estimator, threads: int) -> float:
+    """The same tiles on plain threads: no Dask, database or storage."""
+    start = time.monotonic()
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(lambda tile: estimator.compute(tile).num_rows, range(estimator.layout.tile_count)))
+    return time.monotonic() - start
+
+
+def whole_command(targets: Targets, gstat_rate: float) -> None:
+    deposit = Deposit(side=40)
+    runs: dict[int, list[Run]] = {1: [], 2: []}
+    bare: dict[int, list[float]] = {1: [], 2: []}
+    with TemporaryDirectory() as folder:
+        project = deposit.write_project(Path(folder))
+        _, estimator = next(prepare(read_document(project).parse(), files_in(project.parent)).estimators())
+        estimator.warm_up()
+        for workers in [1, 2] * _ROUNDS:
+            runs[workers].append(run_command(project, workers))
+            bare[workers].append(bare_seconds(estimator, workers))
+    cpu, wall = median(run.cpu_seconds for run in runs[2]), median(run.wall_seconds for run in runs[2])
+    gain = median(run.chunk_seconds for run in runs[1]) / median(run.chunk_seconds for run in runs[2])
+    bare_gain = median(bare[1]) / median(bare[2])
+    print(f"\norecast run on {deposit.block_count:,} blocks, two workers: {wall:.1f} s, and {cpu:.1f} CPU seconds")
+    print(f"Two workers speed the chunks up {gain:.2f} times, and two bare threads {bare_gain:.2f} times")
+    targets.at_least("times gstat's blocks per CPU second", deposit.block_count / cpu / gstat_rate, 6)
+    targets.at_most("GB in the largest process", max(run.gigabytes for run in runs[1] + runs[2]), 1.5)
+    targets.at_least("share of the bare threads' speed-up", gain / bare_gain, 0.85)

@@ -1,0 +1,77 @@
+"""The standard deposit: vertical holes on a jittered 50 m pattern, 100 composites each, in 10 m blocks."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import yaml
+
+HOLE_SPACING, DEPTH, COMPOSITE, BLOCK = 50, 300, 3, 10
+NUGGET, AZIMUTH, RATIOS = 0.2, 30, (2 / 3, 1 / 3)
+SPHERICALS = ((0.5, 120), (0.3, 400))
+RADIUS, NEIGHBOURS, POINTS_PER_AXIS = 200, 32, 3
+_WAVES = 100
+
+ESTIMATE: dict[str, Any] = {
+    "variable": "grade",
+    "variogram": {
+        "nugget": NUGGET,
+        "structures": [
+            {
+                "model": "spherical",
+                "contribution": sill,
+                "ranges": [major, major * RATIOS[0], major * RATIOS[1]],
+                "angles": [AZIMUTH, 0, 0],
+            }
+            for sill, major in SPHERICALS
+        ],
+    },
+    "search": {"radii": RADIUS, "min_samples": 1, "max_samples": NEIGHBOURS},
+    "discretisation": [POINTS_PER_AXIS] * 3,
+}
+
+
+@dataclass(frozen=True)
+class Deposit:
+    side: int = 20
+    """Holes along an edge."""
+
+    @cached_property
+    def samples(self) -> pd.DataFrame:
+        random = np.random.default_rng(1)
+        holes, per_hole = self.side**2, DEPTH // COMPOSITE
+        pattern = (np.column_stack(np.divmod(np.arange(holes), self.side)) + 0.5) * HOLE_SPACING
+        collars = pattern + random.uniform(-15, 15, pattern.shape)
+        lifts = random.uniform(-1, 1, holes)
+        hole, step = np.divmod(np.arange(holes * per_hole), per_hole)
+        table = pd.DataFrame(
+            {"x": collars[hole, 0], "y": collars[hole, 1], "z": (step + 0.5) * COMPOSITE + lifts[hole]}
+        )
+        frequencies = random.normal(size=(3, _WAVES)).T / (60, 60, 25)
+        phases, places = random.uniform(0, 2 * np.pi, _WAVES), table.to_numpy()
+        smooth = sum(np.cos(places @ frequency + phase) for frequency, phase in zip(frequencies, phases, strict=True))
+        score = np.sqrt((1 - NUGGET) * 2 / _WAVES) * smooth + np.sqrt(NUGGET) * random.normal(size=len(table))
+        return table.assign(grade=np.exp(0.8 * score - 0.8**2 / 2)).round(6).assign(hole=[f"H{n}" for n in hole])
+
+    @property
+    def blocks(self) -> dict[str, list[int]]:
+        across = self.side * HOLE_SPACING // BLOCK
+        return {"origin": [0, 0, 0], "size": [BLOCK] * 3, "count": [across, across, DEPTH // BLOCK]}
+
+    @property
+    def block_count(self) -> int:
+        return int(np.prod(self.blocks["count"]))
+
+    def write_project(self, folder: Path) -> Path:
+        self.samples.to_csv(folder / "samples.csv", index=False)
+        project = {
+            "data": {"points": "samples.csv"},
+            "blocks": self.blocks,
+            "density": 2.7,
+            "estimates": {"ok": ESTIMATE},
+        }
+        (folder / "project.yaml").write_text(yaml.safe_dump(project))
+        return folder / "project.yaml"

@@ -1,0 +1,61 @@
+"""The standard estimate by each peer, timed with the search and without files."""
+
+import subprocess
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+
+from benchmarks import deposit
+
+
+@dataclass(frozen=True)
+class Timed:
+    answers: pd.DataFrame  # grade and variance
+    cpu_seconds: float
+
+    @property
+    def rate(self) -> float:
+        return len(self.answers) / self.cpu_seconds
+
+
+def gstat(samples: pd.DataFrame, centres: pd.DataFrame) -> Timed:
+    """Left to itself gstat discretises a block by Gauss quadrature, so it is given the points."""
+    sills, ranges = zip(*deposit.SPHERICALS, strict=True)
+    job = {
+        "nugget": [deposit.NUGGET],
+        "sills": sills,
+        "ranges": ranges,
+        "anisotropy": [deposit.AZIMUTH, 0, 0, *deposit.RATIOS],
+        "offsets": ((np.arange(deposit.POINTS_PER_AXIS) + 0.5) / deposit.POINTS_PER_AXIS - 0.5) * deposit.BLOCK,
+        "neighbours": [deposit.NEIGHBOURS],
+        "radius": [deposit.RADIUS],
+    }
+    with TemporaryDirectory() as folder:
+        Path(folder, "job.R").write_text("".join(f"{k} <- c({', '.join(map(str, v))})\n" for k, v in job.items()))
+        samples.to_csv(Path(folder, "samples.csv"), index=False)
+        centres[["x", "y", "z"]].to_csv(Path(folder, "centres.csv"), index=False)
+        seconds = subprocess.check_output(["Rscript", Path(__file__).with_name("gstat.R")], cwd=folder, text=True)
+        return Timed(pd.read_csv(Path(folder, "gstat.csv")), float(seconds))
+
+
+def boitata(samples: pd.DataFrame, centres: pd.DataFrame) -> Timed:
+    """Without a rotation of its own, and one that is not zero, boitata's search follows the variogram's anisotropy."""
+    import boitata
+
+    structures = [boitata.Structure("spherical", sill, major) for sill, major in deposit.SPHERICALS]
+    variogram = boitata.Variogram(
+        structures, nugget=deposit.NUGGET, rotation=(deposit.AZIMUTH, 0, 0), ratios=deposit.RATIOS
+    )
+    search = boitata.Search(deposit.RADIUS, max_samples=deposit.NEIGHBOURS, rotation=(45, 0, 0), ratios=(1, 1))
+    kriging = boitata.BlockKriging(
+        variogram, search, (deposit.BLOCK,) * 3, discretization=(deposit.POINTS_PER_AXIS,) * 3
+    )
+    places, targets = samples[["x", "y", "z"]].to_numpy(), centres[["x", "y", "z"]].to_numpy()
+    start = time.process_time()
+    grade, variance = kriging.fit(places, samples["grade"].to_numpy()).predict(targets, return_variance=True)
+    seconds = time.process_time() - start
+    return Timed(pd.DataFrame({"grade": np.asarray(grade), "variance": np.asarray(variance)}), seconds)

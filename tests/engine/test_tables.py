@@ -46,6 +46,7 @@ def grades(*cells):
         PLAIN.replace("1200.5", "1200.5".translate(PERSIAN)),
         "Blast holes, north pit\n# exported 2024-03-01\n\n" + PLAIN,
         "# " + PLAIN,
+        PLAIN.replace("CU\n", "CU\n,(unit),(unit),(unit),(unit)\n"),
         PLAIN.replace("CU\n", "CU\n,m,m,m,%\n"),
         PLAIN.replace("hole,x,y,z,CU", " Hole_ID , EAST (m),Northing_m,RL,Cu_pct"),
         PLAIN.replace("hole,x,y,z", "Sondaje,Este,Norte,Elevación"),
@@ -64,6 +65,11 @@ def test_excel_and_parquet(read):
     assert rows(read(table.to_parquet(), "points.parquet")) == EXPECTED
     with pytest.raises(InputError, match="Set sheet to one of: Notes, Samples"):
         read(book.getvalue(), "points.xlsx")
+
+
+def test_a_row_of_totals_is_no_sample(read):
+    with pytest.warns(DataWarning, match="row 4: is labelled Total"):
+        assert rows(read(PLAIN + "Total,2500.5,14912323.37,5.5,1.375\n")) == EXPECTED
 
 
 def test_gslib(read):
@@ -89,6 +95,7 @@ def test_a_comma_that_could_be_either_is_an_error_until_the_user_decides(read):
     [
         ("", "is empty"),
         ("x,y,CU\n", "no rows"),
+        (PLAIN.encode() + b"\xe9", "line 4: has a damaged character"),
         ("1,2,3\n4,5,6\n", "has no header"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a text file"),
         ("x,y,CU\n1,2,0,5\n", "row 2: more values than the header"),

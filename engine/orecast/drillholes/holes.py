@@ -7,6 +7,7 @@ import pandas as pd
 
 from orecast.drillholes.desurvey import HolePath, directions
 from orecast.drillholes.faults import Faults
+from orecast.drillholes.records import place_of
 from orecast.drillholes.surveys import check_stations, choose_stations, downward_dips
 from orecast.errors import SettingError, some_of
 from orecast.ledger import Ledger
@@ -42,6 +43,8 @@ def join_holes(
         faults.add(collars, unsurveyed, "has no survey and no angles (data.vertical: true makes such holes vertical)")
     stations = check_stations(stations[stations["key"].isin(sampled)], faults, ledger)
     faults.settle(sampled, rules.bad_holes, ledger)
+    if surveys is not None and (unknown := ~surveys["key"].isin([*sampled, *collars["key"]])).any():
+        ledger.warn(f"{place_of(surveys, unknown)}: the hole is in no other table. Check for a slip in its id.")
     stations = stations[~stations["key"].isin(faults.keys)]
     dips, sign = downward_dips(stations, rules.dip, faults, ledger)
     used = collars[collars["key"].isin(sampled) & ~collars["key"].isin(faults.keys)]

@@ -87,7 +87,7 @@ def has(records: pd.DataFrame, roles: Iterable[str]) -> Mask:
 
 
 def _keys(table: Table, position: int, required: bool) -> pd.Series:
-    keys = table.cells[position].str.strip().str.lower()
+    keys = table.cells[position].str.normalize("NFKC").str.strip().str.lower()
     if required and (keys == "").any():
         raise InputError(f"{table.place(keys.index[keys == ''])}: no hole is named. Fill it in, or remove the row.")
     return keys

@@ -21,9 +21,10 @@ def decode(name: str, content: bytes, ledger: Ledger) -> str:
     unmarked = _unmarked_utf16(content)
     try:
         text = content.decode(marked or unmarked or "utf-8")
-    except UnicodeDecodeError:
-        if marked or unmarked:
-            raise InputError(f"{name}: is damaged or cut short. Save it again as UTF-8.") from None
+    except UnicodeDecodeError as error:
+        if marked or unmarked or _is_mostly_utf8(content):
+            line = content.count(b"\n", 0, error.start) + 1
+            raise InputError(f"{name}, line {line}: has a damaged character. Save the file again as UTF-8.") from None
         encoding = _code_page(content)
         ledger.note(f"{name} is not UTF-8, and was read as {encoding}.")
         text = content.decode(encoding, errors="replace")
@@ -37,6 +38,11 @@ def _unmarked_utf16(content: bytes) -> str | None:
     if start.count(0) <= len(start) // 4:
         return None
     return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    text = content.decode(errors="replace")
+    return len(text) - len(text.encode("ascii", errors="ignore")) > 2 * text.count("\ufffd")
 
 
 def _code_page(content: bytes) -> str:

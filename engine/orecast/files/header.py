@@ -7,13 +7,14 @@ from itertools import chain, islice
 import pandas as pd
 
 from orecast.errors import InputError
-from orecast.files.names import UNITS, is_usual
+from orecast.files.names import UNITS, fold, is_usual
 from orecast.files.table import Table, place
 from orecast.ledger import Ledger
 
 Row = tuple[int, list[str]]
 
 TOP_ROWS = 60
+_TOTALS = {"total", "totals", "grandtotal", "sum", "average", "mean"}
 _BATCH = 50_000
 _NUMBER = re.compile(r"\s*[-+<>]?[\d.,]*\d([eE][-+]?\d+)?\s*")
 
@@ -31,7 +32,17 @@ def table_from_rows(name: str, rows: Iterable[Row], ledger: Ledger) -> Table:
     units = _units(below[0][1]) if below else {}
     ledger.add_any("files", name, rows_above_header=position, rows_of_units=int(bool(units)))
     cells = _cells(name, chain(below[bool(units) :], filled), len(headers), ledger)
-    return Table(name, headers, cells, units)
+    return Table(name, headers, _without_totals(name, cells, ledger), units)
+
+
+def _without_totals(name: str, cells: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    """A spreadsheet's last row may add up its columns, and would pass for a far-away sample."""
+    label = next((cell for cell in cells.iloc[-1] if cell.strip()), "")
+    if len(cells) < 2 or fold(label) not in _TOTALS or (cells.iloc[-2] == label).any():
+        return cells
+    ledger.add("files", name, rows_of_totals=1)
+    ledger.warn(f"{place(name, cells.index[-1:])}: is labelled {label.strip()}, so it was left out.")
+    return cells.iloc[:-1]
 
 
 def _header_position(name: str, top: list[Row]) -> int:
@@ -68,10 +79,11 @@ def _is_comment(cells: list[str]) -> bool:
 
 
 def _units(cells: list[str]) -> dict[int, str]:
-    if any(map(_is_number, cells)):
-        return {}
-    bare = (cell.strip(" ()[]").casefold() for cell in cells)
-    return {position: unit for position, unit in enumerate(bare) if unit in UNITS}
+    """Empty unless this is a row of units: no number, and a known unit or only words in brackets."""
+    words = {position: cell.strip().casefold() for position, cell in enumerate(cells) if cell.strip()}
+    bare = {position: word.strip("()[] ") for position, word in words.items()}
+    is_bracketed = all(word[0] in "([" for word in words.values())
+    return bare if (is_bracketed or UNITS & set(bare.values())) and not any(map(_is_number, cells)) else {}
 
 
 def _cells(name: str, rows: Iterator[Row], width: int, ledger: Ledger) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The one door through which every table is read. A new format is a function and a line in `_READERS`."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path, PurePath
@@ -53,4 +54,8 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_document(path: Path) -> ProjectDocument:
-    return ProjectDocument(path.name, decode(path.name, read_bytes(path), Ledger()))
+    ledger = Ledger()
+    text = decode(path.name, read_bytes(path), ledger)
+    for note in ledger.notes:
+        logging.getLogger("orecast").warning(note)
+    return ProjectDocument(path.name, text)

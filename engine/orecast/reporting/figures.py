@@ -43,7 +43,7 @@ def slice_figure(view: Slice, samples: Floats, label: str, colours: tuple[float,
     scale = {"colorscale": "Viridis", "cmin": colours[0], "cmax": colours[1], "colorbar": {"title": {"text": label}}}
     return {
         "caption": _caption(view, names, unit, every),
-        "data": [blocks, _markers(near[::every], "sample", {"size": 5, "line": {"color": "#222", "width": 0.5}})],
+        "data": [blocks, _markers(near[::every], "sample", {"size": 5, "line": {"color": "#bbb", "width": 0.7}})],
         "layout": _LAYOUT
         | {"xaxis": horizontal, "yaxis": vertical | {"scaleanchor": "x"}, "coloraxis": scale, "showlegend": False},
     }

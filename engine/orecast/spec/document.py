@@ -62,7 +62,7 @@ class ProjectDocument:
         # JSON may be indented with tabs, which YAML forbids.
         text = self.text.replace("\t", " ") if self.text.lstrip().startswith("{") else self.text
         with self._syntax():
-            root = yaml.compose(text, _Loader)
+            root = yaml.compose(text.replace("\N{NO-BREAK SPACE}", " "), _Loader)
         if not isinstance(root, yaml.MappingNode):
             raise InputError(f"{self.file_name}: is not a project. It needs the keys data, blocks and estimates.")
         return root

@@ -20,7 +20,7 @@ class Report(Section):
 
 
 class Project(Section):
-    format: Literal[1] = 1
+    format: Annotated[Literal[1], BeforeValidator(lambda given: 1 if given == "1" else given)] = 1
     name: str = Field(min_length=1, max_length=200)
     length_unit: LengthUnit = "m"
     angle_convention: AngleConvention = "gslib"

@@ -34,21 +34,20 @@ class Problems:
     """Collects the faults of several steps, so that one pass reports them all."""
 
     def __init__(self) -> None:
-        self._found: list[str] = []
-
-    def add(self, *problems: str) -> None:
-        self._found.extend(problems)
+        self._found: list[InputError] = []
 
     @contextmanager
     def collect(self) -> Iterator[None]:
         try:
             yield
         except InputError as error:
-            self._found.extend(error.problems)
+            self._found.append(error)
 
     def raise_any(self) -> None:
+        if len(self._found) == 1:
+            raise self._found[0]
         if self._found:
-            raise InputError(*dict.fromkeys(self._found))
+            raise InputError(*dict.fromkeys(problem for error in self._found for problem in error.problems))
 
 
 def dotted(key: Key) -> str:

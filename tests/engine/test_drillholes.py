@@ -67,7 +67,8 @@ def test_composites_start_at_the_collar_and_the_last_is_cut(composite):
 
 def test_each_variable_is_averaged_over_its_own_assayed_part(composite):
     assay = "hole,from,to,CU,AU\nA,0,1,4,1\nA,1,2,,2\nB,0,0.9,7,\nB,0.9,2,,\n"
-    table = composite(assay=assay, length=2, variables=["CU", "AU"])
+    with pytest.warns(DataWarning, match="min_coverage drops 61%"):
+        table = composite(assay=assay, length=2, variables=["CU", "AU"])
     assert table[["hole", "CU", "AU"]].to_numpy().tolist() == [["A", 4, 1.5]]
     assert table.attrs["ledger"]["variables"]["CU"]["grade_length_dropped"] == pytest.approx(6.3)
     assert table.attrs["ledger"]["composites"] == {"kept": 1, "without_any_grade": 1}
@@ -156,6 +157,16 @@ def test_every_fault_is_reported_in_one_pass(composite):
         "survey.csv, row 4",
         "assay.csv, rows 2, 6",
     ]
+
+
+def test_a_bad_grade_does_not_hide_a_bad_hole(composite):
+    with pytest.raises(InputError, match=r"(?s)holds 'abc'.*hole Z has no collar"):
+        composite(assay=ASSAY + "Z,0,1,abc\n")
+
+
+def test_the_sign_of_dip_comes_from_every_hole():
+    collar = pd.DataFrame({"hole": list("ABCDEFGH"), "x": 0, "y": 0, "z": 0, "azimuth": 0, "incl": [30] + [-60] * 7})
+    assert orecast.desurvey(collar, None, pd.DataFrame({"hole": ["A"], "depth": 100}))["z"][0] == pytest.approx(50)
 
 
 def test_ids_match_across_case_and_spaces_and_stay_text(composite):

@@ -5,6 +5,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+from xlsxwriter import Workbook
 
 import orecast
 from orecast import DataWarning, InputError
@@ -67,6 +68,41 @@ def test_excel_and_parquet(read):
         read(book.getvalue(), "points.xlsx")
 
 
+def test_excel_cells_are_read_as_they_show(read):
+    def workbook(formula, result):
+        with Workbook(content := io.BytesIO()) as book:
+            sheet = book.add_worksheet()
+            sheet.write_row(0, 0, ["x", "y", "CU"])
+            sheet.write_row(1, 0, [1, 2])
+            sheet.write_formula(1, 2, formula, book.add_format({"num_format": "0.00%"}), result)
+        return content.getvalue()
+
+    assert read(workbook("=0.0085", 0.0085), "points.xlsx")["CU"].tolist() == [0.85]
+    with pytest.raises(InputError, match="row 2: the column CU holds '#DIV/0!'"):
+        read(workbook("=1/0", "#DIV/0!"), "points.xlsx")
+
+
+def test_a_header_in_another_unit_is_refused(read):
+    with pytest.raises(InputError, match="is in oz/t, and CU is in gpt"):
+        read("x,y,CU (opt)\n1,2,3\n", variables={"CU": {"unit": "gpt"}})
+
+
+def test_a_code_is_no_detection_limit(read):
+    with pytest.warns(DataWarning, match="-999 read as not sampled"):
+        table = read(grades(20, 2000, -5, -500, -999), variables={"CU": {"negatives": "below_detection"}})
+    assert table["CU"].tolist() == [20, 2000, 2.5, 250]
+
+
+def test_a_frame_from_read_table_keeps_its_files_decimal_mark_and_units(tmp_path):
+    (tmp_path / "t.csv").write_text("x;y;CU\nft;ft;ppm\n1;2;1.234\n3;4;<5\n")
+    table = orecast.read_table(tmp_path / "t.csv", decimal=",")
+    points = orecast.read_points(table, variables="CU", length_unit="ft")
+    assert points["CU"].tolist() == [1234, 2.5]
+    assert orecast.block_grid([10, 10], thickness=10, around=points, density=1).to_frame()["tonnes"][0] < 29
+    with pytest.raises(InputError, match="x is in ft"):
+        orecast.read_points(table, variables="CU")
+
+
 def test_a_row_of_totals_is_no_sample(read):
     with pytest.warns(DataWarning, match="row 4: is labelled Total"):
         assert rows(read(PLAIN + "Total,2500.5,14912323.37,5.5,1.375\n")) == EXPECTED
@@ -104,9 +140,15 @@ def test_a_comma_that_could_be_either_is_an_error_until_the_user_decides(read):
         ("x,y,AU\n1,2,3\n", "no column for CU"),
         ("x,east,y,CU\n1,2,3,4\n", "x and east could each be x"),
         ("x;y;CU\n1.234;5,5;1\n", "1.234 in the column x could be"),
+        ("x;y;CU\n512.300;7.456.123;1\n", "512.300 in the column x could be"),
+        ('x,y,CU,lines\n0.5,1.5,"1,234","1,2"\n', "1,234 in the column CU could be"),
+        ("x,y,Z_UTM,CU\n1,2,3,4\n", "Z_UTM may be the elevation"),
+        ("x,y,z,CU\n1,2,400,4\n1,3,-999,4\n", "row 3: a coordinate is blank, a code"),
+        ("x,y,CU\ncm,cm,%\n1,2,3\n", "x is in cm"),
+        ("x,y,CU_pct\n1,2,350\n", "row 2: CU is 350, and a percentage"),
         ("x,y,CU\n1,,3\n", "row 2: a coordinate is blank"),
         (grades(1, "trace", "inf"), "rows 3-4: the column CU holds 'trace', 'inf'"),
-        (grades(0.1, 0.2, 0.3, 5, -1), "row 6: CU holds -1.*variables.CU.negatives"),
+        (grades(0.1, 0.2, 0.3, 0.3, 5, -1), "row 7: CU holds -1.*variables.CU.negatives"),
     ],
 )
 def test_what_cannot_be_read_surely_is_refused(read, content, message):

@@ -47,7 +47,7 @@ def as_variables(given: Variables) -> dict[str, Variable]:
     if not given:
         raise InputError("variables: is empty. Name at least one column of grades.")
     if isinstance(given, Mapping):
-        return {name: checked(Variable, **keys) for name, keys in given.items()}
+        return {name: checked_value(Variable, keys or {}, name) for name, keys in given.items()}
     return dict.fromkeys([given] if isinstance(given, str) else given, Variable())
 
 

@@ -48,9 +48,13 @@ def block_grid(
     rotation: float = 0.0,
     thickness: float | None = None,
     density: float | None = None,
-    length_unit: LengthUnit = "m",
+    length_unit: LengthUnit | None = None,
 ) -> BlockLayout:
-    """A grid from `origin` and `count`, or wrapped `around` composites. Two numbers in `size` make it 2D."""
+    """A grid from `origin` and `count`, or wrapped `around` composites. Two numbers in `size` make it 2D.
+
+    Lengths are in the composites' unit, or else in metres.
+    """
+    unit: LengthUnit = length_unit or getattr(around, "attrs", {}).get("length_unit", "m")
     spec = checked(Blocks, size=size, origin=origin, count=count, rotation=rotation, thickness=thickness)
     dimensions = len(spec.size or ())
     if dimensions < 2 or (around is None) == (origin is None):
@@ -64,7 +68,7 @@ def block_grid(
             raise InputError(f"around: {strays} If they are right, give origin and count.")
         spec = wrapped(spec, places.to_numpy(float))
     refuse_huge(spec, "size")
-    return BlockLayout(Grid(spec, TILE_SHAPES[dimensions]), dimensions, density, length_unit)
+    return BlockLayout(Grid(spec, TILE_SHAPES[dimensions]), dimensions, density, unit)
 
 
 def block_list(

@@ -57,7 +57,7 @@ def estimate(
     settings = checked(Estimate, variable=variable, **keys)
     settings = resolve_estimate(name, settings, blocks._dimensions, layout.spec.size is not None, convention, ledger)
     refuse_clashing_columns({name: settings})
-    conditioned = condition(_checked_samples(samples, variable, blocks._dimensions), "grade", name, settings, ledger)
+    conditioned = condition(_checked_samples(samples, variable, blocks), "grade", name, settings, ledger)
     estimator = Estimator(Recipe.of(settings, convention, layout.spec), conditioned, layout)
     chunks = [estimator.compute(tile) for tile in range(layout.tile_count)]
     totals = EstimateTotals(name, settings, None, [0.0], conditioned.grades, None)
@@ -68,7 +68,13 @@ def estimate(
     return with_ledger(pa.concat_tables(tiles).sort_by("block_id").to_pandas(), ledger)
 
 
-def _checked_samples(samples: pd.DataFrame, variable: str, dimensions: int) -> pd.DataFrame:
+def _checked_samples(samples: pd.DataFrame, variable: str, blocks: BlockLayout) -> pd.DataFrame:
+    if not isinstance(samples, pd.DataFrame):
+        raise InputError("samples: must be a data frame. read_points or composite makes one from files.")
+    if (unit := samples.attrs.get("length_unit", blocks._unit)) != blocks._unit:
+        raise InputError(f"samples: are in {unit}, and the blocks in {blocks._unit}. Give both one length_unit.")
+    if (dimensions := blocks._dimensions) > samples.attrs.get("dimensions", 3):
+        raise InputError("samples: have no z, and the blocks have one. Make both 2D or both 3D.")
     columns = {str(header).casefold(): column for header, column in samples.items()}
     if dimensions == 2 and columns.setdefault("z", pd.Series(0.0, samples.index)).any():
         raise InputError("samples: have a z, and the blocks have none. Make both 2D or both 3D.")

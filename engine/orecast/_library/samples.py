@@ -7,7 +7,7 @@ import pandas as pd
 
 from orecast._library.arguments import TableLike, Variables, as_table, as_variables, checked, checked_value, with_ledger
 from orecast.drillholes.holes import join_holes
-from orecast.drillholes.loading import TABLE_ROLES, load_composites
+from orecast.drillholes.loading import TABLE_ROLES, Composited, load_composites
 from orecast.drillholes.records import RecordReader
 from orecast.files.names import ROLES, fold
 from orecast.files.numbers import to_numbers
@@ -25,7 +25,12 @@ def read_table(file: str | PathLike[str], *, sheet: str | None = None, decimal: 
         numbers = None if any(fold(header) in names for names in ROLES["hole"]) else to_numbers(table, position)
         is_numeric = numbers is not None and (np.isnan(numbers) == (text == "")).all()
         columns.append(pd.Series(numbers if is_numeric else text.array, name=header))
-    return with_ledger(pd.concat(columns, axis=1), ledger)
+    frame = pd.concat(columns, axis=1)
+    frame.attrs = {
+        "decimal": decimal,
+        "units": {table.headers[n]: table.units[n] for n in table.cells if n in table.units},
+    }
+    return with_ledger(frame, ledger)
 
 
 def desurvey(
@@ -43,7 +48,6 @@ def desurvey(
     collars = reader.read([as_table("collar", collar, ledger)], *TABLE_ROLES["collar"])
     surveys = None if survey is None else reader.read([as_table("survey", survey, ledger)], *TABLE_ROLES["survey"])
     wanted = reader.read([as_table("depths", depths, ledger)], ("hole", "depth"))
-    collars, surveys = (each if each is None else each[each["key"].isin(wanted["key"])] for each in (collars, surveys))
     rules = checked(HoleRules, vertical=vertical, dip=dip)
     paths = join_holes(collars, surveys, wanted.rename(columns={"depth": "from"}), rules, ledger).paths
     places = np.empty((len(wanted), 3))
@@ -70,11 +74,15 @@ def composite(
 ) -> pd.DataFrame:
     """Checked, desurveyed composites, as in composites.parquet. The keywords are the project file's keys."""
     ledger, given = Ledger(), {"collar": collar, "survey": survey, "assay": assay}
-    tables = {kind: [as_table(kind, table, ledger)] for kind, table in given.items() if table is not None}
+    tables = {
+        kind: [as_table(kind, table, ledger)] for kind, table in given.items() if kind != "survey" or table is not None
+    }
     rules = checked(HoleRules, vertical=vertical, dip=dip, overlaps=overlaps, bad_holes=bad_holes)
     settings = checked(Composite, length=length, bench=bench, datum=datum, min_coverage=min_coverage)
     unit = checked_value(LengthUnit, length_unit, "length_unit")
-    return with_ledger(load_composites(tables, rules, as_variables(variables), settings, unit, ledger).table, ledger)
+    return with_ledger(
+        _labelled(load_composites(tables, rules, as_variables(variables), settings, unit, ledger), unit), ledger
+    )
 
 
 def read_points(
@@ -86,4 +94,12 @@ def read_points(
         {"points": [as_table("points", points, ledger)]},
         checked_value(LengthUnit, length_unit, "length_unit"),
     )
-    return with_ledger(load_composites(tables, rules, as_variables(variables), None, unit, ledger).table, ledger)
+    return with_ledger(
+        _labelled(load_composites(tables, rules, as_variables(variables), None, unit, ledger), unit), ledger
+    )
+
+
+def _labelled(composited: Composited, unit: LengthUnit) -> pd.DataFrame:
+    """Later steps check their blocks against these."""
+    composited.table.attrs = {"length_unit": unit, "dimensions": composited.dimensions}
+    return composited.table

@@ -63,13 +63,8 @@ class Layout(ABC):
     @abstractmethod
     def tile_size(self, tile: int) -> int: ...
 
-    @property
-    def edges(self) -> list[float | None]:
-        """dx, dy and dz, as far as they are known."""
-        return [*self.spec.size, self.spec.thickness][:3] if self.spec.size else [None] * 3
-
     def block_tonnes(self, density: float | None, unit: LengthUnit) -> float | None:
-        known = [edge * _METRES[unit] for edge in self.edges if edge]
+        known = [edge * _METRES[unit] for edge in self.spec.edges if edge]
         return float(np.prod(known)) * density if density and len(known) == 3 else None
 
     def geometry(self, tile: int, density: float | None, unit: LengthUnit) -> dict[str, pa.Array]:
@@ -80,7 +75,12 @@ class Layout(ABC):
             return pa.repeat(pa.scalar(value, pa.float64()), len(ids))
 
         cells = [pa.nulls(len(ids), pa.int32())] * 3 if indices is None else map(pa.array, indices.T.astype(np.int32))
-        columns = [pa.array(ids, pa.int64()), *map(pa.array, self.centres(tile).T), *map(constant, self.edges), *cells]
+        columns = [
+            pa.array(ids, pa.int64()),
+            *map(pa.array, self.centres(tile).T),
+            *map(constant, self.spec.edges),
+            *cells,
+        ]
         columns += [
             pa.repeat(WHOLE_DEPOSIT, len(ids)),
             *map(constant, (1.0, density, self.block_tonnes(density, unit))),

@@ -65,34 +65,34 @@ def _halves(centres: Floats, rows: Integers, largest: int) -> list[Integers]:
 
 def read_centres(table: Table, spec: Blocks, dimensions: int, unit: LengthUnit, ledger: Ledger) -> Floats:
     axes = _XYZ[:dimensions]
-    records = RecordReader(unit, {}, ledger).read([table], axes, _XYZ[dimensions:] + _EDGES[:dimensions])
+    records = RecordReader(unit, {}, ledger).read([table], axes, _XYZ[dimensions:] + _EDGES)
     if (lost := records[axes].isna().any(axis=1)).any():
-        raise InputError(f"{place_of(records, lost)}: a coordinate is blank or no number. Correct it.")
+        raise InputError(f"{place_of(records, lost)}: a coordinate is blank, a code or no number. Correct it.")
     if dimensions == 2 and "z" in records and records["z"].nunique() > 1:
         raise InputError(f"{table.name}: has several z, and the samples have none. Give the samples a z column.")
     centres: Floats = records[axes].reindex(columns=_XYZ, fill_value=0.0).to_numpy(float)
-    _check_edges(records, spec, dimensions)
+    _check_edges(records, spec)
     if spec.size:
-        _check_apart(records, to_grid(centres - centres[0], spec.rotation)[:, :dimensions] / spec.size)
+        _check_apart(records, to_grid(centres - centres[0], spec.rotation)[:, :dimensions] / spec.size, ledger)
     return centres
 
 
-def _check_edges(records: pd.DataFrame, spec: Blocks, dimensions: int) -> None:
+def _check_edges(records: pd.DataFrame, spec: Blocks) -> None:
     """A file that states sizes must state the project's, or its tonnes would be wrong."""
-    if all(edge in records for edge in _EDGES[:dimensions]):
-        stated = records[_EDGES[:dimensions]].to_numpy()
-        other = np.asarray(~np.isclose(stated, spec.size or np.nan, rtol=1e-4, equal_nan=True).all(axis=1))
-        if other.any():
+    for name, edge in zip(_EDGES, spec.edges, strict=True):
+        if name in records and (other := ~np.isclose(records[name], edge or np.nan, rtol=1e-4, equal_nan=True)).any():
             raise InputError(
-                f"{place_of(records, other)}: the block size is {stated[other][0].tolist()}, and blocks.size is "
-                f"{spec.size or 'not given'}. Set it to the file's; all blocks of a model must have one size."
+                f"{place_of(records, other)}: the block size {name} is {records[name][other].iloc[0]:g}, and the "
+                f"project's is {edge or 'not given'}. Correct blocks.size or thickness; a model has one block size."
             )
 
 
-def _check_apart(records: pd.DataFrame, cells: Floats) -> None:
-    gaps = KDTree(cells).query(cells, k=[2], p=np.inf, distance_upper_bound=0.95)[0][:, 0]
-    if (overlapping := np.isfinite(gaps)).any():
+def _check_apart(records: pd.DataFrame, cells: Floats, ledger: Ledger) -> None:
+    gaps = KDTree(cells).query(cells, k=[2], p=np.inf, distance_upper_bound=1.01)[0][:, 0]
+    if (overlapping := gaps < 0.99).any():
         raise InputError(
             f"{place_of(records, overlapping)}: these blocks overlap, so their tonnes would count twice. "
             "Remove repeated centres, or correct blocks.size and blocks.rotation."
         )
+    if len(gaps) > 1 and np.isinf(gaps).all():
+        ledger.warn(f"{records['file'].iloc[0]}: no block touches another. Check that blocks.size is not too small.")

@@ -14,6 +14,7 @@ from orecast.ledger import Ledger
 from orecast.spec.data import Composite, Variable
 
 _MOST_COMPOSITES = 50_000_000
+_NOTABLE_LOSS = 0.02
 
 
 def resolve_composite(given: Composite | None, intervals: pd.DataFrame, ledger: Ledger) -> Composite:
@@ -55,7 +56,16 @@ def composite_holes(
     composites.insert(0, "hole", names)
     if settings.bench and (long := int((composites["to"] - composites["from"] > 3 * nominal).sum())):
         ledger.warn(f"Bench composites over three benches long, in flat holes: {long:,}. Consider composite.length.")
+    for name in variables:
+        _warn_of_lost_metal(name, ledger)
     return composites
+
+
+def _warn_of_lost_metal(name: str, ledger: Ledger) -> None:
+    account = ledger.counts["variables"][name]
+    if account["grade_length_dropped"] > _NOTABLE_LOSS * account["grade_length_in"] > 0:
+        share = account["grade_length_dropped"] / account["grade_length_in"]
+        ledger.warn(f"{name}: composite.min_coverage drops {share:.0%} of the assayed grade x length.")
 
 
 def _composite_hole(

@@ -8,7 +8,7 @@ import pandas as pd
 from orecast.drillholes.desurvey import HolePath, directions
 from orecast.drillholes.faults import Faults
 from orecast.drillholes.records import place_of
-from orecast.drillholes.surveys import check_stations, choose_stations, downward_dips
+from orecast.drillholes.surveys import DOWNWARDS, check_stations, choose_stations, sign_of_dip
 from orecast.errors import SettingError, some_of
 from orecast.ledger import Ledger
 from orecast.spec.data import DipSign, HoleRules
@@ -41,14 +41,16 @@ def join_holes(
         raise SettingError(("data",), "nothing gives the holes' directions. Add a survey table, or set vertical: true.")
     else:
         faults.add(collars, unsurveyed, "has no survey and no angles (data.vertical: true makes such holes vertical)")
-    stations = check_stations(stations[stations["key"].isin(sampled)], faults, ledger)
+    every_station, stations = stations, check_stations(stations[stations["key"].isin(sampled)], faults, ledger)
     faults.settle(sampled, rules.bad_holes, ledger)
     if surveys is not None and (unknown := ~surveys["key"].isin([*sampled, *collars["key"]])).any():
         ledger.warn(f"{place_of(surveys, unknown)}: the hole is in no other table. Check for a slip in its id.")
     stations = stations[~stations["key"].isin(faults.keys)]
-    dips, sign = downward_dips(stations, rules.dip, faults, ledger)
+    sign = sign_of_dip(every_station, rules.dip, faults, ledger)
+    dips = stations["dip"] * DOWNWARDS[sign]
     used = collars[collars["key"].isin(sampled) & ~collars["key"].isin(faults.keys)]
-    _account(faults, sampled, len(used), ledger)
+    if "to" in intervals:
+        _account(faults, sampled, len(used), ledger)
     return Holes({key: faults.names[key] for key in used["key"]}, _paths(used, stations.assign(dip=dips)), sign)
 
 
@@ -64,7 +66,7 @@ def _names(tables: list[pd.DataFrame], ledger: Ledger) -> dict[str, str]:
 
 
 def _check_collars(collars: pd.DataFrame, faults: Faults, ledger: Ledger) -> pd.DataFrame:
-    faults.add(collars, collars[_XYZ].isna().any(axis=1), "has a coordinate that is blank or no number")
+    faults.add(collars, collars[_XYZ].isna().any(axis=1), "has a coordinate that is blank, a code or no number")
     distinct = collars.drop_duplicates([column for column in ("key", *_XYZ, "azimuth", "dip") if column in collars])
     ledger.add_any("holes", repeated_collars=len(collars) - len(distinct))
     faults.add(distinct, distinct.duplicated("key", keep=False), "has two different collars")

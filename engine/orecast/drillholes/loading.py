@@ -53,44 +53,46 @@ def load_composites(
     ledger: Ledger,
 ) -> Composited:
     """`tables` has a list for each kind in `TABLE_ROLES` that the project uses."""
-    records, variables = _read(tables, variables, unit, ledger)
-    parts, dimensions, dip = [], 3, rules.dip
-    if "assay" in records:
-        part, dip, composite = _from_holes(records, rules, variables, composite, unit, ledger)
-        parts.append(part)
-    elif composite:
-        raise SettingError(("composite",), "points are not composited. Remove it, or give collar and assay tables.")
-    if "points" in records:
-        dimensions = dimensions_of(records["points"], beside_holes=bool(parts))
-        parts.append(usable_points(records["points"], dimensions, variables, rules.bad_holes, ledger))
+    reader = RecordReader(unit, variables, ledger)
+    records, problems = _read(tables, reader), reader.grade_problems
+    variables, parts, dimensions, dip = reader.variables, [], 3, rules.dip
+    with problems.collect():
+        if "assay" in records:
+            part, dip, composite = _from_holes(records, rules, variables, composite, unit, ledger)
+            parts.append(part)
+        elif composite:
+            raise SettingError(("composite",), "points are not composited. Remove it, or give collar and assay tables.")
+    with problems.collect():
+        if "points" in records:
+            dimensions = dimensions_of(records["points"], "assay" in records, ledger)
+            parts.append(usable_points(records["points"], dimensions, variables, rules.bad_holes, ledger))
+    problems.raise_any()
     table = pd.concat(parts).assign(domain=WHOLE_DEPOSIT).reindex(columns=[*COMPOSITE_COLUMNS, *variables])
     graded = table.dropna(subset=list(variables), how="all").astype({"hole": "str"}).reset_index(drop=True)
     ledger.add("composites", kept=len(graded), without_any_grade=len(table) - len(graded))
     return Composited(graded, dimensions, variables, dip, composite)
 
 
-def _read(
-    tables: Mapping[str, Sequence[Table]], variables: Mapping[str, Variable], unit: LengthUnit, ledger: Ledger
-) -> tuple[dict[str, pd.DataFrame], dict[str, Variable]]:
-    reader, problems, records = RecordReader(unit, variables, ledger), Problems(), {}
-    for kind, roles in TABLE_ROLES.items():
-        if tables.get(kind):
-            with problems.collect():
-                records[kind] = reader.read(tables[kind], *roles, grades=kind in _GRADED)
-    for name in variables:
-        with problems.collect():
-            _check_presence(name, [table for kind in _GRADED for table in tables.get(kind, ())], ledger)
-    problems.raise_any()
+def _read(tables: Mapping[str, Sequence[Table]], reader: RecordReader) -> dict[str, pd.DataFrame]:
+    """Raises only if a table cannot be read at all. Faults in the grades stay with the reader."""
+    records, wanted = {}, [kind for kind in TABLE_ROLES if tables.get(kind)]
+    for kind in wanted:
+        with reader.grade_problems.collect():
+            records[kind] = reader.read(tables[kind], *TABLE_ROLES[kind], grades=kind in _GRADED)
+    for name in reader.variables:
+        with reader.grade_problems.collect():
+            _check_presence(name, [table for kind in _GRADED for table in tables.get(kind, ())], reader.ledger)
+    if len(records) < len(wanted) or any(name.casefold() in COMPOSITE_COLUMNS for name in reader.variables):
+        reader.grade_problems.raise_any()
     graded = [records[kind] for kind in _GRADED if kind in records]
     together = pd.concat(graded, ignore_index=True)
     for name, variable in reader.variables.items():
-        with problems.collect():
-            values = together[grade_column(name)].to_numpy()
-            values, reader.variables[name] = settle_codes(values, name, variable, partial(place_of, together), ledger)
+        with reader.grade_problems.collect():
+            values, where = together[grade_column(name)].to_numpy(), partial(place_of, together)
+            values, reader.variables[name] = settle_codes(values, name, variable, where, reader.ledger)
             for frame, part in zip(graded, np.split(values, [len(graded[0])]), strict=False):
                 frame[grade_column(name)] = part
-    problems.raise_any()
-    return records, reader.variables
+    return records
 
 
 def _check_presence(name: str, tables: list[Table], ledger: Ledger) -> None:
@@ -116,14 +118,9 @@ def _from_holes(
     ledger: Ledger,
 ) -> tuple[pd.DataFrame, DipSign, Composite]:
     intervals, problems = records["assay"].round(dict.fromkeys(("from", "to"), DEPTH_DECIMALS)), Problems()
-    try:
+    used = intervals[intervals["to"] > intervals["from"]]
+    with problems.collect():
         holes = join_holes(records["collar"], records.get("survey"), intervals, rules, ledger)
-    except SettingError:
-        raise
-    except InputError as error:
-        problems.add(*error.problems)
-        used = intervals[intervals["to"] > intervals["from"]]
-    else:
         used = intervals[intervals["key"].isin(list(holes.paths))]
     ledger.add("intervals", read=len(intervals), used=len(used), rejected=len(intervals) - len(used))
     with problems.collect():

@@ -11,7 +11,7 @@ from orecast.ledger import Ledger
 from orecast.spec.data import BadHoleRule, Variable
 
 
-def dimensions_of(points: pd.DataFrame, beside_holes: bool) -> int:
+def dimensions_of(points: pd.DataFrame, beside_holes: bool, ledger: Ledger) -> int:
     """Points with no z are 2D."""
     flat = ~has(points, ["z"])
     if flat.any() and (beside_holes or not flat.all()):
@@ -19,6 +19,8 @@ def dimensions_of(points: pd.DataFrame, beside_holes: bool) -> int:
             f"{points['file'][flat].iloc[0]}: has no column for z, and the project's other samples are 3D. "
             "Add one, or name it beside the file, as in {file: ..., columns: {z: HEADER}}."
         )
+    if flat.any():
+        ledger.note("The samples have no column for z, so the project is 2D.")
     return 2 if flat.any() else 3
 
 
@@ -28,7 +30,7 @@ def usable_points(
     points = points.assign(z=0.0) if dimensions == 2 else points
     lost = points[["x", "y", "z"]].isna().any(axis=1).to_numpy()
     if lost.any():
-        fault = f"{place_of(points, lost)}: a coordinate is blank or no number."
+        fault = f"{place_of(points, lost)}: a coordinate is blank, a code or no number."
         if rule == "error":
             raise InputError(f"{fault} Correct it, or set data.bad_holes: skip.")
         ledger.warn(f"{fault} Points rejected: {lost.sum():,}.")

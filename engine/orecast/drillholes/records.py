@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from orecast.arrays import Mask
+from orecast.arrays import Floats, Mask
 from orecast.errors import InputError, Problems
 from orecast.files.columns import find_roles, find_variable, unit_of
 from orecast.files.grades import read_grades
@@ -16,6 +16,7 @@ from orecast.ledger import Ledger
 from orecast.spec.data import LengthUnit, Variable
 
 _FARTHEST = 1e9
+_CODES = (-999, -9999, -99999, -999999)
 
 
 class RecordReader:
@@ -23,6 +24,8 @@ class RecordReader:
 
     def __init__(self, unit: LengthUnit, variables: Mapping[str, Variable], ledger: Ledger) -> None:
         self.unit, self.variables, self.ledger = unit, dict(variables), ledger
+        self.grade_problems = Problems()
+        """A column with these is read as blank, so that the holes can still be checked. The caller raises them."""
 
     def read(
         self, tables: Sequence[Table], required: Sequence[str], optional: Sequence[str] = (), grades: bool = False
@@ -43,11 +46,11 @@ class RecordReader:
                     frame["hole"] = table.cells[position]
                     frame["key"] = _keys(table, position, required="hole" in required)
                 else:
-                    numbers = to_numbers(table, position)
-                    frame[role] = np.where(np.abs(numbers) < _FARTHEST, numbers, np.nan)
+                    frame[role] = _without_codes(to_numbers(table, position))
             frame[f"has {role}"] = True
         for name in self.variables if grades else ():
-            with problems.collect():
+            frame[grade_column(name)] = np.nan
+            with self.grade_problems.collect():
                 if (column := find_variable(table, name)) is not None:
                     self._check_variable(table, column, name, roles)
                     frame[grade_column(name)] = read_grades(table, column, name, self.variables[name], self.ledger)
@@ -84,6 +87,16 @@ def has(records: pd.DataFrame, roles: Iterable[str]) -> Mask:
     """Which records come from a table with columns for all these roles."""
     present: Mask = records.reindex(columns=[f"has {role}" for role in roles]).notna().all(axis=1).to_numpy()
     return present
+
+
+def _without_codes(numbers: Floats) -> Floats:
+    """A code such as -999 is a real coordinate only among others like it."""
+    numbers = np.where(np.abs(numbers) < _FARTHEST, numbers, np.nan)
+    coded = np.isin(numbers, _CODES)
+    others = numbers[~coded & ~np.isnan(numbers)]
+    if coded.any() and len(others):
+        numbers[coded & (numbers < others.min() - np.ptp(others))] = np.nan
+    return numbers
 
 
 def _keys(table: Table, position: int, required: bool) -> pd.Series:

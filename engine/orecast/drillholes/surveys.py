@@ -3,13 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from orecast.arrays import Floats
 from orecast.drillholes.desurvey import directions, turns
 from orecast.drillholes.faults import Faults
 from orecast.drillholes.records import has, place_of
 from orecast.errors import SettingError, some_of
 from orecast.ledger import Ledger
 from orecast.spec.data import DipSign
+
+DOWNWARDS = {"negative_down": 1, "positive_down": -1}
+"""The factor that makes a downward dip negative."""
 
 _COLUMNS = ["file", "row", "key", "depth", "azimuth", "dip"]
 _ANGLES = ("azimuth", "dip")
@@ -27,7 +29,11 @@ def choose_stations(
         ("assay", intervals.rename(columns={"from": "depth"})),
         ("collar", collars.assign(depth=0.0)),
     ):
-        offered = records[has(records, ["dip"])].reindex(columns=_COLUMNS).dropna(subset=list(_ANGLES), how="all")
+        offered = (
+            records[has(records, ["dip"]) | has(records, ["azimuth"])]
+            .reindex(columns=_COLUMNS)
+            .dropna(subset=list(_ANGLES), how="all")
+        )
         taken = offered[~offered["key"].isin(pd.concat(chosen)["key"])]
         ledger.add_any("holes", **{f"angles_from_{name}": taken["key"].nunique()})
         chosen.append(taken)
@@ -60,30 +66,28 @@ def check_stations(stations: pd.DataFrame, faults: Faults, ledger: Ledger) -> pd
     return stations[~repeated]
 
 
-def downward_dips(stations: pd.DataFrame, sign: DipSign, faults: Faults, ledger: Ledger) -> tuple[Floats, DipSign]:
-    """The dips with down negative, and the sign that the tables use."""
-    by_hole = stations.groupby("key")["dip"].median()
+def sign_of_dip(stations: pd.DataFrame, sign: DipSign, faults: Faults, ledger: Ledger) -> DipSign:
+    """With `auto`, the sign that most holes have. Too many steep holes of the other sign are an error."""
+    dips = stations[~stations["key"].isin(faults.keys) & (stations["dip"].abs() <= 90)].groupby("key")["dip"].median()
     if sign == "auto":
-        sign = _majority(by_hole, faults)
-        if len(by_hole):
+        sign = "positive_down" if (dips > 0).sum() > (dips < 0).sum() else "negative_down"
+        _refuse_mixture(dips * DOWNWARDS[sign], sign, faults)
+        if len(dips):
             ledger.note(f"Dips are read as {sign}, so that most holes point down. data.dip decides.")
-    factor = 1 if sign == "negative_down" else -1
-    upward = int((by_hole * factor > 0).sum())
+    upward = int((dips * DOWNWARDS[sign] > 0).sum())
     ledger.add_any("holes", pointing_up=upward)
-    if upward > len(by_hole) / 2:
-        ledger.warn(f"With data.dip: {sign}, {upward:,} of {len(by_hole):,} holes point upwards.")
-    return stations["dip"].to_numpy() * factor, sign
+    if upward >= len(dips) / 2 > 0:
+        ledger.warn(f"With data.dip: {sign}, {upward:,} of {len(dips):,} holes point upwards.")
+    return sign
 
 
-def _majority(dips: pd.Series, faults: Faults) -> DipSign:
-    steep = dips[dips.abs() >= _STEEP]
-    voters = steep if len(steep) else dips
-    negative, positive = voters[voters < 0], voters[voters > 0]
-    if min(len(negative), len(positive)) > max(_MIXTURE * len(voters), len(voters) > 4):
-        holes = [some_of([faults.names[key] for key in group.index], 3) for group in (negative, positive)]
+def _refuse_mixture(dips: pd.Series, sign: DipSign, faults: Faults) -> None:
+    """`dips` are negative downwards."""
+    if (dips >= _STEEP).sum() > _MIXTURE * (dips.abs() >= _STEEP).sum():
+        negative, positive = (dips.index[dips * DOWNWARDS[sign] * side > 0] for side in (-1, 1))
+        holes = [some_of([faults.names[key] for key in keys], 3) for keys in (negative, positive)]
         raise SettingError(
             ("data", "dip"),
             f"{len(negative):,} holes have negative dips ({holes[0]}) and {len(positive):,} positive ({holes[1]}). "
             "Set it to negative_down or positive_down if some point up, or else give them all one sign.",
         )
-    return "positive_down" if len(positive) > len(negative) else "negative_down"

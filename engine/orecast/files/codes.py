@@ -8,6 +8,7 @@ import numpy as np
 from orecast.arrays import Floats, Mask
 from orecast.errors import InputError, some_of
 from orecast.files.grades import SHARE_OF_LIMIT
+from orecast.files.names import GRADE_UNITS
 from orecast.ledger import Ledger
 from orecast.spec.data import Variable
 
@@ -27,6 +28,11 @@ def settle_codes(
             f"{name}: {_listed(values[codes])} read as not sampled, in {codes.sum():,} values ({place_of(codes)})."
         )
     values = np.where(codes, np.nan, values)
+    if _is_percentage(variable) and (impossible := values > 100).any():
+        raise InputError(
+            f"{place_of(impossible)}: {name} is {_listed(values[impossible])}, and a percentage is at most 100. "
+            f"Correct it, or variables.{name}.unit."
+        )
     negative = values < 0
     if not negative.any():
         return values, variable
@@ -39,7 +45,8 @@ def settle_codes(
                 f"code or a true value. Set variables.{name}.negatives to below_detection, unsampled or keep."
             )
         meaning = "kept as they are" if rule == "keep" else "read as below detection"
-        ledger.warn(f"{name}: {negative.sum():,} negative values are {meaning}. variables.{name}.negatives decides.")
+        found = f"{negative.sum():,} negative values ({_listed(values[negative])})"
+        ledger.warn(f"{name}: {found} are {meaning}. variables.{name}.negatives decides.")
     factor = {"keep": 1.0, "unsampled": np.nan, "below_detection": -SHARE_OF_LIMIT[variable.below_detection]}[rule]
     counted_as = {"keep": "negatives_kept", "unsampled": "codes_for_not_sampled", "below_detection": "below_detection"}
     ledger.add("variables", name, **{counted_as[rule]: negative.sum()})
@@ -49,24 +56,32 @@ def settle_codes(
 def _codes(values: Floats, variable: Variable) -> Mask:
     """Huge values, runs of nines far outside the rest, and a few whole negatives that outweigh every grade."""
     distinct = np.unique(values[np.abs(values) < _HUGE])
-    extremes = np.union1d(distinct[:10], distinct[-10:])
+    extremes = np.union1d(distinct[:30], distinct[-10:])
     nines = np.array([value for value in extremes if _NINES.fullmatch(f"{abs(value):.12g}")])
     rest = np.setdiff1d(distinct, nines)
     highest = rest.max(initial=0) or np.inf
-    whole = rest[(rest < -highest) & (rest % 1 == 0)]
+    whole = rest[(rest < -highest) & (rest % 1 == 0) & (variable.negatives == "auto")]
     others = values[np.isin(values, np.setdiff1d(rest, whole))]
+    floor = 0.0
     if variable.negatives == "keep" or len(whole) > 3 or _is_negative_by_nature(others):
         whole = whole[whole < -100 * np.abs(others).max(initial=0)]
-    lowest = np.setdiff1d(rest, whole).min(initial=0)
-    far = nines[(nines < 3 * lowest) | ((nines >= 999) & (nines > 100 * highest))]
-    return np.isin(values, [*far, *whole]) | (np.abs(values) >= _HUGE)
+        floor = 3 * np.setdiff1d(rest, whole).min(initial=0)
+    ceiling = 100 if _is_percentage(variable) else max(20 * highest, 100)
+    return np.isin(values, [*nines[(nines < floor) | (nines > ceiling)], *whole]) | (np.abs(values) >= _HUGE)
+
+
+def _is_percentage(variable: Variable) -> bool:
+    return GRADE_UNITS.get((variable.unit or "").casefold()) == "%"
 
 
 def _are_limits(values: Floats) -> bool:
-    """Detection limits are few, and small beside the grades."""
-    limits, grades = -np.unique(values[values < 0]), values[values > 0]
-    is_round = all(f"{limit:.6e}"[:8].rstrip("0").replace(".", "")[1:] in ("", "5") for limit in limits)
-    return len(grades) > 0 and is_round and len(limits) <= _MOST_LIMITS and bool(limits.max() <= np.median(grades))
+    """Detection limits are few and round. In a trace metal, an old laboratory's may be above most of the grades."""
+    limits, grades = -values[values < 0], values[values > 0]
+    distinct = np.unique(limits)
+    if len(distinct) > _MOST_LIMITS or not len(grades):
+        return False
+    is_round = all(f"{limit:.6e}"[:8].rstrip("0").replace(".", "")[1:] in ("", "5") for limit in distinct)
+    return is_round and bool(distinct[0] <= np.quantile(grades, 0.75) and distinct[-1] <= np.quantile(grades, 0.99))
 
 
 def _is_negative_by_nature(values: Floats) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 
 from orecast.errors import InputError, Problems, some_of
-from orecast.files.names import LENGTH_UNITS, ROLES, fold, split_unit
+from orecast.files.names import LENGTH_UNITS, LIKE_ELEVATION, ROLES, fold, split_unit
 from orecast.files.table import Table
 from orecast.spec.base import advise
 from orecast.spec.data import LengthUnit
@@ -28,6 +28,8 @@ def find_roles(
                 found[role] = position
             elif role in required:
                 raise missing_column(table, role)
+            elif role == "z" and not _is_mapped(table, role):
+                _refuse_likely_elevation(table)
     problems.raise_any()
     return found
 
@@ -102,6 +104,16 @@ def _mapped(table: Table, name: str) -> int | None:
     return position
 
 
+def _refuse_likely_elevation(table: Table) -> None:
+    """To miss the elevation would flatten a deposit into 2D."""
+    for header in table.headers:
+        if LIKE_ELEVATION.fullmatch(fold(header)):
+            raise InputError(
+                f"{table.name}: the column {header} may be the elevation. Say so beside the file, as in "
+                f"{{file: ..., columns: {{z: {header}}}}}, or write z: null if the data are 2D."
+            )
+
+
 def _check_mapping(table: Table, valid: list[str]) -> None:
     for key in table.mapping:
         if key.casefold() not in map(str.casefold, valid):
@@ -113,5 +125,5 @@ def _check_unit(table: Table, position: int, unit: LengthUnit) -> None:
     if stated != unit:
         raise InputError(
             f"{table.name}: the column {table.headers[position]} is in {stated}, and the project in {unit}. "
-            f"Set length_unit: {stated}, or convert the column."
+            f"Convert the column{f', or set length_unit: {stated}' if stated in ('m', 'ft') else ''}."
         )

@@ -79,10 +79,10 @@ def _is_comment(cells: list[str]) -> bool:
 
 
 def _units(cells: list[str]) -> dict[int, str]:
-    """Empty unless this is a row of units: no number, and a known unit or only words in brackets."""
+    """Empty unless this is a row of units: no number, and a known unit or only dashes and words in brackets."""
     words = {position: cell.strip().casefold() for position, cell in enumerate(cells) if cell.strip()}
     bare = {position: word.strip("()[] ") for position, word in words.items()}
-    is_bracketed = all(word[0] in "([" for word in words.values())
+    is_bracketed = all(word[0] in "([" or word == "-" for word in words.values())
     return bare if (is_bracketed or UNITS & set(bare.values())) and not any(map(_is_number, cells)) else {}
 
 
@@ -98,11 +98,13 @@ def _cells(name: str, rows: Iterator[Row], width: int, ledger: Ledger) -> pd.Dat
 
 def _squared(name: str, rows: Iterator[Row], width: int, ledger: Ledger) -> Iterator[Row]:
     """Rows of the header's width. A longer row has shifted its values, as an unquoted decimal comma does."""
-    short, long = [], []
+    short, long, marked = [], [], []
     for number, cells in rows:
-        if "#" in cells[0] and _is_comment(cells) and not any(map(_is_number, cells[1:])):
-            ledger.add("files", name, comment_rows=1)
-            continue
+        if "#" in cells[0] and _is_comment(cells):
+            if not any(map(_is_number, cells[1:])):
+                ledger.add("files", name, comment_rows=1)
+                continue
+            marked.append(number)
         if len(cells) != width:
             if "".join(cells[width:]).strip():
                 long.append(number)
@@ -115,6 +117,8 @@ def _squared(name: str, rows: Iterator[Row], width: int, ledger: Ledger) -> Iter
             f"{place(name, long)}: more values than the header's {width} columns. "
             "Name every column, and put quotes around any value that holds the separator."
         )
+    if marked:
+        ledger.warn(f"{place(name, marked)}: starts with # and holds numbers, so it was read as data.")
     if short:
         ledger.add("files", name, short_rows=len(short))
         ledger.warn(f"{place(name, short)}: fewer values than the header has columns. The last were read as blank.")

@@ -16,10 +16,13 @@ _NAMES = {
     ),
     "x": (_COORDINATE.format("x") + " east easting este leste est", "e"),
     "y": (_COORDINATE.format("y") + " north northing norte nord", "n"),
-    "z": (_COORDINATE.format("z") + " rl elev elevation cota elevacion elevacao altitude", "level height alt"),
+    "z": (
+        _COORDINATE.format("z") + " rl mrl elev elevation cota elevacion elevacao altitude",
+        "level height alt altitud",
+    ),
     "depth": ("at depth profundidad profundidade profondeur", "distance dist md prof from depthfrom"),
     "azimuth": ("az azi azim azimuth azimut azimute brg bearing", "rumbo trend"),
-    "dip": ("dip inclination inclinacion inclinacao inclinaison pendage mergulho buzamiento manteo", "incl plunge"),
+    "dip": ("dip inclination inclinacion inclinacao inclinaison pendage mergulho buzamiento manteo incl", "plunge"),
     "from": ("from mfrom depthfrom fromdepth sampfrom desde de", "start top debut"),
     "to": ("to mto depthto todepth sampto hasta ate", "end bottom fin a"),
     "dx": ("dx xinc xsize sizex", ""),
@@ -29,18 +32,21 @@ _NAMES = {
 ROLES = {role: tuple(frozenset(group.split()) for group in groups) for role, groups in _NAMES.items()}
 _EVERY_NAME = frozenset().union(*(group for groups in ROLES.values() for group in groups))
 
-LENGTH_UNITS = dict.fromkeys(("m", "metre", "metres", "meter", "meters", "metros"), "m") | {"ft": "ft", "feet": "ft"}
-GRADE_UNITS = {
-    "%": "%",
-    "pct": "%",
-    "percent": "%",
-    "ppm": "ppm",
-    "ppb": "ppb",
-    "g/t": "g/t",
-    "gpt": "g/t",
-    "gt": "g/t",
+LIKE_ELEVATION = re.compile(r"m?rl.*|z(m|utm|local|mine|grid|.*coord).*|(elev|altitud|cota|nive).*|alt|level|height")
+
+_SPELLINGS = {
+    "m": "metre metres meter meters metros",
+    "ft": "feet",
+    "%": "pct percent",
+    "ppm": "mg/kg",
+    "g/t": "gpt gt",
+    "oz/t": "opt",
 }
-UNITS = {*LENGTH_UNITS, *GRADE_UNITS, "deg", "degree", "degrees", "°", "oz/t", "opt", "mg/kg", "t/m3"}
+LENGTH_UNITS, GRADE_UNITS = (
+    {spelling: unit for unit in units for spelling in (unit, *_SPELLINGS.get(unit, "").split())}
+    for units in (("m", "ft", "cm", "mm", "km"), ("%", "ppm", "ppb", "g/t", "oz/t"))
+)
+UNITS = {*LENGTH_UNITS, *GRADE_UNITS, "deg", "degree", "degrees", "°", "t/m3", "masl"}
 
 _BRACKETED = re.compile(r"(.+?)\s*[(\[]\s*([^()\[\]]*?)\s*[)\]]")
 _SUFFIXED = re.compile(r"(.+?)(?:[\s_.-]+([^\s_.-]+)|([%°]))")

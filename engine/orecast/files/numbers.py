@@ -63,13 +63,13 @@ def _with_decimal_points(table: Table, position: int, cells: pd.Series) -> pd.Se
 
 def _is_decimal(table: Table, position: int, cells: pd.Series, mark: str, groups: bool) -> bool:
     """What `mark` means in numbers such as 1,234, judged by the column and then by the rest of the table."""
-    if mark == "." and table.typed:
+    if mark == "." and position in table.typed:
         return True
     if table.decimal:
         return mark == table.decimal
     if _shows_decimals(cells, mark) != groups:
         return not groups
-    if not groups and (not _has_decimals(table, ",") if mark == "." else _has_decimals(table, ",")):
+    if not groups and not _has_decimals(table, _OTHER[mark]) and (mark == "." or _has_decimals(table, mark)):
         return True
     doubtful = cells[cells.str.fullmatch(_either(mark))]
     raise InputError(
@@ -79,10 +79,13 @@ def _is_decimal(table: Table, position: int, cells: pd.Series, mark: str, groups
 
 
 def _shows_decimals(cells: pd.Series, mark: str) -> bool:
-    marked = cells[cells.str.contains(mark, regex=False)].str.strip()
-    decimal = marked.str.fullmatch(rf"[-+]?[0-9]*[{mark}][0-9]+") & ~marked.str.fullmatch(_either(mark))
-    return bool(decimal.any() or marked.str.fullmatch(_grouped(_OTHER[mark])).any())
+    """Whether a number has this mark as its decimal for sure, or groups thousands with the other."""
+    sure = cells[cells.str.fullmatch(rf"\s*([-+]?[0-9]*[{mark}][0-9]+|{_grouped(_OTHER[mark])})\s*")]
+    return not sure.str.strip().str.fullmatch(_either(mark)).all()
 
 
 def _has_decimals(table: Table, mark: str) -> bool:
-    return any(_shows_decimals(cells, mark) for _, cells in table.cells.items())
+    if mark not in table.marks_seen:
+        text = (cells for position, cells in table.cells.items() if position not in table.typed or mark == ",")
+        table.marks_seen[mark] = any(_shows_decimals(cells, mark) for cells in text)
+    return table.marks_seen[mark]

@@ -39,7 +39,8 @@ def files_in(folder: Path) -> Files:
 
 def local_path(folder: Path, name: str) -> Path:
     """A project written on Windows may have backslashes."""
-    return folder / Path(name.replace("\\", "/")).expanduser()
+    path = name.replace("\\", "/")
+    return Path(path).expanduser() if path.startswith("~/") else folder / path
 
 
 def read_bytes(path: Path) -> bytes:

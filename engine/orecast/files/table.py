@@ -1,7 +1,7 @@
 """A table as read from any kind of file: headers, and cells that are still text."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 import pyarrow as pa
@@ -20,21 +20,27 @@ class Table:
     mapping: dict[str, str | None] = field(default_factory=dict)
     """The user's own choice of header, by role or variable."""
     decimal: str | None = None
-    typed: bool = False
-    """Whether the file holds numbers as numbers, so that a point in one is surely its decimal mark."""
+    typed: frozenset[int] = frozenset()
+    """The columns that the file holds as numbers, so that a point in them is surely the decimal mark."""
+    marks_seen: dict[str, bool] = field(default_factory=dict)
+    """Remembers whether any number shows a mark to be the decimal one."""
 
     @classmethod
     def from_arrow(cls, name: str, table: pa.Table) -> "Table":
         cells = pd.DataFrame({position: _as_text(column) for position, column in enumerate(table.columns)})
-        return cls(name, table.column_names, cells.set_axis(cells.index + 1), typed=True)
+        typed = (n for n, kind in enumerate(table.schema.types) if kind not in (pa.string(), pa.large_string()))
+        return cls(name, table.column_names, cells.set_axis(cells.index + 1), typed=frozenset(typed))
 
     @classmethod
     def from_frame(cls, name: str, frame: pd.DataFrame) -> "Table":
+        """A frame from `read_table` remembers its file's units and decimal mark."""
         if frame.empty:
             raise InputError(f"{name}: has no rows.")
+        headers, units = [str(header) for header in frame.columns], frame.attrs.get("units", {})
         columns = [column.astype("string") if column.dtype == object else column for _, column in frame.items()]
-        arrays = [pa.array(column, from_pandas=True) for column in columns]
-        return cls.from_arrow(name, pa.table(arrays, names=[str(header) for header in frame.columns]))
+        table = cls.from_arrow(name, pa.table([pa.array(each, from_pandas=True) for each in columns], names=headers))
+        by_position = {position: units[header] for position, header in enumerate(headers) if header in units}
+        return replace(table, units=by_position, decimal=frame.attrs.get("decimal"))
 
     def place(self, rows: Iterable[int]) -> str:
         return place(self.name, rows)

@@ -84,5 +84,5 @@ def _refuse_empty_variables(project: Project, data: Composited) -> None:
 
 def _warn_of_no_tonnes(project: Project, layout: Layout, ledger: Ledger) -> None:
     if layout.spec.size and layout.block_tonnes(project.density, project.length_unit) is None:
-        lacking = ["density"] * (not project.density) + ["blocks.thickness"] * (None in layout.edges)
+        lacking = ["density"] * (not project.density) + ["blocks.thickness"] * (None in layout.spec.edges)
         ledger.warn(f"The blocks have no tonnes. Give {' and '.join(lacking)}.")

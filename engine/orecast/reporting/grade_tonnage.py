@@ -6,6 +6,7 @@ from typing import TypedDict
 import numpy as np
 
 from orecast.arrays import Floats
+from orecast.files.names import GRADE_UNITS
 
 _GRAMS_PER_OUNCE = 31.1034768
 _METAL = {
@@ -29,7 +30,7 @@ class Row(TypedDict):
 
 def metal_unit(grade_unit: str | None) -> tuple[float, str]:
     """The metal in one tonne at a grade of 1, and its unit. Ounces are troy."""
-    return _METAL.get((grade_unit or "").casefold(), (1.0, f"t x {grade_unit or 'grade'}"))
+    return _METAL.get(GRADE_UNITS.get((grade_unit or "").casefold(), ""), (1.0, f"t x {grade_unit or 'grade'}"))
 
 
 class GradeTonnage:

@@ -31,7 +31,7 @@ class Slice:
         middles = _drawn(layout, np.array([box.centre for box in boxes]))[:, normal]
         halves = np.array([box.half[normal] for box in boxes])
         low, high = (middles - halves).min(), (middles + halves).max()
-        thickness = float(layout.edges[normal] or max((high - low) / _SLABS, 1.0))
+        thickness = float(layout.spec.edges[normal] or max((high - low) / _SLABS, 1.0))
         slabs = np.round((_drawn(layout, sample_places)[:, normal] - low) / thickness)
         last = round((high - low) / thickness)
         numbers, counts = np.unique(slabs[(slabs >= 0) & (slabs <= last)], return_counts=True)

@@ -29,6 +29,11 @@ class Blocks(Section):
     file: OneSource | None = None
     thickness: Positive | None = None
 
+    @property
+    def edges(self) -> list[float | None]:
+        """dx, dy and dz of a resolved layout, as far as they are known."""
+        return [*self.size, self.thickness][:3] if self.size else [None] * 3
+
     @model_validator(mode="after")
     def _is_one_layout(self) -> Self:
         if self.file and (self.origin or self.count):

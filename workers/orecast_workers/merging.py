@@ -13,7 +13,7 @@ from orecast.versions import code_version
 from orecast_workers.messages import Merged, MergeWork
 from orecast_workers.models import Manifest
 from orecast_workers.plans import OpenPlan
-from orecast_workers.storage import DamagedArtifactError
+from orecast_workers.storage.artifacts import DamagedArtifactError
 
 
 def merge_chunks(work: MergeWork, opened: OpenPlan) -> Merged:

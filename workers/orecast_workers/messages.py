@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
 
 class Message(BaseModel):
@@ -53,6 +53,7 @@ Work = PrepareWork | ChunkWork | MergeWork
 
 
 class Task(Message):
+    job: int
     storage_url: str
     code_version: str
     work: Annotated[Work, Field(discriminator="kind")]
@@ -82,6 +83,8 @@ class Cause(StrEnum):
     """An artifact failed its checksum. Preparing again makes it anew."""
     ACCIDENT = "accident"
     """Another attempt may succeed."""
+    DEATH = "death"
+    """The worker vanished. This task may be to blame, or another, or neither."""
 
 
 class Failed(Message):
@@ -92,3 +95,8 @@ class Failed(Message):
 
 
 Receipt = Planned | Stored | Merged | Failed
+parse_receipt = TypeAdapter[Receipt](Receipt).validate_json
+
+
+def death(detail: str) -> Failed:
+    return Failed(cause=Cause.DEATH, problems=(f"Its worker died or was lost ({detail}). It may be short of memory.",))

@@ -1,16 +1,19 @@
 """A stored model: a manifest of tiles, which versions share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Literal
 
+import numpy as np
 import pyarrow as pa
 
+from orecast.blocks.layout import BLOCK_COLUMNS
+from orecast.estimation.columns import model_columns
 from orecast.files.parquet import parquet_table
 from orecast.pipeline.assembling import model_tiles
 from orecast.spec.project import Project
 from orecast_workers.messages import Message
 from orecast_workers.plans import Tiling
-from orecast_workers.storage import Storage
+from orecast_workers.storage.artifacts import Storage
 
 
 class Manifest(Message):
@@ -27,19 +30,42 @@ class Manifest(Message):
     files: dict[str, str]
     """The digests of composites.parquet, summary.json and report.html."""
 
+    @property
+    def digests(self) -> set[str]:
+        """Every blob that the model refers to."""
+        tiles = (digest for digests in self.tiles.values() for digest in digests)
+        return set(filter(None, [*tiles, *self.files.values(), *self.data_files.values(), self.tiling.centres]))
+
 
 class StoredModel:
     def __init__(self, storage: Storage, digest: str) -> None:
         self._storage, self.manifest = storage, Manifest.model_validate_json(storage.get(digest))
 
-    def file(self, name: str) -> bytes:
-        return self._storage.get(self.manifest.files[name])
+    def file(self, name: str) -> Iterator[bytes]:
+        return self._storage.pieces(self.manifest.files[name])
 
-    def tiles(self) -> Iterator[pa.Table]:
-        """The rows of model.parquet, a tile at a time."""
-        project = self.manifest.project
+    @property
+    def columns(self) -> list[str]:
+        estimates = self.manifest.project.estimates.items()
+        return [*BLOCK_COLUMNS, *(column for each in estimates for column in model_columns(*each).values())]
+
+    def tiles(self, columns: Sequence[str] = (), box: Sequence[float] | None = None) -> Iterator[pa.Table]:
+        """The rows of model.parquet, a tile at a time, and at least one table. Reads only the tiles that it needs.
+
+        `box` is the lowest x, y and z of the centres, and then the highest.
+        """
+        project, columns = self.manifest.project, columns or self.columns
         layout = self.manifest.tiling.layout(project, self._storage)
-        return model_tiles(layout, project.density, project.length_unit, project.estimates, self._chunk)
+        needed = {
+            name: each for name, each in project.estimates.items() if {*model_columns(name, each).values()} & {*columns}
+        }
+        corners = None if box is None else np.reshape(box, (2, 3))
+        tiles = [tile for tile in range(layout.tile_count) if corners is None or layout.box(tile).meets(*corners)]
+        for table in model_tiles(layout, project.density, project.length_unit, needed, self._chunk, tiles or [0]):
+            if corners is not None:
+                centres = np.column_stack([table[axis].to_numpy() for axis in "xyz"])
+                table = table.filter(((centres >= corners[0]) & (centres <= corners[1])).all(axis=1))
+            yield table.select(columns)
 
     def _chunk(self, name: str, tile: int) -> pa.Table | None:
         digest = self.manifest.tiles[name][tile]

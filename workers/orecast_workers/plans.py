@@ -15,7 +15,7 @@ from orecast.ledger import Ledger
 from orecast.pipeline.prepared import Estimator, Prepared
 from orecast.spec.project import Project
 from orecast_workers.messages import Message
-from orecast_workers.storage import Storage
+from orecast_workers.storage.artifacts import Storage
 
 
 class Tiling(Message):
@@ -69,6 +69,12 @@ class Plan(Message):
                 (name, tile) for name in keys for tile, key in enumerate(keys[name]) if key and not storage.lookup(key)
             ],
         )
+
+    def digests(self, storage: Storage) -> set[str]:
+        """Every blob that the plan refers to, with those of its finished chunks."""
+        chunks = (storage.lookup(key) or {} for keys in self.keys.values() for key in keys if key)
+        own = [self.composites, self.tiling.centres, *self.samples.values(), *self.data_files.values()]
+        return set(filter(None, own)).union(*(blobs.values() for blobs in chunks))
 
     @property
     def chunk_count(self) -> int:

@@ -1,13 +1,18 @@
 """What a worker runs. A task reads and writes storage, keeps no state, and is safe to run twice."""
 
+import errno
+import os
+import time
 import traceback
 from functools import lru_cache
 
 from orecast.errors import InputError
+from orecast.estimation.passes import load_kernels
 from orecast.files.parquet import parquet_bytes
 from orecast.pipeline.preparing import prepare
 from orecast.spec.document import ProjectDocument
 from orecast.versions import code_version
+from orecast_workers.logs import log
 from orecast_workers.merging import merge_chunks
 from orecast_workers.messages import (
     Cause,
@@ -22,37 +27,48 @@ from orecast_workers.messages import (
     Task,
 )
 from orecast_workers.plans import OpenPlan, Plan
-from orecast_workers.storage import DamagedArtifactError, Storage
+from orecast_workers.storage.artifacts import DamagedArtifactError, Storage
 
 
 def run_task(message: str) -> str:
     """From a `Task` as JSON to its `Receipt` as JSON. A failure too is a receipt."""
+    task, start = Task.model_validate_json(message), time.monotonic()
     try:
-        receipt = _run(Task.model_validate_json(message))
+        receipt = _run(task)
     except InputError as error:
         receipt = Failed(cause=Cause.BAD_INPUT, problems=error.problems)
     except DamagedArtifactError as error:
         receipt = Failed(cause=Cause.DAMAGE, problems=(str(error),))
     except Exception as error:
-        problem = f"{type(error).__name__}: {error}"
-        receipt = Failed(cause=Cause.ACCIDENT, problems=(problem,), traceback=traceback.format_exc())
+        receipt = Failed(cause=Cause.ACCIDENT, problems=(describe_error(error),), traceback=traceback.format_exc())
+    seconds, chunk = round(time.monotonic() - start, 3), getattr(task.work, "number", None)
+    log("task ended", job=task.job, work=task.work.kind, chunk=chunk, outcome=receipt.kind, seconds=seconds)
     return receipt.model_dump_json()
+
+
+def describe_error(error: Exception) -> str:
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return "The storage's disk is full. Free some space, as with orecast gc."
+    return f"{type(error).__name__}: {error}"
 
 
 def _run(task: Task) -> Receipt:
     if task.code_version != code_version():
         problem = f"A worker runs Orecast {code_version()}, and the job needs {task.code_version}. Install the same."
         return Failed(cause=Cause.ACCIDENT, problems=(problem,))
+    # A worker may have the shared folder mounted at another path.
+    storage_url = os.environ.get("ORECAST_STORAGE_URL") or task.storage_url
     match task.work:
         case PrepareWork(definition=definition):
-            return _prepare(definition, Storage(task.storage_url))
+            return _prepare(definition, Storage(storage_url))
         case ChunkWork(plan=plan, number=number):
-            return _compute(_open_plan(task.storage_url, plan), number)
+            return _compute(_open_plan(storage_url, plan), number)
         case MergeWork(plan=plan) as work:
-            return merge_chunks(work, _open_plan(task.storage_url, plan))
+            # Not the cached plan: a model may refer only to blobs that have just been verified.
+            return merge_chunks(work, OpenPlan(Storage(storage_url), plan))
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=8)
 def _open_plan(storage_url: str, digest: str) -> OpenPlan:
     """A plan is named by its content, so a cached one is never stale."""
     return OpenPlan(Storage(storage_url), digest)
@@ -64,9 +80,8 @@ def _prepare(definition: Definition, storage: Storage) -> Planned:
         prepared = prepare(document.parse(), lambda name: storage.get(definition.files[name]))
     plan = Plan.store(prepared, definition.files, storage)
     # Compiled here, the kernels are on disk before several workers need them at once.
-    for name, estimator in prepared.estimators():
-        if any(name == pending for pending, _ in plan.pending):
-            estimator.warm_up()
+    if plan.pending:
+        load_kernels({estimate.method for estimate in prepared.project.estimates.values()})
     return Planned(plan=storage.put(plan.model_dump_json().encode()), total=plan.chunk_count, pending=len(plan.pending))
 
 

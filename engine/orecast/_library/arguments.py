@@ -10,7 +10,8 @@ import pandas as pd
 from pydantic import TypeAdapter, ValidationError
 
 from orecast.errors import DataWarning, InputError
-from orecast.files.reading import files_in, read_source
+from orecast.files.local import files_in
+from orecast.files.reading import read_source
 from orecast.files.table import Table
 from orecast.ledger import Ledger
 from orecast.spec.base import Section

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from orecast.arrays import Floats, Integers
+from orecast.blocks.axes import to_world
 from orecast.drillholes.loading import WHOLE_DEPOSIT
 from orecast.spec.blocks import Blocks
 from orecast.spec.data import LengthUnit
@@ -37,6 +38,11 @@ class Box:
     centre: Floats
     half: Floats
     rotation: float = 0.0
+
+    def meets(self, low: Floats, high: Floats) -> bool:
+        """Whether it may hold a place between two corners in the world's axes."""
+        reach = np.abs(to_world(np.diag(self.half), self.rotation)).sum(axis=0) + 1e-6
+        return bool(((self.centre + reach >= low) & (self.centre - reach <= high)).all())
 
 
 class Layout(ABC):

@@ -1,5 +1,7 @@
 """Estimating targets, pass by pass."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from orecast.arrays import Columns, Floats
@@ -8,6 +10,7 @@ from orecast.estimation.methods import METHODS
 from orecast.estimation.neighbours import find_neighbourhoods
 from orecast.estimation.recipe import Recipe
 from orecast.estimation.samples import Samples
+from orecast.spec.estimate import Estimate, MethodName
 
 
 def estimate_targets(samples: Samples, centres: Floats, recipe: Recipe) -> Columns:
@@ -25,3 +28,11 @@ def estimate_targets(samples: Samples, centres: Floats, recipe: Recipe) -> Colum
             for name, column in {**values, "status": Status.ESTIMATED, "pass": number}.items():
                 columns[name][rows] = column
     return columns
+
+
+def load_kernels(methods: Iterable[MethodName] = METHODS) -> None:
+    """Loads or compiles what these methods will call, by estimating from one sample at its own place."""
+    one = Samples.of(np.zeros((1, 3)), np.ones(1), np.zeros(1, int))
+    keys = {"variable": "any", "variogram": {"nugget": 1}, "search": {"radii": 1}, "mean": 0, "power": 2}
+    for method in methods:
+        estimate_targets(one, one.places, Recipe(estimate=Estimate.model_validate({**keys, "method": method})))

@@ -1,6 +1,7 @@
 """How Orecast writes Parquet, and reads its own."""
 
-from collections.abc import Iterable
+import io
+from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Any
 
@@ -10,26 +11,48 @@ import pyarrow.parquet as pq
 _REPETITIVE = {"x", "y", "z", "dx", "dy", "dz", "proportion", "density", "tonnes"}
 
 
-def write_parquet(sink: Any, tables: Iterable[pa.Table]) -> None:
-    """Streams tables of one schema to a path or a buffer, a row group each."""
-    tables = iter(tables)
+class _Pieces(io.RawIOBase):
+    """A file that hands on what is written to it."""
+
+    def __init__(self) -> None:
+        self.written: list[bytes] = []
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, content: Any) -> int:
+        self.written.append(bytes(content))
+        return len(content)
+
+    def take(self) -> bytes:
+        taken, self.written = b"".join(self.written), []
+        return taken
+
+
+def parquet_pieces(tables: Iterable[pa.Table]) -> Iterator[bytes]:
+    """One file from tables of one schema, a row group at a time."""
+    tables, sink = iter(tables), _Pieces()
     first = next(tables)
-    # A dictionary of grades costs time and saves nothing: hardly two are alike.
-    repetitive = [
-        field.name
-        for field in first.schema
-        if field.name in _REPETITIVE or (field.type != pa.float64() and field.name != "block_id")
-    ]
-    with pq.ParquetWriter(sink, first.schema, use_dictionary=repetitive, write_statistics=["x", "y", "z"]) as writer:
+    with _writer(sink, first.schema) as writer:
         for table in chain([first], tables):
             writer.write_table(table)
+            yield sink.take()
+    yield sink.take()
 
 
 def parquet_bytes(table: pa.Table) -> bytes:
-    buffer = pa.BufferOutputStream()
-    write_parquet(buffer, [table])
+    with _writer(buffer := pa.BufferOutputStream(), table.schema) as writer:
+        writer.write_table(table)
     content: bytes = buffer.getvalue().to_pybytes()
     return content
+
+
+def _writer(sink: Any, schema: pa.Schema) -> pq.ParquetWriter:
+    # A dictionary of grades costs time and saves nothing: hardly two are alike.
+    repetitive = [
+        each.name for each in schema if each.name in _REPETITIVE or each.type not in (pa.float64(), pa.int64())
+    ]
+    return pq.ParquetWriter(sink, schema, use_dictionary=repetitive, write_statistics=["x", "y", "z"])
 
 
 def parquet_table(content: bytes, columns: list[str] | None = None) -> pa.Table:

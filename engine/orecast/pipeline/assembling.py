@@ -1,6 +1,6 @@
 """The rows of a model, tile by tile."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import pyarrow as pa
 
@@ -13,10 +13,15 @@ from orecast.spec.estimate import Estimate
 
 
 def model_tiles(
-    layout: Layout, density: float | None, unit: LengthUnit, estimates: Mapping[str, Estimate], chunks: Chunks
+    layout: Layout,
+    density: float | None,
+    unit: LengthUnit,
+    estimates: Mapping[str, Estimate],
+    chunks: Chunks,
+    tiles: Iterable[int] | None = None,
 ) -> Iterator[pa.Table]:
     """Each tile's geometry, joined to its chunk of every estimate."""
-    for tile in range(layout.tile_count):
+    for tile in range(layout.tile_count) if tiles is None else tiles:
         columns = layout.geometry(tile, density, unit)
         for name, estimate in estimates.items():
             if (chunk := chunks(name, tile)) is None:

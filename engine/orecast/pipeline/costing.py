@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from orecast.estimation.passes import load_kernels
 from orecast.files.parquet import parquet_bytes
 from orecast.pipeline.prepared import Estimator, Prepared
 
@@ -37,7 +38,7 @@ def forecast(prepared: Prepared) -> Cost:
 
 def _trial(estimator: Estimator, tiles: list[int]) -> tuple[float, float]:
     tried = np.random.default_rng(0).choice(tiles, min(_TRIAL_TILES, len(tiles)), replace=False).tolist()
-    estimator.warm_up()
+    load_kernels([estimator.recipe.estimate.method])
     start = time.thread_time()
     size = sum(len(parquet_bytes(estimator.compute(tile))) for tile in tried)
     blocks = sum(map(estimator.layout.tile_size, tried))

@@ -4,7 +4,6 @@ import hashlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -15,7 +14,6 @@ from orecast.estimation.reach import within_reach
 from orecast.estimation.recipe import Recipe
 from orecast.estimation.samples import Samples
 from orecast.ledger import Ledger
-from orecast.spec.estimate import Search
 from orecast.spec.project import Project
 from orecast.versions import numerical_version
 
@@ -48,15 +46,6 @@ class Estimator:
 
     def compute(self, tile: int) -> pa.Table:
         return to_table(estimate_targets(self._samples_of(tile), self.layout.centres(tile), self.recipe))
-
-    def warm_up(self) -> None:
-        """Loads or compiles the kernels that the chunks will call, by estimating from one sample at its own place."""
-        search = Search(radii=[1.0])
-        recipe = self.recipe.model_copy(
-            update={"estimate": self.recipe.estimate.model_copy(update={"search": [search]})}
-        )
-        one = self.samples.subset(np.arange(1))
-        estimate_targets(one, one.places, recipe)
 
     def _samples_of(self, tile: int) -> Samples:
         return within_reach(self.samples, self.layout.box(tile), self.recipe)

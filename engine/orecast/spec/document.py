@@ -11,6 +11,7 @@ import yaml
 from pydantic import ValidationError
 
 from orecast.errors import InputError, Key, SettingError
+from orecast.spec.bounds import MOST_CHARACTERS, ExcessError, refuse_excess
 from orecast.spec.messages import explain
 from orecast.spec.project import Project
 
@@ -47,7 +48,7 @@ class ProjectDocument:
         try:
             return Project.model_validate({"name": PurePath(self.file_name).stem, **given})
         except ValidationError as error:
-            problems = [f"{self._place(key)}: {message}" for key, message in explain(error, given)]
+            problems = [f"{self._place(root, key)}: {message}" for key, message in explain(error, given)]
             raise InputError(*dict.fromkeys(problems)) from None
 
     @contextmanager
@@ -56,13 +57,17 @@ class ProjectDocument:
         try:
             yield
         except SettingError as error:
-            raise InputError(f"{self._place(error.key)}: {error}") from None
+            raise InputError(f"{self._place(self._root(), error.key)}: {error}") from None
 
     def _root(self) -> yaml.MappingNode:
+        if len(self.text) > MOST_CHARACTERS:
+            raise InputError(f"{self.file_name}: has over {MOST_CHARACTERS:,} characters. Is it a project file?")
         # JSON may be indented with tabs, which YAML forbids.
         text = self.text.replace("\t", " ") if self.text.lstrip().startswith("{") else self.text
+        text = text.replace("\N{NO-BREAK SPACE}", " ")
         with self._syntax():
-            root = yaml.compose(text.replace("\N{NO-BREAK SPACE}", " "), _Loader)
+            refuse_excess(yaml.parse(text, _Loader))
+            root = yaml.compose(text, _Loader)
         if not isinstance(root, yaml.MappingNode):
             raise InputError(f"{self.file_name}: is not a project. It needs the keys data, blocks and estimates.")
         return root
@@ -71,11 +76,13 @@ class ProjectDocument:
     def _syntax(self) -> Iterator[None]:
         try:
             yield
+        except ExcessError as error:
+            raise InputError(f"{self.file_name}, {error}") from None
         except yaml.MarkedYAMLError as error:
             line = error.problem_mark.line + 1 if error.problem_mark else 1
             cure = "Check the brackets and quotes, and indent with spaces."
             raise InputError(f"{self.file_name}, line {line}: is not valid YAML: {error.problem}. {cure}") from None
-        except (yaml.YAMLError, ValueError, RecursionError):
+        except (yaml.YAMLError, ValueError, LookupError, AttributeError):
             raise InputError(f"{self.file_name}: is not YAML or JSON text. Save it as plain text.") from None
 
     def _refuse_repeated_keys(self, node: yaml.Node, visited: set[int]) -> None:
@@ -92,9 +99,9 @@ class ProjectDocument:
                 seen.add(str(key.value))
             self._refuse_repeated_keys(child, visited)
 
-    def _place(self, key: Key) -> str:
+    def _place(self, root: yaml.Node, key: Key) -> str:
         """The file and the line of the deepest part of `key` that the text has."""
-        node: yaml.Node = self._root()
+        node: yaml.Node = root
         line = node.start_mark.line
         for part in key:
             if isinstance(node, yaml.MappingNode):

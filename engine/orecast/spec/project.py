@@ -29,7 +29,7 @@ class Project(Section):
     composite: Composite | None = None
     blocks: Blocks
     density: Density | None = None
-    estimates: dict[str, Estimate] = Field(min_length=1)
+    estimates: dict[str, Estimate] = Field(min_length=1, max_length=200)
     report: Report = Report()
 
     @model_validator(mode="before")

@@ -1,28 +1,61 @@
 """Tasks on a Dask cluster."""
 
+import logging
+import time
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from queue import Empty, SimpleQueue
+from typing import Any
 
 from distributed import Client, Future
-from pydantic import TypeAdapter
 
-from orecast_workers.messages import Cause, Failed, Receipt, Task
+from orecast.versions import code_version
+from orecast_workers.executors.interface import Sighting
+from orecast_workers.logs import log
+from orecast_workers.messages import Receipt, Task, death, parse_receipt
 from orecast_workers.tasks import run_task
 
-_RECEIPT: TypeAdapter[Receipt] = TypeAdapter(Receipt)
+PATIENCE = 5.0
+"""Seconds for which a scheduler may keep the dispatcher waiting."""
+
+_CENSUS_EVERY = 1.0
+
+
+def resources_of(slots: int) -> dict[str, int]:
+    """A task needs one unit of a resource named for its code, so it goes only to a worker that has that code."""
+    return {f"orecast {code_version()}": slots}
 
 
 class DaskExecutor:
     """Dask's scheduler hears the workers' heartbeats, and fails the tasks of a worker that falls silent."""
 
-    def __init__(self, client: Client, slots: int, resources: ExitStack) -> None:
-        self.client, self.slots, self._resources = client, slots, resources
-        self._futures: dict[str, Future] = {}
+    def __init__(self, connect: Callable[[], Client], resources: ExitStack | None = None) -> None:
+        self._connect, self._resources = connect, resources or ExitStack()
+        self.client: Client | None = None
+        self._futures: dict[str, Future | None] = {}
         self._ended: SimpleQueue[str] = SimpleQueue()
+        self._workers: list[dict[str, Any]] = []
+        self._counted_at = float("-inf")
+
+    def look(self) -> Sighting:
+        if self.client and self.client.status != "running":
+            self._disconnect()
+        if time.monotonic() - self._counted_at > _CENSUS_EVERY:
+            self._count_workers()
+        [resource] = resources_of(1)
+        slots = [int(worker["resources"].get(resource, 0)) for worker in self._workers]
+        return Sighting(sum(slots), frozenset(self._futures), slots.count(0), self.client is not None)
 
     def submit(self, task_id: str, task: Task) -> None:
-        self._futures[task_id] = self.client.submit(run_task, task.model_dump_json(), key=task_id)
-        self._futures[task_id].add_done_callback(lambda _: self._ended.put(task_id))
+        self._futures[task_id] = None
+        try:
+            assert self.client is not None
+            future = self.client.submit(run_task, task.model_dump_json(), key=task_id, resources=resources_of(1))
+        except Exception:
+            self._disconnect()
+        else:
+            self._futures[task_id] = future
+            future.add_done_callback(lambda _: self._ended.put(task_id))
 
     def receipts(self, timeout: float) -> list[tuple[str, Receipt]]:
         ended = []
@@ -30,26 +63,42 @@ class DaskExecutor:
             ended.append(self._ended.get(timeout=timeout))
             while True:
                 ended.append(self._ended.get_nowait())
-        return [(task_id, _receipt(self._futures.pop(task_id))) for task_id in ended if task_id in self._futures]
-
-    def heartbeats(self) -> set[str]:
-        return set(self._futures) if self.client.status == "running" else set()
+        return [(each, self._receipt(self._futures.pop(each))) for each in ended if each in self._futures]
 
     def forget(self, task_id: str) -> None:
         if future := self._futures.pop(task_id, None):
             future.release()
 
     def close(self) -> None:
-        for task_id in list(self._futures):
-            self.forget(task_id)
+        self._disconnect()
         self._resources.close()
 
+    def _count_workers(self) -> None:
+        try:
+            self.client = self.client or self._connect()
+            found = self.client.sync(self.client.scheduler.identity, n_workers=-1, callback_timeout=PATIENCE)
+            self._workers = list(found["workers"].values())
+        except Exception as error:
+            log("the Dask scheduler cannot be reached", logging.WARNING, reason=str(error))
+            self._disconnect()
+        self._counted_at = time.monotonic()
 
-def _receipt(future: Future) -> Receipt:
-    try:
-        return _RECEIPT.validate_json(future.result(timeout=10))
-    except Exception as error:
-        problem = f"A worker died or was lost ({type(error).__name__}). It may have run out of memory."
-        return Failed(cause=Cause.ACCIDENT, problems=(problem,), traceback=str(error))
-    finally:
-        future.release()
+    def _disconnect(self) -> None:
+        """A client that has lost its scheduler is closed for good, and its tasks are gone."""
+        client, self.client, self._workers = self.client, None, []
+        for task_id in self._futures:
+            self._futures[task_id] = None
+            self._ended.put(task_id)
+        if client:
+            with suppress(Exception):
+                client.close(timeout=PATIENCE)
+
+    def _receipt(self, future: Future | None) -> Receipt:
+        if future is None:
+            return death("the connection to the scheduler was lost")
+        try:
+            return parse_receipt(future.result(timeout=PATIENCE))
+        except Exception as error:
+            return death(type(error).__name__)
+        finally:
+            future.release()

@@ -1,25 +1,35 @@
 """All that the dispatcher asks of an executor."""
 
+from dataclasses import dataclass
 from typing import Protocol
 
 from orecast_workers.messages import Receipt, Task
 
 
-class Executor(Protocol):
-    """Places tasks on workers. It may lose a task or run one twice: attempts are the dispatcher's business."""
+@dataclass(frozen=True)
+class Sighting:
+    slots: int = 0
+    """How many tasks can run at once, on workers with this code."""
+    alive: frozenset[str] = frozenset()
+    """The tasks that are known to be queued, or running on a live worker."""
+    strangers: int = 0
+    """Workers with other code, which get no task."""
+    is_reachable: bool = True
 
-    @property
-    def slots(self) -> int:
-        """How many tasks can run at once."""
+
+class Executor(Protocol):
+    """Places tasks on workers. It may lose a task or run one twice: attempts are the dispatcher's business.
+
+    One thread makes every call. No call raises because the other end is away, and the executor reconnects by itself.
+    """
+
+    def look(self) -> Sighting: ...
 
     def submit(self, task_id: str, task: Task) -> None:
         """An id is never used twice."""
 
     def receipts(self, timeout: float) -> list[tuple[str, Receipt]]:
         """Those that have come since the last call. Waits up to `timeout` seconds for the first."""
-
-    def heartbeats(self) -> set[str]:
-        """The ids of the tasks that are known to be queued, or running on a live worker."""
 
     def forget(self, task_id: str) -> None:
         """The receipt is no longer wanted. A task that has started may still finish."""

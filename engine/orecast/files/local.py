@@ -1,0 +1,52 @@
+"""A project's files on this machine."""
+
+import logging
+from collections.abc import Callable
+from pathlib import Path
+
+from orecast.errors import InputError, Problems
+from orecast.files.decoding import decode
+from orecast.ledger import Ledger
+from orecast.spec.document import ProjectDocument
+from orecast.spec.project import Project
+
+
+def input_paths(project: Project, folder: Path) -> dict[str, Path]:
+    """Where each file that a project names is, once all are known to open."""
+    problems, paths = Problems(), {source.file: local_path(folder, source.file) for source in project.sources}
+    for path in paths.values():
+        with problems.collect():
+            read_bytes(path, 0)
+    problems.raise_any()
+    return paths
+
+
+def files_in(folder: Path) -> Callable[[str], bytes]:
+    """Files on this machine, by paths relative to `folder`."""
+    return lambda name: read_bytes(local_path(folder, name))
+
+
+def local_path(folder: Path, name: str) -> Path:
+    """A project written on Windows may have backslashes."""
+    path = name.replace("\\", "/")
+    return Path(path).expanduser() if path.startswith("~/") else folder / path
+
+
+def read_bytes(path: Path, most: int = -1) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(most)
+    except FileNotFoundError:
+        raise InputError(
+            f"{path}: no such file. Correct the path; in a project, it starts at the project file."
+        ) from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Name a file that you can open.") from None
+
+
+def read_document(path: Path) -> ProjectDocument:
+    ledger = Ledger()
+    text = decode(path.name, read_bytes(path), ledger)
+    for note in ledger.notes:
+        logging.getLogger("orecast").warning(note)
+    return ProjectDocument(path.name, text)

@@ -1,0 +1,82 @@
+"""Tasks through Celery on Redis: the workers' side."""
+
+import json
+import socket
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+from uuid import uuid4
+
+from billiard.util import get_logger
+from celery import signals
+from redis import Redis, RedisError
+
+from orecast.versions import code_version
+from orecast_workers.executors.celery import (
+    FORGOTTEN,
+    RUNNING,
+    SHELF_LIFE,
+    TASK_NAME,
+    WORKERS,
+    celery_app,
+    mark,
+    open_redis,
+)
+from orecast_workers.messages import death
+from orecast_workers.tasks import run_task
+
+_BEAT_EVERY, _BEAT_LASTS = 2.0, 7.0
+
+
+def work(url: str, slots: int) -> None:
+    """Ends on a signal, after the tasks in hand."""
+    app, redis = celery_app(url), open_redis(url)
+
+    def run(task: Any, message: str, inbox: str) -> None:
+        with suppress(RedisError):
+            if redis.zscore(FORGOTTEN, task.request.id):
+                return
+        with _heartbeat(redis, RUNNING, task.request.id):
+            _post(redis, inbox, task.request.id, run_task(message))
+
+    def report_death(task_id: str, exception: BaseException, args: list[str], **_: Any) -> None:
+        _post(redis, args[1], task_id, death(str(exception)).model_dump_json())
+
+    app.task(run, name=TASK_NAME, bind=True)
+    signals.task_failure.connect(report_death, weak=False)
+    signals.setup_logging.connect(lambda **_: None, weak=False)
+    get_logger().propagate = True
+    name = f"{uuid4().hex[:8]}@{socket.gethostname()}"
+    alone = {"without_gossip": True, "without_mingle": True, "without_heartbeat": True}
+    presence = json.dumps({"name": name, "slots": slots, "code": code_version()})
+    # Its own client, because a fork may come while the heartbeat's thread holds that client's lock.
+    with _heartbeat(open_redis(url), WORKERS, presence):
+        app.Worker(hostname=name, concurrency=slots, quiet=True, **alone).start()
+
+
+def _beat(redis: Redis, members: str, member: str) -> None:
+    with suppress(RedisError):
+        mark(redis, members, member, _BEAT_LASTS)
+
+
+@contextmanager
+def _heartbeat(redis: Redis, members: str, member: str) -> Iterator[None]:
+    ended = threading.Event()
+
+    def keep_beating() -> None:
+        while not ended.wait(_BEAT_EVERY):
+            _beat(redis, members, member)
+
+    _beat(redis, members, member)
+    threading.Thread(target=keep_beating, daemon=True).start()
+    try:
+        yield
+    finally:
+        ended.set()
+
+
+def _post(redis: Redis, inbox: str, task_id: str, receipt: str) -> None:
+    """If Redis is away, the dispatcher misses the heartbeat and sends the task again, which finds its work done."""
+    with suppress(RedisError):
+        redis.pipeline().rpush(inbox, json.dumps([task_id, receipt])).expire(inbox, SHELF_LIFE).execute()

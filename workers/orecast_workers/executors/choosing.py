@@ -1,0 +1,64 @@
+"""The executor that ORECAST_EXECUTOR names. Each is imported only when it is chosen."""
+
+from typing import Literal
+
+from orecast.errors import InputError
+from orecast_workers.executors.interface import Executor
+
+_KINDS: dict[str, Literal["dask", "celery"]] = {"tcp": "dask", "tls": "dask", "redis": "celery", "rediss": "celery"}
+
+
+def kind_of(url: str) -> Literal["local", "dask", "celery"]:
+    scheme, separator, _ = url.partition("://")
+    if url != "local" and not (separator and scheme in _KINDS):
+        raise InputError("ORECAST_EXECUTOR: must be local, tls://HOST:PORT or tcp:// for Dask, or redis:// for Celery.")
+    return _KINDS.get(scheme, "local")
+
+
+def check_executor(url: str) -> None:
+    """Raises now what would otherwise stop the dispatcher later."""
+    if kind_of(url) != "local":
+        start_executor(url, None).close()
+
+
+def start_executor(url: str, workers: int | None, serving: bool = False) -> Executor:
+    """`workers` is the size of a local executor."""
+    match kind_of(url):
+        case "local":
+            from orecast_workers.executors.local import start_local
+
+            return start_local(workers or _cores(), serving)
+        case "dask":
+            from orecast_workers.executors.remote_dask import connect
+
+            return connect(url)
+        case "celery":
+            from orecast_workers.executors.celery import CeleryExecutor
+
+            return CeleryExecutor(url)
+
+
+def join_executor(url: str, workers: int | None) -> None:
+    """Works until a signal says to stop."""
+    from orecast.estimation.passes import load_kernels
+    from orecast.versions import code_version
+    from orecast_workers.logs import log, log_as_json
+
+    log_as_json()
+    match kind_of(url):
+        case "local":
+            raise InputError("ORECAST_EXECUTOR: a worker needs a queue to join. Set it as on the server.")
+        case "dask":
+            from orecast_workers.executors.remote_dask import work
+        case "celery":
+            from orecast_workers.executors.celery_worker import work
+    load_kernels()
+    log("worker started", slots=workers or _cores(), code_version=code_version())
+    work(url, workers or _cores())
+
+
+def _cores() -> int:
+    """Those that this process may use, in a container too."""
+    from dask.system import CPU_COUNT
+
+    return int(CPU_COUNT)

@@ -1,0 +1,9 @@
+"""Dask imports this in each worker process of a server or of `orecast worker`, before the process takes a task."""
+
+from orecast.estimation.passes import load_kernels
+from orecast_workers.logs import log_as_json
+
+
+def dask_setup(worker: object) -> None:
+    log_as_json()
+    load_kernels()

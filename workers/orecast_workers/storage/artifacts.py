@@ -1,0 +1,99 @@
+"""Blobs named by their SHA-256, and manifests that tie a chunk's key to its blobs.
+
+A manifest is written after its blobs, so a chunk exists only when it is whole.
+"""
+
+import hashlib
+import io
+import json
+from collections.abc import Iterator
+from contextlib import closing
+from typing import IO
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
+
+from orecast.errors import InputError
+from orecast_workers.storage.backend import Backend
+from orecast_workers.storage.folder import Folder
+
+BLOBS, CHUNKS, OWNERS = "blobs", "chunks", "owners"
+_PIECE = 1 << 23
+
+
+class DamagedArtifactError(Exception):
+    """A blob that is missing, or is not what its name says."""
+
+
+class Storage:
+    def __init__(self, url: str) -> None:
+        self.backend = _backend(url)
+        self.url = self.backend.url
+
+    def put(self, content: bytes) -> str:
+        """Gives the blob's digest. It writes even if the blob exists, which mends a damaged one."""
+        return self.put_file(io.BytesIO(content))
+
+    def put_file(self, file: IO[bytes]) -> str:
+        file.seek(0)
+        digest: str = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[call-overload]
+        file.seek(0)
+        self.backend.write(_name(BLOBS, digest), file)
+        return digest
+
+    def get(self, digest: str) -> bytes:
+        return b"".join(self.pieces(digest))
+
+    def pieces(self, digest: str) -> Iterator[bytes]:
+        """The last piece comes only after the checksum has passed, so a damaged blob never arrives whole."""
+        name, seen, held = _name(BLOBS, digest), hashlib.sha256(), b""
+        try:
+            file = self.backend.open(name)
+        except FileNotFoundError:
+            raise DamagedArtifactError(f"{self.url}/{name} is missing.") from None
+        with closing(file):
+            while piece := file.read(_PIECE):
+                if held:
+                    yield held
+                seen.update(held := piece)
+        if seen.hexdigest() != digest:
+            raise DamagedArtifactError(f"{self.url}/{name} does not match its checksum.")
+        yield held
+
+    def record(self, key: str, digests: dict[str, str]) -> None:
+        self.backend.write(_name(CHUNKS, key), io.BytesIO(json.dumps({"key": key, "blobs": digests}).encode()))
+
+    def lookup(self, key: str) -> dict[str, str] | None:
+        """A chunk's digests by name, if it has a sound manifest."""
+        try:
+            with closing(self.backend.open(_name(CHUNKS, key))) as file:
+                manifest = json.loads(file.read())
+            return dict(manifest["blobs"]) if manifest["key"] == key else None
+        except (FileNotFoundError, ValueError, KeyError, TypeError):
+            return None
+
+    def forget(self, key: str) -> None:
+        self.backend.delete(_name(CHUNKS, key))
+
+    def add_owner(self, database_id: str) -> None:
+        """Notes that a database refers to this storage, so that no other frees what it needs."""
+        self.backend.write(f"{OWNERS}/{database_id}", io.BytesIO())
+
+    def owners(self) -> set[str]:
+        names = (entry.name.removeprefix(f"{OWNERS}/") for entry in self.backend.entries(OWNERS))
+        return {name for name in names if not name.startswith(".")}
+
+
+def _backend(url: str) -> Backend:
+    if url.startswith("s3://"):
+        from orecast_workers.storage.bucket import Bucket
+
+        return Bucket(url)
+    if url.startswith("file://"):
+        return Folder(url2pathname(urlsplit(url).path))
+    if "://" in url:
+        raise InputError(f"ORECAST_STORAGE_URL: {url.split(':')[0]}:// is not offered. Give a folder, or s3://BUCKET.")
+    return Folder(url)
+
+
+def _name(kind: str, digest: str) -> str:
+    return f"{kind}/{digest[:2]}/{digest}"

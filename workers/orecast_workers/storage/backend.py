@@ -1,0 +1,31 @@
+"""All that artifact storage asks of the place that holds it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import IO, Protocol
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    size: int
+    modified_at: float
+
+
+class Backend(Protocol):
+    """Names have slashes. A missing one raises FileNotFoundError, and any other trouble OSError."""
+
+    url: str
+
+    def write(self, name: str, content: IO[bytes]) -> None:
+        """All of it or nothing."""
+
+    def open(self, name: str) -> IO[bytes]: ...
+
+    def entries(self, prefix: str) -> Iterator[Entry]:
+        """Those in and below a folder."""
+
+    def entry(self, name: str) -> Entry: ...
+
+    def delete(self, name: str) -> None:
+        """A missing name is no error."""

@@ -1,0 +1,45 @@
+"""Storage in a folder, which several machines may share."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import IO
+from uuid import uuid4
+
+from orecast_workers.storage.backend import Entry
+
+
+class Folder:
+    def __init__(self, path: str) -> None:
+        self._root = Path(path).expanduser().absolute()
+        self.url = str(self._root)
+
+    def write(self, name: str, content: IO[bytes]) -> None:
+        path = self._root / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial = path.with_name(f".{uuid4().hex}.partial")
+        try:
+            with partial.open("wb") as file:
+                shutil.copyfileobj(content, file, 1 << 23)
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+
+    def open(self, name: str) -> IO[bytes]:
+        return (self._root / name).open("rb")
+
+    def entries(self, prefix: str) -> Iterator[Entry]:
+        for path in filter(Path.is_file, (self._root / prefix).rglob("*")):
+            with suppress(FileNotFoundError):
+                yield self.entry(path.relative_to(self._root).as_posix())
+
+    def entry(self, name: str) -> Entry:
+        status = (self._root / name).stat()
+        return Entry(name, status.st_size, status.st_mtime)
+
+    def delete(self, name: str) -> None:
+        (self._root / name).unlink(missing_ok=True)

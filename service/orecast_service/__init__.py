@@ -1,1 +1,1 @@
-"""The database, the dispatcher and the command line. Only the command line is public."""
+"""The database, the dispatcher, the HTTP API and the command line. In Python, only `client` is public."""

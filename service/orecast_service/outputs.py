@@ -4,7 +4,7 @@ import json
 import os
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import mkdtemp
@@ -13,38 +13,33 @@ from typing import Any
 import psutil
 
 from orecast.errors import InputError
-from orecast.files.parquet import write_parquet
-from orecast.files.reading import local_path
-from orecast.spec.document import to_yaml
-from orecast.spec.project import Project
-from orecast_service.embedded import ModelVersion
+from orecast.spec.document import ProjectDocument, to_yaml
 
 OUTPUTS = ("model.parquet", "composites.parquet", "resolved.yaml", "report.html", "summary.json")
 _STAGING = ".orecast-writing-"
 
 
-def check_destination(out: Path, project: Project, project_folder: Path) -> None:
+def check_destination(out: Path, inputs: Iterable[Path] = ()) -> None:
     """Finds out before the job what would stop the files from being written after it."""
     existing = next(folder for folder in (out, *out.absolute().parents) if folder.exists())
     if not existing.is_dir() or not os.access(existing, os.W_OK | os.X_OK):
         raise InputError(f"--out: {existing} is not a folder that you can write to. Choose another.")
-    inputs = {local_path(project_folder, source.file).resolve() for source in project.sources}
+    inputs = {path.resolve() for path in inputs}
     for path in (out / name for name in OUTPUTS):
         if path.resolve() in inputs or path.is_dir():
             raise InputError(f"--out: the run would overwrite {path}, which is a folder or an input. Choose another.")
 
 
-def write_outputs(model: ModelVersion, out: Path, project_folder: Path) -> dict[str, Any]:
-    """Gives the summary."""
-    start, stored = time.monotonic(), model.stored
+def write_outputs(save: Callable[[str, Path], None], out: Path, locate: Callable[[str], Path]) -> dict[str, Any]:
+    """`save` writes one of `OUTPUTS`, and `locate` finds one of the project's tables here. Gives the summary."""
+    start = time.monotonic()
     with _staged(out) as staging:
-        write_parquet(staging / "model.parquet", stored.tiles())
-        for name in ("composites.parquet", "report.html"):
-            (staging / name).write_bytes(stored.file(name))
-        resolved = stored.manifest.project.with_paths(lambda name: _seen_from(out, local_path(project_folder, name)))
+        for name in OUTPUTS:
+            save(name, staging / name)
+        resolved = ProjectDocument("resolved.yaml", (staging / "resolved.yaml").read_text(encoding="utf-8")).parse()
+        resolved = resolved.with_paths(lambda name: _seen_from(out, locate(name)))
         (staging / "resolved.yaml").write_text(to_yaml(resolved), encoding="utf-8")
-        summary: dict[str, Any] = json.loads(stored.file("summary.json"))
-        summary |= {"version": model.version, "revision": model.revision}
+        summary: dict[str, Any] = json.loads((staging / "summary.json").read_bytes())
         summary["seconds"]["write"] = round(time.monotonic() - start, 3)
         (staging / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
     return summary

@@ -6,22 +6,24 @@ from pathlib import Path
 
 from platformdirs import user_data_path
 
-from orecast.errors import InputError
+from orecast_workers.executors.choosing import kind_of
 
 
 @dataclass(frozen=True)
 class Settings:
     database_url: str
     storage_url: str
+    executor_url: str
 
     @classmethod
     def from_environment(cls) -> "Settings":
-        if (os.environ.get("ORECAST_EXECUTOR") or "local") != "local":
-            raise InputError("ORECAST_EXECUTOR: only local is offered. Set it to local, or unset it.")
+        executor_url = os.environ.get("ORECAST_EXECUTOR") or "local"
+        kind_of(executor_url)
         home = Path(os.environ.get("ORECAST_HOME") or user_data_path("orecast")).expanduser().absolute()
         return cls(
             database_url=os.environ.get("ORECAST_DATABASE_URL") or _sqlite_url(home / "orecast.db"),
             storage_url=os.environ.get("ORECAST_STORAGE_URL") or str(home / "storage"),
+            executor_url=executor_url,
         )
 
 

@@ -8,12 +8,18 @@ from typing import Annotated
 import typer
 
 from orecast.errors import InputError
+from orecast_service.cli import administration, remote
+from orecast_service.cli.options import AsJson, Out, Server, Workers
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
+app.add_typer(remote.jobs, name="jobs")
+app.add_typer(remote.models, name="models")
+app.add_typer(administration.token, name="token")
+for _command in (administration.serve, administration.worker, administration.gc):
+    app.command()(_command)
+
 ProjectFile = Annotated[Path, typer.Argument(metavar="PROJECT", help="The project file, in YAML or JSON.")]
-Workers = Annotated[int | None, typer.Option(min=1, max=1024, metavar="N", help="Chunks at once. Default: one a core.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
 
 
 def _print_version(wanted: bool) -> None:
@@ -38,11 +44,12 @@ def demo(
     as_json: AsJson = False,
 ) -> None:
     """Write an example deposit and project, and run it."""
+    from orecast_service.cli.run import run_here
     from orecast_service.demo import write_demo
 
     project = write_demo(folder)
     print(f"Wrote an invented deposit and {project}.", file=sys.stderr)
-    run(project, folder / "results", workers, as_json)
+    run_here(project, folder / "results", workers, as_json)
 
 
 @app.command()
@@ -56,14 +63,28 @@ def check(project: ProjectFile, as_json: AsJson = False) -> None:
 @app.command()
 def run(
     project: ProjectFile,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the model, the summary and the report.")],
+    out: Out = None,
     workers: Workers = None,
+    server: Server = None,
+    detach: Annotated[
+        bool, typer.Option("--detach", help="Queue the job on the server, print its id and leave.")
+    ] = False,
+    priority: Annotated[int, typer.Option(min=-100, max=100, metavar="N", help="On a server, higher goes first.")] = 0,
     as_json: AsJson = False,
 ) -> None:
-    """Estimate the block model. Chunks that an earlier run finished are reused."""
-    from orecast_service.cli.run import run_command
+    """Estimate the block model, here or on a server. Chunks that an earlier run finished are reused."""
+    from orecast_service.cli.run import run_here, run_there
 
-    run_command(project, out, workers, as_json)
+    if out is None and not detach:
+        raise InputError("--out: name a folder for the model, the summary and the report.")
+    if server and workers:
+        raise InputError("--workers: a server has its own. Leave it out, or unset ORECAST_SERVER to run here.")
+    if server:
+        run_there(project, server, None if detach else out, priority, as_json)
+    elif detach or priority or out is None:
+        raise InputError("--detach and --priority need a server. Give --server URL.")
+    else:
+        run_here(project, out, workers, as_json)
 
 
 def main() -> None:
@@ -80,5 +101,6 @@ def main() -> None:
         if os.environ.get("ORECAST_DEBUG"):
             raise
         reason = str(getattr(error, "orig", error)) or type(error).__name__
-        print(f"error: {reason}\nORECAST_DEBUG=1 shows where this happened.", file=sys.stderr)
+        is_expected = isinstance(error, OSError) or type(error).__module__.startswith(("orecast", "sqlalchemy"))
+        print(f"error: {reason}" + "\nORECAST_DEBUG=1 shows where this happened." * (not is_expected), file=sys.stderr)
         sys.exit(1)

@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
-from orecast.files.reading import files_in, read_document
+from orecast.files.local import files_in, read_document
 from orecast.pipeline.costing import forecast
 from orecast.pipeline.preparing import prepare
 from orecast.reporting.wording import number

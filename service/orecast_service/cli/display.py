@@ -1,7 +1,10 @@
 """Results as tables in the terminal."""
 
+import json
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+from pathlib import Path
 from typing import Any
 
 from rich import box
@@ -29,6 +32,35 @@ def show_estimates(summary: Mapping[str, Any]) -> None:
             table.add_row(*row)
         print(f"{name}: {coverage(estimate)}")
         _console().print(table)
+
+
+def show_result(summary: Mapping[str, Any], out: Path, as_json: bool) -> None:
+    show_warnings(summary["warnings"])
+    if as_json:
+        print(json.dumps(summary, indent=2))
+        return
+    show_estimates(summary)
+    chunks, seconds = summary["chunks"], sum(summary["seconds"].values())
+    work = f"{chunks['computed']:,} chunks computed and {chunks['reused']:,} reused, in {seconds:.1f} s"
+    print(f"Version {summary['version']} of {summary['project']}: {work}.")
+    print(f"The model is in {out}. Open {out / 'report.html'} to see it, and its data ledger.")
+
+
+def show_records(records: Sequence[Mapping[str, Any]], columns: str, as_json: bool) -> None:
+    """JSON has every field, and the table those in `columns`."""
+    if as_json:
+        print(json.dumps(records, indent=2))
+        return
+    table = Table(*(Column(name.replace("_", " "), overflow="fold") for name in columns.split()), box=box.SIMPLE_HEAD)
+    for record in records:
+        table.add_row(*(_cell(name, record[name]) for name in columns.split()))
+    _console().print(table)
+
+
+def _cell(name: str, value: Any) -> str:
+    if value is None:
+        return ""
+    return f"{datetime.fromisoformat(value).astimezone():%Y-%m-%d %H:%M}" if name.endswith("_at") else str(value)
 
 
 def show_ledger(ledger: Mapping[str, Any]) -> None:

@@ -1,5 +1,6 @@
 """Progress with time left, on standard error: a bar in a terminal, and a line now and then in a log."""
 
+import sys
 import time
 from datetime import timedelta
 from typing import Self
@@ -7,9 +8,11 @@ from typing import Self
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
+from orecast_service.resources import Job
+
 _LINE_EVERY = 5.0
 _DOING = {
-    None: "Starting",
+    None: "Queued",
     "prepare": "Reading and compositing",
     "chunks": "Estimating",
     "merge": "Merging",
@@ -19,11 +22,12 @@ _DOING = {
 
 class ProgressDisplay:
     def __init__(self) -> None:
-        self._console = Console(stderr=True, highlight=False)
-        columns = BarColumn(), TextColumn("{task.description}")
+        self._console = Console(stderr=True, highlight=False, markup=False, soft_wrap=not sys.stderr.isatty())
+        columns = BarColumn(), TextColumn("{task.description}", markup=False)
         self._bar = Progress(*columns, console=self._console, transient=True, disable=not self._console.is_terminal)
         self._task = self._bar.add_task("", total=None)
         self._stage: str | None = None
+        self._notice: str | None = None
         self._since, self._done_before, self._printed_at = time.monotonic(), 0, float("-inf")
         self._printed_time_left = False
 
@@ -36,9 +40,12 @@ class ProgressDisplay:
         if self._console.is_terminal:
             self._bar.stop()
 
-    def show(self, stage: str | None, done: int, total: int) -> None:
-        now, text = time.monotonic(), _DOING[stage]
-        is_news = stage != self._stage
+    def follow(self, job: Job) -> None:
+        self.show(job.stage, job.chunks_done, job.chunks_total, job.notice)
+
+    def show(self, stage: str | None, done: int, total: int, notice: str | None = None) -> None:
+        now, text = time.monotonic(), _DOING.get(stage, str(stage))
+        is_news, self._notice = stage != self._stage or notice != self._notice, notice
         if is_news:
             self._stage, self._since, self._done_before = stage, now, done
         if stage == "chunks":
@@ -46,8 +53,9 @@ class ProgressDisplay:
             if done > self._done_before:
                 text += f", {time_left(done - self._done_before, total - done, now - self._since)} left"
                 is_news, self._printed_time_left = not self._printed_time_left, True
+        text = notice or text
         self._bar.update(self._task, description=text, completed=done if total else 1, total=total or None)
-        if not self._console.is_terminal and stage and (is_news or now - self._printed_at > _LINE_EVERY):
+        if not self._console.is_terminal and (stage or notice) and (is_news or now - self._printed_at > _LINE_EVERY):
             self._console.print(text)
             self._printed_at = now
 

@@ -1,36 +1,67 @@
-"""orecast run."""
+"""orecast run, here or on a server."""
 
-import json
 import sys
+from functools import partial
 from pathlib import Path
 
-from orecast.files.reading import read_document
-from orecast_service.cli.display import show_estimates, show_warnings
+from orecast.files.local import input_paths, local_path, read_document
+from orecast.spec.document import ProjectDocument
+from orecast_service.cli.display import show_result
 from orecast_service.cli.progress import ProgressDisplay
+from orecast_service.client import Client
+from orecast_service.outputs import check_destination, write_outputs
 
 
-def run_command(path: Path, out: Path, workers: int | None, as_json: bool) -> None:
-    document = read_document(path)
-    project = document.parse()
-    # Imported after the parse, so that a slip in the project file is reported without waiting for them.
+def run_here(path: Path, out: Path, workers: int | None, as_json: bool) -> None:
+    document = _checked(path, out)
+    # Imported after the checks, so that a slip in the project file is reported without waiting for them.
     from orecast_service.embedded import run_project
-    from orecast_service.outputs import check_destination, write_outputs
     from orecast_service.settings import Settings
 
-    check_destination(out, project, path.parent)
     try:
         with ProgressDisplay() as progress:
-            model = run_project(document, path.parent, Settings.from_environment(), workers, progress.show)
+            model = run_project(document, path.parent, Settings.from_environment(), workers, progress.follow)
             progress.show("write", 0, 0)
-            summary = write_outputs(model, out, path.parent)
+            summary = write_outputs(model.save, out, partial(local_path, path.parent))
     except KeyboardInterrupt:
         sys.exit("Stopped. Finished chunks are kept, and the same command goes on from them.")
-    show_warnings(summary["warnings"])
-    if as_json:
-        print(json.dumps(summary, indent=2))
-        return
-    show_estimates(summary)
-    chunks, seconds = summary["chunks"], sum(summary["seconds"].values())
-    work = f"{chunks['computed']:,} chunks computed and {chunks['reused']:,} reused, in {seconds:.1f} s"
-    print(f"Version {model.version} of {project.name}: {work}.")
-    print(f"The model is in {out}. Open {out / 'report.html'} to see it, and its data ledger.")
+    show_result(summary, out, as_json)
+
+
+def run_there(path: Path, server: str, out: Path | None, priority: int, as_json: bool) -> None:
+    """With no `out`, it leaves once the job is queued."""
+    _checked(path, out)
+    with Client(server) as client:
+        revision = client.upload(path)
+        job = client.submit(revision.project, revision=revision.number, priority=priority)
+        print(f"Job {job.id} runs revision {job.revision} of {job.project}.", file=sys.stderr)
+        if out is None:
+            print(f"Get its result with: orecast jobs wait {job.id} --out DIR", file=sys.stderr)
+            print(job.model_dump_json(indent=2) if as_json else job.id)
+        else:
+            wait_for(client, job.id, out, as_json, path.parent)
+
+
+def wait_for(client: Client, job_id: int, out: Path | None, as_json: bool, project_folder: Path | None = None) -> None:
+    if out:
+        check_destination(out)
+    try:
+        with ProgressDisplay() as progress:
+            model = client.wait(job_id, progress.follow)
+            if out:
+                progress.show("write", 0, 0)
+                summary = client.fetch(model.id, out, project_folder=project_folder)
+    except KeyboardInterrupt:
+        sys.exit(f"Job {job_id} goes on. Use orecast jobs wait {job_id} --out DIR, or orecast jobs cancel {job_id}.")
+    if out:
+        show_result(summary, out, as_json)
+    else:
+        print(model.model_dump_json(indent=2) if as_json else f"Job {job_id} is done. Its model is {model.id}.")
+
+
+def _checked(path: Path, out: Path | None) -> ProjectDocument:
+    document = read_document(path)
+    inputs = input_paths(document.parse(), path.parent)
+    if out:
+        check_destination(out, inputs.values())
+    return document

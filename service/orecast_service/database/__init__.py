@@ -1,1 +1,1 @@
-"""Projects, revisions, jobs, models and leases."""
+"""Projects, revisions, jobs, models, tokens and leases, on SQLite or PostgreSQL."""

@@ -5,7 +5,7 @@ import time
 from uuid import uuid4
 
 import psutil
-from sqlalchemy import delete
+from sqlalchemy import delete, text
 from sqlalchemy.orm import Session
 
 from orecast_service.database.schema import LeaseRow
@@ -20,10 +20,10 @@ def new_holder() -> str:
 
 def claim(session: Session, name: str, holder: str) -> bool:
     """Takes or renews a lease. Writes made in the same transaction are fenced by the answer."""
-    lease = session.get(LeaseRow, name)
-    if lease and lease.holder != holder and is_held(lease):
+    lease, now = session.get(LeaseRow, name), clock(session)
+    if lease and lease.holder != holder and is_held(lease, now):
         return False
-    session.merge(LeaseRow(name=name, holder=holder, expires_at=time.time() + TERM))
+    session.merge(LeaseRow(name=name, holder=holder, expires_at=now + TERM))
     return True
 
 
@@ -31,9 +31,16 @@ def release(session: Session, name: str, holder: str) -> None:
     session.execute(delete(LeaseRow).where(LeaseRow.name == name, LeaseRow.holder == holder))
 
 
-def is_held(lease: LeaseRow) -> bool:
+def clock(session: Session) -> float:
+    """The database's own time, because the servers' clocks may differ."""
+    if session.get_bind().dialect.name == "postgresql":
+        return float(session.scalars(text("SELECT extract(epoch FROM clock_timestamp())")).one())
+    return time.time()
+
+
+def is_held(lease: LeaseRow, now: float) -> bool:
     """A lease ends early if its holder ran on this machine and is dead, so that a killed run resumes at once."""
-    return lease.expires_at > time.time() and not has_died(lease.holder)
+    return lease.expires_at > now and not has_died(lease.holder)
 
 
 def has_died(holder: str) -> bool:

@@ -3,22 +3,44 @@
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from orecast_service.database.schema import ProjectRow, RevisionRow
+from orecast_service.database.schema import ProjectRow, RevisionRow, UploadRow
 from orecast_workers.messages import Definition
 
 
-def revise(session: Session, name: str, definition: Definition) -> RevisionRow:
-    """The project's latest revision, which is a new one if anything has changed."""
-    project = session.scalar(select(ProjectRow).where(ProjectRow.name == name)) or ProjectRow(name=name)
-    session.add(project)
+def find(session: Session, name: str) -> ProjectRow | None:
+    return session.scalar(select(ProjectRow).where(ProjectRow.name == name))
+
+
+def create(session: Session, name: str) -> ProjectRow:
+    session.add(project := ProjectRow(name=name))
     session.flush()
-    revisions = select(RevisionRow).where(RevisionRow.project_id == project.id)
-    latest = session.scalar(revisions.order_by(RevisionRow.number.desc()).limit(1))
-    if latest and latest.definition == definition.model_dump():
+    return project
+
+
+def revision_of(session: Session, project: ProjectRow, number: int | None = None) -> RevisionRow | None:
+    """The latest, if no number is given."""
+    revisions = select(RevisionRow).where(RevisionRow.project_id == project.id).order_by(RevisionRow.number.desc())
+    return session.scalar((revisions if number is None else revisions.where(RevisionRow.number == number)).limit(1))
+
+
+def revise(session: Session, project: ProjectRow, definition: Definition, actor: str | None = None) -> RevisionRow:
+    """The project's latest revision, which is a new one if anything has changed."""
+    latest, content = revision_of(session, project), definition.model_dump()
+    if latest and latest.definition == content:
         return latest
-    revision = RevisionRow(
-        project_id=project.id, number=latest.number + 1 if latest else 1, definition=definition.model_dump()
-    )
+    revision = RevisionRow(project=project, number=latest.number + 1 if latest else 1, definition=content)
+    revision.created_by = actor
     session.add(revision)
     session.flush()
     return revision
+
+
+def upload_of(session: Session, project: ProjectRow, sha256: str) -> UploadRow | None:
+    return session.scalar(select(UploadRow).where(UploadRow.project_id == project.id, UploadRow.sha256 == sha256))
+
+
+def add_upload(session: Session, project: ProjectRow, sha256: str, size: int) -> UploadRow:
+    upload = upload_of(session, project, sha256) or UploadRow(project_id=project.id, sha256=sha256, size=size)
+    session.add(upload)
+    session.flush()
+    return upload

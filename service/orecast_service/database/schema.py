@@ -4,11 +4,14 @@ Times are seconds since 1970 in UTC, because SQLite drops a time zone without a 
 """
 
 import time
-from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import JSON, Double, ForeignKey, MetaData, Text, UniqueConstraint
+from sqlalchemy import JSON, BigInteger, Double, ForeignKey, MetaData, Text, UniqueConstraint
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
+
+from orecast_service.resources import JobStatus
+
+UNFINISHED = (JobStatus.QUEUED, JobStatus.RUNNING)
 
 _CONSTRAINT_NAMES = {
     "pk": "pk_%(table_name)s",
@@ -16,17 +19,6 @@ _CONSTRAINT_NAMES = {
     "uq": "uq_%(table_name)s_%(column_0_N_name)s",
     "ix": "ix_%(table_name)s_%(column_0_N_name)s",
 }
-
-
-class JobStatus(StrEnum):
-    QUEUED = "queued"
-    RUNNING = "running"
-    DONE = "done"
-    FAILED = "failed"
-    CANCELLED = "cancelled"
-
-
-UNFINISHED = (JobStatus.QUEUED, JobStatus.RUNNING)
 
 
 class Base(DeclarativeBase):
@@ -52,24 +44,48 @@ class RevisionRow(Base):
     project_id: Mapped[int] = mapped_column(ForeignKey("projects.id"))
     number: Mapped[int]
     definition: Mapped[dict[str, Any]]
+    created_by: Mapped[str | None]
+    created_at: Mapped[float] = mapped_column(default=time.time)
+
+    project: Mapped[ProjectRow] = relationship(lazy="joined", innerjoin=True)
+
+
+class UploadRow(Base):
+    """A file that a project's revisions may name."""
+
+    __tablename__ = "uploads"
+    __table_args__ = (UniqueConstraint("project_id", "sha256"),)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    project_id: Mapped[int] = mapped_column(ForeignKey("projects.id"))
+    sha256: Mapped[str]
+    size: Mapped[int] = mapped_column(BigInteger)
     created_at: Mapped[float] = mapped_column(default=time.time)
 
 
 class JobRow(Base):
     __tablename__ = "jobs"
+    __table_args__ = (UniqueConstraint("created_by", "idempotency_key"),)
 
     id: Mapped[int] = mapped_column(primary_key=True)
     revision_id: Mapped[int] = mapped_column(ForeignKey("revisions.id"))
-    code_version: Mapped[str]
+    code_version: Mapped[str | None]
+    """The code that must run it. A server's jobs take whichever code the server has by then."""
+    priority: Mapped[int] = mapped_column(default=0)
+    idempotency_key: Mapped[str | None]
     status: Mapped[str] = mapped_column(default=JobStatus.QUEUED, index=True)
     stage: Mapped[str | None]
     chunks_done: Mapped[int] = mapped_column(default=0)
     chunks_total: Mapped[int] = mapped_column(default=0)
+    plan: Mapped[str | None]
+    notice: Mapped[str | None]
     failure: Mapped[dict[str, Any] | None]
+    created_by: Mapped[str | None]
     created_at: Mapped[float] = mapped_column(default=time.time)
     ended_at: Mapped[float | None]
 
     revision: Mapped[RevisionRow] = relationship()
+    model: Mapped["ModelRow | None"] = relationship(lazy="joined", viewonly=True)
 
 
 class ModelRow(Base):
@@ -86,6 +102,10 @@ class ModelRow(Base):
     manifest: Mapped[str]
     code_version: Mapped[str]
     created_at: Mapped[float] = mapped_column(default=time.time)
+    deleted_at: Mapped[float | None]
+    """The row stays, so that its version number is never given again."""
+
+    revision: Mapped[RevisionRow] = relationship()
 
 
 class LeaseRow(Base):
@@ -96,3 +116,35 @@ class LeaseRow(Base):
     name: Mapped[str] = mapped_column(primary_key=True)
     holder: Mapped[str]
     expires_at: Mapped[float]
+
+
+class TokenRow(Base):
+    __tablename__ = "tokens"
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    name: Mapped[str] = mapped_column(index=True)
+    role: Mapped[str]
+    sha256: Mapped[str] = mapped_column(unique=True)
+    created_at: Mapped[float] = mapped_column(default=time.time)
+    expires_at: Mapped[float | None]
+    revoked_at: Mapped[float | None]
+
+
+class ActionRow(Base):
+    """Who did what."""
+
+    __tablename__ = "actions"
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    actor: Mapped[str]
+    action: Mapped[str]
+    subject: Mapped[str]
+    created_at: Mapped[float] = mapped_column(default=time.time)
+
+
+class IdentityRow(Base):
+    """The one row names this database to the storage that it refers to."""
+
+    __tablename__ = "identity"
+
+    id: Mapped[str] = mapped_column(primary_key=True)

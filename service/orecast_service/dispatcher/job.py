@@ -19,14 +19,19 @@ from orecast_workers.messages import (
 class Job:
     """A stage is a number of steps, each of which needs one task to succeed. Prepare and merge have one step."""
 
-    def __init__(self, job_id: int, definition: Definition, now: float) -> None:
-        self.id, self.definition = job_id, definition
+    def __init__(self, job_id: int, definition: Definition, priority: int, now: float) -> None:
+        self.id, self.definition, self.priority = job_id, definition, priority
+        self.last_turn = -1
         self.restarts = self.computed = 0
         self.seconds: dict[str, float] = {}
         self.planned = Planned(plan="", total=0, pending=0)
         self.stage, self._since = Stage.PREPARE, now
         self.waiting, self.remaining = deque([0]), 1
         self.failures: Counter[int] = Counter()
+        self.resting: dict[int, float] = {}
+        """Steps that failed, and when they may be tried again."""
+        self.suspects: set[int] = set()
+        """Steps whose next attempt runs alone."""
 
     def work(self, step: int) -> Work:
         if self.stage is Stage.PREPARE:
@@ -47,6 +52,11 @@ class Job:
         if not self.remaining:
             self._enter(Stage.MERGE, 1, now)
 
+    def wake(self, now: float) -> None:
+        for step in [step for step, until in self.resting.items() if until <= now]:
+            del self.resting[step]
+            self.waiting.appendleft(step)
+
     def restart(self, now: float) -> None:
         self.restarts += 1
         self._enter(Stage.PREPARE, 1, now)
@@ -54,9 +64,10 @@ class Job:
     @property
     def progress(self) -> RecordProgress:
         undone = {Stage.PREPARE: self.planned.total, Stage.CHUNKS: self.remaining, Stage.MERGE: 0}[self.stage]
-        return RecordProgress(self.id, self.stage, self.planned.total - undone, self.planned.total)
+        return RecordProgress(self.id, self.stage, self.planned.total - undone, self.planned.total, self.planned.plan)
 
     def _enter(self, stage: Stage, steps: int, now: float) -> None:
         self.seconds[self.stage.value] = round(self.seconds.get(self.stage, 0.0) + now - self._since, 3)
         self.stage, self._since = stage, now
         self.waiting, self.remaining, self.failures = deque(range(steps)), steps, Counter()
+        self.resting, self.suspects = {}, set()

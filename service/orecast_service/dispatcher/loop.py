@@ -1,9 +1,13 @@
 """The dispatcher's I/O: it carries events to the state machine, and its instructions to the executor and database."""
 
+import logging
 import time
+from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from uuid import uuid4
 
+from sqlalchemy.exc import SQLAlchemyError
 from sqlalchemy.orm import Session
 
 from orecast.versions import code_version
@@ -23,8 +27,9 @@ from orecast_service.dispatcher.protocol import (
     Submit,
 )
 from orecast_service.dispatcher.state import State
-from orecast_workers.executors.interface import Executor
-from orecast_workers.messages import Definition, Task
+from orecast_workers.executors.interface import Executor, Sighting
+from orecast_workers.logs import log
+from orecast_workers.messages import Definition, Failed, MergeWork, Task
 
 BEAT = 0.25
 """Seconds between visits to the database."""
@@ -38,67 +43,110 @@ class Dispatcher:
         self._holder, self._state = leases.new_holder(), State(uuid4().hex)
         self._executor: Executor | None = None
         self._records: dict[int, Record] = {}
+        self._merges: dict[str, Submit] = {}
+        self.sighting: Sighting | None = None
+        """The executor as last seen. None while another dispatcher holds the lease."""
+        self.receipts: Counter[str] = Counter()
 
     def step(self) -> None:
-        """Works for one beat, or until a job ends."""
+        """Works for one beat, or until it has news. If the database is away, this raises and loses nothing."""
         if (events := self._synchronise()) is None:
+            self._stand_down()
             time.sleep(BEAT)
             return
-        executor = self._executor = self._executor or self._start_executor()
-        for event in [ExecutorSeen(executor.slots, frozenset(executor.heartbeats())), *events]:
+        if self._executor is None:
+            log("dispatching", holder=self._holder)
+            self._executor = self._start_executor()
+        for event in events:
             self._handle(event)
+        while self._merges:
+            self._submit(self._merges.popitem()[1])
+        # Receipts come between the look and its verdict, so that a task that has ended is not taken for lost.
+        self.sighting = self._executor.look()
+        self._hear(0)
+        self._handle(ExecutorSeen(self.sighting.slots, self.sighting.alive))
         deadline = time.monotonic() + BEAT
-        while (left := deadline - time.monotonic()) > 0:
-            for task, receipt in executor.receipts(left):
-                self._handle(ReceiptCame(task, receipt))
-            if any(not isinstance(record, RecordProgress) for record in self._records.values()):
-                self._synchronise()
-                return
+        while (left := deadline - time.monotonic()) > 0 and not (self._merges or self._has_ended_a_job()):
+            self._hear(left)
 
     def close(self) -> None:
         try:
-            with self._database.transaction() as session:
+            with suppress(SQLAlchemyError), self._database.transaction() as session:
                 leases.release(session, leases.DISPATCHER, self._holder)
         finally:
-            if self._executor:
-                self._executor.close()
+            self._stand_down()
 
     def _synchronise(self) -> list[Event] | None:
         """Writes what has happened, and reads which jobs came and went. None if another holds the lease."""
-        records, self._records = self._records, {}
         with self._database.transaction() as session:
-            if leases.claim(session, leases.DISPATCHER, self._holder):
-                for record in records.values():
-                    _write(session, record)
-                runnable = {job.id: job for job in jobs.runnable(session, code_version())}
-                gone: list[Event] = [JobWithdrawn(job) for job in self._state.jobs if job not in runnable]
-                new = (job for job in runnable.values() if job.id not in self._state.jobs)
-                return gone + [JobArrived(job.id, Definition(**job.revision.definition)) for job in new]
-        self._handle(ExecutorSeen(0, frozenset()))
-        for job in list(self._state.jobs):
-            self._handle(JobWithdrawn(job))
+            if not leases.claim(session, leases.DISPATCHER, self._holder):
+                return None
+            for record in self._records.values():
+                _write(session, record)
+            runnable = {job.id: job for job in jobs.runnable(session, code_version())}
+            events: list[Event] = [JobWithdrawn(job) for job in self._state.jobs if job not in runnable]
+            for job in runnable.values():
+                job.notice = _notice(self.sighting)
+                if job.id not in self._state.jobs:
+                    events.append(JobArrived(job.id, Definition(**job.revision.definition), job.priority))
         self._records.clear()
-        return None
+        return events
+
+    def _stand_down(self) -> None:
+        executor, self._executor, self.sighting = self._executor, None, None
+        self._state, self._records, self._merges = State(uuid4().hex), {}, {}
+        if executor:
+            executor.close()
+
+    def _has_ended_a_job(self) -> bool:
+        return any(not isinstance(record, RecordProgress) for record in self._records.values())
+
+    def _hear(self, timeout: float) -> None:
+        assert self._executor is not None
+        for task, receipt in self._executor.receipts(timeout):
+            self.receipts[receipt.cause if isinstance(receipt, Failed) else "done"] += 1
+            if isinstance(receipt, Failed):
+                log("task failed", logging.WARNING, task=task, **self._state.describe(task), **receipt.model_dump())
+            self._handle(ReceiptCame(task, receipt))
 
     def _handle(self, event: Event) -> None:
+        assert self._executor is not None
         for instruction in self._state.handle(event, time.monotonic()):
-            assert self._executor is not None
             match instruction:
-                case Submit(task, work):
-                    self._executor.submit(
-                        task, Task(storage_url=self._storage_url, code_version=code_version(), work=work)
-                    )
+                case Submit(task, _, MergeWork()):
+                    # It waits until the database has the plan: from then on, gc spares the chunks that it verifies.
+                    self._merges[task] = instruction
+                case Submit():
+                    self._submit(instruction)
                 case Forget(task):
+                    self._merges.pop(task, None)
                     self._executor.forget(task)
                 case _:
                     self._records[instruction.job] = instruction
 
+    def _submit(self, order: Submit) -> None:
+        assert self._executor is not None
+        task = Task(job=order.job, storage_url=self._storage_url, code_version=code_version(), work=order.work)
+        self._executor.submit(order.task, task)
+
+
+def _notice(sighting: Sighting | None) -> str | None:
+    if sighting is None or sighting.slots:
+        return None
+    if not sighting.is_reachable:
+        return "No worker: the executor cannot be reached. Check Redis or the Dask scheduler."
+    if sighting.strangers:
+        return f"No worker runs Orecast {code_version()}, as this job needs. Start orecast worker with that version."
+    return "No worker is connected. Start one with orecast worker."
+
 
 def _write(session: Session, record: Record) -> None:
     match record:
-        case RecordProgress(job, stage, done, total):
-            jobs.record_progress(session, job, stage, done, total)
+        case RecordProgress(job, stage, done, total, plan):
+            jobs.record_progress(session, job, stage, done, total, plan or None)
         case Publish(job, manifest):
-            jobs.publish(session, job, manifest)
+            jobs.publish(session, job, manifest, code_version())
+            log("job done", job=job)
         case Fail(job, failure):
             jobs.fail(session, job, failure)
+            log("job failed", logging.ERROR, job=job, problems=failure.problems)

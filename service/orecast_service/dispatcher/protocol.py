@@ -9,6 +9,7 @@ from orecast_workers.messages import Definition, Failed, Receipt, Stage, Work
 class JobArrived:
     job: int
     definition: Definition
+    priority: int = 0
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ Event = JobArrived | JobWithdrawn | ReceiptCame | ExecutorSeen
 @dataclass(frozen=True)
 class Submit:
     task: str
+    job: int
     work: Work
 
 
@@ -50,6 +52,7 @@ class RecordProgress:
     stage: Stage
     done: int
     total: int
+    plan: str | None
 
 
 @dataclass(frozen=True)

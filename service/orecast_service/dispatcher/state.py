@@ -18,17 +18,18 @@ from orecast_service.dispatcher.protocol import (
     ReceiptCame,
     Submit,
 )
-from orecast_workers.messages import Cause, Failed, Merged, Receipt
+from orecast_workers.messages import Cause, Failed, Merged, Receipt, Stage, death
 
-ATTEMPTS = 3
+PAUSES = (1.0, 3.0, 9.0)
+"""Seconds before each further attempt, so that a short outage of the storage does not use them all up."""
+
+ATTEMPTS = len(PAUSES) + 1
 RESTARTS = 2
-SILENCE = 60.0
+SILENCE = 15.0
 """Seconds without a heartbeat after which a task is taken for lost."""
 
 TASKS_PER_SLOT = 2
 """One runs and one is ready, so that no worker waits for the dispatcher."""
-
-_LOST = Failed(cause=Cause.ACCIDENT, problems=(f"A worker gave no heartbeat for {SILENCE:.0f} seconds.",))
 
 
 @dataclass
@@ -44,15 +45,22 @@ class State:
         self.jobs: dict[int, Job] = {}
         self._attempts: dict[str, _Attempt] = {}
         self._window = 0
-        self._task_ids = (f"{prefix}-{number}" for number in count())
+        self._prefix, self._turns = prefix, count()
 
     def handle(self, event: Event, now: float) -> list[Instruction]:
         return [*self._react(event, now), *self._fill_window(now)]
 
+    def describe(self, task: str) -> dict[str, int | str]:
+        """For a log."""
+        if (attempt := self._attempts.get(task)) is None:
+            return {}
+        chunk = {"chunk": attempt.step} if attempt.job.stage is Stage.CHUNKS else {}
+        return {"job": attempt.job.id, "stage": attempt.job.stage, **chunk}
+
     def _react(self, event: Event, now: float) -> Iterator[Instruction]:
         match event:
-            case JobArrived(job_id, definition) if job_id not in self.jobs:
-                self.jobs[job_id] = Job(job_id, definition, now)
+            case JobArrived(job_id, definition, priority) if job_id not in self.jobs:
+                self.jobs[job_id] = Job(job_id, definition, priority, now)
                 yield self.jobs[job_id].progress
             case JobWithdrawn(job_id) if job_id in self.jobs:
                 yield from self._drop(self.jobs[job_id])
@@ -61,6 +69,8 @@ class State:
             case ExecutorSeen(slots, alive):
                 self._window = TASKS_PER_SLOT * slots
                 yield from self._check_heartbeats(alive, now)
+                for job in self.jobs.values():
+                    job.wake(now)
 
     def _settle(self, attempt: _Attempt, receipt: Receipt, now: float) -> Iterator[Instruction]:
         job = attempt.job
@@ -74,17 +84,20 @@ class State:
             yield job.progress
 
     def _recover(self, attempt: _Attempt, failure: Failed, now: float) -> Iterator[Instruction]:
-        job = attempt.job
-        job.failures[attempt.step] += 1
-        if failure.cause is Cause.ACCIDENT and job.failures[attempt.step] < ATTEMPTS:
-            job.waiting.appendleft(attempt.step)
+        job, step = attempt.job, attempt.step
+        job.failures[step] += 1
+        if failure.cause in (Cause.ACCIDENT, Cause.DEATH) and job.failures[step] < ATTEMPTS:
+            job.resting[step] = now + PAUSES[job.failures[step] - 1]
+            # A task can die of its neighbour. Its last attempt runs alone, so that only the culprit's job fails.
+            if failure.cause is Cause.DEATH and job.failures[step] == ATTEMPTS - 1:
+                job.suspects.add(step)
         elif failure.cause is Cause.DAMAGE and job.restarts < RESTARTS:
             yield from self._forget_tasks(job)
             job.restart(now)
             yield job.progress
         else:
             yield from self._drop(job)
-            yield Fail(job.id, failure)
+            yield Fail(job.id, _with_context(failure, job, step))
 
     def _check_heartbeats(self, alive: frozenset[str], now: float) -> Iterator[Instruction]:
         for task, attempt in list(self._attempts.items()):
@@ -93,17 +106,20 @@ class State:
             elif now - attempt.heard_at > SILENCE and task in self._attempts:
                 del self._attempts[task]
                 yield Forget(task)
-                yield from self._recover(attempt, _LOST, now)
+                yield from self._recover(attempt, death("it gave no heartbeat"), now)
 
     def _fill_window(self, now: float) -> Iterator[Instruction]:
-        """A free place goes to the job with the fewest tasks in flight; among equals, to the oldest."""
+        """A free place goes to the highest priority; there, to the job with the fewest tasks; and then by turns."""
         in_flight = Counter(attempt.job.id for attempt in self._attempts.values())
         while len(self._attempts) < self._window and (ready := [job for job in self.jobs.values() if job.waiting]):
-            job = min(ready, key=lambda each: (in_flight[each.id], each.id))
-            task, step = next(self._task_ids), job.waiting.popleft()
-            self._attempts[task] = _Attempt(job, step, now)
+            job = min(ready, key=lambda each: (-each.priority, in_flight[each.id], each.last_turn))
+            is_alone = (each.step in each.job.suspects for each in self._attempts.values())
+            if self._attempts and (job.waiting[0] in job.suspects or any(is_alone)):
+                return
+            job.last_turn, step = next(self._turns), job.waiting.popleft()
+            self._attempts[task := f"{self._prefix}-{job.last_turn}"] = _Attempt(job, step, now)
             in_flight[job.id] += 1
-            yield Submit(task, job.work(step))
+            yield Submit(task, job.id, job.work(step))
 
     def _drop(self, job: Job) -> Iterator[Instruction]:
         del self.jobs[job.id]
@@ -113,3 +129,11 @@ class State:
         for task in [task for task, attempt in self._attempts.items() if attempt.job is job]:
             del self._attempts[task]
             yield Forget(task)
+
+
+def _with_context(failure: Failed, job: Job, step: int) -> Failed:
+    if failure.cause is Cause.BAD_INPUT:
+        return failure
+    what = f"Chunk {step}" if job.stage is Stage.CHUNKS else job.stage.capitalize()
+    times = job.restarts + 1 if failure.cause is Cause.DAMAGE else ATTEMPTS
+    return failure.model_copy(update={"problems": (f"{what} failed {times} times. {' '.join(failure.problems)}",)})

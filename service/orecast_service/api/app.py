@@ -1,0 +1,30 @@
+"""The routes, put together."""
+
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from prometheus_client import CollectorRegistry, Histogram, ProcessCollector
+
+from orecast_service.api import actions, files, jobs, models, operations, problems, projects
+from orecast_service.api.context import ANY_ROLE, Context
+from orecast_service.api.gate import Gate
+from orecast_service.resources import Problem
+
+
+def create_app(context: Context) -> FastAPI:
+    # FastAPI's own documentation pages would load their scripts from the internet.
+    app = FastAPI(title="Orecast", version=version("orecast"), docs_url=None, redoc_url=None, redirect_slashes=False)
+    for module in (projects, files, jobs, models, actions):
+        app.include_router(module.router, prefix="/v1", dependencies=[ANY_ROLE], responses=problems.DOCUMENTED)
+    app.include_router(operations.router, responses=problems.DOCUMENTED)
+    problems.install(app)
+    schema = Problem.model_json_schema(ref_template="#/components/schemas/{model}")
+    app.openapi()["components"]["schemas"] |= {**schema.pop("$defs"), "Problem": schema}
+
+    registry = CollectorRegistry()
+    registry.register(operations.ServiceCollector(context))
+    ProcessCollector(registry=registry)
+    durations = Histogram("orecast_request_seconds", "Time to the first byte.", ["route", "status"], registry=registry)
+    app.state.context, app.state.metrics = context, registry
+    app.add_middleware(Gate, context=context, durations=durations)
+    return app

@@ -1,0 +1,55 @@
+"""What every route works with, and who may call it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from fastapi import Depends, Path, Request
+from fastapi.security import HTTPBearer
+
+from orecast_service.api.limits import LARGEST_ID, Limits
+from orecast_service.api.problems import RefusalError
+from orecast_service.database.connection import Database
+from orecast_service.dispatcher.loop import Dispatcher
+from orecast_service.resources import Role
+from orecast_workers.storage.artifacts import Storage
+
+PROJECT_NAME = r"^[^./\x00-\x1f\x7f][^/\x00-\x1f\x7f]*$"
+PLAIN_TEXT = r"^[^\x00-\x1f\x7f]+$"
+SHA256 = r"^[0-9a-f]{64}$"
+
+_BEARER = HTTPBearer(auto_error=False, description="A token from `orecast token create`.")
+
+
+@dataclass
+class Context:
+    database: Database
+    storage: Storage
+    limits: Limits
+    dispatcher: Dispatcher
+    is_stopping: Callable[[], bool] = bool
+
+
+async def _context(request: Request) -> Context:
+    context: Context = request.app.state.context
+    return context
+
+
+def _caller_with(least: Role) -> Any:
+    """The gate has checked the token. This checks its role, and gives its name."""
+
+    async def caller(request: Request, _: Annotated[object, Depends(_BEARER)]) -> str:
+        token = request.state.token
+        if list(Role).index(token.role) < list(Role).index(least):
+            raise RefusalError(403, "Authorization", f"This needs the role {least}, and the token has {token.role}.")
+        return str(token.name)
+
+    return Depends(caller)
+
+
+ANY_ROLE = _caller_with(Role.VIEWER)
+Editor = Annotated[str, _caller_with(Role.EDITOR)]
+Admin = Annotated[str, _caller_with(Role.ADMIN)]
+Service = Annotated[Context, Depends(_context)]
+Id = Annotated[int, Path(ge=1, le=LARGEST_ID)]
+ProjectName = Annotated[str, Path(pattern=PROJECT_NAME, max_length=200)]

@@ -1,0 +1,140 @@
+"""Jobs: queueing, watching, cancelling and retrying them."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator
+from typing import Annotated
+
+from fastapi import APIRouter, Header
+from fastapi.responses import StreamingResponse
+from pydantic import BaseModel, Field
+from sqlalchemy import select
+from sqlalchemy.orm import Session, selectinload
+from starlette.concurrency import run_in_threadpool
+
+from orecast_service.api.context import PLAIN_TEXT, Context, Editor, Id, ProjectName, Service
+from orecast_service.api.limits import LARGEST_ID
+from orecast_service.api.paging import Paging
+from orecast_service.api.problems import RefusalError
+from orecast_service.api.projects import project_named
+from orecast_service.api.streaming import sends
+from orecast_service.database import jobs, projects, tokens, views
+from orecast_service.database.schema import UNFINISHED, JobRow, RevisionRow
+from orecast_service.dispatcher.loop import BEAT
+from orecast_service.resources import Job, JobStatus, Page
+from orecast_workers.logs import log
+
+router = APIRouter(tags=["jobs"])
+_EVENTS = "text/event-stream"
+_LONGEST_STREAM = 30.0
+
+
+class NewJob(BaseModel, extra="forbid", strict=True):
+    revision: int | None = Field(None, ge=1, le=LARGEST_ID, description="By default, the latest.")
+    priority: int = Field(0, ge=-100, le=100, description="Higher goes first. Equals share the workers.")
+
+
+@router.post("/projects/{name}/jobs", status_code=201)
+def create_job(
+    name: ProjectName,
+    service: Service,
+    actor: Editor,
+    new: NewJob | None = None,
+    key: Annotated[str | None, Header(alias="Idempotency-Key", pattern=PLAIN_TEXT, max_length=200)] = None,
+) -> Job:
+    """The same request with the same Idempotency-Key gives the same job."""
+    new = new or NewJob.model_validate({})
+    with service.database.transaction() as session:
+        project = project_named(session, name)
+        if key and (job := session.scalar(select(JobRow).filter_by(created_by=actor, idempotency_key=key))):
+            if (job.revision.project, job.priority) != (project, new.priority) or new.revision not in (
+                None,
+                job.revision.number,
+            ):
+                raise RefusalError(409, "Idempotency-Key", f"This key made job {job.id}, from another request.")
+            return views.job(job)
+        if (revision := projects.revision_of(session, project, new.revision)) is None:
+            raise RefusalError(409, "revision", f"{name} has no revision {new.revision or 'yet'}. Create one.")
+        job = jobs.enqueue(session, revision, priority=new.priority, idempotency_key=key, created_by=actor)
+        return _recorded(session, actor, "create job", job)
+
+
+@router.get("/jobs")
+def list_jobs(service: Service, paging: Paging, status: JobStatus | None = None) -> Page[Job]:
+    return _list(service, paging, status, None)
+
+
+@router.get("/projects/{name}/jobs")
+def list_project_jobs(
+    name: ProjectName, service: Service, paging: Paging, status: JobStatus | None = None
+) -> Page[Job]:
+    return _list(service, paging, status, name)
+
+
+@router.get("/jobs/{id}")
+def get_job(id: Id, service: Service) -> Job:
+    with service.database.reading() as session:
+        return views.job(_job(session, id))
+
+
+@router.get("/jobs/{id}/events", **sends(_EVENTS))
+async def watch_job(id: Id, service: Service) -> StreamingResponse:
+    """Server-sent events: `progress` with the job at each change, and then `end`. After 30 s, connect again."""
+    first = await run_in_threadpool(get_job, id, service)
+    return StreamingResponse(_events(first, service), media_type=_EVENTS, headers={"Cache-Control": "no-store"})
+
+
+@router.post("/jobs/{id}/cancel")
+def cancel_job(id: Id, service: Service, actor: Editor) -> Job:
+    """Its finished chunks are kept."""
+    with service.database.transaction() as session:
+        if (job := _job(session, id)).status == JobStatus.CANCELLED:
+            return views.job(job)
+        if job.status not in UNFINISHED:
+            raise RefusalError(409, "id", f"Job {id} has ended: it is {job.status}.")
+        jobs.cancel(session, id)
+        return _recorded(session, actor, "cancel job", job)
+
+
+@router.post("/jobs/{id}/retry")
+def retry_job(id: Id, service: Service, actor: Editor) -> Job:
+    """Queues a failed or cancelled job again. It reuses its finished chunks."""
+    with service.database.transaction() as session:
+        if (job := _job(session, id)).status in UNFINISHED:
+            return views.job(job)
+        if job.status == JobStatus.DONE:
+            raise RefusalError(409, "id", f"Job {id} is done. Create a new job to run its revision again.")
+        jobs.requeue(job)
+        return _recorded(session, actor, "retry job", job)
+
+
+def _job(session: Session, job_id: int) -> JobRow:
+    if (job := session.get(JobRow, job_id)) is None:
+        raise RefusalError(404, "id", f"There is no job {job_id}.")
+    return job
+
+
+def _recorded(session: Session, actor: str, action: str, job: JobRow) -> Job:
+    tokens.record_action(session, actor, action, f"job {job.id}")
+    log(action, job=job.id, actor=actor)
+    return views.job(job)
+
+
+def _list(service: Context, paging: Paging, status: JobStatus | None, name: str | None) -> Page[Job]:
+    rows = select(JobRow).options(selectinload(JobRow.revision))
+    with service.database.reading() as session:
+        if name:
+            rows = rows.join(JobRow.revision).where(RevisionRow.project_id == project_named(session, name).id)
+        return paging.page(session, rows.where(JobRow.status == status) if status else rows, views.job)
+
+
+async def _events(job: Job, service: Context) -> AsyncIterator[str]:
+    """A stream ends after a while, so that a revoked token stops hearing."""
+    deadline, told = time.monotonic() + _LONGEST_STREAM, None
+    while time.monotonic() < deadline and not service.is_stopping():
+        if job != told:
+            yield f"event: {'end' if job.has_ended else 'progress'}\ndata: {job.model_dump_json()}\n\n"
+        if job.has_ended:
+            return
+        await asyncio.sleep(BEAT)
+        told, job = job, await run_in_threadpool(get_job, job.id, service)

@@ -1,0 +1,122 @@
+"""Model versions and their files."""
+
+import time
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Query
+from fastapi.responses import StreamingResponse
+from sqlalchemy import select
+from sqlalchemy.orm import Session, selectinload
+
+from orecast.files.csv_writing import csv_pieces
+from orecast.files.parquet import parquet_pieces
+from orecast.spec.base import advise
+from orecast_service.api.context import Admin, Context, Id, ProjectName, Service
+from orecast_service.api.paging import Paging
+from orecast_service.api.problems import RefusalError
+from orecast_service.api.projects import project_named
+from orecast_service.api.streaming import PARQUET, sends, stream
+from orecast_service.database import tokens, views
+from orecast_service.database.schema import ModelRow
+from orecast_service.resources import Model, Page
+from orecast_service.stored_files import StoredFiles
+
+router = APIRouter(tags=["models"])
+_LIVE = select(ModelRow).where(ModelRow.deleted_at.is_(None)).options(selectinload(ModelRow.revision))
+
+
+@router.get("/models")
+def list_models(service: Service, paging: Paging) -> Page[Model]:
+    with service.database.reading() as session:
+        return paging.page(session, _LIVE, views.model)
+
+
+@router.get("/projects/{name}/models")
+def list_project_models(name: ProjectName, service: Service, paging: Paging) -> Page[Model]:
+    with service.database.reading() as session:
+        return paging.page(session, _LIVE.where(ModelRow.project_id == project_named(session, name).id), views.model)
+
+
+@router.get("/models/{id}")
+def get_model(id: Id, service: Service) -> Model:
+    with service.database.reading() as session:
+        return views.model(_model(session, id))
+
+
+@router.delete("/models/{id}", status_code=204)
+def delete_model(id: Id, service: Service, actor: Admin) -> None:
+    """`orecast gc` then frees the tiles that no other version shares."""
+    with service.database.transaction() as session:
+        _model(session, id).deleted_at = time.time()
+        tokens.record_action(session, actor, "delete model", f"model {id}")
+
+
+@router.get("/models/{id}/blocks", **sends(PARQUET, "text/csv"))
+def get_blocks(
+    id: Id,
+    service: Service,
+    columns: Annotated[list[str] | None, Query(description="Repeated, or with commas between. Default: all.")] = None,
+    box: Annotated[str | None, Query(description="Of the centres, edges included: x0,y0,z0,x1,y1,z1.")] = None,
+    format: Literal["parquet", "csv"] = "parquet",
+) -> StreamingResponse:
+    corners, model = None if box is None else _corners(box), _files(id, service).model
+    tiles = model.tiles(_columns(columns or [], model.columns), corners)
+    return stream(csv_pieces(tiles), "text/csv") if format == "csv" else stream(parquet_pieces(tiles), PARQUET)
+
+
+@router.get("/models/{id}/resources")
+def get_resources(id: Id, service: Service) -> dict[str, list[dict[str, Any]]]:
+    """The grade-tonnage table of each estimate."""
+    resources: dict[str, list[dict[str, Any]]] = _files(id, service).summary()["resources"]
+    return resources
+
+
+@router.get("/models/{id}/summary")
+def get_summary(id: Id, service: Service) -> dict[str, Any]:
+    return _files(id, service).summary()
+
+
+@router.get("/models/{id}/report", **sends("text/html"))
+def get_report(id: Id, service: Service) -> StreamingResponse:
+    pieces = _files(id, service).pieces("report.html")
+    return stream(pieces, "text/html", Content_Security_Policy="sandbox allow-scripts allow-downloads")
+
+
+@router.get("/models/{id}/composites", **sends(PARQUET))
+def get_composites(id: Id, service: Service) -> StreamingResponse:
+    return stream(_files(id, service).pieces("composites.parquet"), PARQUET)
+
+
+@router.get("/models/{id}/resolved", **sends("application/yaml"))
+def get_resolved(id: Id, service: Service) -> StreamingResponse:
+    """The project with every default filled in."""
+    return stream(_files(id, service).pieces("resolved.yaml"), "application/yaml")
+
+
+def _model(session: Session, model_id: int) -> ModelRow:
+    if (model := session.scalar(_LIVE.where(ModelRow.id == model_id))) is None:
+        raise RefusalError(404, "id", f"There is no model {model_id}.")
+    return model
+
+
+def _files(model_id: int, service: Context) -> StoredFiles:
+    with service.database.reading() as session:
+        row = _model(session, model_id)
+    return StoredFiles(service.storage, row)
+
+
+def _columns(given: list[str], known: list[str]) -> list[str]:
+    names = list(dict.fromkeys(name for each in given for name in ([each] if each in known else each.split(","))))
+    if unknown := [name for name in names if name not in known]:
+        raise RefusalError(422, "columns", f"The model has no column {unknown[0]}. {advise(unknown[0], known)}")
+    return names
+
+
+def _corners(box: str) -> list[float]:
+    try:
+        numbers = [float(number) for number in box.split(",")]
+    except ValueError:
+        numbers = []
+    if len(numbers) != 6 or not all(low <= high for low, high in zip(numbers[:3], numbers[3:], strict=True)):
+        raise RefusalError(422, "box", "Give six numbers: the lowest x, y and z, and then the highest.")
+    return numbers

@@ -1,0 +1,66 @@
+"""Health and metrics. They need no token, so they hold counts and no names."""
+
+from collections.abc import Iterator
+
+from fastapi import APIRouter, Request, Response
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+from sqlalchemy import func, select
+
+from orecast_service.api.context import Context, Service
+from orecast_service.api.problems import DATABASE_AWAY
+from orecast_service.database.schema import JobRow
+from orecast_service.resources import JobStatus
+
+router = APIRouter(tags=["operations"])
+
+
+@router.get("/healthz")
+async def health() -> dict[str, str]:
+    """The process answers."""
+    return {"status": "ok"}
+
+
+@router.get("/readyz")
+def readiness(service: Service) -> dict[str, str]:
+    """The database and the storage answer too. Workers are not needed: jobs can wait for them."""
+    with service.database.reading() as session:
+        session.execute(select(1))
+    if service.database.identity not in service.storage.owners():
+        raise OSError(f"{service.storage.url} is not the storage that this server started with.")
+    return {"status": "ok"}
+
+
+@router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
+def metrics(request: Request) -> Response:
+    return Response(generate_latest(request.app.state.metrics), media_type=CONTENT_TYPE_LATEST)
+
+
+class ServiceCollector(Collector):
+    def __init__(self, context: Context) -> None:
+        self._context = context
+
+    def collect(self) -> Iterator[Metric]:
+        dispatcher = self._context.dispatcher
+        sighting, counts = dispatcher.sighting, self._count_jobs()
+        yield GaugeMetricFamily("orecast_database_up", "Whether the database answers.", counts is not None)
+        yield GaugeMetricFamily("orecast_dispatching", "Whether this server holds the lease.", sighting is not None)
+        if sighting:
+            yield GaugeMetricFamily("orecast_worker_slots", "Tasks that can run at once.", sighting.slots)
+            yield GaugeMetricFamily("orecast_tasks_in_flight", "Tasks queued or running.", len(sighting.alive))
+        receipts = CounterMetricFamily("orecast_tasks", "Tasks that have ended, by outcome.", labels=["outcome"])
+        for outcome, count in dict(dispatcher.receipts).items():
+            receipts.add_metric([outcome], count)
+        jobs = GaugeMetricFamily("orecast_jobs", "Jobs, by status.", labels=["status"])
+        for status in JobStatus if counts is not None else ():
+            jobs.add_metric([status], (counts or {}).get(status, 0))
+        yield from (receipts, jobs)
+
+    def _count_jobs(self) -> dict[str, int] | None:
+        try:
+            with self._context.database.reading() as session:
+                rows = session.execute(select(JobRow.status, func.count()).group_by(JobRow.status))
+                return {status: count for status, count in rows}  # noqa: C416
+        except DATABASE_AWAY:
+            return None

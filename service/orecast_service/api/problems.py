@@ -1,0 +1,81 @@
+"""Every refusal and error as an RFC 9457 problem that names the field."""
+
+import errno
+import logging
+from collections.abc import Mapping
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from sqlalchemy.exc import InterfaceError, InternalError, OperationalError
+from sqlalchemy.exc import TimeoutError as PoolTimeoutError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from orecast_service.resources import Fault, Problem
+from orecast_workers.logs import log
+from orecast_workers.storage.artifacts import DamagedArtifactError
+
+MEDIA_TYPE = "application/problem+json"
+DATABASE_AWAY = (OperationalError, InterfaceError, InternalError, PoolTimeoutError)
+DOCUMENTED: dict[int | str, dict[str, Any]] = {
+    statuses: {
+        "description": "A problem.",
+        "content": {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}},
+    }
+    for statuses in ("4XX", "5XX")
+}
+
+
+class RefusalError(HTTPException):
+    def __init__(self, status: int, field: str, *messages: str, headers: Mapping[str, str] | None = None) -> None:
+        super().__init__(status, " ".join(messages), headers)
+        self.faults = [Fault(field=field, message=_printable(message)) for message in messages]
+
+
+def respond(error: Exception) -> JSONResponse:
+    status, detail, faults = _describe(error)
+    problem = Problem(title=HTTPStatus(status).phrase, status=status, detail=_printable(detail), errors=faults)
+    return JSONResponse(problem.model_dump(), status, getattr(error, "headers", None), MEDIA_TYPE)
+
+
+def install(app: FastAPI) -> None:
+    async def handle(request: Request, error: Exception) -> JSONResponse:
+        return respond(error)
+
+    expected = (HTTPException, RequestValidationError, ClientDisconnect, DamagedArtifactError, OSError, *DATABASE_AWAY)
+    for kind in (*expected, Exception):
+        app.add_exception_handler(kind, handle)
+
+
+def _describe(error: Exception) -> tuple[int, str, list[Fault]]:
+    if isinstance(error, HTTPException):
+        return error.status_code, error.detail, getattr(error, "faults", [])
+    if isinstance(error, RequestValidationError):
+        faults = [_fault(each) for each in error.errors()[:20]]
+        return 422, " ".join(f"{fault.field}: {fault.message}." for fault in faults), faults
+    if isinstance(error, ClientDisconnect):
+        return 400, "The request was cut short.", []
+    log("request failed", logging.ERROR, reason=repr(getattr(error, "orig", error)))
+    if isinstance(error, DATABASE_AWAY):
+        return 503, "The database cannot be reached. Try again.", []
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return 507, "The server's disk is full. Free some space, as with orecast gc.", []
+    if isinstance(error, OSError):
+        return 503, "The storage cannot be reached. Try again.", []
+    if isinstance(error, DamagedArtifactError):
+        return 500, "A stored file is damaged. Run the same revision again to mend it, or restore a backup.", []
+    return 500, "Something went wrong. The server's log has the cause.", []
+
+
+def _fault(found: Mapping[str, Any]) -> Fault:
+    where, *path = found["loc"]
+    field = ".".join(map(str, path)) if path and found["type"] != "json_invalid" else where
+    return Fault(field=_printable(field), message=_printable(found["msg"]))
+
+
+def _printable(text: str) -> str:
+    """JSON can carry half of a surrogate pair, which UTF-8 cannot."""
+    return text.encode(errors="replace").decode()

@@ -1,0 +1,133 @@
+"""Projects and their revisions."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter
+from pydantic import BaseModel, Field
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from orecast.blocks.grid import refuse_huge
+from orecast.errors import InputError
+from orecast.spec.bounds import MOST_CHARACTERS
+from orecast.spec.document import ProjectDocument
+from orecast_service.api.context import PLAIN_TEXT, PROJECT_NAME, SHA256, Editor, Id, ProjectName, Service
+from orecast_service.api.paging import Paging
+from orecast_service.api.problems import RefusalError
+from orecast_service.database import projects, tokens, views
+from orecast_service.database.schema import ProjectRow, RevisionRow
+from orecast_service.resources import Page, Project, Revision
+from orecast_workers.messages import Definition
+
+router = APIRouter(prefix="/projects", tags=["projects"])
+FileName = Annotated[str, Field(pattern=PLAIN_TEXT, max_length=1000)]
+
+
+class NewProject(BaseModel, extra="forbid"):
+    name: str = Field(pattern=PROJECT_NAME, max_length=200, description="No slash, and no dot at its start.")
+
+
+class NewRevision(BaseModel, extra="forbid"):
+    """What is left out stays as in the latest revision."""
+
+    definition: str | None = Field(None, max_length=MOST_CHARACTERS, description="The text of the project file.")
+    file_name: FileName | None = Field(None, description="What errors call the project file.")
+    files: dict[FileName, Annotated[str, Field(pattern=SHA256)]] = Field(
+        {}, description="From each name in the definition to the SHA-256 of one of this project's uploads."
+    )
+
+
+def project_named(session: Session, name: str) -> ProjectRow:
+    if (project := projects.find(session, name)) is None:
+        raise RefusalError(404, "name", f"There is no project {name}.")
+    return project
+
+
+@router.post("", status_code=201)
+def create_project(new: NewProject, service: Service, actor: Editor) -> Project:
+    with service.database.transaction() as session:
+        if projects.find(session, new.name):
+            raise RefusalError(409, "name", f"The project {new.name} exists.")
+        tokens.record_action(session, actor, "create project", new.name)
+        return views.project(projects.create(session, new.name))
+
+
+@router.get("")
+def list_projects(service: Service, paging: Paging) -> Page[Project]:
+    with service.database.reading() as session:
+        return paging.page(session, select(ProjectRow), views.project)
+
+
+@router.get("/{name}")
+def get_project(name: ProjectName, service: Service) -> Project:
+    with service.database.reading() as session:
+        return views.project(project_named(session, name))
+
+
+@router.post("/{name}/revisions", status_code=201)
+def create_revision(name: ProjectName, new: NewRevision, service: Service, actor: Editor) -> Revision:
+    """Gives the latest revision if nothing has changed. A file's name is only a label: it is never opened."""
+    with service.database.reading() as session:
+        document = _document(new, projects.revision_of(session, project_named(session, name)), name)
+    wanted = _files_named(document, name)
+    with service.database.transaction() as session:
+        project = project_named(session, name)
+        latest = projects.revision_of(session, project)
+        if document != _document(new, latest, name):
+            raise RefusalError(409, "definition", "Another revision came meanwhile. Send this one again.")
+        files = _choose_files(session, project, wanted, new.files, latest.definition["files"] if latest else {})
+        definition = Definition(file_name=document.file_name, text=document.text, files=files)
+        if (revision := projects.revise(session, project, definition, actor)) is not latest:
+            tokens.record_action(session, actor, "create revision", f"{name} revision {revision.number}")
+        return views.revision(revision)
+
+
+@router.get("/{name}/revisions")
+def list_revisions(name: ProjectName, service: Service, paging: Paging) -> Page[Revision]:
+    with service.database.reading() as session:
+        revisions = select(RevisionRow).where(RevisionRow.project_id == project_named(session, name).id)
+        return paging.page(session, revisions, views.revision)
+
+
+@router.get("/{name}/revisions/{number}")
+def get_revision(name: ProjectName, number: Id, service: Service) -> Revision:
+    with service.database.reading() as session:
+        if (revision := projects.revision_of(session, project_named(session, name), number)) is None:
+            raise RefusalError(404, "number", f"{name} has no revision {number}.")
+        return views.revision(revision)
+
+
+def _document(new: NewRevision, latest: RevisionRow | None, name: str) -> ProjectDocument:
+    before: dict[str, Any] = latest.definition if latest else {"file_name": f"{name}.yaml", "text": None}
+    if (text := before["text"] if new.definition is None else new.definition) is None:
+        raise RefusalError(422, "definition", "The first revision needs a definition.")
+    return ProjectDocument(new.file_name or before["file_name"], text)
+
+
+def _files_named(document: ProjectDocument, name: str) -> list[str]:
+    """Checks all of the definition that needs no data."""
+    try:
+        project = document.parse()
+        with document.locating_errors():
+            if project.blocks.count:
+                refuse_huge(project.blocks, "count")
+    except InputError as error:
+        raise RefusalError(422, "definition", *error.problems) from None
+    if project.name != name:
+        raise RefusalError(422, "definition", f"{document.file_name}: name is {project.name}. Set it to {name}.")
+    return list(dict.fromkeys(source.file for source in project.sources))
+
+
+def _choose_files(
+    session: Session, project: ProjectRow, wanted: list[str], given: dict[str, str], before: dict[str, str]
+) -> dict[str, str]:
+    known = before | given
+    faults = [f"{name}: the definition does not name this file." for name in given if name not in wanted]
+    faults += [
+        f"{name}: is not among this project's uploads. Upload it, and give its SHA-256 under files."
+        for name in wanted
+        if name not in known or (name in given and not projects.upload_of(session, project, given[name]))
+    ]
+    if faults:
+        raise RefusalError(422, "files", *faults)
+    return {name: known[name] for name in wanted}

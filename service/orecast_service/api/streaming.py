@@ -1,0 +1,21 @@
+"""Answers that are sent as they are made."""
+
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any
+
+from fastapi.responses import StreamingResponse
+
+BINARY, PARQUET = "application/octet-stream", "application/vnd.apache.parquet"
+
+
+def stream(pieces: Iterator[bytes], media_type: str, **headers: str) -> StreamingResponse:
+    """Trouble with the first piece is a problem body. Later trouble breaks the connection, which a client sees."""
+    first = next(pieces)
+    named = {name.replace("_", "-"): value for name, value in {**headers, "X_Content_Type_Options": "nosniff"}.items()}
+    return StreamingResponse(chain([first], pieces), media_type=media_type, headers=named)
+
+
+def sends(*media_types: str) -> dict[str, Any]:
+    """A route's keywords that tell OpenAPI what it streams."""
+    return {"response_class": StreamingResponse, "responses": {200: {"content": {each: {} for each in media_types}}}}

@@ -1,0 +1,158 @@
+"""The client."""
+
+import hashlib
+import os
+import re
+import time
+from collections.abc import Callable, Iterator, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self
+from urllib.parse import quote
+from uuid import uuid4
+
+from orecast.errors import InputError
+from orecast_service.client.errors import raise_unless_done
+from orecast_service.client.transport import Transport
+from orecast_service.resources import Job, JobStatus, Model, Project, Revision
+
+PathName = str | PathLike[str]
+
+POLL_EVERY = 1.0
+"""Seconds between status requests. The first few come sooner, for the sake of small jobs."""
+
+_ROUTES = {"model.parquet": "blocks"}
+
+
+class Client:
+    """Talks to one server. A refused request raises `orecast.InputError`, and other trouble `ServerError`.
+
+    `url` and `token` default to ORECAST_SERVER and ORECAST_TOKEN. Once the server has answered, a call waits up to
+    `patience` seconds for it to come back.
+    """
+
+    def __init__(self, url: str | None = None, token: str | None = None, *, patience: float = 600) -> None:
+        url, token = url or os.environ.get("ORECAST_SERVER", ""), (token or os.environ.get("ORECAST_TOKEN", "")).strip()
+        if not re.fullmatch(r"https?://(\[[\w:.]+\]|[\w.-]+)(:\d{1,5})?(/\S*)?", url):
+            raise InputError("Give the server's address in --server or ORECAST_SERVER, as in http://127.0.0.1:8000.")
+        if not re.fullmatch(r"[!-~]+", token):
+            raise InputError("Put a token in ORECAST_TOKEN. On the server, orecast token create NAME makes one.")
+        self._transport = Transport(url, token, patience)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._transport.close()
+
+    def upload(self, project_file: PathName) -> Revision:
+        """Sends a project file and those of its tables that the server lacks. The project is created if it is new."""
+        from orecast.files.local import input_paths, read_document
+
+        document = read_document(Path(project_file))
+        project = document.parse()
+        paths = input_paths(project, Path(project_file).parent)
+        self._transport.call("POST", "/projects", tolerate=409, json={"name": project.name})
+        route = _project(project.name)
+        there, files = {each["sha256"] for each in self._items(f"{route}/files")}, {}
+        for name, path in paths.items():
+            with path.open("rb") as file:
+                digest = hashlib.file_digest(file, "sha256").hexdigest()
+            files[name] = digest if digest in there else self._transport.upload(f"{route}/files", path)["sha256"]
+        revision = {"definition": document.text, "file_name": document.file_name, "files": files}
+        return Revision(**self._transport.call("POST", f"{route}/revisions", json=revision))
+
+    def submit(self, project: str, *, revision: int | None = None, priority: int = 0) -> Job:
+        """Queues a job for a revision, by default the latest."""
+        body, headers = {"revision": revision, "priority": priority}, {"Idempotency-Key": uuid4().hex}
+        return Job(**self._transport.call("POST", f"{_project(project)}/jobs", json=body, headers=headers))
+
+    def wait(self, job_id: int, on_progress: Callable[[Job], None] | None = None) -> Model:
+        """Raises `InputError` if the job's data are at fault, and `JobFailedError` if it ends otherwise undone."""
+        pause = POLL_EVERY / 8
+        while not (job := self.job(job_id)).has_ended:
+            if on_progress:
+                on_progress(job)
+            time.sleep(pause := min(1.2 * pause, POLL_EVERY))
+        return self.model(raise_unless_done(job).model or 0)
+
+    def job(self, job_id: int) -> Job:
+        return Job(**self._transport.call("GET", f"/jobs/{job_id}"))
+
+    def cancel(self, job_id: int) -> Job:
+        return Job(**self._transport.call("POST", f"/jobs/{job_id}/cancel"))
+
+    def retry(self, job_id: int) -> Job:
+        return Job(**self._transport.call("POST", f"/jobs/{job_id}/retry"))
+
+    def model(self, model_id: int) -> Model:
+        return Model(**self._transport.call("GET", f"/models/{model_id}"))
+
+    def delete_model(self, model_id: int) -> None:
+        self.model(model_id)
+        self._transport.call("DELETE", f"/models/{model_id}", tolerate=404)
+
+    def projects(self) -> Iterator[Project]:
+        """Like every list, newest first, and fetched as it is read."""
+        return (Project(**each) for each in self._items("/projects"))
+
+    def revisions(self, project: str) -> Iterator[Revision]:
+        return (Revision(**each) for each in self._items(f"{_project(project)}/revisions"))
+
+    def jobs(self, project: str | None = None, *, status: JobStatus | None = None) -> Iterator[Job]:
+        wanted = {"status": str(status)} if status else {}
+        return (Job(**each) for each in self._items(f"{_project(project)}/jobs", **wanted))
+
+    def models(self, project: str | None = None) -> Iterator[Model]:
+        return (Model(**each) for each in self._items(f"{_project(project)}/models"))
+
+    def summary(self, model_id: int) -> dict[str, Any]:
+        return dict(self._transport.call("GET", f"/models/{model_id}/summary"))
+
+    def save_blocks(
+        self, model_id: int, file: PathName, *, columns: Sequence[str] = (), box: Sequence[float] | None = None
+    ) -> None:
+        """As CSV if the file's name ends in .csv, and otherwise as Parquet. `box` is x0, y0, z0, x1, y1, z1."""
+        query = {"format": "csv" if Path(file).suffix.lower() == ".csv" else "parquet", "columns": list(columns)}
+        query |= {} if box is None else {"box": ",".join(map(str, box))}
+        self._transport.download(f"/models/{model_id}/blocks", Path(file), params=query)
+
+    def fetch(self, model_id: int, out: PathName, *, project_folder: PathName | None = None) -> dict[str, Any]:
+        """Writes the files of a local run, and gives the summary.
+
+        resolved.yaml points to the tables in `project_folder`. Without one, they are downloaded to data in `out`.
+        """
+        from orecast.files.local import local_path
+        from orecast_service.outputs import check_destination, write_outputs
+
+        check_destination(Path(out))
+        project, digests = self.model(model_id).project, self.summary(model_id)["data_files"]
+
+        def locate(name: str) -> Path:
+            if project_folder is not None:
+                return local_path(Path(project_folder), name)
+            # The name is another user's text, and must not choose where the file goes.
+            path = Path(out, "data", re.sub(r"[^\w.-]", "_", f"{digests[name][:8]}-{local_path(Path(), name).name}"))
+            path.parent.mkdir(exist_ok=True)
+            self._transport.download(f"{_project(project)}/files/{digests[name]}", path)
+            return path
+
+        def save(name: str, path: Path) -> None:
+            self._transport.download(f"/models/{model_id}/{_ROUTES.get(name, Path(name).stem)}", path)
+
+        return write_outputs(save, Path(out), locate)
+
+    def _items(self, route: str, **query: str) -> Iterator[dict[str, Any]]:
+        while True:
+            page = self._transport.call("GET", route, params=query)
+            yield from page["items"]
+            if page["next"] is None:
+                return
+            query["before"] = page["next"]
+
+
+def _project(name: str | None) -> str:
+    return "" if name is None else f"/projects/{quote(name, safe='')}"

@@ -1,0 +1,104 @@
+"""Requests that ride out a restart of the server. Every request that the client makes is safe to repeat."""
+
+import logging
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import httpx
+from pydantic import ValidationError
+
+from orecast.errors import InputError
+from orecast_service.client.errors import ServerError
+from orecast_service.resources import Problem
+
+Result = TypeVar("Result")
+
+_PASSING = (429, 502, 503, 504)
+_log = logging.getLogger("orecast")
+
+
+class Transport:
+    def __init__(self, url: str, token: str, patience: float) -> None:
+        self._url, self._patience, self._has_answered = url.rstrip("/"), patience, False
+        headers = {"Authorization": f"Bearer {token}"}
+        self._http = httpx.Client(base_url=f"{self._url}/v1", headers=headers, timeout=httpx.Timeout(120, connect=10))
+
+    def call(self, method: str, path: str, tolerate: int | None = None, **options: Any) -> Any:
+        """The answer's JSON. None if it has none, or has the status `tolerate`."""
+
+        def attempt() -> Any:
+            response = self._http.request(method, path, **options)
+            self._check(response, tolerate)
+            return _json(response) if response.is_success and response.content else None
+
+        return self._persist(attempt)
+
+    def upload(self, path: str, file: Path) -> Any:
+        def attempt() -> Any:
+            with file.open("rb") as content:
+                response = self._http.post(path, content=content, headers={"Content-Type": "application/octet-stream"})
+            self._check(response, about=f"{file}: ")
+            return _json(response)
+
+        return self._persist(attempt)
+
+    def download(self, path: str, file: Path, **options: Any) -> None:
+        """Leaves no file unless the whole came."""
+        partial = file.with_name(f".{file.name}.partial")
+
+        def attempt() -> None:
+            with self._http.stream("GET", path, **options) as response:
+                self._check(response)
+                with partial.open("wb") as sink:
+                    sink.writelines(response.iter_bytes())
+
+        try:
+            self._persist(attempt)
+            partial.replace(file)
+        finally:
+            partial.unlink(missing_ok=True)
+
+    def close(self) -> None:
+        self._http.close()
+
+    def _persist(self, attempt: Callable[[], Result]) -> Result:
+        """A server that has never answered is more likely a wrong address than a restart, so that fails at once."""
+        pause, failed_at = 0.25, None
+        while True:
+            try:
+                return attempt()
+            except (httpx.TransportError, ServerError) as error:
+                failure = (
+                    error if isinstance(error, ServerError) else ServerError(f"{self._url} cannot be reached: {error}.")
+                )
+            if failure.status not in (None, *_PASSING) or not self._has_answered:
+                raise failure
+            if failed_at is None:
+                failed_at = time.monotonic()
+                _log.warning("%s Trying again for %.0f s.", failure, self._patience)
+            if time.monotonic() - failed_at >= self._patience:
+                raise failure
+            time.sleep(pause := min(2 * pause, 2.0))
+
+    def _check(self, response: httpx.Response, tolerate: int | None = None, about: str = "") -> None:
+        self._has_answered, status = True, response.status_code
+        if response.is_success or status == tolerate:
+            return
+        try:
+            problem = Problem.model_validate_json(response.read())
+        except ValidationError:
+            raise ServerError(f"{self._url} answered {status}, and not as Orecast does.", status) from None
+        if response.is_client_error and status not in _PASSING:
+            is_prose = all(fault.message.endswith((".", "?")) for fault in problem.errors)
+            faults = [fault.message for fault in problem.errors] if problem.errors and is_prose else [problem.detail]
+            raise InputError(*(about + fault for fault in faults))
+        raise ServerError(f"{self._url}: {problem.detail}", status)
+
+
+def _json(response: httpx.Response) -> Any:
+    try:
+        return response.json()
+    except ValueError:
+        raise ServerError(f"{response.url} does not answer as Orecast does.", response.status_code) from None

@@ -1,0 +1,27 @@
+"""An engine for PostgreSQL."""
+
+from typing import Any
+
+from sqlalchemy import URL, Connection, Engine, create_engine, event
+
+_WRITERS_LOCK = int.from_bytes(b"orecast")
+_NETWORK = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 3, "tcp_user_timeout": 20_000}
+
+
+def open_engine(location: URL, migrating: bool) -> Engine:
+    location = location.set(drivername="postgresql+psycopg")
+    engine = create_engine(location, connect_args=_NETWORK, pool_pre_ping=True, pool_size=10, max_overflow=10)
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: Any, _: Any) -> None:
+        # A server that freezes in a transaction must not hold the writers' lock for ever.
+        connection.execute("SET idle_in_transaction_session_timeout = '30s'")
+        connection.commit()
+
+    @event.listens_for(engine, "begin")
+    def begin(connection: Connection) -> None:
+        # Writers take turns, as on SQLite. They are few and brief, and the lock ends with the transaction.
+        if not connection.get_execution_options().get("reading"):
+            connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITERS_LOCK})")
+
+    return engine

@@ -1,0 +1,102 @@
+"""Freeing the storage that no model, revision or unfinished job refers to. It is safe beside running jobs."""
+
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+
+from sqlalchemy import delete, select
+from sqlalchemy.orm import Session
+
+from orecast.errors import InputError
+from orecast_service.database import jobs
+from orecast_service.database.connection import Database
+from orecast_service.database.schema import ModelRow, RevisionRow, UploadRow
+from orecast_workers.models import StoredModel
+from orecast_workers.plans import OpenPlan
+from orecast_workers.storage.artifacts import BLOBS, CHUNKS, OWNERS, Storage
+from orecast_workers.storage.backend import Entry
+
+_BATCH = 50
+
+
+@dataclass
+class Freed:
+    files: int = 0
+    bytes: int = 0
+
+
+def collect(database: Database, storage: Storage, grace: float, dry_run: bool = False) -> Freed:
+    """Spares what was written since `grace` seconds before the oldest unfinished job: nothing names it yet."""
+    _refuse_foreign(database, storage)
+    needed, freed = _Needed(storage), Freed()
+    with database.reading() as session:
+        cutoff = min([time.time(), *(job.created_at for job in jobs.unfinished(session))]) - grace
+        roots = _roots(session)
+    needed.add(roots)
+    old = (entry for kind in (CHUNKS, BLOBS) for entry in storage.backend.entries(kind) if entry.modified_at < cutoff)
+    garbage = iter([entry for entry in old if entry not in needed])
+    while batch := list(islice(garbage, _BATCH)):
+        # No job can record a plan or publish a model while this holds the write lock.
+        with database.transaction() as session:
+            needed.add(_roots(session))
+            for entry in _still_garbage(batch, needed, storage, cutoff):
+                freed.files, freed.bytes = freed.files + 1, freed.bytes + entry.size
+                if not dry_run:
+                    session.execute(delete(UploadRow).where(UploadRow.sha256 == _last_part(entry)))
+                    storage.backend.delete(entry.name)
+    return freed
+
+
+def _refuse_foreign(database: Database, storage: Storage) -> None:
+    if others := sorted(storage.owners() - {database.identity}):
+        raise InputError(
+            f"{storage.url}: another database uses this storage, and gc would delete its models. Check "
+            f"ORECAST_DATABASE_URL. If that database is gone for good, delete {OWNERS}/{others[0]} there."
+        )
+
+
+def _roots(session: Session) -> set[tuple[str, str]]:
+    models = session.scalars(select(ModelRow.manifest).where(ModelRow.deleted_at.is_(None)))
+    definitions = session.scalars(select(RevisionRow.definition))
+    return {
+        *(("model", manifest) for manifest in models),
+        *(("plan", job.plan) for job in jobs.unfinished(session) if job.plan),
+        *(("file", digest) for definition in definitions for digest in definition["files"].values()),
+    }
+
+
+class _Needed:
+    """If a model's manifest cannot be read this raises, because nobody could then say what is garbage."""
+
+    def __init__(self, storage: Storage) -> None:
+        self._storage = storage
+        self._seen: set[tuple[str, str]] = set()
+        self._digests: set[str] = set()
+
+    def add(self, roots: set[tuple[str, str]]) -> None:
+        for kind, digest in roots - self._seen:
+            self._digests.add(digest)
+            if kind == "model":
+                self._digests |= StoredModel(self._storage, digest).manifest.digests
+            elif kind == "plan":
+                self._digests |= OpenPlan(self._storage, digest).plan.digests(self._storage)
+        self._seen |= roots
+
+    def __contains__(self, entry: Entry) -> bool:
+        if entry.name.startswith(BLOBS):
+            return _last_part(entry) in self._digests
+        blobs = self._storage.lookup(_last_part(entry))
+        return blobs is not None and self._digests.issuperset(blobs.values())
+
+
+def _still_garbage(batch: list[Entry], needed: _Needed, storage: Storage, cutoff: float) -> Iterator[Entry]:
+    for entry in batch:
+        with suppress(FileNotFoundError):
+            if entry not in needed and storage.backend.entry(entry.name).modified_at < cutoff:
+                yield entry
+
+
+def _last_part(entry: Entry) -> str:
+    return entry.name.rpartition("/")[2]

@@ -1,0 +1,71 @@
+"""orecast serve: the API, and a dispatcher on a thread beside it."""
+
+import logging
+import signal
+import socket
+import threading
+import time
+from contextlib import closing
+from functools import partial
+
+import uvicorn
+
+from orecast.errors import InputError
+from orecast.versions import code_version
+from orecast_service.api.app import create_app
+from orecast_service.api.context import Context
+from orecast_service.api.limits import Limits
+from orecast_service.database.connection import Database
+from orecast_service.dispatcher.loop import Dispatcher
+from orecast_service.settings import Settings
+from orecast_workers.executors.choosing import check_executor, start_executor
+from orecast_workers.logs import log, log_as_json
+from orecast_workers.storage.artifacts import Storage
+
+_LAST_REQUESTS = 5
+"""Seconds that open requests get after a signal to stop."""
+
+
+def serve(settings: Settings, host: str, port: int, workers: int | None) -> None:
+    """Returns after SIGTERM or SIGINT. Jobs stay queued, and the next server goes on from their chunks."""
+    limits, storage = Limits.from_environment(), Storage(settings.storage_url)
+    log_as_json()
+    check_executor(settings.executor_url)
+    with closing(_listen(host, port)) as listener, closing(Database(settings.database_url)) as database:
+        storage.add_owner(database.identity)
+        start = partial(start_executor, settings.executor_url, workers, serving=True)
+        context = Context(database, storage, limits, Dispatcher(database, storage.url, start))
+        config = uvicorn.Config(create_app(context), log_config=None, timeout_graceful_shutdown=_LAST_REQUESTS)
+        server = uvicorn.Server(config)
+        for number in (signal.SIGTERM, signal.SIGINT):
+            # uvicorn raises the signal again when it has stopped, which by default would end the process there.
+            signal.signal(number, lambda *_: setattr(server, "should_exit", True))
+        context.is_stopping = lambda: server.should_exit
+        dispatching = threading.Thread(target=_dispatch, args=(context,), name="dispatcher")
+        dispatching.start()
+        log("serving", url=f"http://{host}:{listener.getsockname()[1]}", code_version=code_version())
+        try:
+            server.run([listener])
+        finally:
+            server.should_exit = True
+            dispatching.join()
+    log("stopped")
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        raise InputError(f"Cannot listen on {host}, port {port}: {error.strerror}. Change --host or --port.") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def _dispatch(context: Context) -> None:
+    with closing(context.dispatcher) as dispatcher:
+        while not context.is_stopping():
+            try:
+                dispatcher.step()
+            except Exception as error:
+                log("the dispatcher will try again", logging.ERROR, reason=repr(getattr(error, "orig", error)))
+                time.sleep(1)

@@ -1,0 +1,35 @@
+"""A model version's files, streamed from storage."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from orecast.files.parquet import parquet_pieces
+from orecast.spec.document import to_yaml
+from orecast_service.database.schema import ModelRow
+from orecast_workers.models import StoredModel
+from orecast_workers.storage.artifacts import Storage
+
+
+class StoredFiles:
+    def __init__(self, storage: Storage, row: ModelRow) -> None:
+        self.model = StoredModel(storage, row.manifest)
+        self._identity = {"model": row.id, "version": row.version, "revision": row.revision.number}
+
+    def summary(self) -> dict[str, Any]:
+        return {**json.loads(b"".join(self.model.file("summary.json"))), **self._identity}
+
+    def pieces(self, name: str) -> Iterator[bytes]:
+        match name:
+            case "model.parquet":
+                return parquet_pieces(self.model.tiles())
+            case "resolved.yaml":
+                return iter([to_yaml(self.model.manifest.project).encode()])
+            case "summary.json":
+                return iter([json.dumps(self.summary()).encode()])
+        return self.model.file(name)
+
+    def save(self, name: str, path: Path) -> None:
+        with path.open("wb") as file:
+            file.writelines(self.pieces(name))

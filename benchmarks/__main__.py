@@ -1,17 +1,27 @@
-"""python -m benchmarks: every figure in docs/performance.md. Exits with 1 if one misses its target."""
+"""python -m benchmarks [kriging] [service] [recovery]: the figures in docs/performance.md. Exits with 1 on a miss."""
 
 import os
 import sys
 
 # Before NumPy and the peers load: every program gets one thread.
 os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"), "1"))
+for name in [name for name in os.environ if name.startswith("ORECAST_") and name != "ORECAST_CACHE"]:
+    del os.environ[name]
 
-from benchmarks.command import whole_command
-from benchmarks.kriging import beside_peers, variations
-from benchmarks.targets import Targets
+from benchmarks import command, kriging, service  # noqa: E402
+from benchmarks.targets import Targets  # noqa: E402
 
-targets = Targets()
-gstat_rate = beside_peers(targets)
-variations()
-whole_command(targets, gstat_rate)
+GROUPS = ("kriging", "service", "recovery")
+wanted, targets = sys.argv[1:] or GROUPS, Targets()
+if not set(wanted) <= set(GROUPS):
+    sys.exit(__doc__)
+if "kriging" in wanted:
+    gstat_rate = kriging.beside_peers(targets)
+    kriging.variations()
+    command.whole_command(targets, gstat_rate)
+if "service" in wanted:
+    service.celery_beside_local(targets)
+    service.crowd(targets)
+if "recovery" in wanted:
+    service.recovery(targets)
 sys.exit(bool(targets.missed))

@@ -13,7 +13,8 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.deposit import Deposit
 from benchmarks.targets import Targets
-from orecast.files.reading import files_in, read_document
+from orecast.estimation.passes import load_kernels
+from orecast.files.local import files_in, read_document
 from orecast.pipeline.prepared import Estimator
 from orecast.pipeline.preparing import prepare
 
@@ -62,7 +63,7 @@ def whole_command(targets: Targets, gstat_rate: float) -> None:
     with TemporaryDirectory() as folder:
         project = deposit.write_project(Path(folder))
         _, estimator = next(prepare(read_document(project).parse(), files_in(project.parent)).estimators())
-        estimator.warm_up()
+        load_kernels()
         for workers in [1, 2] * _ROUNDS:
             runs[workers].append(run_command(project, workers))
             bare[workers].append(bare_seconds(estimator, workers))

@@ -1,8 +1,11 @@
 import os
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
+
+from tests.servers import S3, Postgres
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -10,7 +13,7 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 def pytest_configure():
     """The tests run this environment's commands, and never on the developer's own database or storage."""
     os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    for name in [name for name in os.environ if name.startswith("ORECAST_") and name != "ORECAST_CACHE"]:
+    for name in [name for name in os.environ if name.startswith(("ORECAST_", "AWS_")) and name != "ORECAST_CACHE"]:
         del os.environ[name]
 
 
@@ -25,3 +28,22 @@ def shared():
         reason = "needs the public data sets and reference cases in ../shared"
         pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with closing(Postgres()) as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def s3(tmp_path_factory):
+    with closing(S3(tmp_path_factory.mktemp("s3"))) as server, pytest.MonkeyPatch.context() as patch:
+        for name, value in server.settings.items():
+            patch.setenv(name, value)
+        yield server
+
+
+@pytest.fixture(params=["folder", "s3"])
+def storage_url(request, tmp_path):
+    return (tmp_path / "a store").as_uri() if request.param == "folder" else request.getfixturevalue("s3").new_bucket()

@@ -6,7 +6,7 @@ import pyarrow as pa
 import pytest
 
 import orecast
-from orecast.files.reading import files_in, read_document
+from orecast.files.local import files_in, read_document
 from orecast.pipeline.assembling import model_tiles
 from orecast.pipeline.preparing import prepare
 from tests.deposits import KRIGING, UTM, random_holes, random_search, random_variogram, write_project

@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from orecast import InputError
-from orecast.files.reading import files_in, read_document
+from orecast.files.local import files_in, read_document
 from orecast.pipeline.preparing import prepare
 from orecast.spec.document import ProjectDocument, to_yaml
 from tests.deposits import KRIGING, UTM, random_holes, write_project

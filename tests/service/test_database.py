@@ -18,9 +18,13 @@ from orecast_service.database.schema import Base, JobRow, LeaseRow, ModelRow
 from orecast_workers.messages import Definition
 
 
-@pytest.fixture
-def url(tmp_path):
-    return f"sqlite:///{tmp_path / 'orecast.db'}"
+@pytest.fixture(params=["sqlite", "postgresql"])
+def url(request, tmp_path):
+    return (
+        f"sqlite:///{tmp_path}/orecast.db"
+        if request.param == "sqlite"
+        else request.getfixturevalue("postgres").new_database()
+    )
 
 
 @pytest.fixture
@@ -36,7 +40,11 @@ def session(database):
 
 
 def revise(session, digest="1"):
-    return projects.revise(session, "pit", Definition(file_name="p.yaml", text="", files={"a.csv": digest}))
+    return projects.revise(
+        session,
+        projects.find(session, "pit") or projects.create(session, "pit"),
+        Definition(file_name="p.yaml", text="", files={"a.csv": digest}),
+    )
 
 
 def dead_holder():
@@ -74,6 +82,19 @@ def test_contending_writers_all_succeed(database):
         assert sorted(threads.map(write, range(100))) == list(range(1, 101))
 
 
+def test_several_first_starts_at_once_make_one_database(url):
+    code = "import sys; from orecast_service.database.connection import Database; print(Database(sys.argv[1]).identity)"
+    starts = [subprocess.Popen([sys.executable, "-c", code, url], stdout=subprocess.PIPE) for _ in range(3)]
+    assert len({start.communicate()[0] for start in starts}) == 1
+    assert [start.returncode for start in starts] == [0] * 3
+
+
+def test_a_reader_does_not_wait_for_a_writer(database, session):
+    revise(session)
+    with database.reading() as reader:
+        assert projects.find(reader, "pit") is None
+
+
 def test_a_lease_has_one_holder_until_it_expires_or_is_released(session):
     first, second = leases.new_holder(), leases.new_holder()
     assert [leases.claim(session, "x", holder) for holder in (first, second, first)] == [True, False, True]
@@ -88,7 +109,8 @@ def test_a_lease_has_one_holder_until_it_expires_or_is_released(session):
 def test_a_dead_commands_lease_and_job_end_at_once(session):
     dead, alive = dead_holder(), leases.new_holder()
     orphan, attended = (
-        jobs.attend(session, jobs.enqueue(session, revise(session), "v").id, each) for each in (dead, alive)
+        jobs.attend(session, jobs.enqueue(session, revise(session), code_version="v").id, each)
+        for each in (dead, alive)
     )
     assert leases.claim(session, "x", dead) and leases.claim(session, "x", alive)
     assert jobs.runnable(session, "v") == [attended]
@@ -97,10 +119,10 @@ def test_a_dead_commands_lease_and_job_end_at_once(session):
 
 
 def test_a_job_publishes_one_version_and_a_cancelled_job_none(session):
-    first, cancelled, last = (jobs.enqueue(session, revise(session), "v") for _ in range(3))
+    first, cancelled, last = (jobs.enqueue(session, revise(session), code_version="v") for _ in range(3))
     jobs.cancel(session, cancelled.id)
     for job in (first, first, cancelled, last):
-        jobs.publish(session, job.id, "manifest")
+        jobs.publish(session, job.id, "manifest", "v")
     assert [(model.job_id, model.version) for model in session.scalars(select(ModelRow))] == [
         (first.id, 1),
         (last.id, 2),

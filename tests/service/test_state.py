@@ -15,7 +15,7 @@ from orecast_service.dispatcher.protocol import (
     ReceiptCame,
     Submit,
 )
-from orecast_service.dispatcher.state import ATTEMPTS, SILENCE, State
+from orecast_service.dispatcher.state import ATTEMPTS, PAUSES, SILENCE, State
 from orecast_workers.messages import Cause, Definition, Failed, Merged, Planned, Stored
 
 DEFINITION = Definition(file_name="p.yaml", text="", files={})
@@ -51,6 +51,9 @@ class Harness:
         task = task or next(iter(self.flying))
         work = self.flying.pop(task)
         self.send(ReceiptCame(task, receipt))
+        if isinstance(receipt, Failed):
+            self.now += max(PAUSES)
+            self.beat()
         return work
 
     def start(self, pending, total=None, job=1):
@@ -79,7 +82,7 @@ def test_an_accident_is_retried_under_a_new_id_and_then_fails_the_job():
     harness = Harness().start(pending=1)
     assert [harness.answer(failure(Cause.ACCIDENT)).number for _ in range(ATTEMPTS)] == [0] * ATTEMPTS
     assert len(set(harness.ids)) == len(harness.ids)
-    assert harness.ended == [Fail(1, failure(Cause.ACCIDENT))]
+    assert harness.ended == [Fail(1, Failed(cause=Cause.ACCIDENT, problems=("Chunk 0 failed 4 times. why",)))]
 
 
 def test_bad_input_is_not_retried():
@@ -94,7 +97,7 @@ def test_damage_sends_the_job_back_to_prepare_but_not_for_ever():
     assert [work.kind for work in harness.flying.values()] == ["prepare"]
     for _ in range(2):
         harness.answer(failure(Cause.DAMAGE))
-    assert harness.ended == [Fail(1, failure(Cause.DAMAGE))]
+    assert [each.failure.cause for each in harness.ended] == [Cause.DAMAGE]
 
 
 def test_a_silent_task_is_sent_again_and_its_late_receipt_is_ignored():
@@ -105,6 +108,9 @@ def test_a_silent_task_is_sent_again_and_its_late_receipt_is_ignored():
     assert silent not in harness.flying and slow in harness.flying
     harness.send(ReceiptCame(silent, STORED))
     harness.answer(STORED, slow)
+    assert not harness.flying
+    harness.now += PAUSES[0]
+    harness.beat()
     assert [(work.kind, work.number) for work in harness.flying.values()] == [("chunk", 0)]
 
 
@@ -121,6 +127,47 @@ def test_a_small_job_does_not_wait_behind_a_large_one():
     harness.answer(Planned(plan="plan2", total=5, pending=5), harness.ids[-1])
     harness.answer(STORED)
     assert Counter(work.plan for work in harness.flying.values()) == {"plan1": 2, "plan2": 2}
+
+
+def test_jobs_take_turns_when_they_outnumber_the_places():
+    harness = Harness(slots=1)
+    for job in range(1, 6):
+        harness.send(JobArrived(job, DEFINITION))
+    served = []
+    while len(served) < 20:
+        task, work = next(iter(harness.flying.items()))
+        served += [work.plan] if work.kind == "chunk" else []
+        harness.answer(STORED if work.kind == "chunk" else Planned(plan=task, total=99, pending=99))
+    assert sorted(Counter(served).values()) == [4] * 5
+
+
+def test_a_higher_priority_takes_every_free_place():
+    harness = Harness().start(pending=100)
+    harness.send(JobArrived(2, DEFINITION, priority=1))
+    harness.answer(STORED)
+    harness.answer(Planned(plan="urgent", total=50, pending=50), harness.ids[-1])
+    for _ in range(3):
+        harness.answer(STORED)
+    assert {work.plan for work in harness.flying.values()} == {"urgent"}
+
+
+def test_a_chunk_that_kills_every_task_beside_it_fails_only_its_own_job():
+    harness = Harness(slots=4).start(pending=1, job=1).start(pending=3, job=2)
+    while harness.flying:
+        is_fatal = any(work.plan == "plan1" for work in harness.flying.values())
+        for task, work in list(harness.flying.items()):
+            del harness.flying[task]
+            success = STORED if work.kind == "chunk" else Merged(manifest="m")
+            harness.send(ReceiptCame(task, failure(Cause.DEATH) if is_fatal else success))
+        harness.now += max(PAUSES)
+        harness.beat()
+    assert {each.job: type(each) for each in harness.ended} == {1: Fail, 2: Publish}
+
+
+def test_with_no_worker_nothing_is_sent():
+    harness = Harness(slots=0)
+    harness.send(JobArrived(1, DEFINITION))
+    assert not harness.flying
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -1,61 +1,141 @@
-"""Tasks on a real Dask cluster."""
+"""The contract that every executor keeps."""
 
+import os
+import signal
 from contextlib import closing
+from uuid import uuid4
 
 import psutil
 import pytest
 
-from orecast.files.reading import read_document
+from orecast.files.local import read_document
 from orecast.versions import code_version
 from orecast_service.embedded import snapshot
-from orecast_workers.executors.local import start_local
+from orecast_workers.executors.choosing import start_executor
 from orecast_workers.messages import Cause, ChunkWork, PrepareWork, Task
-from orecast_workers.storage import Storage
-from tests.commands import wait_until
-from tests.deposits import write_project
+from orecast_workers.storage.artifacts import Storage
+from tests.commands import orecast, wait_until
+from tests.servers import LOOPBACK, free_port
+from tests.site import TILES, Site, tiled_project
 
 
-@pytest.fixture(scope="module")
-def executor():
-    with closing(start_local(2)) as started:
-        yield started
+@pytest.fixture(scope="module", params=["local", "dask", "celery"])
+def site(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp(request.param)
+    with Site(folder, request.param, service=False) as site, pytest.MonkeyPatch.context() as patch:
+        for name in site.env.keys() & {
+            "PYTHONPATH",
+            "SABOTAGE",
+            "ORECAST_TLS_CA",
+            "ORECAST_TLS_CERT",
+            "ORECAST_TLS_KEY",
+        }:
+            patch.setenv(name, str(site.env[name]))
+        url = site.env.get("ORECAST_EXECUTOR", "local")
+        site.tasks = site.enter_context(closing(start_executor(url, 2, serving=True)))
+        yield site
 
 
 @pytest.fixture
-def perform(executor, tmp_path):
-    def perform(name, work, version=None):
-        task = Task(storage_url=str(tmp_path / "store"), code_version=version or code_version(), work=work)
-        executor.submit(f"{tmp_path.name}-{name}", task)
-        [(task_id, receipt)] = wait_until(lambda: executor.receipts(1), "a receipt")
-        assert task_id == f"{tmp_path.name}-{name}"
-        return receipt
+def executor(site):
+    wait_until(lambda: site.tasks.look().slots == 2, "the workers")
+    yield site.tasks
+    site.release()
 
-    return perform
+
+@pytest.fixture
+def submit(executor, tmp_path):
+    def submit(work, version=None):
+        executor.submit(
+            task_id := uuid4().hex,
+            Task(job=1, storage_url=str(tmp_path / "store"), code_version=version or code_version(), work=work),
+        )
+        return task_id
+
+    return submit
+
+
+def receipts(executor, *task_ids):
+    found = {}
+    wait_until(lambda: found.update(executor.receipts(0.1)) or found.keys() >= set(task_ids), "the receipts")
+    return [found[task_id] for task_id in task_ids]
 
 
 @pytest.fixture
 def preparing(tmp_path):
     return PrepareWork(
-        definition=snapshot(read_document(write_project(tmp_path)), tmp_path, Storage(str(tmp_path / "store")))
+        definition=snapshot(read_document(tiled_project(tmp_path)), tmp_path, Storage(str(tmp_path / "store")))
     )
 
 
-def test_a_chunk_that_runs_twice_is_computed_once(perform, preparing):
-    planned = perform("prepare", preparing)
-    work = ChunkWork(plan=planned.plan, number=0)
-    assert [perform(name, work).computed for name in "ab"] == [True, False]
-    assert perform("again", preparing).pending == planned.pending - 1
+@pytest.fixture
+def plan(executor, submit, preparing):
+    return receipts(executor, submit(preparing))[0].plan
 
 
-def test_a_worker_with_other_code_refuses_the_task(perform, preparing):
-    assert "needs 0.0.1" in perform("prepare", preparing, "0.0.1").problems[0]
+def test_every_task_gets_its_own_receipt_and_a_repeat_computes_nothing(executor, submit, plan, preparing):
+    for computed in (True, False):
+        found = receipts(executor, *(submit(ChunkWork(plan=plan, number=n)) for n in range(TILES)))
+        assert [receipt.computed for receipt in found] == [computed] * TILES
+    assert receipts(executor, submit(preparing))[0].pending == 0
 
 
-def test_a_failure_comes_back_as_a_receipt(perform):
-    assert perform("lost", ChunkWork(plan="0" * 64, number=0)).cause is Cause.DAMAGE
+def test_queued_and_running_tasks_have_heartbeats(site, executor, submit, plan):
+    site.hold("chunks")
+    task_ids = [submit(ChunkWork(plan=plan, number=n)) for n in range(4, 9)]
+    site.held()
+    wait_until(lambda: executor.look().alive >= set(task_ids), "their heartbeats")
+    assert executor.receipts(0.1) == []
+    site.release()
+    assert all(receipt.computed for receipt in receipts(executor, *task_ids))
 
 
-def test_the_cluster_listens_on_loopback_with_tls(executor):
-    listening = [each.laddr.ip for each in psutil.Process().net_connections() if each.status == "LISTEN"]
-    assert set(listening) == {"127.0.0.1"}
-    assert executor.client.scheduler.address.startswith("tls://127.0.0.1:")
+def test_a_forgotten_task_that_has_not_started_never_runs(site, executor, submit, plan, preparing):
+    site.hold("chunks")
+    busy = [submit(ChunkWork(plan=plan, number=n)) for n in (4, 5)]
+    wait_until(lambda: len(site.held()) == 2, "both workers to be busy")
+    executor.forget(submit(ChunkWork(plan=plan, number=6)))
+    wait_until(lambda: executor.look() and executor.receipts(1.5) == [], "the executor to hear of it")
+    site.release()
+    receipts(executor, *busy)
+    assert receipts(executor, submit(preparing))[0].pending == TILES - 2
+
+
+def test_a_killed_workers_task_still_gets_a_receipt(site, executor, submit, plan):
+    site.hold("chunks")
+    task_id = submit(ChunkWork(plan=plan, number=4))
+    os.kill(site.held()[0], signal.SIGKILL)
+    site.release()
+    [receipt] = receipts(executor, task_id)
+    assert receipt.kind == "stored" or receipt.cause is Cause.DEATH
+
+
+def test_a_worker_with_other_code_refuses_the_task(executor, submit, preparing):
+    assert "needs 0.0.1" in receipts(executor, submit(preparing, "0.0.1"))[0].problems[0]
+
+
+def test_a_failure_comes_back_as_a_receipt(executor, submit):
+    assert receipts(executor, submit(ChunkWork(plan="0" * 64, number=0)))[0].cause is Cause.DAMAGE
+
+
+def test_nothing_listens_beyond_loopback(executor):
+    family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+    connections = (each for process in family if process.status() != "zombie" for each in process.net_connections())
+    assert {each.laddr.ip for each in connections if each.status == "LISTEN"} == {LOOPBACK}
+
+
+@pytest.mark.parametrize("scheme", ["redis", "tcp"])
+def test_an_executor_that_is_away_raises_nothing(scheme):
+    with closing(start_executor(f"{scheme}://{LOOPBACK}:{free_port()}", None)) as executor:
+        assert not executor.look().is_reachable
+        executor.submit("lost", Task(job=1, storage_url="none", code_version="any", work=ChunkWork(plan="p", number=0)))
+        assert all(receipt.cause is Cause.DEATH for _, receipt in executor.receipts(0.1))
+        assert not executor.look().alive
+
+
+@pytest.mark.parametrize(
+    ("url", "message"),
+    [("local", "needs a queue"), ("amqp://x", "must be local"), (f"tls://{LOOPBACK}:1", "ORECAST_TLS_CA")],
+)
+def test_a_worker_without_a_usable_executor_says_so(url, message):
+    assert message in orecast("worker", status=2, env=os.environ | {"ORECAST_EXECUTOR": url}).stderr

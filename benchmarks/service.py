@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.deposit import Deposit
 from benchmarks.targets import Targets
-from orecast_service.client.client import POLL_EVERY
+from orecast_service.client import Client, Job
 from tests.deposits import KRIGING
 from tests.faults import FAULTS, run_through
 from tests.servers import Postgres
@@ -38,8 +38,19 @@ def celery_beside_local(targets: Targets) -> None:
     targets.at_most("Celery's time over the local executor's", on_celery / on_local, 1.25)
 
 
+class _TimedClient(Client):
+    def __init__(self, url: str, token: str) -> None:
+        super().__init__(url, token)
+        self.latencies: list[float] = []
+
+    def job(self, job_id: int) -> Job:
+        asked_at, job = time.monotonic(), super().job(job_id)
+        self.latencies.append(time.monotonic() - asked_at)
+        return job
+
+
 def crowd(targets: Targets) -> None:
-    """Each job has 14 chunks and its own top cut, so none is reused. Each user asks as often as the client does."""
+    """Each job has 14 chunks and its own top cut, so none is reused. Each user submits and waits."""
     with TemporaryDirectory() as scratch, closing(Postgres()) as postgres:
         folder = Path(scratch)
         with Site(folder / "site", "celery", postgres.new_database()) as site:
@@ -49,19 +60,10 @@ def crowd(targets: Targets) -> None:
                     tiled_project(folder / name, name, estimates={"cu": KRIGING | {"top_cut": 1 + number / 99}})
                 )
             site.wait_for_workers()
-            start, latencies = time.monotonic(), []
+            client = site.enter_context(_TimedClient(site.service.url, site.token))
+            start, latencies = time.monotonic(), client.latencies
             with ThreadPoolExecutor(_CROWD) as users:
-                jobs = list(users.map(site.client.submit, names))
-
-                def watch(job_id: int) -> bool:
-                    while True:
-                        asked_at, job = time.monotonic(), site.client.job(job_id)
-                        latencies.append(time.monotonic() - asked_at)
-                        if job.has_ended:
-                            return job.model is not None
-                        time.sleep(POLL_EVERY)
-
-                done = sum(users.map(watch, [job.id for job in jobs]))
+                done = len(list(users.map(lambda name: client.wait(client.submit(name).id), names)))
     print(f"\n{_CROWD} jobs at once took {time.monotonic() - start:.0f} s, with {len(latencies):,} status requests")
     targets.at_least("jobs that finished", done, _CROWD)
     targets.at_most("ms for a status, 95th percentile", 1000 * quantiles(latencies, n=20)[-1], 200)

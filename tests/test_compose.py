@@ -19,7 +19,7 @@ SECRETS = {"POSTGRES_PASSWORD": "one", "REDIS_PASSWORD": "two"}
 EXECUTORS = {"celery": "redis://:two@redis:6379/0", "dask": "tls://scheduler:8786"}
 
 
-def configure(settings):
+def configure(folder, settings):
     """The file as Compose itself reads it."""
     plugin = (
         shutil.which("docker") and not subprocess.run(["docker", "compose", "version"], capture_output=True).returncode
@@ -29,24 +29,25 @@ def configure(settings):
     command = [
         *(["docker", "compose"] if plugin else ["docker-compose"]),
         "--env-file",
-        os.devnull,
+        folder / ".env",
         "--profile",
         "dask",
         "config",
     ]
-    env = {name: value for name, value in os.environ.items() if name not in SECRETS} | settings
+    (folder / ".env").write_text("".join(f"{name}={value}\n" for name, value in settings.items()))
+    env = {name: value for name, value in os.environ.items() if name not in SECRETS}
     return subprocess.run(command, cwd=ROOT, env=env, capture_output=True, text=True)
 
 
 @pytest.mark.parametrize("missing", SECRETS)
-def test_there_is_no_default_password(missing):
-    done = configure({name: "x" for name in [*SECRETS, "ORECAST_EXECUTOR"] if name != missing})
+def test_there_is_no_default_password(missing, tmp_path):
+    done = configure(tmp_path, {name: "x" for name in [*SECRETS, "ORECAST_EXECUTOR"] if name != missing})
     assert done.returncode and missing in done.stderr
 
 
 @pytest.mark.parametrize("executor", EXECUTORS)
 def test_the_files_commands_run_a_job(executor, tmp_path):
-    text = configure(SECRETS | {"ORECAST_EXECUTOR": EXECUTORS[executor]}).stdout
+    text = configure(tmp_path, SECRETS | {"ORECAST_EXECUTOR": EXECUTORS[executor]}).stdout
     assert [name for name, service in yaml.safe_load(text)["services"].items() if "ports" in service] == ["service"]
     assert "\nUSER orecast\n" in (ROOT / "Dockerfile").read_text()
     with ExitStack() as running:

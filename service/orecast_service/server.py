@@ -3,6 +3,7 @@
 import logging
 import signal
 import socket
+import sys
 import threading
 import time
 from contextlib import closing
@@ -41,6 +42,8 @@ def serve(settings: Settings, host: str, port: int, workers: int | None) -> None
             # uvicorn raises the signal again when it has stopped, which by default would end the process there.
             signal.signal(number, lambda *_: setattr(server, "should_exit", True))
         context.is_stopping = lambda: server.should_exit
+        # After each wait for the database, a request must win the GIL back from the dispatcher and the other requests.
+        sys.setswitchinterval(0.001)
         dispatching = threading.Thread(target=_dispatch, args=(context,), name="dispatcher")
         dispatching.start()
         log("serving", url=f"http://{host}:{listener.getsockname()[1]}", code_version=code_version())

@@ -219,10 +219,12 @@ def test_schemathesis_finds_no_server_error(served, tmp_path):
     """Half of its requests name the real project, job and model, so that they get past the 404."""
     served.client.wait(served.submit(tiled_project(tmp_path / "fuzzed", "fuzzed")).id)
     model = next(served.client.models("fuzzed"))
-    (tmp_path / "schemathesis.toml").write_text(
-        f'[dictionaries.names]\nvalues = ["fuzzed"]\n[dictionaries.ids]\nvalues = [{model.id}, {model.job}]\n[parameters]\n'
-        '"path.name" = { dictionary = "names", probability = 0.5 }\n"path.id" = { dictionary = "ids", probability = 0.5 }\n'
-    )
+    (tmp_path / "schemathesis.toml").write_text(f"""
+        dictionaries.names.values = ["fuzzed"]
+        dictionaries.ids.values = [{model.id}, {model.job}]
+        parameters."path.name" = {{ dictionary = "names", probability = 0.5 }}
+        parameters."path.id" = {{ dictionary = "ids", probability = 0.5 }}
+    """)
     command = [
         "schemathesis",
         "run",
@@ -234,3 +236,4 @@ def test_schemathesis_finds_no_server_error(served, tmp_path):
     command += ["--max-examples", "20", "--seed", "1", "--request-timeout", "60", "--phases", "coverage,fuzzing"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
+    assert served.metric('orecast_request_seconds_count{route="get_revision",status="200"}') > 0

@@ -14,11 +14,15 @@ from orecast_service.database import tokens
 from orecast_service.database.schema import TokenRow
 from orecast_workers.logs import log
 
+_REMEMBERED_FOR = 1.0
+
 
 class Gate:
     def __init__(self, app: ASGIApp, context: Context, durations: Histogram) -> None:
         self._app, self._context, self._durations = app, context, durations
         self._rates = RateLimiter(context.limits.requests_per_second)
+        self._known: dict[str, TokenRow] = {}
+        self._forget_at = 0.0
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http" or scope["path"].split("/")[1:2] != ["v1"]:
@@ -41,7 +45,7 @@ class Gate:
 
     async def _admit(self, request: Request) -> TokenRow:
         scheme, _, secret = request.headers.get("Authorization", "").partition(" ")
-        token = await run_in_threadpool(self._find, secret.strip()) if scheme.lower() == "bearer" else None
+        token = await self._recognise(secret.strip()) if scheme.lower() == "bearer" else None
         caller = f"token {token.id}" if token else f"address {request.client and request.client.host}"
         if not self._rates.admits(caller, time.monotonic()):
             limit = self._context.limits.requests_per_second
@@ -51,6 +55,15 @@ class Gate:
             cure = "orecast token create makes one."
             raise RefusalError(401, "Authorization", f"{fault} {cure}", headers={"WWW-Authenticate": "Bearer"})
         return token
+
+    async def _recognise(self, secret: str) -> TokenRow | None:
+        """Valid tokens are remembered for a moment, which halves the cost of a status request."""
+        if (now := time.monotonic()) > self._forget_at:
+            self._known, self._forget_at = {}, now + _REMEMBERED_FOR
+        known = self._known
+        if secret not in known and (token := await run_in_threadpool(self._find, secret)):
+            known[secret] = token
+        return known.get(secret)
 
     def _find(self, secret: str) -> TokenRow | None:
         with self._context.database.reading() as session:

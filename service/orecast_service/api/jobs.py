@@ -8,8 +8,8 @@ from typing import Annotated
 from fastapi import APIRouter, Header
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
-from sqlalchemy import select
-from sqlalchemy.orm import Session, selectinload
+from sqlalchemy import bindparam, select
+from sqlalchemy.orm import Session, joinedload
 from starlette.concurrency import run_in_threadpool
 
 from orecast_service.api.context import PLAIN_TEXT, Context, Editor, Id, ProjectName, Service
@@ -27,6 +27,8 @@ from orecast_workers.logs import log
 router = APIRouter(tags=["jobs"])
 _EVENTS = "text/event-stream"
 _LONGEST_STREAM = 30.0
+_JOBS = select(JobRow).options(joinedload(JobRow.revision, innerjoin=True).defer(RevisionRow.definition))
+_ONE_JOB = _JOBS.where(JobRow.id == bindparam("id"))
 
 
 class NewJob(BaseModel, extra="forbid", strict=True):
@@ -72,15 +74,15 @@ def list_project_jobs(
 
 
 @router.get("/jobs/{id}")
-def get_job(id: Id, service: Service) -> Job:
-    with service.database.reading() as session:
-        return views.job(_job(session, id))
+async def get_job(id: Id, service: Service) -> Job:
+    # The busiest route by far. As a plain function, it would go to a thread a second time to be serialised.
+    return await run_in_threadpool(_read_job, id, service)
 
 
 @router.get("/jobs/{id}/events", **sends(_EVENTS))
 async def watch_job(id: Id, service: Service) -> StreamingResponse:
     """Server-sent events: `progress` with the job at each change, and then `end`. After 30 s, connect again."""
-    first = await run_in_threadpool(get_job, id, service)
+    first = await get_job(id, service)
     return StreamingResponse(_events(first, service), media_type=_EVENTS, headers={"Cache-Control": "no-store"})
 
 
@@ -109,9 +111,14 @@ def retry_job(id: Id, service: Service, actor: Editor) -> Job:
 
 
 def _job(session: Session, job_id: int) -> JobRow:
-    if (job := session.get(JobRow, job_id)) is None:
+    if (job := session.scalar(_ONE_JOB, {"id": job_id})) is None:
         raise RefusalError(404, "id", f"There is no job {job_id}.")
     return job
+
+
+def _read_job(job_id: int, service: Context) -> Job:
+    with service.database.reading() as session:
+        return views.job(_job(session, job_id))
 
 
 def _recorded(session: Session, actor: str, action: str, job: JobRow) -> Job:
@@ -121,7 +128,7 @@ def _recorded(session: Session, actor: str, action: str, job: JobRow) -> Job:
 
 
 def _list(service: Context, paging: Paging, status: JobStatus | None, name: str | None) -> Page[Job]:
-    rows = select(JobRow).options(selectinload(JobRow.revision))
+    rows = _JOBS
     with service.database.reading() as session:
         if name:
             rows = rows.join(JobRow.revision).where(RevisionRow.project_id == project_named(session, name).id)
@@ -137,4 +144,4 @@ async def _events(job: Job, service: Context) -> AsyncIterator[str]:
         if job.has_ended:
             return
         await asyncio.sleep(BEAT)
-        told, job = job, await run_in_threadpool(get_job, job.id, service)
+        told, job = job, await get_job(job.id, service)

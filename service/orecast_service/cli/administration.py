@@ -76,7 +76,7 @@ def create(
 
 @token.command()
 def revoke(name: Name) -> None:
-    """Revoke a token, at once."""
+    """Revoke a token. Servers refuse it within a second."""
     from orecast_service.database import tokens
 
     with _transaction() as session:

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import random
 import re
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -18,9 +19,7 @@ from orecast_service.resources import Job, JobStatus, Model, Project, Revision
 
 PathName = str | PathLike[str]
 
-POLL_EVERY = 1.0
-"""Seconds between status requests. The first few come sooner, for the sake of small jobs."""
-
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.3, 1.0
 _ROUTES = {"model.parquet": "blocks"}
 
 
@@ -72,11 +71,13 @@ class Client:
 
     def wait(self, job_id: int, on_progress: Callable[[Job], None] | None = None) -> Model:
         """Raises `InputError` if the job's data are at fault, and `JobFailedError` if it ends otherwise undone."""
-        pause = POLL_EVERY / 8
+        pause = _FIRST_PAUSE
         while not (job := self.job(job_id)).has_ended:
             if on_progress:
                 on_progress(job)
-            time.sleep(pause := min(1.2 * pause, POLL_EVERY))
+            # At random, so that clients that start together do not keep asking together.
+            time.sleep(pause * random.uniform(0.5, 1.5))
+            pause = min(1.5 * pause, _LONGEST_PAUSE)
         return self.model(raise_unless_done(job).model or 0)
 
     def job(self, job_id: int) -> Job:

@@ -1,7 +1,9 @@
 """Opening the database, and bringing its tables up to date."""
 
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
+from threading import Lock
 
 from alembic import command
 from alembic.config import Config
@@ -14,23 +16,27 @@ from orecast.errors import InputError
 from orecast_service.database import postgresql, sqlite
 from orecast_service.database.schema import IdentityRow
 
-_ENGINES = {"sqlite": sqlite.open_engine, "postgresql": postgresql.open_engine, "postgres": postgresql.open_engine}
+_KINDS = {"sqlite": sqlite, "postgresql": postgresql, "postgres": postgresql}
 
 
 class Database:
     def __init__(self, url: str) -> None:
         location = _checked(url)
-        open_engine = _ENGINES[location.get_backend_name()]
-        _migrate(open_engine(location, migrating=True))
-        self.engine = open_engine(location, migrating=False)
+        kind = _KINDS[location.get_backend_name()]
+        _migrate(kind.open_engine(location, migrating=True))
+        self.engine: Engine = kind.open_engine(location, migrating=False)
+        self._one_writer = Lock()
         self._writers = sessionmaker(self.engine, expire_on_commit=False)
-        self._readers = sessionmaker(self.engine.execution_options(reading=True), expire_on_commit=False)
+        self._readers = sessionmaker(self.engine.execution_options(**kind.READING), expire_on_commit=False)
         with self.reading() as session:
             self.identity = session.scalars(select(IdentityRow.id)).one()
 
-    def transaction(self) -> AbstractContextManager[Session]:
+    @contextmanager
+    def transaction(self) -> Iterator[Session]:
         """Holds the write lock from its start, so what it reads stays true until it commits."""
-        return self._writers.begin()
+        # Writers that queued in the database would each hold a connection, and leave none for the readers.
+        with self._one_writer, self._writers.begin() as session:
+            yield session
 
     def reading(self) -> AbstractContextManager[Session]:
         """Waits for no writer."""
@@ -45,7 +51,7 @@ def _checked(url: str) -> URL:
         location = make_url(url)
     except (ArgumentError, ValueError):
         location = None
-    if not location or location.get_backend_name() not in _ENGINES or location.database in (None, "", ":memory:"):
+    if not location or location.get_backend_name() not in _KINDS or location.database in (None, "", ":memory:"):
         raise InputError("ORECAST_DATABASE_URL: must be sqlite:///PATH or postgresql://USER:PASSWORD@HOST/DATABASE.")
     return location
 

@@ -4,6 +4,9 @@ from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event
 
+READING = {"reading": True, "isolation_level": "AUTOCOMMIT"}
+"""Each statement sees the latest commits either way, so a reader's BEGIN and COMMIT would only cost round trips."""
+
 _WRITERS_LOCK = int.from_bytes(b"orecast")
 _NETWORK = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 3, "tcp_user_timeout": 20_000}
 

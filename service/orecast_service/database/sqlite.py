@@ -7,6 +7,7 @@ from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event
 
+READING = {"reading": True}
 _PATIENCE = 60.0
 
 

@@ -33,7 +33,7 @@ def run_project(
             )
             job_id = jobs.attend(session, jobs.enqueue(session, revision, code_version=code_version()).id, holder).id
         start = partial(start_executor, settings.executor_url, workers)
-        with closing(Dispatcher(database, storage.url, start)) as dispatcher:
+        with closing(Dispatcher(database, storage, start)) as dispatcher:
             raise_unless_done(_wait(database, dispatcher, job_id, holder, on_progress))
         with database.transaction() as session:
             return StoredFiles(storage, jobs.model_of(session, job_id))

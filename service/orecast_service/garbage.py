@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
+from typing import NamedTuple
 
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
@@ -15,7 +16,7 @@ from orecast_service.database.connection import Database
 from orecast_service.database.schema import ModelRow, RevisionRow, UploadRow
 from orecast_workers.models import StoredModel
 from orecast_workers.plans import OpenPlan
-from orecast_workers.storage.artifacts import BLOBS, CHUNKS, OWNERS, Storage
+from orecast_workers.storage.artifacts import BLOBS, CHUNKS, MODELS, OWNERS, DamagedArtifactError, Storage
 from orecast_workers.storage.backend import Entry
 
 _BATCH = 50
@@ -55,34 +56,53 @@ def _refuse_foreign(database: Database, storage: Storage) -> None:
             f"{storage.url}: another database uses this storage, and gc would delete its models. Check "
             f"ORECAST_DATABASE_URL. If that database is gone for good, delete {OWNERS}/{others[0]} there."
         )
+    published = storage.models()
+    with database.reading() as session:
+        unknown = sorted(published - set(session.scalars(select(ModelRow.manifest))))
+    if unknown:
+        raise InputError(
+            f"{storage.url}: holds {len(unknown):,} models that this database does not know. Is it an old copy? "
+            f"Check ORECAST_DATABASE_URL. To give those models up, delete their marks, such as {MODELS}/{unknown[0]}."
+        )
 
 
-def _roots(session: Session) -> set[tuple[str, str]]:
-    models = session.scalars(select(ModelRow.manifest).where(ModelRow.deleted_at.is_(None)))
+class _Root(NamedTuple):
+    kind: str
+    id: int
+    digest: str
+
+
+def _roots(session: Session) -> set[_Root]:
+    models = session.execute(select(ModelRow.id, ModelRow.manifest).where(ModelRow.deleted_at.is_(None)))
     definitions = session.scalars(select(RevisionRow.definition))
     return {
-        *(("model", manifest) for manifest in models),
-        *(("plan", job.plan) for job in jobs.unfinished(session) if job.plan),
-        *(("file", digest) for definition in definitions for digest in definition["files"].values()),
+        *(_Root("model", *model) for model in models),
+        *(_Root("job", job.id, job.plan) for job in jobs.unfinished(session) if job.plan),
+        *(_Root("file", 0, digest) for definition in definitions for digest in definition["files"].values()),
     }
 
 
 class _Needed:
-    """If a model's manifest cannot be read this raises, because nobody could then say what is garbage."""
-
     def __init__(self, storage: Storage) -> None:
         self._storage = storage
-        self._seen: set[tuple[str, str]] = set()
+        self._seen: set[_Root] = set()
         self._digests: set[str] = set()
 
-    def add(self, roots: set[tuple[str, str]]) -> None:
-        for kind, digest in roots - self._seen:
-            self._digests.add(digest)
-            if kind == "model":
-                self._digests |= StoredModel(self._storage, digest).manifest.digests
-            elif kind == "plan":
-                self._digests |= OpenPlan(self._storage, digest).plan.digests(self._storage)
+    def add(self, roots: set[_Root]) -> None:
+        for root in roots - self._seen:
+            try:
+                self._digests |= {root.digest, *self._below(root)}
+            except DamagedArtifactError as error:
+                cure = f"orecast models delete {root.id}" if root.kind == "model" else f"orecast jobs cancel {root.id}"
+                raise DamagedArtifactError(
+                    f"What {root.kind} {root.id} needs is unknown: {error} Restore that file, or use {cure}."
+                ) from None
         self._seen |= roots
+
+    def _below(self, root: _Root) -> set[str]:
+        if root.kind == "model":
+            return StoredModel(self._storage, root.digest).manifest.digests
+        return OpenPlan(self._storage, root.digest).plan.digests(self._storage) if root.kind == "job" else set()
 
     def __contains__(self, entry: Entry) -> bool:
         if entry.name.startswith(BLOBS):

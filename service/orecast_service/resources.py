@@ -56,7 +56,7 @@ class Revision(Resource):
 
 
 class Failure(Resource):
-    cause: str = Field(description="bad_input, damage, accident or death.")
+    cause: str = Field(description="bad_input, damage, accident, outage or death.")
     problems: list[str]
 
 

@@ -35,7 +35,7 @@ def serve(settings: Settings, host: str, port: int, workers: int | None) -> None
     with closing(_listen(host, port)) as listener, closing(Database(settings.database_url)) as database:
         storage.add_owner(database.identity)
         start = partial(start_executor, settings.executor_url, workers, serving=True)
-        context = Context(database, storage, limits, Dispatcher(database, storage.url, start))
+        context = Context(database, storage, limits, Dispatcher(database, storage, start))
         config = uvicorn.Config(create_app(context), log_config=None, timeout_graceful_shutdown=_LAST_REQUESTS)
         server = uvicorn.Server(config)
         for number in (signal.SIGTERM, signal.SIGINT):

@@ -97,6 +97,7 @@ def laughs():
         ("projects/pit/revisions", {"definition": ("name: pit", "name: other")}, "definition", "Set it to pit"),
         ("projects/pit/revisions", {"definition": ("- 200", "- 200000000")}, "definition", "the most is 500,000,000"),
         ("projects/pit/revisions", {"definition": ("2.7", "!!python/name:math.pi")}, "definition", "not valid YAML"),
+        ("projects/pit/revisions", {"definition": r'name: "\UFFFFFFFF"'}, "definition", "not YAML"),
         ("projects/pit/revisions", {"definition": laughs()}, "definition", "aliases written out"),
         ("projects/pit/revisions", {"definition": "a: &a [*a]"}, "definition", "aliases written out"),
         ("projects/pit/revisions", {"definition": "a: " + "[" * 5000}, "definition", "nested more than 20"),

@@ -1,6 +1,8 @@
 """orecast gc, on a folder and on a bucket."""
 
 import json
+import os
+import shutil
 import time
 from contextlib import closing
 
@@ -10,7 +12,7 @@ from orecast import InputError
 from orecast_service.database.connection import Database
 from orecast_service.garbage import collect
 from orecast_workers.storage.artifacts import Storage
-from tests.commands import orecast
+from tests.commands import orecast, run
 from tests.deposits import KRIGING
 from tests.site import TILES, Site, tiled_project
 
@@ -69,3 +71,13 @@ def test_gc_refuses_storage_that_another_database_uses(tmp_path, storage_url):
     ):
         collect(database, storage, grace=-60)
     assert storage.get(digest)
+
+
+def test_gc_refuses_an_older_copy_of_the_database(tmp_path):
+    project = tiled_project(tmp_path)
+    run(project, tmp_path / "out")
+    shutil.copy(tmp_path / "home/orecast.db", tmp_path / "copy.db")
+    run(project, tmp_path / "out")
+    env = os.environ | {"ORECAST_DATABASE_URL": f"sqlite:///{tmp_path}/copy.db"}
+    assert "1 models that this database does not know" in orecast("gc", "--grace", 0, status=2, env=env).stderr
+    assert "Freed" in orecast("gc", "--grace", 0).stdout

@@ -1,5 +1,6 @@
 """The client's commands against a real server."""
 
+import io
 import json
 import os
 import signal
@@ -7,11 +8,14 @@ import signal
 import pandas as pd
 import pytest
 
+from orecast_service.client import ServerError
 from orecast_service.outputs import OUTPUTS
+from orecast_workers.models import StoredModel
+from orecast_workers.storage.artifacts import Storage
 from tests.commands import orecast, run, start, wait_until
 from tests.deposits import KRIGING
 from tests.servers import LOOPBACK, free_port
-from tests.site import Site, tiled_project
+from tests.site import TILES, Site, tiled_project
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +38,6 @@ def test_a_remote_run_brings_back_the_files_of_a_local_one(env, tmp_path):
     for name in set(OUTPUTS) - {"summary.json"}:
         assert (tmp_path / "here" / name).read_bytes() == (tmp_path / "there" / name).read_bytes(), name
     assert {key for key in here | there if here[key] != there[key]} <= {"seconds", "model"}
-    assert "Reading and compositing" in done.stderr
 
 
 def test_a_detached_job_is_fetched_later_with_all_that_it_needs_to_run_again(env, tmp_path):
@@ -59,7 +62,7 @@ def test_a_waiting_client_rides_out_a_restart(site, env, tmp_path, stop):
     site.hold("chunks")
     project = tiled_project(tmp_path, "patient", estimates={"cu": KRIGING | {"top_cut": stop / 10}})
     client = start("run", project, "--out", tmp_path / "out", env=env)
-    site.held()
+    wait_until(lambda: f"4 of {TILES} chunks" in client.stderr.readline(), "the progress")
     site.service.process.send_signal(stop)
     assert site.service.process.wait() == (0 if stop == signal.SIGTERM else -stop)
     wait_until(lambda: "Trying again" in client.stderr.readline(), "the client to notice")
@@ -79,7 +82,25 @@ def test_bad_data_on_a_server_exits_with_2_and_the_local_message(env, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
-def test_a_wrong_token_or_address_is_said_at_once(env):
+def test_a_damaged_upload_is_sent_again_and_a_damaged_tile_is_said_to_be(site, env, tmp_path):
+    project = tiled_project(tmp_path, "damaged", estimates={"cu": KRIGING | {"top_cut": 7}})
+    storage = Storage(site.env["ORECAST_STORAGE_URL"])
+
+    def damage(digest):
+        storage.backend.write(f"blobs/{digest[:2]}/{digest}", io.BytesIO(b"cut"))
+
+    damage(site.client.upload(project).files["points.csv"])
+    command = ["run", project, "--out", tmp_path / "out"]
+    assert "stored points.csv cannot be read" in orecast(*command, status=1, env=env).stderr
+    orecast(*command, env=env)
+    manifests = (StoredModel(storage, digest).manifest for digest in storage.models())
+    damage(tile := next(each for each in manifests if each.project.name == "damaged").tiles["cu"][-1])
+    with pytest.raises(ServerError, match="may be damaged"):
+        site.client.fetch(next(site.client.models("damaged")).id, tmp_path / "again")
+    assert f"{tile} does not match" in site.service.log.read_text()
+
+
+def test_a_wrong_token_or_address_is_said_plainly(env):
     assert "Send a valid token" in orecast("jobs", status=2, env=env | {"ORECAST_TOKEN": "wrong"}).stderr
     assert "ORECAST_TOKEN" in orecast("models", status=2, env=env | {"ORECAST_TOKEN": ""}).stderr
     assert (

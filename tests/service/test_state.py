@@ -15,7 +15,7 @@ from orecast_service.dispatcher.protocol import (
     ReceiptCame,
     Submit,
 )
-from orecast_service.dispatcher.state import ATTEMPTS, PAUSES, SILENCE, State
+from orecast_service.dispatcher.state import ATTEMPTS, PAUSES, QUARANTINE, SILENCE, State
 from orecast_workers.messages import Cause, Definition, Failed, Merged, Planned, Stored
 
 DEFINITION = Definition(file_name="p.yaml", text="", files={})
@@ -162,6 +162,16 @@ def test_a_chunk_that_kills_every_task_beside_it_fails_only_its_own_job():
         harness.now += max(PAUSES)
         harness.beat()
     assert {each.job: type(each) for each in harness.ended} == {1: Fail, 2: Publish}
+
+
+def test_a_long_task_does_not_let_a_suspect_stall_every_job_for_ever():
+    harness = Harness().start(pending=1, job=1).start(pending=1, job=2)
+    for _ in range(ATTEMPTS - 1):
+        harness.answer(failure(Cause.DEATH), harness.ids[-1])
+    assert len(harness.flying) == 1
+    harness.now += QUARANTINE
+    harness.beat()
+    assert len(harness.flying) == 2
 
 
 def test_with_no_worker_nothing_is_sent():

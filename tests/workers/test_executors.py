@@ -135,7 +135,12 @@ def test_an_executor_that_is_away_raises_nothing(scheme):
 
 @pytest.mark.parametrize(
     ("url", "message"),
-    [("local", "needs a queue"), ("amqp://x", "must be local"), (f"tls://{LOOPBACK}:1", "ORECAST_TLS_CA")],
+    [
+        ("local", "needs a queue"),
+        ("amqp://x", "must be local"),
+        (f"redis://:a/b@{LOOPBACK}:1", "write / as %2F"),
+        (f"tls://{LOOPBACK}:1", "ORECAST_TLS_CA"),
+    ],
 )
 def test_a_worker_without_a_usable_executor_says_so(url, message):
     assert message in orecast("worker", status=2, env=os.environ | {"ORECAST_EXECUTOR": url}).stderr

@@ -83,6 +83,8 @@ class Cause(StrEnum):
     """An artifact failed its checksum. Preparing again makes it anew."""
     ACCIDENT = "accident"
     """Another attempt may succeed."""
+    OUTAGE = "outage"
+    """The storage is away, and may take a while to come back."""
     DEATH = "death"
     """The worker vanished. This task may be to blame, or another, or neither."""
 

@@ -40,16 +40,18 @@ def run_task(message: str) -> str:
     except DamagedArtifactError as error:
         receipt = Failed(cause=Cause.DAMAGE, problems=(str(error),))
     except Exception as error:
-        receipt = Failed(cause=Cause.ACCIDENT, problems=(describe_error(error),), traceback=traceback.format_exc())
+        cause, problem = _diagnose(error)
+        receipt = Failed(cause=cause, problems=(problem,), traceback=traceback.format_exc())
     seconds, chunk = round(time.monotonic() - start, 3), getattr(task.work, "number", None)
     log("task ended", job=task.job, work=task.work.kind, chunk=chunk, outcome=receipt.kind, seconds=seconds)
     return receipt.model_dump_json()
 
 
-def describe_error(error: Exception) -> str:
+def _diagnose(error: Exception) -> tuple[Cause, str]:
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
-        return "The storage's disk is full. Free some space, as with orecast gc."
-    return f"{type(error).__name__}: {error}"
+        return Cause.ACCIDENT, "The storage's disk is full. Free some space, as with orecast gc."
+    is_outage = isinstance(error, OSError) and not isinstance(error, PermissionError | NotADirectoryError)
+    return Cause.OUTAGE if is_outage else Cause.ACCIDENT, f"{type(error).__name__}: {error}"
 
 
 def _run(task: Task) -> Receipt:
@@ -76,8 +78,17 @@ def _open_plan(storage_url: str, digest: str) -> OpenPlan:
 
 def _prepare(definition: Definition, storage: Storage) -> Planned:
     document = ProjectDocument(definition.file_name, definition.text)
+
+    def read(name: str) -> bytes:
+        try:
+            return storage.get(definition.files[name])
+        except DamagedArtifactError as error:
+            raise DamagedArtifactError(
+                f"The stored {name} cannot be read: {error} orecast run sends it again."
+            ) from None
+
     with document.locating_errors():
-        prepared = prepare(document.parse(), lambda name: storage.get(definition.files[name]))
+        prepared = prepare(document.parse(), read)
     plan = Plan.store(prepared, definition.files, storage)
     # Compiled here, the kernels are on disk before several workers need them at once.
     if plan.pending:

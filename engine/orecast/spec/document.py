@@ -82,7 +82,7 @@ class ProjectDocument:
             line = error.problem_mark.line + 1 if error.problem_mark else 1
             cure = "Check the brackets and quotes, and indent with spaces."
             raise InputError(f"{self.file_name}, line {line}: is not valid YAML: {error.problem}. {cure}") from None
-        except (yaml.YAMLError, ValueError, LookupError, AttributeError):
+        except (yaml.YAMLError, ValueError, LookupError, AttributeError, OverflowError):
             raise InputError(f"{self.file_name}: is not YAML or JSON text. Save it as plain text.") from None
 
     def _refuse_repeated_keys(self, node: yaml.Node, visited: set[int]) -> None:

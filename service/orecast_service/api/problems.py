@@ -66,7 +66,7 @@ def _describe(error: Exception) -> tuple[int, str, list[Fault]]:
     if isinstance(error, OSError):
         return 503, "The storage cannot be reached. Try again.", []
     if isinstance(error, DamagedArtifactError):
-        return 500, "A stored file is damaged. Run the same revision again to mend it, or restore a backup.", []
+        return 500, "A stored file is damaged. The server's log names it; restore it from a backup.", []
     return 500, "Something went wrong. The server's log has the cause.", []
 
 

@@ -1,10 +1,13 @@
 """Answers that are sent as they are made."""
 
+import logging
 from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
 from fastapi.responses import StreamingResponse
+
+from orecast_workers.logs import log
 
 BINARY, PARQUET = "application/octet-stream", "application/vnd.apache.parquet"
 
@@ -13,7 +16,15 @@ def stream(pieces: Iterator[bytes], media_type: str, **headers: str) -> Streamin
     """Trouble with the first piece is a problem body. Later trouble breaks the connection, which a client sees."""
     first = next(pieces)
     named = {name.replace("_", "-"): value for name, value in {**headers, "X_Content_Type_Options": "nosniff"}.items()}
-    return StreamingResponse(chain([first], pieces), media_type=media_type, headers=named)
+    return StreamingResponse(_logging_trouble(chain([first], pieces)), media_type=media_type, headers=named)
+
+
+def _logging_trouble(pieces: Iterator[bytes]) -> Iterator[bytes]:
+    try:
+        yield from pieces
+    except Exception as error:
+        log("download broken off", logging.ERROR, reason=str(error))
+        raise
 
 
 def sends(*media_types: str) -> dict[str, Any]:

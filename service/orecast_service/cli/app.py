@@ -75,6 +75,8 @@ def run(
     """Estimate the block model, here or on a server. Chunks that an earlier run finished are reused."""
     from orecast_service.cli.run import run_here, run_there
 
+    if out and detach:
+        raise InputError("--detach leaves before there is a model. Leave out --out, and give it to orecast jobs wait.")
     if out is None and not detach:
         raise InputError("--out: name a folder for the model, the summary and the report.")
     if server and workers:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from orecast.errors import InputError
 from orecast_service.cli.options import AsJson, Out, Server
 
 if TYPE_CHECKING:
@@ -26,7 +27,10 @@ def _client(context: typer.Context, server: str | None) -> "Client":
     """--server may stand before or after the command's name."""
     from orecast_service.client import Client
 
-    before = context.parent.params.get("server") if context.parent else None
+    given = context.parent.params if context.parent else {}
+    if given.get("as_json") or given.get("project"):
+        raise InputError(f"Put --json and --project after {context.info_name}.")
+    before = given.get("server")
     source = context.get_parameter_source("server")
     return context.with_resource(Client(server if source and source.name == "COMMANDLINE" else before or server))
 

@@ -6,6 +6,7 @@ import random
 import re
 import time
 from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
@@ -57,6 +58,8 @@ class Client:
         self._transport.call("POST", "/projects", tolerate=409, json={"name": project.name})
         route = _project(project.name)
         there, files = {each["sha256"] for each in self._items(f"{route}/files")}, {}
+        if any(job.failure and job.failure.cause == "damage" for job in islice(self.jobs(project.name), 1)):
+            there = set()  # the server's copy of a table may be what is damaged
         for name, path in paths.items():
             with path.open("rb") as file:
                 digest = hashlib.file_digest(file, "sha256").hexdigest()

@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
+from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -16,6 +17,8 @@ from orecast_service.resources import Problem
 Result = TypeVar("Result")
 
 _PASSING = (429, 502, 503, 504)
+_MOST_BREAKS = 3
+_FIRST_CONTACT = 10.0
 _log = logging.getLogger("orecast")
 
 
@@ -46,11 +49,14 @@ class Transport:
 
     def download(self, path: str, file: Path, **options: Any) -> None:
         """Leaves no file unless the whole came."""
-        partial = file.with_name(f".{file.name}.partial")
+        partial, starts = file.with_name(f".{file.name}.partial"), count(1)
 
         def attempt() -> None:
             with self._http.stream("GET", path, **options) as response:
                 self._check(response)
+                if next(starts) > _MOST_BREAKS:
+                    fault = f"{file.name} broke off {_MOST_BREAKS} times. A stored file may be damaged."
+                    raise ServerError(f"{self._url}: {fault} See the server's log.", 500)
                 with partial.open("wb") as sink:
                     sink.writelines(response.iter_bytes())
 
@@ -64,7 +70,7 @@ class Transport:
         self._http.close()
 
     def _persist(self, attempt: Callable[[], Result]) -> Result:
-        """A server that has never answered is more likely a wrong address than a restart, so that fails at once."""
+        """A server that has never answered is more likely a wrong address than a restart, so it gets less time."""
         pause, failed_at = 0.25, None
         while True:
             try:
@@ -73,12 +79,13 @@ class Transport:
                 failure = (
                     error if isinstance(error, ServerError) else ServerError(f"{self._url} cannot be reached: {error}.")
                 )
-            if failure.status not in (None, *_PASSING) or not self._has_answered:
+            if failure.status not in (None, *_PASSING):
                 raise failure
+            patience = self._patience if self._has_answered else min(self._patience, _FIRST_CONTACT)
             if failed_at is None:
                 failed_at = time.monotonic()
-                _log.warning("%s Trying again for %.0f s.", failure, self._patience)
-            if time.monotonic() - failed_at >= self._patience:
+                _log.warning("%s Trying again for %.0f s.", failure, patience)
+            if time.monotonic() - failed_at >= patience:
                 raise failure
             time.sleep(pause := min(2 * pause, 2.0))
 

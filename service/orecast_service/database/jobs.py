@@ -75,8 +75,12 @@ def cancel(session: Session, job_id: int) -> None:
 
 
 def requeue(job: JobRow) -> None:
-    job.status = JobStatus.QUEUED
+    job.status, job.retries = JobStatus.QUEUED, job.retries + 1
     job.stage = job.failure = job.ended_at = job.code_version = job.plan = None
+
+
+def is_done(session: Session, job_id: int) -> bool:
+    return session.get_one(JobRow, job_id).status == JobStatus.DONE
 
 
 def model_of(session: Session, job_id: int) -> ModelRow:

@@ -72,6 +72,8 @@ class JobRow(Base):
     code_version: Mapped[str | None]
     """The code that must run it. A server's jobs take whichever code the server has by then."""
     priority: Mapped[int] = mapped_column(default=0)
+    retries: Mapped[int] = mapped_column(default=0)
+    """What a dispatcher began before a retry counts for nothing after it."""
     idempotency_key: Mapped[str | None]
     status: Mapped[str] = mapped_column(default=JobStatus.QUEUED, index=True)
     stage: Mapped[str | None]

@@ -30,8 +30,8 @@ class Job:
         self.failures: Counter[int] = Counter()
         self.resting: dict[int, float] = {}
         """Steps that failed, and when they may be tried again."""
-        self.suspects: set[int] = set()
-        """Steps whose next attempt runs alone."""
+        self.suspects: dict[int, float] = {}
+        """Steps whose next attempt runs alone, and until when that is worth waiting for."""
 
     def work(self, step: int) -> Work:
         if self.stage is Stage.PREPARE:
@@ -56,6 +56,7 @@ class Job:
         for step in [step for step, until in self.resting.items() if until <= now]:
             del self.resting[step]
             self.waiting.appendleft(step)
+        self.suspects = {step: until for step, until in self.suspects.items() if until > now}
 
     def restart(self, now: float) -> None:
         self.restarts += 1
@@ -70,4 +71,4 @@ class Job:
         self.seconds[self.stage.value] = round(self.seconds.get(self.stage, 0.0) + now - self._since, 3)
         self.stage, self._since = stage, now
         self.waiting, self.remaining, self.failures = deque(range(steps)), steps, Counter()
-        self.resting, self.suspects = {}, set()
+        self.resting, self.suspects = {}, {}

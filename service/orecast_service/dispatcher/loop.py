@@ -30,6 +30,7 @@ from orecast_service.dispatcher.state import State
 from orecast_workers.executors.interface import Executor, Sighting
 from orecast_workers.logs import log
 from orecast_workers.messages import Definition, Failed, MergeWork, Task
+from orecast_workers.storage.artifacts import Storage
 
 BEAT = 0.25
 """Seconds between visits to the database."""
@@ -38,11 +39,12 @@ BEAT = 0.25
 class Dispatcher:
     """Any number may exist. The one that holds the lease runs every job, and the others wait to take over."""
 
-    def __init__(self, database: Database, storage_url: str, start_executor: Callable[[], Executor]) -> None:
-        self._database, self._storage_url, self._start_executor = database, storage_url, start_executor
+    def __init__(self, database: Database, storage: Storage, start_executor: Callable[[], Executor]) -> None:
+        self._database, self._storage, self._start_executor = database, storage, start_executor
         self._holder, self._state = leases.new_holder(), State(uuid4().hex)
         self._executor: Executor | None = None
         self._records: dict[int, Record] = {}
+        self._retries: dict[int, int] = {}
         self._merges: dict[str, Submit] = {}
         self.sighting: Sighting | None = None
         """The executor as last seen. None while another dispatcher holds the lease."""
@@ -81,15 +83,24 @@ class Dispatcher:
         with self._database.transaction() as session:
             if not leases.claim(session, leases.DISPATCHER, self._holder):
                 return None
-            for record in self._records.values():
+            retried = {job.id for job in jobs.unfinished(session) if self._retries.get(job.id) != job.retries}
+            records = [record for record in self._records.values() if record.job not in retried]
+            for record in records:
                 _write(session, record)
             runnable = {job.id: job for job in jobs.runnable(session, code_version())}
-            events: list[Event] = [JobWithdrawn(job) for job in self._state.jobs if job not in runnable]
+            known = [job for job in self._state.jobs if job in runnable and job not in retried]
+            events: list[Event] = [JobWithdrawn(job) for job in self._state.jobs if job not in known]
             for job in runnable.values():
                 job.notice = _notice(self.sighting)
-                if job.id not in self._state.jobs:
+                if job.id not in known:
                     events.append(JobArrived(job.id, Definition(**job.revision.definition), job.priority))
-        self._records.clear()
+            published = [
+                each.manifest for each in records if isinstance(each, Publish) and jobs.is_done(session, each.job)
+            ]
+        self._records, self._retries = {}, {job.id: job.retries for job in runnable.values()}
+        for manifest in published:
+            with suppress(OSError):
+                self._storage.add_model(manifest)
         return events
 
     def _stand_down(self) -> None:
@@ -126,7 +137,7 @@ class Dispatcher:
 
     def _submit(self, order: Submit) -> None:
         assert self._executor is not None
-        task = Task(job=order.job, storage_url=self._storage_url, code_version=code_version(), work=order.work)
+        task = Task(job=order.job, storage_url=self._storage.url, code_version=code_version(), work=order.work)
         self._executor.submit(order.task, task)
 
 

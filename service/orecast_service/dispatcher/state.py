@@ -21,9 +21,13 @@ from orecast_service.dispatcher.protocol import (
 from orecast_workers.messages import Cause, Failed, Merged, Receipt, Stage, death
 
 PAUSES = (1.0, 3.0, 9.0)
-"""Seconds before each further attempt, so that a short outage of the storage does not use them all up."""
+"""Seconds before each further attempt."""
 
+OUTAGE_PAUSES = (10.0, 30.0, 50.0)
 ATTEMPTS = len(PAUSES) + 1
+QUARANTINE = 120.0
+"""The most seconds for which other tasks are held back, so that one can run alone."""
+
 RESTARTS = 2
 SILENCE = 15.0
 """Seconds without a heartbeat after which a task is taken for lost."""
@@ -86,11 +90,12 @@ class State:
     def _recover(self, attempt: _Attempt, failure: Failed, now: float) -> Iterator[Instruction]:
         job, step = attempt.job, attempt.step
         job.failures[step] += 1
-        if failure.cause in (Cause.ACCIDENT, Cause.DEATH) and job.failures[step] < ATTEMPTS:
-            job.resting[step] = now + PAUSES[job.failures[step] - 1]
+        if failure.cause in (Cause.ACCIDENT, Cause.OUTAGE, Cause.DEATH) and job.failures[step] < ATTEMPTS:
+            pauses = OUTAGE_PAUSES if failure.cause is Cause.OUTAGE else PAUSES
+            job.resting[step] = now + pauses[job.failures[step] - 1]
             # A task can die of its neighbour. Its last attempt runs alone, so that only the culprit's job fails.
             if failure.cause is Cause.DEATH and job.failures[step] == ATTEMPTS - 1:
-                job.suspects.add(step)
+                job.suspects[step] = job.resting[step] + QUARANTINE
         elif failure.cause is Cause.DAMAGE and job.restarts < RESTARTS:
             yield from self._forget_tasks(job)
             job.restart(now)

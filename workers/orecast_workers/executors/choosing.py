@@ -1,6 +1,7 @@
 """The executor that ORECAST_EXECUTOR names. Each is imported only when it is chosen."""
 
 from typing import Literal
+from urllib.parse import urlsplit
 
 from orecast.errors import InputError
 from orecast_workers.executors.interface import Executor
@@ -12,6 +13,13 @@ def kind_of(url: str) -> Literal["local", "dask", "celery"]:
     scheme, separator, _ = url.partition("://")
     if url != "local" and not (separator and scheme in _KINDS):
         raise InputError("ORECAST_EXECUTOR: must be local, tls://HOST:PORT or tcp:// for Dask, or redis:// for Celery.")
+    try:
+        _ = urlsplit(url).port
+    except ValueError:
+        # Python's own message would quote part of the password.
+        raise InputError(
+            "ORECAST_EXECUTOR: is not a valid URL. In a password, write / as %2F, ? as %3F and # as %23."
+        ) from None
     return _KINDS.get(scheme, "local")
 
 

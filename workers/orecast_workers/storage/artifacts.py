@@ -16,7 +16,7 @@ from orecast.errors import InputError
 from orecast_workers.storage.backend import Backend
 from orecast_workers.storage.folder import Folder
 
-BLOBS, CHUNKS, OWNERS = "blobs", "chunks", "owners"
+BLOBS, CHUNKS, MODELS, OWNERS = "blobs", "chunks", "models", "owners"
 _PIECE = 1 << 23
 
 
@@ -79,7 +79,17 @@ class Storage:
         self.backend.write(f"{OWNERS}/{database_id}", io.BytesIO())
 
     def owners(self) -> set[str]:
-        names = (entry.name.removeprefix(f"{OWNERS}/") for entry in self.backend.entries(OWNERS))
+        return self._marks(OWNERS)
+
+    def add_model(self, manifest: str) -> None:
+        """Notes a published model, so that an older copy of its database cannot take it for garbage."""
+        self.backend.write(f"{MODELS}/{manifest}", io.BytesIO())
+
+    def models(self) -> set[str]:
+        return self._marks(MODELS)
+
+    def _marks(self, kind: str) -> set[str]:
+        names = (entry.name.removeprefix(f"{kind}/") for entry in self.backend.entries(kind))
         return {name for name in names if not name.startswith(".")}
 
 

@@ -39,6 +39,7 @@ def upgrade() -> None:
         "jobs",
         _required("revision_id", sa.Integer, sa.ForeignKey("revisions.id")),
         _required("priority", sa.Integer),
+        _required("retries", sa.Integer),
         _required("status", sa.Text),
         *(
             sa.Column(name, sa.Text)

@@ -1,6 +1,7 @@
 """Running the real command."""
 
 import json
+import signal
 import subprocess
 import time
 
@@ -18,6 +19,8 @@ def run(project, out, *flags):
 
 
 def start(*arguments, **options):
+    # A shell starts its background jobs with Ctrl-C ignored, and their children would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     return subprocess.Popen(
         ["orecast", *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
     )

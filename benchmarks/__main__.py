@@ -1,4 +1,4 @@
-"""python -m benchmarks [kriging] [service] [recovery]: the figures in docs/performance.md. Exits with 1 on a miss."""
+"""python -m benchmarks [kriging] [variogram] [service] [recovery]. Exits with 1 if a target is missed."""
 
 import os
 import sys
@@ -8,10 +8,10 @@ os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAY
 for name in [name for name in os.environ if name.startswith("ORECAST_") and name != "ORECAST_CACHE"]:
     del os.environ[name]
 
-from benchmarks import command, kriging, service  # noqa: E402
+from benchmarks import command, kriging, service, variogram  # noqa: E402
 from benchmarks.targets import Targets  # noqa: E402
 
-GROUPS = ("kriging", "service", "recovery")
+GROUPS = ("kriging", "variogram", "service", "recovery")
 wanted, targets = sys.argv[1:] or GROUPS, Targets()
 if not set(wanted) <= set(GROUPS):
     sys.exit(__doc__)
@@ -19,6 +19,8 @@ if "kriging" in wanted:
     gstat_rate = kriging.beside_peers(targets)
     kriging.variations()
     command.whole_command(targets, gstat_rate)
+if "variogram" in wanted:
+    variogram.beside_peers(targets)
 if "service" in wanted:
     service.celery_beside_local(targets)
     service.crowd(targets)

@@ -10,8 +10,9 @@ from orecast.errors import DataWarning, InputError
 
 if TYPE_CHECKING:
     from orecast._library.blocks import BlockLayout, block_grid, block_list
-    from orecast._library.estimates import estimate, grade_tonnage, semivariance
+    from orecast._library.estimates import estimate, grade_tonnage
     from orecast._library.samples import composite, desurvey, read_points, read_table
+    from orecast._library.variograms import experimental_variogram, semivariance, variogram_map
 
 __all__ = [
     "BlockLayout",
@@ -22,17 +23,19 @@ __all__ = [
     "composite",
     "desurvey",
     "estimate",
+    "experimental_variogram",
     "grade_tonnage",
     "read_points",
     "read_table",
     "semivariance",
+    "variogram_map",
 ]
 
 
 def __getattr__(name: str) -> Any:
     """Imports on first use, so that the command line starts without pandas and Numba."""
     if name in __all__:
-        for module in ("samples", "blocks", "estimates"):
+        for module in ("samples", "blocks", "variograms", "estimates"):
             if found := getattr(import_module(f"orecast._library.{module}"), name, None):
                 return found
     raise AttributeError(f"module 'orecast' has no attribute {name!r}")

@@ -19,7 +19,7 @@ def source_hash(*folders: str) -> str:
 
 def numerical_version() -> str:
     """Changes whenever code that could change a chunk's values does."""
-    return source_hash("blocks", "variography", "estimation")
+    return source_hash("compiled", "blocks", "variography", "estimation")
 
 
 @cache

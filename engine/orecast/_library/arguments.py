@@ -6,11 +6,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
+import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter, ValidationError
 
 from orecast.errors import DataWarning, InputError
 from orecast.files.local import files_in
+from orecast.files.names import LIKE_ELEVATION, fold
 from orecast.files.reading import read_source
 from orecast.files.table import Table
 from orecast.ledger import Ledger
@@ -50,6 +52,28 @@ def as_variables(given: Variables) -> dict[str, Variable]:
     if isinstance(given, Mapping):
         return {name: checked_value(Variable, keys or {}, name) for name, keys in given.items()}
     return dict.fromkeys([given] if isinstance(given, str) else given, Variable())
+
+
+def numeric_samples(samples: pd.DataFrame, **variables: str) -> pd.DataFrame:
+    """x, y, z, hole and each variable under its keyword, in the rows that have them all. With no z, it is 0."""
+    if not isinstance(samples, pd.DataFrame):
+        raise InputError("samples: must be a data frame. read_points or composite makes one from files.")
+    columns, numbers = {str(header).casefold(): column for header, column in samples.items()}, {}
+    if "z" not in columns and (like := [name for name in columns if LIKE_ELEVATION.fullmatch(fold(name))]):
+        raise InputError(f"samples: the column {like[0]} may be the elevation. Call it z, or leave it out.")
+    dimensions = samples.attrs.get("dimensions", 3) if "z" in columns else 2
+    columns.setdefault("z", pd.Series(0.0, samples.index))
+    for title, header in {"x": "x", "y": "y", "z": "z", **variables}.items():
+        if not pd.api.types.is_numeric_dtype(column := columns.get(header.casefold(), pd.Series(dtype="str"))):
+            raise InputError(f"samples: need a column of numbers called {header}. read_points makes one from a table.")
+        numbers[title] = column.to_numpy(float, na_value=np.nan)
+    holes = columns["hole"].astype("str").array if "hole" in columns else None
+    graded = pd.DataFrame(numbers).assign(hole=holes).astype({"hole": "str"}).dropna(subset=list(variables))
+    if graded.empty or not np.isfinite(graded[list(numbers)].to_numpy()).all():
+        wanted = " and ".join(dict.fromkeys(variables.values()))
+        raise InputError(f"samples: need at least one row with {wanted}, and finite numbers in all such rows.")
+    graded.attrs["dimensions"] = dimensions
+    return graded
 
 
 def with_ledger(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:

@@ -1,16 +1,14 @@
-"""Variograms, estimates and their totals."""
+"""Estimates and their totals."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from numpy.typing import ArrayLike
 
-from orecast._library.arguments import checked, checked_value, with_ledger
+from orecast._library.arguments import checked, checked_value, numeric_samples, with_ledger
 from orecast._library.blocks import BlockLayout
-from orecast.arrays import Floats
 from orecast.errors import InputError
 from orecast.estimation.conditioning import condition
 from orecast.estimation.recipe import Recipe
@@ -19,23 +17,9 @@ from orecast.pipeline.assembling import model_tiles, refuse_clashing_columns
 from orecast.pipeline.prepared import Estimator
 from orecast.reporting.grade_tonnage import GradeTonnage, metal_unit
 from orecast.reporting.totals import EstimateTotals
-from orecast.spec.estimate import AngleConvention, Estimate, Variogram
+from orecast.spec.estimate import AngleConvention, Estimate
 from orecast.spec.project import Cutoffs
-from orecast.spec.resolving import resolve_estimate, resolve_variogram
-from orecast.variography import model as variogram_model
-
-
-def semivariance(
-    variogram: Mapping[str, Any], lags: ArrayLike, *, angle_convention: AngleConvention = "gslib"
-) -> Floats:
-    """A variogram, written as in a project file, at each lag (x, y) or (x, y, z)."""
-    lags = np.asarray(lags, float)
-    if lags.shape[-1:] not in ((2,), (3,)):
-        raise InputError("lags: each needs two or three numbers, as in [[25, 0, 0], [0, 25, 0]].")
-    convention, dimensions = checked_value(AngleConvention, angle_convention, "angle_convention"), lags.shape[-1]
-    resolved = resolve_variogram(checked(Variogram, **variogram), dimensions, convention, ("variogram",), Ledger())
-    in_space = np.concatenate([lags, np.zeros((*lags.shape[:-1], 3 - dimensions))], axis=-1)
-    return variogram_model.semivariance(resolved, in_space, convention)
+from orecast.spec.resolving import resolve_estimate
 
 
 def estimate(
@@ -69,24 +53,11 @@ def estimate(
 
 
 def _checked_samples(samples: pd.DataFrame, variable: str, blocks: BlockLayout) -> pd.DataFrame:
-    if not isinstance(samples, pd.DataFrame):
-        raise InputError("samples: must be a data frame. read_points or composite makes one from files.")
+    graded = numeric_samples(samples, grade=variable)
     if (unit := samples.attrs.get("length_unit", blocks._unit)) != blocks._unit:
         raise InputError(f"samples: are in {unit}, and the blocks in {blocks._unit}. Give both one length_unit.")
-    if (dimensions := blocks._dimensions) > samples.attrs.get("dimensions", 3):
-        raise InputError("samples: have no z, and the blocks have one. Make both 2D or both 3D.")
-    columns = {str(header).casefold(): column for header, column in samples.items()}
-    if dimensions == 2 and columns.setdefault("z", pd.Series(0.0, samples.index)).any():
-        raise InputError("samples: have a z, and the blocks have none. Make both 2D or both 3D.")
-    numbers = {}
-    for title, header in {"x": "x", "y": "y", "z": "z", "grade": variable}.items():
-        if not pd.api.types.is_numeric_dtype(column := columns.get(header.casefold(), pd.Series(dtype="str"))):
-            raise InputError(f"samples: need a column of numbers called {header}. read_points makes one from a table.")
-        numbers[title] = column.to_numpy(float, na_value=np.nan)
-    holes = columns["hole"].astype("str").array if "hole" in columns else None
-    graded = pd.DataFrame(numbers).assign(hole=holes).astype({"hole": "str"}).dropna(subset="grade")
-    if graded.empty or not np.isfinite(graded[list(numbers)].to_numpy()).all():
-        raise InputError(f"samples: need at least one {variable}, and finite numbers wherever there is one.")
+    if graded["z"].any() if blocks._dimensions == 2 else graded.attrs["dimensions"] == 2:
+        raise InputError(f"samples: are not {blocks._dimensions}D, as the blocks are. Give both a z, or neither.")
     return graded
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from orecast.arrays import Columns, Floats
+from orecast.compiled.lanes import WIDTH
 from orecast.estimation.kernels import covariance, kriging
-from orecast.estimation.kernels.lanes import WIDTH
 from orecast.estimation.neighbours import Neighbourhoods
 from orecast.estimation.recipe import Recipe
 from orecast.spec.estimate import AngleConvention, Variogram

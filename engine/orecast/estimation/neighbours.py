@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from orecast.arrays import Columns, Floats, Integers
+from orecast.compiled.ordering import z_order
 from orecast.estimation.kernels.pool import empty_pool
 from orecast.estimation.kernels.search import Query, Taken, search
 from orecast.estimation.kernels.shell import empty_shell
-from orecast.estimation.kernels.tree import build_tree, z_order
+from orecast.estimation.kernels.tree import build_tree
 from orecast.estimation.kernels.weighting import describe_neighbours
 from orecast.estimation.samples import Samples
 from orecast.spec.estimate import AngleConvention, Search

@@ -1,1 +1,1 @@
-"""Variogram models and their anisotropy."""
+"""Experimental variograms, and models with their anisotropy."""

@@ -1,8 +1,8 @@
 """Solving eight symmetric systems at once, by C = L L'."""
 
 from orecast.arrays import Floats
-from orecast.estimation.kernels.compiling import inline
-from orecast.estimation.kernels.lanes import Lanes, larger, load, smaller, spread, square_root, store
+from orecast.compiled.compiling import inline
+from orecast.compiled.lanes import Lanes, larger, load, smaller, spread, square_root, store
 
 SPARE_ROWS = 3
 """Rows are worked four at a time, so the matrix needs this many after its last."""

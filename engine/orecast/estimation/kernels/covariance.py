@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from orecast.arrays import Floats, Integers
-from orecast.estimation.kernels.compiling import inline
-from orecast.estimation.kernels.elementary import decay, root
-from orecast.estimation.kernels.lanes import Lanes, load, spread, store
+from orecast.compiled.compiling import inline
+from orecast.compiled.elementary import decay, root
+from orecast.compiled.lanes import Lanes, load, spread, store
 
 SPHERICAL, EXPONENTIAL, GAUSSIAN = range(3)
 

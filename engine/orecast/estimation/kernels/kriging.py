@@ -7,10 +7,10 @@ kriging the m that makes them sum to 1. So one factorisation serves both, and ev
 from typing import NamedTuple
 
 from orecast.arrays import Floats, Integers
+from orecast.compiled.compiling import inline, kernel
+from orecast.compiled.lanes import WIDTH, Lanes, lanes_array, larger, load, smaller, spread, store
 from orecast.estimation.kernels.cholesky import SPARE_ROWS, back_substitute, factorise, transposed_product
-from orecast.estimation.kernels.compiling import inline, kernel
 from orecast.estimation.kernels.covariance import Model, fill_system
-from orecast.estimation.kernels.lanes import WIDTH, Lanes, lanes_array, larger, load, smaller, spread, store
 
 KEEP, SHIFT, CLIP = range(3)
 _SIDES = 2

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from orecast.arrays import Floats, Integers
-from orecast.estimation.kernels.compiling import inline
-from orecast.estimation.kernels.lanes import WIDTH, load, store, to_single_precision
+from orecast.compiled.compiling import inline
+from orecast.compiled.lanes import WIDTH, load, store, to_single_precision
 from orecast.estimation.kernels.tree import Tree, samples_in_ball, squared_distance
 
 _LOOK_AHEAD = 32

@@ -8,7 +8,7 @@ from math import sqrt
 from typing import NamedTuple
 
 from orecast.arrays import Floats, Integers
-from orecast.estimation.kernels.compiling import inline, kernel
+from orecast.compiled.compiling import inline, kernel
 from orecast.estimation.kernels.pool import Pool, covers, is_wasteful, measure, refill
 from orecast.estimation.kernels.shell import Shell, order_nearest, sample_of, take
 from orecast.estimation.kernels.tree import Tree

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from orecast.arrays import Floats, Integers
-from orecast.estimation.kernels.compiling import inline
-from orecast.estimation.kernels.lanes import WIDTH, load, spread, store
+from orecast.compiled.compiling import inline
+from orecast.compiled.lanes import WIDTH, load, spread, store
 from orecast.estimation.kernels.pool import Pool
 
 _SAMPLE_BITS = 2**29 - 1  # the bits of a float64 that a single-precision value leaves empty

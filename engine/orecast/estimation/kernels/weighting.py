@@ -3,7 +3,7 @@
 from math import inf, sqrt
 
 from orecast.arrays import Floats, Integers
-from orecast.estimation.kernels.compiling import inline, kernel
+from orecast.compiled.compiling import inline, kernel
 from orecast.estimation.kernels.tree import squared_distance
 
 

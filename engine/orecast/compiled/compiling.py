@@ -17,6 +17,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Full fastmath would make a value depend on its place in an array. Without Numba's runtime (_nrt) a kernel cannot
 # allocate, and passing it an array costs no atomic reference count; callers hand in their own workspace.
 _OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy", "_nrt": False}
+_KERNEL_FOLDERS = ("compiled", "variography/kernels", "estimation/kernels")
 _log = logging.getLogger("orecast")
 
 
@@ -42,14 +43,14 @@ def kernel(function: Function) -> Function:
 def cache_folder() -> Path:
     """Named by the kernels' text, because Numba alone serves stale code after a callee in another file changes."""
     root = Path(os.environ.get("ORECAST_CACHE") or user_cache_path("orecast"))
-    return root / "kernels" / source_hash("estimation/kernels")
+    return root / "kernels" / source_hash(*_KERNEL_FOLDERS)
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
     announced = False
 
     def on_start(self, started: event.Event) -> None:
-        if not self.announced and started.data["dispatcher"].py_func.__module__.startswith(__package__):
+        if not self.announced and started.data["dispatcher"].py_func.__module__.startswith("orecast."):
             self.announced = True
             _log.warning("Compiling the kernels for this machine. This happens once.")
 

@@ -2,8 +2,8 @@
 
 from math import factorial, log
 
-from orecast.estimation.kernels.compiling import inline
-from orecast.estimation.kernels.lanes import Lanes, low_bits_to_exponent, rough_inverse_root, smaller, spread
+from orecast.compiled.compiling import inline
+from orecast.compiled.lanes import Lanes, low_bits_to_exponent, rough_inverse_root, smaller, spread
 
 _LN2 = log(2)
 _ROUNDER = 1.5 * 2.0**52 + 1023

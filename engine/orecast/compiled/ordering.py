@@ -1,0 +1,35 @@
+"""Putting places that are near in space near in memory."""
+
+import numpy as np
+
+from orecast.arrays import Floats, Integers
+from orecast.compiled.compiling import inline, kernel
+
+_STEPS = 2**20 - 1
+
+
+def z_order(places: Floats) -> Integers:
+    """An order in which each place is usually near the one before it."""
+    codes = np.empty(len(places), np.int64)
+    if len(places):
+        low = np.array([coordinates.min() for coordinates in places.T])
+        span = max(np.ptp(coordinates) for coordinates in places.T)
+        _morton_codes(places, low, float(span) or 1.0, codes)
+    return np.argsort(codes)
+
+
+@kernel
+def _morton_codes(places: Floats, low: Floats, span: float, codes: Integers) -> None:
+    for place in range(len(places)):
+        codes[place] = 0
+        for axis in range(3):
+            codes[place] |= _every_third_bit(int((places[place, axis] - low[axis]) / span * _STEPS)) << axis
+
+
+@inline
+def _every_third_bit(bits: int) -> int:
+    bits = (bits | bits << 32) & 0x1F00000000FFFF
+    bits = (bits | bits << 16) & 0x1F0000FF0000FF
+    bits = (bits | bits << 8) & 0x100F00F00F00F00F
+    bits = (bits | bits << 4) & 0x10C30C30C30C30C3
+    return (bits | bits << 2) & 0x1249249249249249

@@ -1,5 +1,7 @@
 """The commands and their flags. Each imports its work when it is called, so that --help answers at once."""
 
+import atexit
+import gc
 import os
 import sys
 from pathlib import Path
@@ -92,6 +94,9 @@ def run(
 def main() -> None:
     # The workers are the parallelism: BLAS's own threads would only spin beside them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports and tables make millions of objects that stay, which the collector would walk again and again.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:

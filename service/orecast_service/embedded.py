@@ -8,9 +8,10 @@ from pathlib import Path
 from orecast.files.local import input_paths, read_bytes
 from orecast.spec.document import ProjectDocument
 from orecast.versions import code_version
-from orecast_service.client.errors import raise_unless_done
+from orecast_service.client.errors import JobFailedError, raise_unless_done
 from orecast_service.database import jobs, leases, projects, views
 from orecast_service.database.connection import Database
+from orecast_service.database.schema import JobRow
 from orecast_service.dispatcher.loop import Dispatcher
 from orecast_service.resources import Job
 from orecast_service.settings import Settings
@@ -34,8 +35,13 @@ def run_project(
             job_id = jobs.attend(session, jobs.enqueue(session, revision, code_version=code_version()).id, holder).id
         start = partial(start_executor, settings.executor_url, workers)
         with closing(Dispatcher(database, storage, start)) as dispatcher:
-            raise_unless_done(_wait(database, dispatcher, job_id, holder, on_progress))
-        with database.transaction() as session:
+            job = _wait(database, dispatcher, job_id, holder, on_progress)
+        with database.reading() as session:
+            try:
+                raise_unless_done(job)
+            except JobFailedError as error:
+                error.add_note((session.get_one(JobRow, job_id).failure or {}).get("traceback", ""))
+                raise
             return StoredFiles(storage, jobs.model_of(session, job_id))
 
 

@@ -1,6 +1,7 @@
 """What the commands write and say."""
 
 import json
+import os
 import subprocess
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from orecast_service import outputs
 from orecast_service.cli.progress import ProgressDisplay, time_left
 from tests.commands import orecast, run
 from tests.deposits import KRIGING, UTM, write_project
+from tests.site import tiled_project
 
 SUFFIXES = "status pass samples holes nearest"
 DIAGNOSTICS = (
@@ -96,6 +98,16 @@ def test_bad_input_exits_with_2_and_writes_nothing(tmp_path, keys, message):
     (tmp_path / "a.csv").write_text("hole,from,to,CU\nA,0,2,1\nA,1,3,2")
     done = orecast("run", write_project(tmp_path, **keys), "--out", tmp_path / "out", status=2)
     assert message in done.stderr
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_failed_chunk_exits_with_1_and_shows_its_traceback_only_on_request(tmp_path):
+    command = ["orecast", "run", tiled_project(tmp_path, "raises"), "--out", tmp_path / "out"]
+    env = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1] / "sabotage"), "SABOTAGE": str(tmp_path)}
+    assert "Chunk 2 failed 4 times. ArithmeticError" in orecast(*command[1:], status=1, env=env).stderr
+    env |= {"ORECAST_DEBUG": "1", "ORECAST_HOME": str(tmp_path / "a home with no chunks")}
+    debugged = subprocess.run(command, env=env, capture_output=True, text=True)
+    assert "in sabotaged_compute" in debugged.stderr
     assert not (tmp_path / "out").exists()
 
 

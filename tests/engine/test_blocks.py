@@ -96,3 +96,8 @@ def test_grade_tonnage_counts_blocks_at_or_above_the_cutoff(unit, metal, metal_u
     }
     assert at_nine["tonnes"] == 0
     assert np.isnan(at_nine["grade"])
+
+
+def test_listed_blocks_that_never_touch_are_a_warning():
+    with pytest.warns(orecast.DataWarning, match="no block touches another"):
+        orecast.block_list(pd.DataFrame({"x": [0, 20, 40], "y": 0}), size=[10, 10])

@@ -76,8 +76,12 @@ def numeric_samples(samples: pd.DataFrame, **variables: str) -> pd.DataFrame:
     return graded
 
 
-def with_ledger(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+def give_warnings(ledger: Ledger, stacklevel: int = 3) -> None:
     for warning in ledger.warnings:
-        warnings.warn(warning, DataWarning, stacklevel=3)
+        warnings.warn(warning, DataWarning, stacklevel=stacklevel)
+
+
+def with_ledger(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    give_warnings(ledger, stacklevel=4)
     frame.attrs["ledger"] = ledger.to_json()
     return frame

@@ -6,7 +6,7 @@ from math import prod
 import pandas as pd
 import pyarrow as pa
 
-from orecast._library.arguments import TableLike, as_table, checked, checked_value
+from orecast._library.arguments import TableLike, as_table, checked, checked_value, give_warnings
 from orecast.blocks.grid import TILE_SHAPES, Grid, refuse_huge, wrapped
 from orecast.blocks.layout import Layout
 from orecast.blocks.listed import Listed, read_centres
@@ -88,4 +88,5 @@ def block_list(
     dimensions = 3 if has_z and len(spec.size or "xyz") != 2 else 2
     spec = resolve_blocks(spec, dimensions)
     layout = Listed.cut(spec, read_centres(table, spec, dimensions, length_unit, ledger), prod(TILE_SHAPES[dimensions]))
+    give_warnings(ledger)
     return BlockLayout(layout, dimensions, density, length_unit)

@@ -7,10 +7,11 @@ import pandas as pd
 
 from orecast._library.arguments import TableLike, Variables, as_table, as_variables, checked, checked_value, with_ledger
 from orecast.drillholes.holes import join_holes
-from orecast.drillholes.loading import TABLE_ROLES, Composited, load_composites
+from orecast.drillholes.loading import TABLE_ROLES, load_composites
 from orecast.drillholes.records import RecordReader
 from orecast.files.names import ROLES, fold
 from orecast.files.numbers import to_numbers
+from orecast.files.table import Table
 from orecast.ledger import Ledger
 from orecast.spec.data import BadHoleRule, Composite, DipSign, HoleRules, LengthUnit, OverlapRule
 
@@ -79,10 +80,7 @@ def composite(
     }
     rules = checked(HoleRules, vertical=vertical, dip=dip, overlaps=overlaps, bad_holes=bad_holes)
     settings = checked(Composite, length=length, bench=bench, datum=datum, min_coverage=min_coverage)
-    unit = checked_value(LengthUnit, length_unit, "length_unit")
-    return with_ledger(
-        _labelled(load_composites(tables, rules, as_variables(variables), settings, unit, ledger), unit), ledger
-    )
+    return with_ledger(_load(tables, rules, variables, settings, length_unit, ledger), ledger)
 
 
 def read_points(
@@ -90,16 +88,20 @@ def read_points(
 ) -> pd.DataFrame:
     """Checked point samples, with the columns of composites. In 2D, z is 0."""
     ledger, rules = Ledger(), checked(HoleRules, bad_holes=bad_holes)
-    tables, unit = (
-        {"points": [as_table("points", points, ledger)]},
-        checked_value(LengthUnit, length_unit, "length_unit"),
-    )
-    return with_ledger(
-        _labelled(load_composites(tables, rules, as_variables(variables), None, unit, ledger), unit), ledger
-    )
+    tables = {"points": [as_table("points", points, ledger)]}
+    return with_ledger(_load(tables, rules, variables, None, length_unit, ledger), ledger)
 
 
-def _labelled(composited: Composited, unit: LengthUnit) -> pd.DataFrame:
-    """Later steps check their blocks against these."""
-    composited.table.attrs = {"length_unit": unit, "dimensions": composited.dimensions}
-    return composited.table
+def _load(
+    tables: dict[str, list[Table]],
+    rules: HoleRules,
+    variables: Variables,
+    settings: Composite | None,
+    length_unit: LengthUnit,
+    ledger: Ledger,
+) -> pd.DataFrame:
+    """The frame remembers its unit and dimensions, and later steps check their blocks against them."""
+    unit = checked_value(LengthUnit, length_unit, "length_unit")
+    loaded = load_composites(tables, rules, as_variables(variables), settings, unit, ledger)
+    loaded.table.attrs = {"length_unit": unit, "dimensions": loaded.dimensions}
+    return loaded.table

@@ -9,7 +9,7 @@ from orecast.arrays import Floats, Mask
 from orecast.errors import InputError, Problems
 from orecast.files.columns import find_roles, find_variable, unit_of
 from orecast.files.grades import read_grades
-from orecast.files.names import GRADE_UNITS
+from orecast.files.names import grade_unit
 from orecast.files.numbers import to_numbers
 from orecast.files.table import Table, place
 from orecast.ledger import Ledger
@@ -63,10 +63,10 @@ class RecordReader:
             raise InputError(f"{table.name}: the column {header} cannot be both a position and the variable {name}.")
         if header.casefold() != name.casefold():
             self.ledger.note(f"{name} is the column {header} of {table.name}.")
-        stated, known = GRADE_UNITS.get(unit_of(table, position) or ""), self.variables[name].unit
+        stated, known = grade_unit(unit_of(table, position)), self.variables[name].unit
         if stated and not known:
             self.variables[name] = self.variables[name].model_copy(update={"unit": stated})
-        elif stated and known and {stated, GRADE_UNITS.get(known.casefold(), stated)} not in ({stated}, {"ppm", "g/t"}):
+        elif stated and known and {stated, grade_unit(known) or stated} not in ({stated}, {"ppm", "g/t"}):
             raise InputError(
                 f"{table.name}: the column {header} is in {stated}, and {name} is in {known}. "
                 f"Convert the column, or correct variables.{name}.unit."

@@ -8,7 +8,7 @@ import numpy as np
 from orecast.arrays import Floats, Mask
 from orecast.errors import InputError, some_of
 from orecast.files.grades import SHARE_OF_LIMIT
-from orecast.files.names import GRADE_UNITS
+from orecast.files.names import grade_unit
 from orecast.ledger import Ledger
 from orecast.spec.data import Variable
 
@@ -28,7 +28,7 @@ def settle_codes(
             f"{name}: {_listed(values[codes])} read as not sampled, in {codes.sum():,} values ({place_of(codes)})."
         )
     values = np.where(codes, np.nan, values)
-    if _is_percentage(variable) and (impossible := values > 100).any():
+    if grade_unit(variable.unit) == "%" and (impossible := values > 100).any():
         raise InputError(
             f"{place_of(impossible)}: {name} is {_listed(values[impossible])}, and a percentage is at most 100. "
             f"Correct it, or variables.{name}.unit."
@@ -66,18 +66,13 @@ def _codes(values: Floats, variable: Variable) -> Mask:
     if variable.negatives == "keep" or len(whole) > 3 or _is_negative_by_nature(others):
         whole = whole[whole < -100 * np.abs(others).max(initial=0)]
         floor = 3 * np.setdiff1d(rest, whole).min(initial=0)
-    ceiling = 100 if _is_percentage(variable) else max(20 * highest, 100)
+    ceiling = 100 if grade_unit(variable.unit) == "%" else max(20 * highest, 100)
     return np.isin(values, [*nines[(nines < floor) | (nines > ceiling)], *whole]) | (np.abs(values) >= _HUGE)
-
-
-def _is_percentage(variable: Variable) -> bool:
-    return GRADE_UNITS.get((variable.unit or "").casefold()) == "%"
 
 
 def _are_limits(values: Floats) -> bool:
     """Detection limits are few and round. In a trace metal, an old laboratory's may be above most of the grades."""
-    limits, grades = -values[values < 0], values[values > 0]
-    distinct = np.unique(limits)
+    distinct, grades = np.unique(-values[values < 0]), values[values > 0]
     if len(distinct) > _MOST_LIMITS or not len(grades):
         return False
     is_round = all(f"{limit:.6e}"[:8].rstrip("0").replace(".", "")[1:] in ("", "5") for limit in distinct)

@@ -4,7 +4,7 @@ import numpy as np
 
 from orecast.arrays import Floats
 from orecast.errors import InputError, some_of
-from orecast.files.names import GRADE_UNITS
+from orecast.files.names import grade_unit
 from orecast.files.numbers import to_numbers
 from orecast.files.table import Table
 from orecast.ledger import Ledger
@@ -33,7 +33,7 @@ _NOT_SAMPLED = [
 def read_grades(table: Table, position: int, name: str, variable: Variable, ledger: Ledger) -> Floats:
     """NaN where nothing was sampled. Negative numbers and numeric codes are left for `settle_codes`."""
     cells = table.cells[position].str.strip()
-    if GRADE_UNITS.get((variable.unit or "%").casefold()) == "%":
+    if grade_unit(variable.unit or "%") == "%":
         cells = cells.str.removesuffix("%").str.rstrip()
     blank = cells.str.lower().isin(_NOT_SAMPLED).to_numpy()
     below, above = (cells.str.startswith(signs).to_numpy() for signs in (("<", "\u2264"), (">", "\u2265")))

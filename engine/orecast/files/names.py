@@ -66,5 +66,10 @@ def split_unit(header: str) -> tuple[str, str | None]:
     return header, None
 
 
+def grade_unit(spelling: str | None) -> str | None:
+    """The usual symbol for any spelling of a grade's unit. None if it is not known."""
+    return GRADE_UNITS.get((spelling or "").casefold())
+
+
 def is_usual(header: str) -> bool:
     return fold(split_unit(header)[0]) in _EVERY_NAME

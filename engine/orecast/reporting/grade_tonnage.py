@@ -6,7 +6,7 @@ from typing import TypedDict
 import numpy as np
 
 from orecast.arrays import Floats
-from orecast.files.names import GRADE_UNITS
+from orecast.files.names import grade_unit
 
 _GRAMS_PER_OUNCE = 31.1034768
 _METAL = {
@@ -28,14 +28,14 @@ class Row(TypedDict):
     metal: float | None
 
 
-def metal_unit(grade_unit: str | None) -> tuple[float, str]:
+def metal_unit(unit: str | None) -> tuple[float, str]:
     """The metal in one tonne at a grade of 1, and its unit. Ounces are troy."""
-    return _METAL.get(GRADE_UNITS.get((grade_unit or "").casefold(), ""), (1.0, f"t x {grade_unit or 'grade'}"))
+    return _METAL.get(grade_unit(unit) or "", (1.0, f"t x {unit or 'grade'}"))
 
 
 class GradeTonnage:
-    def __init__(self, cutoffs: Sequence[float], grade_unit: str | None) -> None:
-        self._cutoffs, self._metal_per_tonne = np.unique(cutoffs), metal_unit(grade_unit)[0]
+    def __init__(self, cutoffs: Sequence[float], unit: str | None) -> None:
+        self._cutoffs, self._metal_per_tonne = np.unique(cutoffs), metal_unit(unit)[0]
         self._sums = np.zeros((3, len(self._cutoffs) + 1))
         self._has_tonnes = True
 

@@ -84,8 +84,8 @@ def run(
     if server and workers:
         raise InputError("--workers: a server has its own. Leave it out, or unset ORECAST_SERVER to run here.")
     if server:
-        run_there(project, server, None if detach else out, priority, as_json)
-    elif detach or priority or out is None:
+        run_there(project, server, out, priority, as_json)
+    elif out is None or priority:
         raise InputError("--detach and --priority need a server. Give --server URL.")
     else:
         run_here(project, out, workers, as_json)

@@ -1,0 +1,1 @@
+"""Statistics of the samples, and their declustering."""

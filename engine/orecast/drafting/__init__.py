@@ -1,0 +1,1 @@
+"""A first project, from a look at the files."""

@@ -1,0 +1,1 @@
+"""Solids and surfaces: what lies inside a wireframe, and under the ground."""

@@ -13,7 +13,7 @@ from orecast.spec.project import Project
 
 def input_paths(project: Project, folder: Path) -> dict[str, Path]:
     """Where each file that a project names is, once all are known to open."""
-    problems, paths = Problems(), {source.file: local_path(folder, source.file) for source in project.sources}
+    problems, paths = Problems(), {name: local_path(folder, name) for name in project.file_names}
     for path in paths.values():
         with problems.collect():
             read_bytes(path, 0)

@@ -20,6 +20,15 @@ def as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
+def or_word(word: str) -> BeforeValidator:
+    """Lets a word, such as auto, stand for a key that is left out."""
+
+    def without_word(value: Any) -> Any:
+        return None if isinstance(value, str) and value.strip().casefold() == word else value
+
+    return BeforeValidator(without_word)
+
+
 Number = Annotated[float, BeforeValidator(_refuse_booleans)]
 Positive = Annotated[Number, Field(gt=0)]
 Count = Annotated[int, BeforeValidator(_refuse_booleans), Field(ge=1)]

@@ -28,6 +28,7 @@ class Blocks(Section):
     rotation: Annotated[Number, Field(ge=-360, le=360)] = 0.0
     file: OneSource | None = None
     thickness: Positive | None = None
+    topography: OneSource | None = None
 
     @property
     def edges(self) -> list[float | None]:

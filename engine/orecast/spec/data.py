@@ -12,6 +12,8 @@ OverlapRule = Literal["error", "first", "last", "average"]
 BadHoleRule = Literal["error", "skip"]
 LengthUnit = Literal["m", "ft"]
 
+TABLE_KINDS = ("collar", "survey", "assay", "geology", "points")
+
 
 class Source(Section):
     """One table. `columns` maps a role or a variable to its header; null says that the table has no such column."""
@@ -43,19 +45,16 @@ class Data(HoleRules):
     collar: Sources = []
     survey: Sources = []
     assay: Sources = []
+    geology: Sources = []
     points: Sources = []
 
     @model_validator(mode="after")
     def _has_samples(self) -> Self:
-        if (self.collar or self.survey or self.assay) and not (self.collar and self.assay):
+        if (self.collar or self.survey or self.assay or self.geology) and not (self.collar and self.assay):
             raise ValueError("drillholes need both a collar and an assay table. Add the missing key")
         if not (self.assay or self.points):
             raise ValueError("names no samples. Give collar and assay, or points")
         return self
-
-    @property
-    def sources(self) -> list[Source]:
-        return [*self.collar, *self.survey, *self.assay, *self.points]
 
 
 class Variable(Section):
@@ -65,6 +64,14 @@ class Variable(Section):
     unsampled: Number | None = None
     below_detection: Literal["half", "limit", "zero", "ignore"] = "half"
     negatives: Literal["auto", "keep", "below_detection", "unsampled"] = "auto"
+    valid: Annotated[list[Number], Field(min_length=2, max_length=2)] | None = None
+
+    @field_validator("valid")
+    @classmethod
+    def _runs_upwards(cls, limits: list[float] | None) -> list[float] | None:
+        if limits and limits[0] >= limits[1]:
+            raise ValueError("must be the lowest value and then the highest")
+        return limits
 
     @field_validator("unsampled", mode="before")
     @classmethod

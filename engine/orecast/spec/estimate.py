@@ -3,9 +3,17 @@
 from math import prod
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    SerializerFunctionWrapHandler,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
-from orecast.spec.base import Angles, Count, Lengths, Number, Positive, Section, as_list
+from orecast.spec.base import Angles, Count, Lengths, Number, Positive, Section, as_list, or_word
+from orecast.spec.domains import Name
 
 AngleConvention = Literal["gslib", "leapfrog", "datamine"]
 Shape = Literal["spherical", "exponential", "gaussian"]
@@ -65,23 +73,22 @@ class Search(Section):
         return self
 
 
-class Estimate(Section):
-    """How one variable is estimated. A list of searches is successive passes."""
+Passes = Annotated[list[Search], BeforeValidator(as_list), Field(min_length=1, max_length=100)]
+Discretisation = Annotated[list[Count], BeforeValidator(as_list), Field(min_length=1, max_length=3)]
 
-    variable: str = Field(min_length=1)
+
+class Parameters(Section):
+    """The keys of an estimate that may differ by domain. A list of searches is successive passes."""
+
     method: MethodName = "ordinary_kriging"
-    top_cut: Positive | None = None
-    variogram: Variogram | None = None
-    search: Annotated[list[Search], BeforeValidator(as_list), Field(min_length=1, max_length=100)]
-    discretisation: Annotated[list[Count], BeforeValidator(as_list), Field(min_length=1, max_length=3)] | None = None
+    top_cut: Annotated[Positive | None, or_word("none")] = None
+    variogram: Annotated[Variogram | None, or_word("auto")] = None
+    search: Annotated[Passes | None, or_word("auto")] = None
+    discretisation: Discretisation | None = None
     negative_weights: Correction | None = None
-    mean: Number | None = None
+    mean: Annotated[Number | None, or_word("auto")] = None
     power: Annotated[Number, Field(ge=0, le=20)] | None = None
-
-    @field_validator("top_cut", mode="before")
-    @classmethod
-    def _none_is_no_cut(cls, value: Any) -> Any:
-        return None if value == "none" else value
+    declustering_cell: Annotated[Lengths | None, or_word("auto")] = None
 
     @field_validator("discretisation")
     @classmethod
@@ -89,13 +96,6 @@ class Estimate(Section):
         if counts and prod(counts * 3 if len(counts) == 1 else counts) > MOST_DISCRETISATION_POINTS:
             raise ValueError(f"makes over {MOST_DISCRETISATION_POINTS:,} points a block. About 4 per axis is enough")
         return counts
-
-    @model_validator(mode="after")
-    def _suits_the_method(self) -> Self:
-        for key in ("variogram", "mean"):
-            if self.uses(key) and getattr(self, key) is None:
-                raise ValueError(f"{self.method} needs a {key}. Add one, or choose another method")
-        return self
 
     def uses(self, key: str) -> bool:
         """Whether the method reads one of the keys that only some methods do."""
@@ -106,3 +106,48 @@ class Estimate(Section):
         """Keys that were given, and that the method does not read."""
         optional = sorted(set().union(*_OWN_KEYS.values()))
         return [key for key in optional if getattr(self, key) is not None and not self.uses(key)]
+
+    @property
+    def passes(self) -> list[Search]:
+        """None at all where a domain has no samples to choose a search from."""
+        return self.search or []
+
+
+class Overrides(Parameters):
+    """What one domain does otherwise than its estimate."""
+
+    @model_serializer(mode="wrap")
+    def _only_what_was_given(self, dump: SerializerFunctionWrapHandler) -> Any:
+        return {key: value for key, value in dump(self).items() if key in self.model_fields_set}
+
+
+class _Subject(Section):
+    variable: str = Field(min_length=1)
+
+
+# Fields are written out from the last base to the first, so the variable comes first in resolved.yaml.
+class Estimate(Parameters, _Subject):
+    """How one variable is estimated."""
+
+    by_domain: dict[Name, Overrides] = {}
+
+    def in_domain(self, domain: str | None) -> Parameters:
+        own = self.by_domain.get(domain or "", Overrides())
+        keys = {key: getattr(own if key in own.model_fields_set else self, key) for key in Parameters.model_fields}
+        return Parameters.model_construct(**keys)
+
+    @property
+    def variants(self) -> list[Parameters]:
+        return [self.in_domain(domain) for domain in (None, *self.by_domain)]
+
+    @classmethod
+    def from_domains(cls, variable: str, domains: dict[str, Parameters]) -> "Estimate":
+        """What every domain shares stands once."""
+        first = next(iter(domains.values()))
+        shared = {key: value for key, value in first if all(getattr(each, key) == value for each in domains.values())}
+        own = {
+            name: {key: value for key, value in each if key not in shared and value is not None}
+            for name, each in domains.items()
+        }
+        overrides = {name: Overrides(**keys) for name, keys in own.items() if keys}
+        return cls(variable=variable, by_domain=overrides, **{"method": first.method, **shared})

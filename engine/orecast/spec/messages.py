@@ -51,8 +51,8 @@ def _as_written(location: Key, given: Any) -> Key:
             given = given[part]
         elif isinstance(part, int):
             continue
-        elif isinstance(given, list):
-            continue  # cut-offs that every estimate shares
+        elif isinstance(given, list) or (given is not None and part == "default" and not isinstance(given, dict)):
+            continue  # cut-offs that every estimate shares, or one density for every block
         else:
             given = given.get(part) if isinstance(given, dict) else None
         key.append(part)

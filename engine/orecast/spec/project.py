@@ -6,8 +6,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from orecast.spec.base import Number, Section, as_list
-from orecast.spec.blocks import Blocks, Density
-from orecast.spec.data import Composite, Data, LengthUnit, Source, Variable
+from orecast.spec.blocks import Blocks
+from orecast.spec.data import TABLE_KINDS, Composite, Data, LengthUnit, Source, Variable
+from orecast.spec.density import ROCK_DENSITIES, GivenDensity
+from orecast.spec.domains import Domains
 from orecast.spec.estimate import AngleConvention, Estimate
 
 Cutoffs = Annotated[list[Number], BeforeValidator(as_list), Field(min_length=1, max_length=100)]
@@ -19,6 +21,13 @@ class Report(Section):
     cutoffs: dict[str, Cutoffs] = {}
 
 
+class Validation(Section):
+    """`holdout` is the share of the holes to predict from all the others, drawn by `seed`."""
+
+    holdout: Annotated[Number, Field(gt=0, lt=1)] | None = None
+    seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
+
+
 class Project(Section):
     format: Annotated[Literal[1], BeforeValidator(lambda given: 1 if given == "1" else given)] = 1
     name: str = Field(min_length=1, max_length=200)
@@ -27,9 +36,11 @@ class Project(Section):
     data: Data
     variables: dict[str, Annotated[Variable, BeforeValidator(lambda given: given or {})]] = {}
     composite: Composite | None = None
+    domains: Domains | None = None
     blocks: Blocks
-    density: Density | None = None
+    density: GivenDensity | None = None
     estimates: dict[str, Estimate] = Field(min_length=1, max_length=200)
+    validation: Validation = Validation()
     report: Report = Report()
 
     @model_validator(mode="before")
@@ -53,6 +64,17 @@ class Project(Section):
             raise ValueError(f"report.cutoffs names {strangers[0]}, which is no estimate. Correct the name")
         return self
 
+    @model_validator(mode="after")
+    def _density_has_its_source(self) -> Self:
+        if self.density and self.density.estimate and self.density.estimate not in self.estimates:
+            raise ValueError(f"density.estimate names {self.density.estimate}, which is no estimate. Correct the name")
+        if self.density and self.density.column and not self.blocks.file:
+            raise ValueError(
+                "density.column is a column of blocks.file, and there is none. For densities measured on samples, "
+                "add an estimate of that column, and write density: {estimate: ITS_NAME}"
+            )
+        return self
+
     @property
     def all_variables(self) -> dict[str, Variable]:
         """The declared variables, and those that only an estimate names."""
@@ -60,6 +82,10 @@ class Project(Section):
         for estimate in self.estimates.values():
             if estimate.variable.casefold() not in map(str.casefold, variables):
                 variables[estimate.variable] = Variable()
+        if self.density and self.density.estimate:
+            wanted = self.estimates[self.density.estimate].variable.casefold()
+            name = next(name for name in variables if name.casefold() == wanted)
+            variables[name] = variables[name].model_copy(update={"valid": variables[name].valid or [*ROCK_DENSITIES]})
         return variables
 
     def variable_of(self, estimate: str) -> str:
@@ -68,16 +94,28 @@ class Project(Section):
         return next(name for name in self.all_variables if name.casefold() == wanted)
 
     @property
-    def sources(self) -> list[Source]:
-        return self.data.sources + ([self.blocks.file] if self.blocks.file else [])
+    def file_names(self) -> list[str]:
+        """Every file that the project names, once."""
+        names: list[str] = []
+
+        def noted(name: str) -> str:
+            names.append(name)
+            return name
+
+        self.with_paths(noted)
+        return list(dict.fromkeys(names))
 
     def with_paths(self, rewrite: Callable[[str], str]) -> "Project":
-        """The same project with every file's path rewritten."""
+        """The same project with every file's path rewritten. A new key that names a file must be added here."""
 
-        def moved(source: Source) -> Source:
-            return source.model_copy(update={"file": rewrite(source.file)})
+        def moved(source: Source | None) -> Source | None:
+            return source and source.model_copy(update={"file": rewrite(source.file)})
 
-        roles = ("collar", "survey", "assay", "points")
-        data = self.data.model_copy(update={role: list(map(moved, getattr(self.data, role))) for role in roles})
-        blocks = self.blocks.model_copy(update={"file": self.blocks.file and moved(self.blocks.file)})
-        return self.model_copy(update={"data": data, "blocks": blocks})
+        data = self.data.model_copy(update={kind: list(map(moved, getattr(self.data, kind))) for kind in TABLE_KINDS})
+        blocks = self.blocks.model_copy(
+            update={key: moved(getattr(self.blocks, key)) for key in ("file", "topography")}
+        )
+        domains = self.domains and self.domains.model_copy(
+            update={"wireframes": {name: rewrite(file) for name, file in self.domains.wireframes.items()}}
+        )
+        return self.model_copy(update={"data": data, "blocks": blocks, "domains": domains})

@@ -115,7 +115,7 @@ def _files_named(document: ProjectDocument, name: str) -> list[str]:
         raise RefusalError(422, "definition", *error.problems) from None
     if project.name != name:
         raise RefusalError(422, "definition", f"{document.file_name}: name is {project.name}. Set it to {name}.")
-    return list(dict.fromkeys(source.file for source in project.sources))
+    return project.file_names
 
 
 def _choose_files(

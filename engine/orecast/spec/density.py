@@ -1,0 +1,55 @@
+"""The keys that give the blocks their density."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    BeforeValidator,
+    SerializerFunctionWrapHandler,
+    TypeAdapter,
+    ValidationError,
+    model_serializer,
+    model_validator,
+)
+
+from orecast.spec.base import Number, Section
+from orecast.spec.blocks import Density
+from orecast.spec.domains import Name
+
+ROCK_DENSITIES = (0.2, 25.0)
+"""In t/m3, from dry peat to the heaviest metals."""
+
+
+class DensityRule(Section):
+    """A block takes the first that it has: its `column` or `estimate`, its domain's in `by_domain`, or `default`."""
+
+    column: Name | None = None
+    estimate: Name | None = None
+    by_domain: dict[Name, Density] = {}
+    default: Density | None = None
+
+    @model_validator(mode="after")
+    def _is_one_rule(self) -> Self:
+        if self.column and self.estimate:
+            raise ValueError("has both column and estimate. Keep one")
+        if not (self.column or self.estimate or self.by_domain or self.default):
+            raise ValueError("needs a number in t/m3, or one of by_domain, column and estimate")
+        return self
+
+    @model_serializer(mode="wrap")
+    def _one_density_is_a_number(self, dump: SerializerFunctionWrapHandler) -> Any:
+        return dump(self) if self.column or self.estimate or self.by_domain else self.default
+
+    def of_domain(self, domain: str) -> float | None:
+        return self.by_domain.get(domain, self.default)
+
+
+def _as_rule(given: Any) -> Any:
+    if isinstance(given, dict | DensityRule):
+        return given
+    try:
+        return {"default": TypeAdapter(Number).validate_python(given)}
+    except ValidationError:
+        raise ValueError(f"must be a number, with a point for decimals, not {given}") from None
+
+
+GivenDensity = Annotated[DensityRule, BeforeValidator(_as_rule)]

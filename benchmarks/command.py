@@ -52,7 +52,7 @@ def bare_seconds(estimator: Estimator, threads: int) -> float:
     """The same tiles on plain threads: no Dask, database or storage."""
     start = time.monotonic()
     with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(lambda tile: estimator.compute(tile).num_rows, range(estimator.layout.tile_count)))
+        list(pool.map(lambda tile: estimator.compute(tile).num_rows, range(estimator.partition.layout.tile_count)))
     return time.monotonic() - start
 
 

@@ -11,6 +11,7 @@ from orecast.errors import DataWarning, InputError
 if TYPE_CHECKING:
     from orecast._library.blocks import BlockLayout, block_grid, block_list
     from orecast._library.estimates import estimate, grade_tonnage
+    from orecast._library.evidence import cross_validate, decluster, fit_variogram
     from orecast._library.samples import composite, desurvey, read_points, read_table
     from orecast._library.variograms import experimental_variogram, semivariance, variogram_map
 
@@ -21,9 +22,12 @@ __all__ = [
     "block_grid",
     "block_list",
     "composite",
+    "cross_validate",
+    "decluster",
     "desurvey",
     "estimate",
     "experimental_variogram",
+    "fit_variogram",
     "grade_tonnage",
     "read_points",
     "read_table",
@@ -35,7 +39,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     """Imports on first use, so that the command line starts without pandas and Numba."""
     if name in __all__:
-        for module in ("samples", "blocks", "variograms", "estimates"):
+        for module in ("samples", "blocks", "variograms", "estimates", "evidence"):
             if found := getattr(import_module(f"orecast._library.{module}"), name, None):
                 return found
     raise AttributeError(f"module 'orecast' has no attribute {name!r}")

@@ -4,7 +4,7 @@ import json
 import os
 import shutil
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import mkdtemp
@@ -30,11 +30,13 @@ def check_destination(out: Path, inputs: Iterable[Path] = ()) -> None:
             raise InputError(f"--out: the run would overwrite {path}, which is a folder or an input. Choose another.")
 
 
-def write_outputs(save: Callable[[str, Path], None], out: Path, locate: Callable[[str], Path]) -> dict[str, Any]:
-    """`save` writes one of `OUTPUTS`, and `locate` finds one of the project's tables here. Gives the summary."""
+def write_outputs(
+    save: Callable[[str, Path], None], out: Path, locate: Callable[[str], Path], names: Sequence[str] = OUTPUTS
+) -> dict[str, Any]:
+    """`save` writes one of `names`, and `locate` finds one of the project's tables here. Gives the summary."""
     start = time.monotonic()
-    with _staged(out) as staging:
-        for name in OUTPUTS:
+    with _staged(out, names) as staging:
+        for name in names:
             save(name, staging / name)
         resolved = ProjectDocument("resolved.yaml", (staging / "resolved.yaml").read_text(encoding="utf-8")).parse()
         resolved = resolved.with_paths(lambda name: _seen_from(out, locate(name)))
@@ -53,7 +55,7 @@ def _seen_from(out: Path, path: Path) -> str:
 
 
 @contextmanager
-def _staged(out: Path) -> Iterator[Path]:
+def _staged(out: Path, names: Sequence[str]) -> Iterator[Path]:
     out.mkdir(parents=True, exist_ok=True)
     for left_over in out.glob(f"{_STAGING}[0-9]*-*"):
         if not psutil.pid_exists(int(left_over.name.removeprefix(_STAGING).split("-")[0])):
@@ -61,15 +63,15 @@ def _staged(out: Path) -> Iterator[Path]:
     staging = Path(mkdtemp(prefix=f"{_STAGING}{os.getpid()}-", dir=out))
     try:
         yield staging
-        _swap_in(staging, out)
+        _swap_in(staging, out, names)
     finally:
         shutil.rmtree(staging, ignore_errors=True)
 
 
-def _swap_in(staging: Path, out: Path) -> None:
+def _swap_in(staging: Path, out: Path, names: Sequence[str]) -> None:
     """If one file cannot be replaced, as when Windows has it open elsewhere, the earlier files all go back."""
-    moves = [(out / name, staging / f"earlier-{name}") for name in reversed(OUTPUTS) if (out / name).exists()]
-    moves += [(staging / name, out / name) for name in OUTPUTS]
+    moves = [(out / name, staging / f"earlier-{name}") for name in reversed(names) if (out / name).exists()]
+    moves += [(staging / name, out / name) for name in names]
     done = []
     try:
         for source, target in moves:

@@ -7,7 +7,7 @@ import pytest
 
 import orecast
 from orecast.files.local import files_in, read_document
-from orecast.pipeline.assembling import model_tiles
+from orecast.pipeline.assembling import Assembly
 from orecast.pipeline.preparing import prepare
 from tests.deposits import KRIGING, UTM, random_holes, random_search, random_variogram, write_project
 
@@ -105,9 +105,8 @@ def test_tiles_change_nothing(random, keys, seed, tmp_path):
 def model_in_tiles(document, folder, shape):
     prepared = prepare(document.parse(), files_in(folder), shape)
     estimator = dict(prepared.estimators())["cu"]
-    tiles = model_tiles(
-        prepared.layout, 2.7, "m", prepared.project.estimates, lambda _, n: estimator.key(n) and estimator.compute(n)
-    )
+    assembly = Assembly(prepared.partition, None, "m", lambda _, n: estimator.key(n) and estimator.compute(n))
+    tiles = assembly.tiles(prepared.project.estimates)
     return pa.concat_tables(tiles).sort_by("block_id").to_pandas()
 
 

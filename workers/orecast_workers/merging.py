@@ -19,15 +19,20 @@ from orecast_workers.storage.artifacts import DamagedArtifactError
 def merge_chunks(work: MergeWork, opened: OpenPlan) -> Merged:
     start, plan, storage = time.monotonic(), opened.plan, opened.storage
     chunks = _VerifiedChunks(opened)
-    merged = merge(opened.prepared(), chunks.read)
+    findings = merge(opened.prepared(), chunks.read)
     if chunks.damage:
         raise DamagedArtifactError(" ".join(chunks.damage[:3]))
     seconds = {**work.seconds, "merge": round(time.monotonic() - start, 3)}
-    summary = {**merged.summary, "chunks": work.chunks.model_dump(), "seconds": seconds, "data_files": plan.data_files}
+    summary = {
+        **findings.summary,
+        "chunks": work.chunks.model_dump(),
+        "seconds": seconds,
+        "data_files": plan.data_files,
+    }
     files = {
         "composites.parquet": plan.composites,
         "summary.json": storage.put(json.dumps(summary, allow_nan=False).encode()),
-        "report.html": storage.put(render_report(summary, merged.figures, to_yaml(plan.project)).encode()),
+        "report.html": storage.put(render_report(findings, to_yaml(plan.project)).encode()),
     }
     manifest = Manifest(
         code_version=code_version(),

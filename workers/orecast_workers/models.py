@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 import pyarrow as pa
 
-from orecast.blocks.layout import BLOCK_COLUMNS
+from orecast.blocks.rows import BLOCK_COLUMNS
 from orecast.estimation.columns import model_columns
 from orecast.files.parquet import parquet_table
-from orecast.pipeline.assembling import model_tiles
+from orecast.pipeline.assembling import Assembly
 from orecast.spec.project import Project
 from orecast_workers.messages import Message
 from orecast_workers.plans import Tiling
@@ -34,7 +34,7 @@ class Manifest(Message):
     def digests(self) -> set[str]:
         """Every blob that the model refers to."""
         tiles = (digest for digests in self.tiles.values() for digest in digests)
-        return set(filter(None, [*tiles, *self.files.values(), *self.data_files.values(), self.tiling.centres]))
+        return set(filter(None, [*tiles, *self.files.values(), *self.data_files.values(), *self.tiling.digests]))
 
 
 class StoredModel:
@@ -55,13 +55,14 @@ class StoredModel:
         `box` is the lowest x, y and z of the centres, and then the highest.
         """
         project, columns = self.manifest.project, columns or self.columns
-        layout = self.manifest.tiling.layout(project, self._storage)
+        partition = self.manifest.tiling.partition(project, self._storage)
+        layout, assembly = partition.layout, Assembly(partition, project.density, project.length_unit, self._chunk)
         needed = {
             name: each for name, each in project.estimates.items() if {*model_columns(name, each).values()} & {*columns}
         }
         corners = None if box is None else np.reshape(box, (2, 3))
         tiles = [tile for tile in range(layout.tile_count) if corners is None or layout.box(tile).meets(*corners)]
-        for table in model_tiles(layout, project.density, project.length_unit, needed, self._chunk, tiles or [0]):
+        for table in assembly.tiles(needed, tiles or [0]):
             if corners is not None:
                 centres = np.column_stack([table[axis].to_numpy() for axis in "xyz"])
                 table = table.filter(((centres >= corners[0]) & (centres <= corners[1])).all(axis=1))

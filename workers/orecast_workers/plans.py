@@ -1,6 +1,6 @@
 """A plan: what prepare leaves in storage for the chunks and the merge."""
 
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,9 @@ import pyarrow as pa
 from orecast.blocks.grid import Grid, TileShape
 from orecast.blocks.layout import Layout
 from orecast.blocks.listed import Listed
+from orecast.blocks.partition import Partition
 from orecast.estimation.samples import Samples
+from orecast.estimation.sampling import DomainSamples
 from orecast.files.parquet import parquet_bytes, parquet_table
 from orecast.ledger import Ledger
 from orecast.pipeline.prepared import Estimator, Prepared
@@ -19,32 +21,50 @@ from orecast_workers.storage.artifacts import Storage
 
 
 class Tiling(Message):
-    """How the blocks were cut: a grid's tile shape, or the digest of the listed centres."""
+    """How the blocks were cut: a grid's tile shape, or the digest of the listed centres; and then into domains."""
 
+    dimensions: int
     shape: TileShape | None = None
     centres: str | None = None
+    domains: tuple[str, ...]
+    parts: tuple[str, ...] = ()
+    """The digest of each tile's rows. Empty where every block is one whole row."""
 
     @classmethod
-    def store(cls, layout: Layout, storage: Storage) -> "Tiling":
+    def store(cls, partition: Partition, dimensions: int, storage: Storage) -> "Tiling":
+        layout, packed, put = partition.layout, partition.packed, cache(storage.put)
+        parts = [put(packed(tile)) for tile in range(layout.tile_count)] if packed else []
+        tiling = cls(dimensions=dimensions, domains=tuple(partition.domains), parts=tuple(parts))
         if isinstance(layout, Grid):
-            return cls(shape=layout.tile_shape)
+            return tiling.model_copy(update={"shape": layout.tile_shape})
         assert isinstance(layout, Listed)
-        return cls(centres=storage.put(parquet_bytes(pa.Table.from_pandas(layout.table, preserve_index=False))))
+        centres = parquet_bytes(pa.Table.from_pandas(layout.table, preserve_index=False))
+        return tiling.model_copy(update={"centres": storage.put(centres)})
 
-    def layout(self, project: Project, storage: Storage) -> Layout:
+    def partition(self, project: Project, storage: Storage) -> Partition:
+        def packed(tile: int) -> bytes:
+            return storage.get(self.parts[tile])
+
+        return Partition(self._layout(project, storage), self.domains, packed if self.parts else None)
+
+    def _layout(self, project: Project, storage: Storage) -> Layout:
         if self.centres:
-            return Listed(project.blocks, parquet_table(storage.get(self.centres)).to_pandas())
+            return Listed(project.blocks, parquet_table(storage.get(self.centres)).to_pandas(), self.dimensions)
         assert self.shape
         return Grid(project.blocks, self.shape)
+
+    @property
+    def digests(self) -> set[str]:
+        return set(filter(None, [self.centres, *self.parts]))
 
 
 class Plan(Message):
     project: Project
-    dimensions: int
     data_files: dict[str, str]
     tiling: Tiling
     composites: str
-    samples: dict[str, str]
+    samples: dict[str, dict[str, str]]
+    """By estimate and domain."""
     ledger: dict[str, Any]
     keys: dict[str, list[str | None]]
     """By estimate and tile. None where no sample reaches."""
@@ -53,16 +73,18 @@ class Plan(Message):
 
     @classmethod
     def store(cls, prepared: Prepared, data_files: dict[str, str], storage: Storage) -> "Plan":
-        tiles = range(prepared.layout.tile_count)
+        tiles = range(prepared.partition.layout.tile_count)
         keys = {name: [estimator.key(tile) for tile in tiles] for name, estimator in prepared.estimators()}
         composites = pa.Table.from_pandas(prepared.composites, preserve_index=False)
         return cls(
             project=prepared.project,
-            dimensions=prepared.dimensions,
             data_files=data_files,
-            tiling=Tiling.store(prepared.layout, storage),
+            tiling=Tiling.store(prepared.partition, prepared.dimensions, storage),
             composites=storage.put(parquet_bytes(composites)),
-            samples={name: storage.put(_samples_to_bytes(samples)) for name, samples in prepared.samples.items()},
+            samples={
+                name: {domain: storage.put(_samples_to_bytes(samples)) for domain, samples in by_domain.items()}
+                for name, by_domain in prepared.samples.items()
+            },
             ledger=vars(prepared.ledger),
             keys=keys,
             pending=[
@@ -73,8 +95,8 @@ class Plan(Message):
     def digests(self, storage: Storage) -> set[str]:
         """Every blob that the plan refers to, with those of its finished chunks."""
         chunks = (storage.lookup(key) or {} for keys in self.keys.values() for key in keys if key)
-        own = [self.composites, self.tiling.centres, *self.samples.values(), *self.data_files.values()]
-        return set(filter(None, own)).union(*(blobs.values() for blobs in chunks))
+        own = {self.composites, *self.tiling.digests, *self.data_files.values()}
+        return own.union(*(blobs.values() for blobs in (*self.samples.values(), *chunks)))
 
     @property
     def chunk_count(self) -> int:
@@ -86,32 +108,36 @@ class OpenPlan:
 
     def __init__(self, storage: Storage, digest: str) -> None:
         self.storage, self.plan = storage, Plan.model_validate_json(storage.get(digest))
-        self._samples: dict[str, Samples] = {}
+        self._samples: dict[str, dict[str, DomainSamples]] = {}
 
     @cached_property
-    def layout(self) -> Layout:
-        return self.plan.tiling.layout(self.plan.project, self.storage)
+    def partition(self) -> Partition:
+        return self.plan.tiling.partition(self.plan.project, self.storage)
 
-    def samples(self, name: str) -> Samples:
+    def samples(self, name: str) -> dict[str, DomainSamples]:
         if name not in self._samples:
-            self._samples[name] = _samples_from_bytes(self.storage.get(self.plan.samples[name]))
+            digests = self.plan.samples[name].items()
+            self._samples[name] = {domain: _samples_from_bytes(self.storage.get(digest)) for domain, digest in digests}
         return self._samples[name]
 
     def estimator(self, name: str) -> Estimator:
-        return Estimator.of(self.plan.project, name, self.samples(name), self.layout)
+        project = self.plan.project
+        return Estimator(project.estimates[name], project.angle_convention, self.samples(name), self.partition)
 
     def prepared(self) -> Prepared:
         plan = self.plan
         composites = parquet_table(self.storage.get(plan.composites)).to_pandas()
         samples = {name: self.samples(name) for name in plan.samples}
-        return Prepared(plan.project, plan.dimensions, composites, self.layout, samples, Ledger(**plan.ledger))
+        return Prepared(
+            plan.project, plan.tiling.dimensions, composites, self.partition, samples, Ledger(**plan.ledger)
+        )
 
 
-def _samples_to_bytes(samples: Samples) -> bytes:
-    names = ["east", "north", "up", "grade", "hole"]
-    return parquet_bytes(pa.table([*samples.places.T, samples.grades, samples.holes], names=names))
+def _samples_to_bytes(samples: DomainSamples) -> bytes:
+    usable, names = samples.usable, ["east", "north", "up", "grade", "hole", "own"]
+    return parquet_bytes(pa.table([*usable.places.T, usable.grades, usable.holes, samples.is_own], names=names))
 
 
-def _samples_from_bytes(content: bytes) -> Samples:
-    *places, grades, holes = (column.to_numpy() for column in parquet_table(content).columns)
-    return Samples(np.column_stack(places), grades, holes)
+def _samples_from_bytes(content: bytes) -> DomainSamples:
+    *places, grades, holes, is_own = (column.to_numpy() for column in parquet_table(content).columns)
+    return DomainSamples(Samples(np.column_stack(places), grades, holes), is_own)

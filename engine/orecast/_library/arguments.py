@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter, ValidationError
 
+from orecast.drillholes.domains import Scheme, read_scheme
 from orecast.errors import DataWarning, InputError
 from orecast.files.local import files_in
 from orecast.files.names import LIKE_ELEVATION, fold
@@ -18,6 +19,7 @@ from orecast.files.table import Table
 from orecast.ledger import Ledger
 from orecast.spec.base import Section
 from orecast.spec.data import OneSource, Variable
+from orecast.spec.domains import Domains
 from orecast.spec.messages import explain
 
 TableLike: TypeAlias = pd.DataFrame | str | PathLike[str] | Mapping[str, Any]
@@ -46,6 +48,15 @@ def as_table(name: str, given: TableLike, ledger: Ledger) -> Table:
     return read_source(checked_value(OneSource, given, name), files_in(Path()), ledger)
 
 
+def as_scheme(domains: Mapping[str, Any] | None, ledger: Ledger) -> Scheme | None:
+    if domains is None:
+        return None
+    given = dict(domains)
+    if isinstance(files := given.get("wireframes"), Mapping):
+        given["wireframes"] = {name: str(file) for name, file in files.items()}
+    return read_scheme(checked_value(Domains, given, "domains"), files_in(Path()), ledger)
+
+
 def as_variables(given: Variables) -> dict[str, Variable]:
     if not given:
         raise InputError("variables: is empty. Name at least one column of grades.")
@@ -55,7 +66,10 @@ def as_variables(given: Variables) -> dict[str, Variable]:
 
 
 def numeric_samples(samples: pd.DataFrame, **variables: str) -> pd.DataFrame:
-    """x, y, z, hole and each variable under its keyword, in the rows that have them all. With no z, it is 0."""
+    """x, y, z, hole and each variable under its keyword, in the rows that have them all. With no z, it is 0.
+
+    The index is each row's position in `samples`.
+    """
     if not isinstance(samples, pd.DataFrame):
         raise InputError("samples: must be a data frame. read_points or composite makes one from files.")
     columns, numbers = {str(header).casefold(): column for header, column in samples.items()}, {}

@@ -7,24 +7,37 @@ import pandas as pd
 import pyarrow as pa
 
 from orecast._library.arguments import TableLike, as_table, checked, checked_value, give_warnings
+from orecast.arrays import Floats
+from orecast.blocks.dividing import Divider
 from orecast.blocks.grid import TILE_SHAPES, Grid, refuse_huge, wrapped
+from orecast.blocks.imported import blocks_of_table
 from orecast.blocks.layout import Layout
-from orecast.blocks.listed import Listed, read_centres
+from orecast.blocks.listed import Listed
 from orecast.drillholes.strays import describe_strays
 from orecast.errors import InputError
 from orecast.files.columns import find_roles
 from orecast.ledger import Ledger
+from orecast.pipeline.assembling import Assembly
 from orecast.spec.blocks import Blocks, Density
 from orecast.spec.data import LengthUnit
+from orecast.spec.density import DensityRule
 from orecast.spec.resolving import resolve_blocks
 
 
 class BlockLayout:
     """Blocks or points to estimate. Made by `block_grid` or `block_list`, never directly."""
 
-    def __init__(self, layout: Layout, dimensions: int, density: float | None, length_unit: LengthUnit) -> None:
-        self._layout, self._dimensions = layout, dimensions
-        self._density = checked_value(Density | None, density, "density")
+    def __init__(
+        self,
+        layout: Layout,
+        dimensions: int,
+        density: float | None,
+        length_unit: LengthUnit,
+        proportions: Floats | None = None,
+    ) -> None:
+        self._layout, self._dimensions, self._proportions = layout, dimensions, proportions
+        given = checked_value(Density | None, density, "density")
+        self._density = given and DensityRule(default=given)
         self._unit = checked_value(LengthUnit, length_unit, "length_unit")
 
     def __len__(self) -> int:
@@ -35,8 +48,9 @@ class BlockLayout:
 
     def to_frame(self) -> pd.DataFrame:
         """The first columns of model.parquet, from block_id to tonnes, in the order of block_id."""
-        tiles = (self._layout.geometry(tile, self._density, self._unit) for tile in range(self._layout.tile_count))
-        return pa.concat_tables(map(pa.table, tiles)).sort_by("block_id").to_pandas()
+        partition = Divider(self._layout, None, None, pd.DataFrame(), Ledger(), None, self._proportions).divide()
+        tiles = Assembly(partition, self._density, self._unit, lambda *_: None).tiles({})
+        return pa.concat_tables(tiles).sort_by("block_id").to_pandas()
 
 
 def block_grid(
@@ -80,13 +94,16 @@ def block_list(
     density: float | None = None,
     length_unit: LengthUnit = "m",
 ) -> BlockLayout:
-    """Blocks of one `size` about the listed centres, or points if there is no size. No z makes them 2D."""
+    """Blocks about the listed centres, of one `size` or of the table's own sizes; with neither, points.
+
+    No z makes them 2D."""
     ledger = Ledger()
     table = as_table("centres", centres, ledger)
     spec = checked(Blocks, file=table.name, size=size, rotation=rotation, thickness=thickness)
-    has_z = "z" in find_roles(table, length_unit, "xy", ["z", "dx", "dy", "dz"])
+    has_z = "z" in find_roles(table, length_unit, "xy", ["z", "dx", "dy", "dz", "proportion"])
     dimensions = 3 if has_z and len(spec.size or "xyz") != 2 else 2
     spec = resolve_blocks(spec, dimensions)
-    layout = Listed.cut(spec, read_centres(table, spec, dimensions, length_unit, ledger), prod(TILE_SHAPES[dimensions]))
+    listed = blocks_of_table(table, spec, dimensions, length_unit, ledger, None, None)
+    layout = Listed.cut(spec, listed, dimensions, prod(TILE_SHAPES[dimensions]))
     give_warnings(ledger)
-    return BlockLayout(layout, dimensions, density, length_unit)
+    return BlockLayout(layout, dimensions, density, length_unit, listed.proportions)

@@ -1,25 +1,29 @@
 """Estimates and their totals."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from orecast._library.arguments import checked, checked_value, numeric_samples, with_ledger
+from orecast._library.arguments import checked_value, with_ledger
 from orecast._library.blocks import BlockLayout
+from orecast._library.domains import Grouped
+from orecast.blocks.dividing import Divider
+from orecast.blocks.topography import read_ground
 from orecast.errors import InputError
-from orecast.estimation.conditioning import condition
-from orecast.estimation.recipe import Recipe
+from orecast.files.local import files_in
 from orecast.ledger import Ledger
-from orecast.pipeline.assembling import model_tiles, refuse_clashing_columns
+from orecast.pipeline.assembling import Assembly, refuse_clashing_columns
 from orecast.pipeline.prepared import Estimator
 from orecast.reporting.grade_tonnage import GradeTonnage, metal_unit
 from orecast.reporting.totals import EstimateTotals
-from orecast.spec.estimate import AngleConvention, Estimate
+from orecast.spec.data import OneSource
+from orecast.spec.document import as_keys
+from orecast.spec.estimate import AngleConvention
 from orecast.spec.project import Cutoffs
-from orecast.spec.resolving import resolve_estimate
 
 
 def estimate(
@@ -28,37 +32,44 @@ def estimate(
     *,
     variable: str,
     name: str | None = None,
+    domains: Mapping[str, Any] | None = None,
+    topography: str | Path | Mapping[str, Any] | None = None,
     angle_convention: AngleConvention = "gslib",
     **keys: Any,
 ) -> pd.DataFrame:
-    """The rows of model.parquet for one estimate, in the order of block_id.
+    """The rows of model.parquet for one estimate, in the order of block_id. `attrs["parameters"]` has what was chosen.
 
     `samples` comes from `composite` or `read_points`, or has x, y, z, perhaps hole, and grades that need no cleaning.
     `keys` are an estimate's keys in a project file. `name` starts its columns, and is the variable's in lower case.
+    `domains` is the project's section, with a `column` of `samples`; left out, their column `domain` is followed.
     """
     ledger, layout, name = Ledger(), blocks._layout, name or variable.lower()
-    convention = checked_value(AngleConvention, angle_convention, "angle_convention")
-    settings = checked(Estimate, variable=variable, **keys)
-    settings = resolve_estimate(name, settings, blocks._dimensions, layout.spec.size is not None, convention, ledger)
+    grouped = Grouped.of(samples, variable, domains, ledger)
+    _check_fit(samples, grouped, blocks, is_solid=bool(topography or (grouped.scheme and grouped.scheme.solids)))
+    source = topography and checked_value(OneSource, topography, "topography")
+    ground = read_ground(source, files_in(Path()), blocks._unit, ledger) if source else None
+    partition = Divider(layout, grouped.scheme, ground, grouped.logged, ledger, None, blocks._proportions).divide()
+    settings, found = grouped.resolve(name, keys, layout, blocks._dimensions, angle_convention, ledger)
     refuse_clashing_columns({name: settings})
-    conditioned = condition(_checked_samples(samples, variable, blocks), "grade", name, settings, ledger)
-    estimator = Estimator(Recipe.of(settings, convention, layout.spec), conditioned, layout)
+    estimator = Estimator(settings, angle_convention, found, partition)
     chunks = [estimator.compute(tile) for tile in range(layout.tile_count)]
-    totals = EstimateTotals(name, settings, None, [0.0], conditioned.grades, None)
-    for chunk in chunks:
-        totals.add(chunk)
+    assembly = Assembly(partition, blocks._density, blocks._unit, lambda _, tile: chunks[tile])
+    totals = EstimateTotals(name, settings, None, [0.0], grouped.table["grade"].to_numpy(), partition.domains, False)
+    for tile, chunk in enumerate(chunks):
+        totals.add(assembly.rows(tile), chunk)
     ledger.warnings += totals.warnings()
-    tiles = model_tiles(layout, blocks._density, blocks._unit, {name: settings}, lambda _, tile: chunks[tile])
-    return with_ledger(pa.concat_tables(tiles).sort_by("block_id").to_pandas(), ledger)
+    model = pa.concat_tables(assembly.tiles({name: settings})).sort_by("block_id").to_pandas()
+    model.attrs["parameters"] = as_keys(settings)
+    return with_ledger(model, ledger)
 
 
-def _checked_samples(samples: pd.DataFrame, variable: str, blocks: BlockLayout) -> pd.DataFrame:
-    graded = numeric_samples(samples, grade=variable)
+def _check_fit(samples: pd.DataFrame, grouped: Grouped, blocks: BlockLayout, is_solid: bool) -> None:
     if (unit := samples.attrs.get("length_unit", blocks._unit)) != blocks._unit:
         raise InputError(f"samples: are in {unit}, and the blocks in {blocks._unit}. Give both one length_unit.")
-    if graded["z"].any() if blocks._dimensions == 2 else graded.attrs["dimensions"] == 2:
+    if grouped.table["z"].any() if blocks._dimensions == 2 else grouped.dimensions == 2:
         raise InputError(f"samples: are not {blocks._dimensions}D, as the blocks are. Give both a z, or neither.")
-    return graded
+    if is_solid and blocks._dimensions == 2:
+        raise InputError("Wireframes and topography need 3D blocks and samples.")
 
 
 def grade_tonnage(
@@ -72,7 +83,11 @@ def grade_tonnage(
         raise InputError(
             "model: some blocks have tonnes and others have none. Fill them in, or leave those blocks out."
         )
-    tally = GradeTonnage(checked_value(Cutoffs, cutoffs, "cutoffs"), unit)
-    tally.add(model[column].to_numpy(float, na_value=np.nan), None if np.isnan(tonnes).any() else tonnes)
+    has_tonnes, grades = not np.isnan(tonnes).any(), model[column].to_numpy(float, na_value=np.nan)
+    volumes = np.nanprod(
+        model.reindex(columns=["dx", "dy", "dz", "proportion"]).to_numpy(float, na_value=np.nan), axis=1
+    )
+    tally = GradeTonnage(checked_value(Cutoffs, cutoffs, "cutoffs"), unit, has_tonnes)
+    tally.add(grades[~np.isnan(grades)], (tonnes if has_tonnes else volumes)[~np.isnan(grades)])
     table = pd.DataFrame(tally.rows()[1:]).astype(dict.fromkeys(("tonnes", "grade", "metal"), float))
     return table.assign(metal_unit=metal_unit(unit)[1])

@@ -1,11 +1,22 @@
 """Tables, holes and composites."""
 
+from collections.abc import Mapping
 from os import PathLike, fspath
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from orecast._library.arguments import TableLike, Variables, as_table, as_variables, checked, checked_value, with_ledger
+from orecast._library.arguments import (
+    TableLike,
+    Variables,
+    as_scheme,
+    as_table,
+    as_variables,
+    checked,
+    checked_value,
+    with_ledger,
+)
 from orecast.drillholes.holes import join_holes
 from orecast.drillholes.loading import TABLE_ROLES, load_composites
 from orecast.drillholes.records import RecordReader
@@ -63,6 +74,8 @@ def composite(
     assay: TableLike,
     *,
     variables: Variables,
+    geology: TableLike | None = None,
+    domains: Mapping[str, Any] | None = None,
     length: float | None = None,
     bench: float | None = None,
     datum: float | None = None,
@@ -74,22 +87,29 @@ def composite(
     bad_holes: BadHoleRule = "error",
 ) -> pd.DataFrame:
     """Checked, desurveyed composites, as in composites.parquet. The keywords are the project file's keys."""
-    ledger, given = Ledger(), {"collar": collar, "survey": survey, "assay": assay}
+    ledger, given = Ledger(), {"collar": collar, "survey": survey, "assay": assay, "geology": geology}
     tables = {
-        kind: [as_table(kind, table, ledger)] for kind, table in given.items() if kind != "survey" or table is not None
+        kind: [as_table(kind, table, ledger)]
+        for kind, table in given.items()
+        if kind in ("collar", "assay") or table is not None
     }
     rules = checked(HoleRules, vertical=vertical, dip=dip, overlaps=overlaps, bad_holes=bad_holes)
     settings = checked(Composite, length=length, bench=bench, datum=datum, min_coverage=min_coverage)
-    return with_ledger(_load(tables, rules, variables, settings, length_unit, ledger), ledger)
+    return with_ledger(_load(tables, rules, variables, settings, length_unit, domains, ledger), ledger)
 
 
 def read_points(
-    points: TableLike, *, variables: Variables, length_unit: LengthUnit = "m", bad_holes: BadHoleRule = "error"
+    points: TableLike,
+    *,
+    variables: Variables,
+    domains: Mapping[str, Any] | None = None,
+    length_unit: LengthUnit = "m",
+    bad_holes: BadHoleRule = "error",
 ) -> pd.DataFrame:
     """Checked point samples, with the columns of composites. In 2D, z is 0."""
     ledger, rules = Ledger(), checked(HoleRules, bad_holes=bad_holes)
     tables = {"points": [as_table("points", points, ledger)]}
-    return with_ledger(_load(tables, rules, variables, None, length_unit, ledger), ledger)
+    return with_ledger(_load(tables, rules, variables, None, length_unit, domains, ledger), ledger)
 
 
 def _load(
@@ -98,10 +118,14 @@ def _load(
     variables: Variables,
     settings: Composite | None,
     length_unit: LengthUnit,
+    domains: Mapping[str, Any] | None,
     ledger: Ledger,
 ) -> pd.DataFrame:
     """The frame remembers its unit and dimensions, and later steps check their blocks against them."""
     unit = checked_value(LengthUnit, length_unit, "length_unit")
-    loaded = load_composites(tables, rules, as_variables(variables), settings, unit, ledger)
+    scheme = as_scheme(domains, ledger)
+    loaded = load_composites(tables, rules, as_variables(variables), settings, unit, ledger, scheme)
+    if scheme:
+        scheme.account(ledger)
     loaded.table.attrs = {"length_unit": unit, "dimensions": loaded.dimensions}
     return loaded.table

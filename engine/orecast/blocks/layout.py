@@ -4,31 +4,10 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
-import pyarrow as pa
 
 from orecast.arrays import Floats, Integers
 from orecast.blocks.axes import to_world
-from orecast.drillholes.loading import WHOLE_DEPOSIT
 from orecast.spec.blocks import Blocks
-from orecast.spec.data import LengthUnit
-
-BLOCK_COLUMNS = (
-    "block_id",
-    "x",
-    "y",
-    "z",
-    "dx",
-    "dy",
-    "dz",
-    "i",
-    "j",
-    "k",
-    "domain",
-    "proportion",
-    "density",
-    "tonnes",
-)
-_METRES = {"m": 1.0, "ft": 0.3048}
 
 
 @dataclass(frozen=True)
@@ -69,26 +48,15 @@ class Layout(ABC):
     @abstractmethod
     def tile_size(self, tile: int) -> int: ...
 
-    def block_tonnes(self, density: float | None, unit: LengthUnit) -> float | None:
-        known = [edge * _METRES[unit] for edge in self.spec.edges if edge]
-        return float(np.prod(known)) * density if density and len(known) == 3 else None
+    def sizes(self, tile: int) -> Floats:
+        """dx, dy and dz: a row for each block, or one for all. NaN where there is none."""
+        return np.array([self.spec.edges], float)
 
-    def geometry(self, tile: int, density: float | None, unit: LengthUnit) -> dict[str, pa.Array]:
-        """A tile's `BLOCK_COLUMNS`."""
-        ids, indices = self.identities(tile)
+    def densities(self, tile: int) -> Floats | None:
+        """The blocks' own, where their file has them."""
+        return None
 
-        def constant(value: float | None) -> pa.Array:
-            return pa.repeat(pa.scalar(value, pa.float64()), len(ids))
-
-        cells = [pa.nulls(len(ids), pa.int32())] * 3 if indices is None else map(pa.array, indices.T.astype(np.int32))
-        columns = [
-            pa.array(ids, pa.int64()),
-            *map(pa.array, self.centres(tile).T),
-            *map(constant, self.spec.edges),
-            *cells,
-        ]
-        columns += [
-            pa.repeat(WHOLE_DEPOSIT, len(ids)),
-            *map(constant, (1.0, density, self.block_tonnes(density, unit))),
-        ]
-        return dict(zip(BLOCK_COLUMNS, columns, strict=True))
+    @property
+    def usual_size(self) -> list[float] | None:
+        """Of the blocks that hold the most volume, on the project's two or three axes. Points have none."""
+        return self.spec.size

@@ -7,8 +7,10 @@ import pandas as pd
 
 from orecast.arrays import Floats
 from orecast.drillholes import cuts
+from orecast.drillholes.desurvey import HolePath
 from orecast.drillholes.holes import Holes
 from orecast.drillholes.records import grade_column
+from orecast.drillholes.runs import Runs
 from orecast.errors import SettingError
 from orecast.ledger import Ledger
 from orecast.spec.data import Composite, Variable
@@ -32,33 +34,48 @@ def resolve_composite(given: Composite | None, intervals: pd.DataFrame, ledger: 
 
 
 def composite_holes(
-    intervals: pd.DataFrame, holes: Holes, settings: Composite, variables: Mapping[str, Variable], ledger: Ledger
+    intervals: pd.DataFrame,
+    holes: Holes,
+    runs: Mapping[str, Runs],
+    settings: Composite,
+    variables: Mapping[str, Variable],
+    ledger: Ledger,
 ) -> pd.DataFrame:
-    """`intervals` are sorted and do not overlap. A composite sits at the middle of its interval."""
-    nominal = settings.bench or settings.length
-    assert nominal is not None
-    if intervals.groupby("key")["to"].max().sum() / nominal > _MOST_COMPOSITES:
-        raise SettingError(
-            ("composite",), f"{nominal:g} makes over {_MOST_COMPOSITES:,} composites. Check it and the depths."
-        )
+    """`intervals` are sorted and do not overlap. A composite sits at the middle of its interval.
+
+    Below a hole's last assay, rows with no grade go on as far as its log does.
+    """
     numbers = intervals[["from", "to", *map(grade_column, variables)]].to_numpy()
-    names, blocks = [], []
+    names, blocks, nominal = [], [], settings.nominal
     for key, rows in intervals.groupby("key").indices.items():
         hole, path = numbers[rows], holes.paths[key]
-        end = hole[-1, 1]
-        edges = (
-            cuts.by_bench(path, nominal, settings.datum or 0, end) if settings.bench else cuts.by_length(nominal, end)
-        )
+        edges = _edges(path, runs[key], hole[-1, 1], settings)
         grades = _composite_hole(hole, edges, settings.min_coverage * nominal, variables, ledger)
-        blocks.append(np.column_stack([edges[:-1], edges[1:], path.at((edges[:-1] + edges[1:]) / 2), *grades]))
-        names += [holes.names[key]] * (len(edges) - 1)
-    composites = pd.DataFrame(np.vstack(blocks), columns=["from", "to", "x", "y", "z", *variables])
+        middles = (edges[:-1] + edges[1:]) / 2
+        blocks.append(np.column_stack([edges[:-1], edges[1:], path.at(middles), runs[key].at(middles), *grades]))
+        names += [holes.names[key]] * len(middles)
+    composites = pd.DataFrame(np.vstack(blocks), columns=["from", "to", "x", "y", "z", "domain", *variables])
     composites.insert(0, "hole", names)
     if settings.bench and (long := int((composites["to"] - composites["from"] > 3 * nominal).sum())):
         ledger.warn(f"Bench composites over three benches long, in flat holes: {long:,}. Consider composite.length.")
     for name in variables:
         _warn_of_lost_metal(name, ledger)
     return composites
+
+
+def refuse_too_many(settings: Composite, *tables: pd.DataFrame) -> None:
+    if max(table.groupby("key")["to"].max().sum() for table in tables) / settings.nominal > _MOST_COMPOSITES:
+        raise SettingError(
+            ("composite",), f"{settings.nominal:g} makes over {_MOST_COMPOSITES:,} composites. Check it and the depths."
+        )
+
+
+def _edges(path: HolePath, runs: Runs, last_assay: float, settings: Composite) -> Floats:
+    end = max(last_assay, runs.tops[-1])
+    restarts = np.append(runs.tops, last_assay)
+    if settings.bench:
+        return cuts.by_bench(path, settings.bench, settings.datum or 0, end, restarts)
+    return cuts.by_length(settings.nominal, end, restarts)
 
 
 def _warn_of_lost_metal(name: str, ledger: Ledger) -> None:
@@ -82,9 +99,10 @@ def _composite_hole(
         grades = np.where(in_interval, hole[interval, column], np.nan)
         metal_in = np.nansum(hole[:, column] * (hole[:, 1] - hole[:, 0]))
         if variable.unsampled is not None:
-            filled = lengths[np.isnan(grades)].sum()
+            blank = np.isnan(grades) & (tops < hole[-1, 1])
+            filled = lengths[blank].sum()
             ledger.add("variables", name, length_given_unsampled_value=filled)
-            grades, metal_in = np.nan_to_num(grades, nan=variable.unsampled), metal_in + filled * variable.unsampled
+            grades, metal_in = np.where(blank, variable.unsampled, grades), metal_in + filled * variable.unsampled
         covered = np.bincount(composite, lengths * ~np.isnan(grades))
         metal = np.bincount(composite, lengths * np.nan_to_num(grades))
         kept = (covered > 0) & (covered >= least - 10.0**-cuts.DEPTH_DECIMALS)

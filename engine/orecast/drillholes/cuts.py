@@ -11,13 +11,16 @@ DEPTH_DECIMALS = 7
 _STEPS_PER_BENCH = 8
 
 
-def by_length(length: float, end: float) -> Floats:
-    """0, L, 2L and so on from the collar, and then the end."""
-    return _closed(np.arange(np.ceil(end / length)) * length, end)
+def by_length(length: float, end: float, restarts: Floats) -> Floats:
+    """Every `length` from the collar, or from the last of the `restarts` above, and then the end."""
+    tops = np.union1d([0.0], restarts[restarts < end])
+    counts = np.ceil(np.round(np.diff(tops, append=end) / length, DEPTH_DECIMALS)).astype(int).clip(1)
+    steps = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+    return _closed(np.repeat(tops, counts) + steps * length, end)
 
 
-def by_bench(path: HolePath, bench: float, datum: float, end: float) -> Floats:
-    """Where the hole crosses an elevation datum + k x bench, going down or up."""
+def by_bench(path: HolePath, bench: float, datum: float, end: float, restarts: Floats) -> Floats:
+    """Where the hole crosses an elevation datum + k x bench, going down or up, and at the `restarts`."""
     depths = np.linspace(0, end, int(np.ceil(end / bench * _STEPS_PER_BENCH)) + 1)
     levels = np.floor(np.round((path.at(depths)[:, 2] - datum) / bench, 9))
     crossings = np.flatnonzero(np.diff(levels))
@@ -28,7 +31,7 @@ def by_bench(path: HolePath, bench: float, datum: float, end: float) -> Floats:
         middle = (shallow + deep) / 2
         crossed = (path.at(middle)[:, 2] >= elevations) == rising
         shallow, deep = np.where(crossed, shallow, middle), np.where(crossed, middle, deep)
-    return _closed(deep, end)
+    return _closed(np.append(deep, restarts), end)
 
 
 def _closed(cuts: Floats, end: float) -> Floats:

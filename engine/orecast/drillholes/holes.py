@@ -26,13 +26,20 @@ class Holes:
 
 
 def join_holes(
-    collars: pd.DataFrame, surveys: pd.DataFrame | None, intervals: pd.DataFrame, rules: HoleRules, ledger: Ledger
+    collars: pd.DataFrame,
+    surveys: pd.DataFrame | None,
+    intervals: pd.DataFrame,
+    rules: HoleRules,
+    ledger: Ledger,
+    log: pd.DataFrame | None = None,
 ) -> Holes:
-    """`intervals` has `from`, and `to` unless it holds single depths."""
+    """`intervals` has `from`, and `to` unless it holds single depths. `log` has the intervals of a geology table."""
     faults = Faults(_names([collars, intervals] + ([] if surveys is None else [surveys]), ledger))
     sampled = set(intervals["key"].unique())
     collars = _check_collars(collars, faults, ledger)
     _check_intervals(intervals, collars, faults)
+    if log is not None:
+        _check_depths(log[log["key"].isin(sampled)], faults)
     stations = choose_stations(collars, surveys, intervals, ledger)
     unsurveyed = collars["key"].isin(sampled) & ~collars["key"].isin(stations["key"])
     if rules.vertical:
@@ -43,8 +50,9 @@ def join_holes(
         faults.add(collars, unsurveyed, "has no survey and no angles (data.vertical: true makes such holes vertical)")
     every_station, stations = stations, check_stations(stations[stations["key"].isin(sampled)], faults, ledger)
     faults.settle(sampled, rules.bad_holes, ledger)
-    if surveys is not None and (unknown := ~surveys["key"].isin([*sampled, *collars["key"]])).any():
-        ledger.warn(f"{place_of(surveys, unknown)}: the hole is in no other table. Check for a slip in its id.")
+    for table in (surveys, log):
+        if table is not None and (unknown := ~table["key"].isin([*sampled, *collars["key"]])).any():
+            ledger.warn(f"{place_of(table, unknown)}: the hole is in no other table. Check for a slip in its id.")
     stations = stations[~stations["key"].isin(faults.keys)]
     sign = sign_of_dip(every_station, rules.dip, faults, ledger)
     dips = stations["dip"] * DOWNWARDS[sign]
@@ -75,6 +83,10 @@ def _check_collars(collars: pd.DataFrame, faults: Faults, ledger: Ledger) -> pd.
 
 def _check_intervals(intervals: pd.DataFrame, collars: pd.DataFrame, faults: Faults) -> None:
     faults.add(intervals, ~intervals["key"].isin(collars["key"]), "has no collar")
+    _check_depths(intervals, faults)
+
+
+def _check_depths(intervals: pd.DataFrame, faults: Faults) -> None:
     depths = intervals[[column for column in ("from", "to") if column in intervals]]
     faults.add(intervals, depths.isna().any(axis=1), "has a depth that is blank or no number")
     faults.add(intervals, intervals["from"] < 0, "has a negative depth")

@@ -7,27 +7,24 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from orecast.drillholes.compositing import composite_holes, resolve_composite
-from orecast.drillholes.cuts import DEPTH_DECIMALS
-from orecast.drillholes.holes import join_holes
-from orecast.drillholes.overlaps import settle_overlaps
+from orecast.drillholes.domains import OUTSIDE, UNLOGGED, Scheme
+from orecast.drillholes.downhole import choose_log, from_holes
 from orecast.drillholes.points import dimensions_of, usable_points
 from orecast.drillholes.records import RecordReader, grade_column, place_of
-from orecast.errors import InputError, Problems, SettingError
+from orecast.errors import InputError, SettingError
 from orecast.files.codes import settle_codes
 from orecast.files.columns import find_variable, missing_column
 from orecast.files.table import Table
 from orecast.ledger import Ledger
 from orecast.spec.data import Composite, DipSign, HoleRules, LengthUnit, Variable
-
-WHOLE_DEPOSIT = "all"
-"""The domain of every sample and block in a project that has no domains."""
+from orecast.spec.domains import WHOLE_DEPOSIT
 
 COMPOSITE_COLUMNS = ("hole", "from", "to", "x", "y", "z", "domain")
 TABLE_ROLES = {
     "collar": (("hole", "x", "y", "z"), ("azimuth", "dip")),
     "survey": (("hole", "depth", "azimuth", "dip"), ()),
     "assay": (("hole", "from", "to"), ("azimuth", "dip")),
+    "geology": (("hole", "from", "to"), ()),
     "points": (("x", "y"), ("z", "hole")),
 }
 _GRADED = ("assay", "points")
@@ -42,6 +39,8 @@ class Composited:
     variables: dict[str, Variable]
     dip: DipSign
     composite: Composite | None
+    logged: pd.DataFrame
+    """x, y, z and the domain's number wherever that is known, assayed or not."""
 
 
 def load_composites(
@@ -51,26 +50,43 @@ def load_composites(
     composite: Composite | None,
     unit: LengthUnit,
     ledger: Ledger,
+    scheme: Scheme | None = None,
 ) -> Composited:
     """`tables` has a list for each kind in `TABLE_ROLES` that the project uses."""
-    reader = RecordReader(unit, variables, ledger)
+    reader = RecordReader(unit, variables, ledger, scheme.spec.column if scheme else None)
     records, problems = _read(tables, reader), reader.grade_problems
     variables, parts, dimensions, dip = reader.variables, [], 3, rules.dip
     with problems.collect():
         if "assay" in records:
-            part, dip, composite = _from_holes(records, rules, variables, composite, unit, ledger)
+            log = choose_log(tables, records, scheme, ledger)
+            part, dip, composite = from_holes(records, log, rules, variables, composite, unit, scheme, ledger)
             parts.append(part)
         elif composite:
             raise SettingError(("composite",), "points are not composited. Remove it, or give collar and assay tables.")
     with problems.collect():
         if "points" in records:
             dimensions = dimensions_of(records["points"], "assay" in records, ledger)
-            parts.append(usable_points(records["points"], dimensions, variables, rules.bad_holes, ledger))
+            parts.append(usable_points(records["points"], dimensions, variables, rules.bad_holes, scheme, ledger))
     problems.raise_any()
-    table = pd.concat(parts).assign(domain=WHOLE_DEPOSIT).reindex(columns=[*COMPOSITE_COLUMNS, *variables])
+    table = pd.concat(parts).reindex(columns=[*COMPOSITE_COLUMNS, *variables]).astype({"domain": int})
     graded = table.dropna(subset=list(variables), how="all").astype({"hole": "str"}).reset_index(drop=True)
     ledger.add("composites", kept=len(graded), without_any_grade=len(table) - len(graded))
-    return Composited(graded, dimensions, variables, dip, composite)
+    if scheme:
+        _count_without_domain(graded["domain"], ledger)
+    graded["domain"] = scheme.named(graded["domain"].to_numpy()) if scheme else WHOLE_DEPOSIT
+    logged = table.loc[table["domain"] != UNLOGGED, ["x", "y", "z", "domain"]]
+    return Composited(graded, dimensions, variables, dip, composite, logged)
+
+
+def _count_without_domain(domains: pd.Series, ledger: Ledger) -> None:
+    unlogged = (domains == UNLOGGED).sum()
+    ledger.add_any("composites", outside_every_domain=(domains == OUTSIDE).sum(), without_a_rock_code=unlogged)
+    if unlogged:
+        ledger.warn(f"Composites with a grade and no rock code, which no estimate uses: {unlogged:,}.")
+    if len(domains) and (domains < 0).all():
+        raise SettingError(
+            ("domains",), "no sample is in any domain. Check the codes, and that the wireframes lie over the samples."
+        )
 
 
 def _read(tables: Mapping[str, Sequence[Table]], reader: RecordReader) -> dict[str, pd.DataFrame]:
@@ -107,26 +123,3 @@ def _check_presence(name: str, tables: list[Table], ledger: Ledger) -> None:
     for table in lacking:
         ledger.add("variables", name, rows_in_tables_without_it=len(table.cells))
         ledger.warn(f"{table.name} has no column {name}, so its {len(table.cells):,} rows count as not sampled for it.")
-
-
-def _from_holes(
-    records: Mapping[str, pd.DataFrame],
-    rules: HoleRules,
-    variables: Mapping[str, Variable],
-    composite: Composite | None,
-    unit: LengthUnit,
-    ledger: Ledger,
-) -> tuple[pd.DataFrame, DipSign, Composite]:
-    intervals, problems = records["assay"].round(dict.fromkeys(("from", "to"), DEPTH_DECIMALS)), Problems()
-    used = intervals[intervals["to"] > intervals["from"]]
-    with problems.collect():
-        holes = join_holes(records["collar"], records.get("survey"), intervals, rules, ledger)
-        used = intervals[intervals["key"].isin(list(holes.paths))]
-    ledger.add("intervals", read=len(intervals), used=len(used), rejected=len(intervals) - len(used))
-    with problems.collect():
-        disjoint = settle_overlaps(used, list(variables), rules.overlaps, unit, ledger)
-    problems.raise_any()
-    if used.empty:
-        raise SettingError(("data",), "every hole was rejected. Set bad_holes: error to see why.")
-    composite = resolve_composite(composite, used, ledger)
-    return composite_holes(disjoint, holes, composite, variables, ledger), holes.dip, composite

@@ -1,4 +1,4 @@
-"""Assay intervals that cover the same ground."""
+"""Intervals that cover the same ground."""
 
 from collections.abc import Sequence
 
@@ -14,9 +14,18 @@ from orecast.spec.data import LengthUnit, OverlapRule
 
 
 def settle_overlaps(
-    intervals: pd.DataFrame, variables: Sequence[str], rule: OverlapRule, unit: LengthUnit, ledger: Ledger
+    intervals: pd.DataFrame,
+    variables: Sequence[str],
+    rule: OverlapRule,
+    unit: LengthUnit,
+    ledger: Ledger,
+    are_codes: bool = False,
 ) -> pd.DataFrame:
-    """Intervals that do not overlap, sorted down each hole. First and last mean the order of the files' rows."""
+    """Intervals that do not overlap, sorted down each hole. First and last mean the order of the files' rows.
+
+    Codes that differ have no average, so that rule leaves their ground blank.
+    """
+    topic, things = ("geology", "domains") if are_codes else ("intervals", "grades")
     intervals = intervals.sort_values(["key", "from"], kind="stable")
     deepest_above = intervals.groupby("key")["to"].cummax().groupby(intervals["key"]).shift()
     cluster = (~(intervals["from"] < deepest_above)).cumsum()
@@ -28,22 +37,22 @@ def settle_overlaps(
     numbers, pieces, keys = rows[columns].to_numpy(), [], []
     problems: list[str] = []
     for members in rows.groupby(cluster[overlapping]).indices.values():
-        settled, clash = _settle(numbers[members], rule)
+        settled, clash = _settle(numbers[members], rule, are_codes)
         pieces.append(settled)
         keys += [rows["key"].iloc[members[0]]] * len(settled)
-        ledger.add("intervals", **{"overlaps_that_agree" if clash is None else "overlaps_that_differ": 1})
+        ledger.add(topic, **{"overlaps_that_agree" if clash is None else "overlaps_that_differ": 1})
         if clash and rule == "error":
             listed = len(problems) < MOST_LISTED
             problems.append(_problem(rows.iloc[members[list(clash[:2])]], variables[clash[2]], unit) if listed else "")
     if problems:
         raise InputError(*shortened(problems))
-    if differing := ledger.counts["intervals"].get("overlaps_that_differ"):
-        ledger.warn(f"Overlapping intervals with different grades, settled by data.overlaps: {rule}: {differing:,}.")
+    if differing := ledger.counts[topic].get("overlaps_that_differ"):
+        ledger.warn(f"Overlapping intervals with different {things}, settled by data.overlaps: {rule}: {differing:,}.")
     mended = pd.DataFrame(np.vstack(pieces), columns=columns).assign(key=keys)
     return pd.concat([intervals[~overlapping], mended], ignore_index=True).sort_values(["key", "from"])
 
 
-def _settle(rows: Floats, rule: OverlapRule) -> tuple[Floats, tuple[int, int, int] | None]:
+def _settle(rows: Floats, rule: OverlapRule, are_codes: bool) -> tuple[Floats, tuple[int, int, int] | None]:
     """Cuts rows of (from, to, grades...) at every end. Also gives two rows and a variable that disagree, if any."""
     edges, clash = np.unique(rows[:, :2]), None
     settled = np.column_stack([edges[:-1], edges[1:], np.full((len(edges) - 1, rows.shape[1] - 2), np.nan)])
@@ -58,7 +67,7 @@ def _settle(rows: Floats, rule: OverlapRule) -> tuple[Floats, tuple[int, int, in
             if (differs := grades != grades[0]).any():
                 clash = clash or (int(assayed[0]), int(assayed[differs.argmax()]), column - 2)
                 if rule == "average":
-                    piece[column] = np.sort(grades).mean()
+                    piece[column] = np.nan if are_codes else np.sort(grades).mean()
     return settled, clash
 
 

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from orecast.arrays import Integers
+from orecast.drillholes.domains import Scheme
 from orecast.drillholes.records import grade_column, has, place_of
 from orecast.errors import InputError
 from orecast.ledger import Ledger
@@ -25,7 +27,12 @@ def dimensions_of(points: pd.DataFrame, beside_holes: bool, ledger: Ledger) -> i
 
 
 def usable_points(
-    points: pd.DataFrame, dimensions: int, variables: Mapping[str, Variable], rule: BadHoleRule, ledger: Ledger
+    points: pd.DataFrame,
+    dimensions: int,
+    variables: Mapping[str, Variable],
+    rule: BadHoleRule,
+    scheme: Scheme | None,
+    ledger: Ledger,
 ) -> pd.DataFrame:
     points = points.assign(z=0.0) if dimensions == 2 else points
     lost = points[["x", "y", "z"]].isna().any(axis=1).to_numpy()
@@ -37,10 +44,24 @@ def usable_points(
     ledger.add("points", read=len(points), used=(~lost).sum(), rejected=lost.sum())
     points = points[~lost]
     holes = points["hole"].str.strip().replace("", np.nan) if "hole" in points else pd.Series(dtype="str")
-    table = points[["x", "y", "z"]].assign(hole=holes)
+    table = points[["x", "y", "z"]].assign(hole=holes, domain=_domains(points, scheme) if scheme else 0)
     for name, variable in variables.items():
         table[name] = points[grade_column(name)]
         if variable.unsampled is not None:
             ledger.add("variables", name, points_given_unsampled_value=table[name].isna().sum())
             table[name] = table[name].fillna(variable.unsampled)
     return table
+
+
+def _domains(points: pd.DataFrame, scheme: Scheme) -> Integers:
+    """From the code; or from the wireframes, for a table that has no such column."""
+    coded = has(points, ["code"])
+    if not (coded.all() or scheme.solids):
+        raise InputError(
+            f"{points['file'][~coded].iloc[0]}: has no column {scheme.spec.column}, so its samples have no domain. "
+            f"Add it, or name it beside the file, as in {{file: ..., columns: {{{scheme.spec.column}: HEADER}}}}."
+        )
+    numbers = scheme.of_places(points[["x", "y", "z"]].to_numpy(float))
+    if coded.any():
+        numbers[coded] = scheme.of_codes(points["code"][coded])
+    return numbers

@@ -22,8 +22,12 @@ _CODES = (-999, -9999, -99999, -999999)
 class RecordReader:
     """Gives frames with `file` and `row`, a column for each role, `key` for the hole, and `grade_column`s."""
 
-    def __init__(self, unit: LengthUnit, variables: Mapping[str, Variable], ledger: Ledger) -> None:
+    def __init__(
+        self, unit: LengthUnit, variables: Mapping[str, Variable], ledger: Ledger, code: str | None = None
+    ) -> None:
         self.unit, self.variables, self.ledger = unit, dict(variables), ledger
+        self.code = code
+        """The column of rock codes. A table that has it gives `code`."""
         self.grade_problems = Problems()
         """A column with these is read as blank, so that the holes can still be checked. The caller raises them."""
 
@@ -38,7 +42,9 @@ class RecordReader:
         return pd.concat(frames, ignore_index=True)
 
     def _read_one(self, table: Table, required: Sequence[str], optional: Sequence[str], grades: bool) -> pd.DataFrame:
-        roles = find_roles(table, self.unit, required, optional, self.variables if grades else ())
+        roles = find_roles(
+            table, self.unit, required, optional, [*(self.variables if grades else ()), *filter(None, [self.code])]
+        )
         frame, problems = pd.DataFrame({"file": table.name, "row": table.cells.index}, table.cells.index), Problems()
         for role, position in roles.items():
             with problems.collect():
@@ -48,6 +54,9 @@ class RecordReader:
                 else:
                     frame[role] = _without_codes(to_numbers(table, position))
             frame[f"has {role}"] = True
+        with problems.collect():
+            if self.code and (column := find_variable(table, self.code)) is not None:
+                frame["code"], frame["has code"] = table.cells[column], True
         for name in self.variables if grades else ():
             frame[grade_column(name)] = np.nan
             with self.grade_problems.collect():
@@ -99,8 +108,13 @@ def _without_codes(numbers: Floats) -> Floats:
     return numbers
 
 
+def hole_keys(names: pd.Series) -> pd.Series:
+    """Ids that differ only in case or outer spaces are one hole."""
+    return names.str.normalize("NFKC").str.strip().str.lower()
+
+
 def _keys(table: Table, position: int, required: bool) -> pd.Series:
-    keys = table.cells[position].str.normalize("NFKC").str.strip().str.lower()
+    keys = hole_keys(table.cells[position])
     if required and (keys == "").any():
         raise InputError(f"{table.place(keys.index[keys == ''])}: no hole is named. Fill it in, or remove the row.")
     return keys

@@ -1,5 +1,6 @@
 """The columns that an estimate gives, and their names in a model."""
 
+from collections.abc import Sequence
 from enum import IntEnum
 
 import numpy as np
@@ -7,7 +8,7 @@ import pyarrow as pa
 
 from orecast.arrays import Columns
 from orecast.estimation.methods import METHODS
-from orecast.spec.estimate import Estimate
+from orecast.spec.estimate import Estimate, Parameters
 
 
 class Status(IntEnum):
@@ -24,13 +25,22 @@ _COUNTS = ("pass", "samples", "holes")
 
 def model_columns(name: str, estimate: Estimate) -> dict[str, str]:
     """From each of an estimate's public columns to its name in the model."""
-    suffixes = ("status", *_COUNTS, "nearest", *METHODS[estimate.method].diagnostics)
-    return {"grade": name} | {suffix: f"{name}_{suffix}" for suffix in suffixes}
+    return {"grade": name} | {suffix: f"{name}_{suffix}" for suffix in _suffixes(estimate.variants)}
 
 
-def unestimated(estimate: Estimate, targets: int) -> Columns:
-    """Columns with no grade in them yet. `uncorrected` is private: it measures the metal that a correction adds."""
-    names = [*model_columns("", estimate), *["uncorrected"] * (estimate.negative_weights in ("shift", "clip"))]
+def _suffixes(variants: Sequence[Parameters]) -> list[str]:
+    diagnostics = (name for variant in variants for name in METHODS[variant.method].diagnostics)
+    return ["status", *_COUNTS, "nearest", *dict.fromkeys(diagnostics)]
+
+
+def unestimated(variants: Sequence[Parameters], targets: int) -> Columns:
+    """Columns with no grade in them yet, for all the ways in which an estimate's domains are estimated.
+
+    Two are private: `neighbour`, the nearest sample's grade, to check the model against; and `uncorrected`, which
+    measures the metal that correcting the weights adds.
+    """
+    is_corrected = any(variant.negative_weights in ("shift", "clip") for variant in variants)
+    names = ["grade", *_suffixes(variants), "neighbour", *["uncorrected"] * is_corrected]
     columns: Columns = {n: np.zeros(targets, np.int32) if n in _COUNTS else np.full(targets, np.nan) for n in names}
     columns["status"] = np.full(targets, Status.TOO_FEW_SAMPLES, np.int8)
     return columns

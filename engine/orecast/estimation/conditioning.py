@@ -7,17 +7,18 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from orecast.arrays import Floats, Integers
+from orecast.drillholes.records import hole_keys
 from orecast.estimation.samples import Samples
 from orecast.ledger import Ledger
-from orecast.spec.estimate import Estimate
+from orecast.spec.estimate import Parameters
 from orecast.variography.model import COINCIDENT
 
 
-def condition(composites: pd.DataFrame, variable: str, name: str, estimate: Estimate, ledger: Ledger) -> Samples:
+def condition(composites: pd.DataFrame, variable: str, name: str, estimate: Parameters, ledger: Ledger) -> Samples:
     """`composites` has x, y, z, hole and the variable. A sample with no hole is a hole of its own."""
     rows = composites[composites[variable].notna()]
-    holes = pd.factorize(rows["hole"].str.lower(), sort=True)[0]
-    if (holes < 0).any() and any(search.max_per_hole for search in estimate.search):
+    holes = pd.factorize(hole_keys(rows["hole"]), sort=True)[0]
+    if (holes < 0).any() and any(search.max_per_hole for search in estimate.passes):
         ledger.warn(f"{name}: max_per_hole cannot limit the {(holes < 0).sum():,} samples that name no hole.")
     holes = np.where(holes < 0, len(holes) + np.arange(len(holes)), holes)
     places, grades = rows[["x", "y", "z"]].to_numpy(float) + 0.0, rows[variable].to_numpy(float)

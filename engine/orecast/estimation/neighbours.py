@@ -1,11 +1,11 @@
 """Finding each target's samples."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from orecast.arrays import Columns, Floats, Integers
+from orecast.arrays import Columns, Floats, Integers, Mask
 from orecast.compiled.ordering import z_order
 from orecast.estimation.kernels.pool import empty_pool
 from orecast.estimation.kernels.search import Query, Taken, search
@@ -31,6 +31,10 @@ class Neighbourhoods:
     counts: Integers
     transform: Floats  # from an offset to units of the search's radii
 
+    def subset(self, targets: Integers | Mask) -> "Neighbourhoods":
+        kept = {name: getattr(self, name)[targets] for name in ("rows", "centres", "members", "counts")}
+        return replace(self, **kept)
+
     def describe(self) -> Columns:
         holes, nearest = np.empty_like(self.counts), np.empty(len(self.counts))
         last_seen_by = np.full(self.samples.hole_count, -1)
@@ -42,9 +46,9 @@ class Neighbourhoods:
 
 
 def find_neighbourhoods(
-    samples: Samples, centres: Floats, settings: Search, convention: AngleConvention
+    samples: Samples, centres: Floats, settings: Search, convention: AngleConvention, left_out: Integers | None = None
 ) -> Iterator[Neighbourhoods]:
-    """One pass of the search, in batches of bounded memory."""
+    """One pass of the search, in batches of bounded memory. `left_out` has a hole that each target may not use."""
     slots = min(settings.max_samples, len(samples), 8 * (settings.max_per_octant or settings.max_samples))
     if slots < settings.min_samples or not len(centres):
         return
@@ -59,22 +63,19 @@ def find_neighbourhoods(
         per_hole,
         per_octant,
         per_octant < slots,
-        min(per_hole, per_octant) < slots,
+        min(per_hole, per_octant) < slots or left_out is not None,
         COINCIDENT / max(settings.radii),
     )
     for start in range(0, len(order), _SLOTS_AT_ONCE // slots):
         rows = order[start : start + _SLOTS_AT_ONCE // slots]
         batch, scaled_batch = np.take(centres, rows, axis=0), np.take(scaled_centres, rows, axis=0)
-        query = Query(samples.places, samples.holes, batch, scaled_batch, transform, *limits)
+        barred = samples.holes[:0] if left_out is None else left_out[rows]
+        query = Query(samples.places, samples.holes, batch, scaled_batch, barred, transform, *limits)
         members, counts = np.empty((len(rows), slots), np.int32), np.empty(len(rows), np.int32)
         search(query, tree, pool, shell, taken, members, counts)
-        enough = counts >= settings.min_samples
-        if enough.all():
-            yield Neighbourhoods(samples, rows, query.centres, members, counts, transform)
-        elif enough.any():
-            yield Neighbourhoods(
-                samples, rows[enough], query.centres[enough], members[enough], counts[enough], transform
-            )
+        found, enough = Neighbourhoods(samples, rows, batch, members, counts, transform), counts >= settings.min_samples
+        if enough.any():
+            yield found if enough.all() else found.subset(enough)
 
 
 def _scaled(places: Floats, origin: Floats, transform: Floats) -> Floats:

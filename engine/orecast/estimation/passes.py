@@ -1,38 +1,56 @@
 """Estimating targets, pass by pass."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from orecast.arrays import Columns, Floats
+from orecast.arrays import Columns, Floats, Integers
 from orecast.estimation.columns import Status, unestimated
 from orecast.estimation.methods import METHODS
-from orecast.estimation.neighbours import find_neighbourhoods
+from orecast.estimation.neighbours import Neighbourhoods, find_neighbourhoods
 from orecast.estimation.recipe import Recipe
 from orecast.estimation.samples import Samples
-from orecast.spec.estimate import Estimate, MethodName
+from orecast.spec.estimate import MethodName, Parameters
 
 
-def estimate_targets(samples: Samples, centres: Floats, recipe: Recipe) -> Columns:
-    """Each pass takes the targets that the passes before it left without a grade."""
-    columns = unestimated(recipe.estimate, len(centres))
-    method = METHODS[recipe.estimate.method]
-    for number, search in enumerate(recipe.estimate.search, start=1):
+def estimate_targets(
+    samples: Samples, centres: Floats, recipe: Recipe, sizes: Floats | None = None, left_out: Integers | None = None
+) -> Columns:
+    """Each pass takes the targets that the passes before it left without a grade.
+
+    Targets may each have their own `sizes`, and a hole `left_out`.
+    """
+    columns = unestimated([recipe.estimate], len(centres))
+    for number, search in enumerate(recipe.estimate.passes, start=1):
         waiting = np.flatnonzero(columns["status"] != Status.ESTIMATED)
-        for found in find_neighbourhoods(samples, np.take(centres, waiting, axis=0), search, recipe.angle_convention):
-            rows, values = waiting[found.rows], found.describe() | method.apply(found, recipe)
-            solved = np.isfinite(values["grade"])
-            if not solved.all():
-                columns["status"][rows[~solved]] = Status.SINGULAR
-                rows, values = rows[solved], {name: column[solved] for name, column in values.items()}
-            for name, column in {**values, "status": Status.ESTIMATED, "pass": number}.items():
-                columns[name][rows] = column
+        barred = None if left_out is None else left_out[waiting]
+        targets = np.take(centres, waiting, axis=0)
+        for batch in find_neighbourhoods(samples, targets, search, recipe.angle_convention, barred):
+            for found, sized in [(batch, recipe)] if sizes is None else _by_size(batch, recipe, sizes[waiting]):
+                _fill(columns, waiting[found.rows], found, sized, number)
     return columns
+
+
+def _by_size(found: Neighbourhoods, recipe: Recipe, sizes: Floats) -> Iterator[tuple[Neighbourhoods, Recipe]]:
+    distinct, kinds, counts = np.unique(sizes[found.rows], axis=0, return_inverse=True, return_counts=True)
+    for size, targets in zip(distinct, np.split(np.argsort(kinds, kind="stable"), np.cumsum(counts)), strict=False):
+        yield found.subset(targets), recipe.model_copy(update={"block_size": size.tolist()})
+
+
+def _fill(columns: Columns, rows: Integers, found: Neighbourhoods, recipe: Recipe, number: int) -> None:
+    values = found.describe() | METHODS[recipe.estimate.method].apply(found, recipe)
+    values["neighbour"] = found.samples.grades[found.members[:, 0]]
+    solved = np.isfinite(values["grade"])
+    if not solved.all():
+        columns["status"][rows[~solved]] = Status.SINGULAR
+        rows, values = rows[solved], {name: column[solved] for name, column in values.items()}
+    for name, column in {**values, "status": Status.ESTIMATED, "pass": number}.items():
+        columns[name][rows] = column
 
 
 def load_kernels(methods: Iterable[MethodName] = METHODS) -> None:
     """Loads or compiles what these methods will call, by estimating from one sample at its own place."""
     one = Samples.of(np.zeros((1, 3)), np.ones(1), np.zeros(1, int))
-    keys = {"variable": "any", "variogram": {"nugget": 1}, "search": {"radii": 1}, "mean": 0, "power": 2}
+    keys = {"variogram": {"nugget": 1}, "search": {"radii": 1}, "mean": 0, "power": 2}
     for method in methods:
-        estimate_targets(one, one.places, Recipe(estimate=Estimate.model_validate({**keys, "method": method})))
+        estimate_targets(one, one.places, Recipe(estimate=Parameters.model_validate({**keys, "method": method})))

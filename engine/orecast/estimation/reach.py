@@ -13,7 +13,8 @@ _SAFETY = 1.00001
 
 def within_reach(samples: Samples, box: Box, recipe: Recipe) -> Samples:
     """Every sample that a search from inside the box could find, and few others."""
-    searches = recipe.estimate.search
+    if not (searches := recipe.estimate.passes):
+        return samples.subset(np.zeros(0, int))
     semi_axes = [np.linalg.inv(unit_transform(each.radii, each.angles, recipe.angle_convention)).T for each in searches]
     extent = np.max([np.linalg.norm(to_grid(axes, box.rotation), axis=0) for axes in semi_axes], axis=0) * _SAFETY
     longest = max(max(search.radii) for search in searches) * _SAFETY

@@ -4,22 +4,26 @@ import numpy as np
 
 from orecast.arrays import Floats
 from orecast.blocks.axes import to_world
+from orecast.blocks.layout import Layout
 from orecast.spec.base import Section
-from orecast.spec.blocks import Blocks
-from orecast.spec.estimate import AngleConvention, Estimate
+from orecast.spec.estimate import AngleConvention, Parameters
 
 
 class Recipe(Section):
-    """A resolved estimate, and the size and rotation of its blocks. Points have no size."""
+    """The resolved parameters of one domain, and the size and rotation of its blocks. Points have no size."""
 
-    estimate: Estimate
+    estimate: Parameters
     angle_convention: AngleConvention = "gslib"
     block_size: list[float] | None = None
     rotation: float = 0.0
 
     @classmethod
-    def of(cls, estimate: Estimate, convention: AngleConvention, blocks: Blocks) -> "Recipe":
-        return cls(estimate=estimate, angle_convention=convention, block_size=blocks.size, rotation=blocks.rotation)
+    def of(cls, estimate: Parameters, convention: AngleConvention, layout: Layout | None) -> "Recipe":
+        if layout is None:
+            return cls(estimate=estimate, angle_convention=convention)
+        return cls(
+            estimate=estimate, angle_convention=convention, block_size=layout.usual_size, rotation=layout.spec.rotation
+        )
 
     def discretisation_points(self) -> Floats:
         """The centres of a block's equal cells, about the block's own. A single point is a point target."""

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from orecast.arrays import Floats, Integers, Mask
+from orecast.variography.model import COINCIDENT
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,12 @@ class Samples:
 
     def subset(self, rows: Integers | Mask) -> "Samples":
         return Samples.of(self.places[rows], self.grades[rows], self.holes[rows])
+
+    def are_at(self, places: Floats) -> Mask:
+        """Which samples lie at one of these places."""
+        distances = KDTree(places, balanced_tree=False).query(self.places, distance_upper_bound=COINCIDENT)[0]
+        found: Mask = np.isfinite(distances)
+        return found
 
     @property
     def hole_count(self) -> int:

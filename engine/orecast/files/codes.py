@@ -21,6 +21,13 @@ def settle_codes(
     values: Floats, name: str, variable: Variable, place_of: Callable[[Mask], str], ledger: Ledger
 ) -> tuple[Floats, Variable]:
     """The values without codes, and the variable with `negatives: auto` decided."""
+    if variable.valid and (invalid := (values < variable.valid[0]) | (values > variable.valid[1])).any():
+        ledger.add("variables", name, outside_valid_range=invalid.sum())
+        ledger.warn(
+            f"{name}: {_listed(values[invalid])} is outside {variable.valid[0]:g} to {variable.valid[1]:g}, "
+            f"and read as not sampled, in {invalid.sum():,} values ({place_of(invalid)}). variables.{name}.valid decides."
+        )
+        values = np.where(invalid, np.nan, values)
     codes = _codes(values, variable)
     if codes.any():
         ledger.add("variables", name, codes_for_not_sampled=codes.sum())

@@ -35,7 +35,8 @@ def parquet_pieces(tables: Iterable[pa.Table]) -> Iterator[bytes]:
     first = next(tables)
     with _writer(sink, first.schema) as writer:
         for table in chain([first], tables):
-            writer.write_table(table)
+            if table.num_rows:
+                writer.write_table(table)
             yield sink.take()
     yield sink.take()
 

@@ -22,24 +22,20 @@ class Cost:
 
 
 def forecast(prepared: Prepared) -> Cost:
-    chunks, seconds, size = 0, 0.0, 0.0
+    chunks, seconds, size, partition = 0, 0.0, 0.0, prepared.partition
     for _, estimator in prepared.estimators():
-        tiles = [tile for tile in range(prepared.layout.tile_count) if estimator.key(tile)]
+        tiles = [tile for tile in range(partition.layout.tile_count) if estimator.key(tile)]
         if tiles:
-            seconds_per_block, bytes_per_block = _trial(estimator, tiles)
-            blocks = sum(map(prepared.layout.tile_size, tiles))
-            chunks, seconds, size = (
-                chunks + len(tiles),
-                seconds + seconds_per_block * blocks,
-                size + bytes_per_block * blocks,
-            )
+            seconds_per_row, bytes_per_row = _trial(estimator, tiles)
+            rows = sum(len(partition.parts(tile)) for tile in tiles)
+            chunks, seconds, size = chunks + len(tiles), seconds + seconds_per_row * rows, size + bytes_per_row * rows
     return Cost(chunks, seconds, round(size))
 
 
 def _trial(estimator: Estimator, tiles: list[int]) -> tuple[float, float]:
     tried = np.random.default_rng(0).choice(tiles, min(_TRIAL_TILES, len(tiles)), replace=False).tolist()
-    load_kernels([estimator.recipe.estimate.method])
+    load_kernels(variant.method for variant in estimator.estimate.variants)
     start = time.thread_time()
-    size = sum(len(parquet_bytes(estimator.compute(tile))) for tile in tried)
-    blocks = sum(map(estimator.layout.tile_size, tried))
-    return (time.thread_time() - start) / blocks, size / blocks
+    tables = [estimator.compute(tile) for tile in tried]
+    size, rows = sum(len(parquet_bytes(table)) for table in tables), sum(map(len, tables))
+    return (time.thread_time() - start) / rows, size / rows

@@ -1,74 +1,97 @@
-"""Merge: the totals and the report of a model, from its chunks."""
+"""Merge: the totals, the validation and the figures of a model, from its chunks."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from html import escape
-from typing import Any
+from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
 
+from orecast.arrays import Floats
+from orecast.blocks.rows import Rows
+from orecast.pipeline.analysing import Analyst
+from orecast.pipeline.assembling import Assembly, Chunks
 from orecast.pipeline.prepared import Prepared
-from orecast.reporting.figures import Figure, curve_figure, slice_figure
+from orecast.reporting.charts import Figure
+from orecast.reporting.figures import curve_figure, domain_figure, slice_figure
+from orecast.reporting.report import Findings
 from orecast.reporting.slices import Slice
 from orecast.reporting.totals import EstimateTotals
-from orecast.reporting.wording import grade_label
-from orecast.versions import code_version
+from orecast.validation.study import Study
+from orecast.validation.swaths import Swaths
 
-MERGED_COLUMNS = ["grade", "status", "pass", "uncorrected"]
+MERGED_COLUMNS = ["grade", "status", "pass", "neighbour", "uncorrected"]
 """All that merging reads of a chunk."""
 
-Chunks = Callable[[str, int], pa.Table | None]
-"""Gives an estimate's table for a tile, or None where no sample reaches."""
 
-
-@dataclass(frozen=True)
-class Merged:
-    summary: dict[str, Any]
-    figures: dict[str, list[Figure]]
-
-
-def merge(prepared: Prepared, chunks: Chunks) -> Merged:
-    """Holds one chunk at a time, and adds them in the order of the tiles so that the totals are repeatable."""
-    summary: dict[str, Any] = {
-        "project": prepared.project.name,
-        "code_version": code_version(),
-        "blocks": prepared.layout.block_count,
-        "warnings": list(prepared.ledger.warnings),
-        "estimates": {},
-        "resources": {},
-        "ledger": prepared.ledger.to_json(),
-    }
-    figures = {}
-    for name in prepared.project.estimates:
-        totals, views = _gather(prepared, name, chunks)
-        summary["estimates"][name], summary["resources"][name] = totals.summary(), totals.table.rows()[1:]
-        summary["warnings"] += totals.warnings()
-        # Plotly reads its titles as HTML.
-        figures[name] = _draw(prepared, totals, views, escape(grade_label(summary["estimates"][name])))
-    return Merged(summary, figures)
-
-
-def _gather(prepared: Prepared, name: str, chunks: Chunks) -> tuple[EstimateTotals, list[Slice]]:
-    project, layout, samples = prepared.project, prepared.layout, prepared.samples[name]
-    estimate, tonnes = project.estimates[name], layout.block_tonnes(project.density, project.length_unit)
-    unit = project.variables[project.variable_of(name)].unit
-    totals = EstimateTotals(name, estimate, unit, project.report.cutoffs[name], samples.grades, tonnes)
-    views = [Slice.through_most(layout, normal, samples.places) for normal in (2, 1)[: prepared.dimensions - 1]]
-    for tile in range(layout.tile_count):
-        if (chunk := chunks(name, tile)) is None:
-            totals.add_out_of_reach(layout.tile_size(tile))
-            continue
-        totals.add(chunk)
+def merge(prepared: Prepared, chunks: Chunks) -> Findings:
+    """Holds one tile at a time, and adds the tiles in their order so that the totals are repeatable."""
+    project, partition, analyst = prepared.project, prepared.partition, Analyst(prepared)
+    assembly = Assembly(partition, project.density, project.length_unit, lru_cache(len(project.estimates))(chunks))
+    tallies = {name: _Tally(prepared, name, analyst.studies(name)) for name in project.estimates}
+    places = prepared.composites.loc[prepared.composites["domain"].notna(), ["x", "y", "z"]].to_numpy(float)
+    views, count = _views(prepared, places) if len(partition.domains) > 1 else [], 0
+    for tile in range(partition.layout.tile_count):
+        rows = assembly.rows(tile)
+        count += len(rows.parts)
         for view in views:
-            view.add(tile, chunk["grade"].to_numpy())
-    return totals, views
+            view.add(rows, rows.parts.domains.astype(float))
+        for name, tally in tallies.items():
+            tally.add(rows, assembly.chunks(name, tile))
+    findings = analyst.findings
+    findings.summary |= {"blocks": count, "estimates": {}, "resources": {}}
+    findings.figures["domains",] = [_draw_domains(prepared, view, places) for view in views]
+    for name, tally in tallies.items():
+        findings.summary["estimates"][name] = tally.totals.summary()
+        findings.summary["resources"][name] = tally.totals.table.rows()[1:]
+        findings.summary["warnings"] += tally.totals.warnings()
+        findings.figures[name, "model"] = tally.draw(analyst.label(name), project.length_unit)
+        analyst.record(name, tally.studies, tally.swaths)
+    return findings
 
 
-def _draw(prepared: Prepared, totals: EstimateTotals, views: list[Slice], label: str) -> list[Figure]:
-    samples = prepared.samples[totals.name]
-    shown = np.concatenate([view.blocks()[:, 2] for view in views])
-    low, high = np.quantile(shown if len(shown) else samples.grades, [0.01, 0.99])
-    rows = np.column_stack([samples.places, samples.grades])
-    maps = [slice_figure(view, rows, label, (low, high), prepared.project.length_unit) for view in views]
-    return [curve_figure(totals.curve.rows()[1:], label), *maps]
+class _Tally:
+    """What is gathered of one estimate."""
+
+    def __init__(self, prepared: Prepared, name: str, studies: Mapping[str, Study]) -> None:
+        project, partition, self.studies = prepared.project, prepared.partition, studies
+        own = [study.samples.own for study in studies.values()]
+        self._samples = np.vstack([np.column_stack([each.places, each.grades]) for each in own])
+        unit, cutoffs = project.variables[project.variable_of(name)].unit, project.report.cutoffs[name]
+        has_tonnes = bool(project.density) and not np.isnan(partition.layout.sizes(0)).any()
+        grades = self._samples[:, 3]
+        self.totals = EstimateTotals(
+            name, project.estimates[name], unit, cutoffs, grades, partition.domains, has_tonnes
+        )
+        self._views = _views(prepared, self._samples[:, :3])
+        self.swaths = {
+            domain: Swaths(study.samples.own, study.weights, partition.layout, prepared.dimensions)
+            for domain, study in studies.items()
+        }
+
+    def add(self, rows: Rows, chunk: pa.Table | None) -> None:
+        self.totals.add(rows, chunk)
+        if chunk is None:
+            return
+        grades, neighbours = chunk["grade"].to_numpy(), chunk["neighbour"].to_numpy()
+        for view in self._views:
+            view.add(rows, grades)
+        for domain, swaths in self.swaths.items():
+            at = np.flatnonzero((rows.parts.domains == rows.partition.domains.index(domain)) & ~np.isnan(grades))
+            swaths.add(np.take(rows.centres, at, axis=0), rows.volumes[at], grades[at], neighbours[at])
+
+    def draw(self, label: str, unit: str) -> list[Figure]:
+        shown = np.concatenate([view.blocks()[:, 2] for view in self._views])
+        low, high = np.quantile(shown if len(shown) else self._samples[:, 3], [0.01, 0.99])
+        maps = [slice_figure(view, self._samples, label, (low, high), unit) for view in self._views]
+        return [curve_figure(self.totals.curve.rows()[1:], label), *maps]
+
+
+def _views(prepared: Prepared, places: Floats) -> list[Slice]:
+    normals = (2, 1)[: prepared.dimensions - 1]
+    return [Slice.through_most(prepared.partition.layout, normal, places) for normal in normals]
+
+
+def _draw_domains(prepared: Prepared, view: Slice, places: Floats) -> Figure:
+    domains = prepared.partition.domains
+    numbers = prepared.composites["domain"].dropna().map(domains.index).to_numpy(float)
+    return domain_figure(view, np.column_stack([places, numbers]), domains, prepared.project.length_unit)

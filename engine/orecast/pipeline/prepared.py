@@ -1,54 +1,85 @@
 """A project made ready to estimate."""
 
-import hashlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from orecast.blocks.layout import Layout
-from orecast.estimation.columns import to_table
+from orecast.arrays import Floats, Integers, digest_of
+from orecast.blocks.partition import Partition, Parts
+from orecast.estimation.columns import to_table, unestimated
 from orecast.estimation.passes import estimate_targets
 from orecast.estimation.reach import within_reach
 from orecast.estimation.recipe import Recipe
 from orecast.estimation.samples import Samples
+from orecast.estimation.sampling import DomainSamples
 from orecast.ledger import Ledger
+from orecast.spec.estimate import AngleConvention, Estimate
 from orecast.spec.project import Project
 from orecast.versions import numerical_version
+
+# The samples already carry the top cut, and the cell only helped to choose the rest.
+_NO_PART_OF_A_CHUNK = {"estimate": {"top_cut", "declustering_cell"}}
 
 
 @dataclass(frozen=True)
 class Estimator:
-    """One estimate over a layout. A chunk is its work on one tile."""
+    """One resolved estimate over a partition. A chunk is its work on one tile, in all the domains there."""
 
-    recipe: Recipe
-    samples: Samples
-    layout: Layout
+    estimate: Estimate
+    convention: AngleConvention
+    samples: Mapping[str, DomainSamples]
+    partition: Partition
 
-    @classmethod
-    def of(cls, project: Project, name: str, samples: Samples, layout: Layout) -> "Estimator":
-        return cls(Recipe.of(project.estimates[name], project.angle_convention, project.blocks), samples, layout)
+    def recipe(self, domain: str) -> Recipe:
+        return Recipe.of(self.estimate.in_domain(domain), self.convention, self.partition.layout)
 
     def key(self, tile: int) -> str | None:
         """The hash of all that the chunk's result depends on. None if too few samples can reach the tile."""
-        samples = self._samples_of(tile)
-        if len(samples) < min(search.min_samples for search in self.recipe.estimate.search):
+        layout, partition = self.partition.layout, self.partition
+        if not (reached := self._reached(tile)):
             return None
-        # The samples already carry the variable and its top cut.
-        recipe = self.recipe.model_dump_json(exclude={"estimate": {"variable", "top_cut"}})
-        digest = hashlib.sha256()
-        for part in (numerical_version().encode(), recipe.encode(), self.layout.fingerprint(tile)):
-            digest.update(hashlib.sha256(part).digest())
-        for array in (samples.places, samples.grades, samples.holes):
-            digest.update(array.data)
-        return digest.hexdigest()
+        parts = partition.parts(tile) if partition.packed else None
+        work = []
+        for domain, (recipe, samples) in reached.items():
+            rows = np.zeros(1, bool) if parts is None else parts.domains == domain
+            if parts is None or rows.any():
+                settings = recipe.model_dump_json(exclude=_NO_PART_OF_A_CHUNK).encode()
+                work.append(digest_of(settings, rows, samples.places, samples.grades, samples.holes))
+        columns = " ".join(unestimated(self.estimate.variants, 0)).encode()
+        where = [layout.fingerprint(tile), layout.sizes(tile), b"" if parts is None else parts.blocks]
+        return digest_of(numerical_version().encode(), columns, *where, *work).hex() if work else None
 
     def compute(self, tile: int) -> pa.Table:
-        return to_table(estimate_targets(self._samples_of(tile), self.layout.centres(tile), self.recipe))
+        parts = self.partition.parts(tile)
+        centres, columns = self.partition.centres(tile, parts), unestimated(self.estimate.variants, len(parts))
+        for domain, (recipe, samples) in self._reached(tile).items():
+            if (rows := np.flatnonzero(parts.domains == domain)).size == len(parts):
+                columns |= estimate_targets(samples, centres, recipe, self._own_sizes(tile, parts, rows, recipe))
+                continue
+            found = estimate_targets(samples, centres[rows], recipe, self._own_sizes(tile, parts, rows, recipe))
+            for name, values in found.items():
+                columns[name][rows] = values
+        return to_table(columns)
 
-    def _samples_of(self, tile: int) -> Samples:
-        return within_reach(self.samples, self.layout.box(tile), self.recipe)
+    def _own_sizes(self, tile: int, parts: Parts, rows: Integers, recipe: Recipe) -> Floats | None:
+        """None where every block has the recipe's size."""
+        if not recipe.block_size:
+            return None
+        sizes = self.partition.layout.sizes(tile)[:, : len(recipe.block_size)]
+        return None if (sizes == recipe.block_size).all() else sizes[parts.blocks[rows]]
+
+    def _reached(self, tile: int) -> dict[int, tuple[Recipe, Samples]]:
+        """By number, the domains with enough samples near the tile."""
+        box, reached = self.partition.layout.box(tile), {}
+        for number, domain in enumerate(self.partition.domains):
+            recipe = self.recipe(domain)
+            samples = within_reach(self.samples[domain].usable, box, recipe)
+            if any(len(samples) >= search.min_samples for search in recipe.estimate.passes):
+                reached[number] = recipe, samples
+        return reached
 
 
 @dataclass(frozen=True)
@@ -57,10 +88,14 @@ class Prepared:
     """Resolved: running it again gives the same model."""
     dimensions: int
     composites: pd.DataFrame
-    layout: Layout
-    samples: Mapping[str, Samples]
+    partition: Partition
+    samples: Mapping[str, Mapping[str, DomainSamples]]
+    """By estimate and domain."""
     ledger: Ledger
 
+    def estimator(self, name: str) -> Estimator:
+        project = self.project
+        return Estimator(project.estimates[name], project.angle_convention, self.samples[name], self.partition)
+
     def estimators(self) -> Iterator[tuple[str, Estimator]]:
-        for name, samples in self.samples.items():
-            yield name, Estimator.of(self.project, name, samples, self.layout)
+        return ((name, self.estimator(name)) for name in self.project.estimates)

@@ -1,88 +1,97 @@
-"""Prepare: read and check the data, composite, fill in every default, and lay out the blocks."""
+"""Prepare: read and check the data, composite, lay out the blocks, and fill in every default and every auto."""
 
-from math import prod
+from collections.abc import Mapping
 
-from orecast.blocks.grid import TILE_SHAPES, Grid, TileShape, refuse_huge, wrapped
-from orecast.blocks.layout import Layout
-from orecast.blocks.listed import Listed, read_centres
-from orecast.drillholes.loading import TABLE_ROLES, Composited, load_composites
-from orecast.drillholes.strays import describe_strays
-from orecast.errors import Problems, SettingError
-from orecast.estimation.conditioning import condition
-from orecast.files.reading import Files, read_source
-from orecast.files.table import Table
+import numpy as np
+
+from orecast.analysis.declustering import cell_weights
+from orecast.blocks.grid import TileShape
+from orecast.blocks.partition import Partition
+from orecast.errors import Problems, SettingError, some_of
+from orecast.estimation.sampling import DomainSamples
+from orecast.files.reading import Files
 from orecast.ledger import Ledger
 from orecast.pipeline.assembling import refuse_clashing_columns
+from orecast.pipeline.inputs import read_inputs
+from orecast.pipeline.parameters import Resolver, Soft, soft_boundaries
 from orecast.pipeline.prepared import Prepared
 from orecast.reporting.grade_tonnage import suggest_cutoffs
+from orecast.spec.density import DensityRule
+from orecast.spec.domains import WHOLE_DEPOSIT, by_known_domain
+from orecast.spec.estimate import Estimate
 from orecast.spec.project import Project, Report
-from orecast.spec.resolving import resolve_blocks, resolve_estimate
 
 
-def prepare(project: Project, files: Files, tile_shape: TileShape | None = None) -> Prepared:
-    ledger = Ledger()
+def prepare(project: Project, files: Files, tile_shape: TileShape | None = None, with_blocks: bool = True) -> Prepared:
+    """Without blocks, their domains are not worked out, and the result serves only to study the samples."""
+    ledger, problems = Ledger(), Problems()
     refuse_clashing_columns(project.estimates)
-    data = composite_project(project, files, ledger)
-    _refuse_empty_variables(project, data)
-    layout = _lay_out(project, data, files, tile_shape or TILE_SHAPES[data.dimensions], ledger)
-    has_size, convention = layout.spec.size is not None, project.angle_convention
-    estimates, samples, cutoffs = {}, {}, {}
-    for name, given in project.estimates.items():
-        estimates[name] = resolve_estimate(name, given, data.dimensions, has_size, convention, ledger)
-        samples[name] = condition(data.table, project.variable_of(name), name, given, ledger)
-        cutoffs[name] = project.report.cutoffs.get(name) or suggest_cutoffs(samples[name].grades)
+    inputs = read_inputs(project, files, tile_shape, ledger)
+    data, layout, scheme = inputs.data, inputs.divider.layout, inputs.divider.scheme
+    domains = tuple(scheme.names) if scheme else (WHOLE_DEPOSIT,)
+    soft: Soft = {}
+    given = {}
+    with problems.collect():
+        soft = soft_boundaries(project.domains, domains)
+    resolver = Resolver(data.table, data.dimensions, domains, layout, project.angle_convention, ledger)
+    for name, estimate in project.estimates.items():
+        with problems.collect():
+            given[name] = resolver.spell_out(name, estimate)
+    with problems.collect():
+        partition = inputs.divider.divide() if with_blocks else Partition(layout, domains)
+    problems.raise_any()
+    estimates, samples = {}, {}
+    for name in project.estimates:
+        estimates[name], samples[name] = resolver.resolve(name, project.variable_of(name), given[name], soft)
     resolved = {
         "data": project.data.model_copy(update={"dip": data.dip}),
         "variables": data.variables,
         "composite": data.composite,
         "blocks": layout.spec,
+        "density": project.density and _resolve_density(project.density, partition, estimates, samples, ledger),
         "estimates": estimates,
-        "report": Report(cutoffs=cutoffs),
+        "report": Report(
+            cutoffs={name: project.report.cutoffs.get(name) or _cutoffs(samples[name]) for name in samples}
+        ),
     }
-    _warn_of_no_tonnes(project, layout, ledger)
-    return Prepared(project.model_copy(update=resolved), data.dimensions, data.table, layout, samples, ledger)
+    if with_blocks:
+        _warn_of_no_tonnes(project, partition, ledger)
+    return Prepared(project.model_copy(update=resolved), data.dimensions, data.table, partition, samples, ledger)
 
 
-def composite_project(project: Project, files: Files, ledger: Ledger) -> Composited:
-    problems = Problems()
-    tables: dict[str, list[Table]] = {kind: [] for kind in TABLE_ROLES}
-    for kind, found in tables.items():
-        for source in getattr(project.data, kind):
-            with problems.collect():
-                found.append(read_source(source, files, ledger))
-    problems.raise_any()
-    return load_composites(tables, project.data, project.all_variables, project.composite, project.length_unit, ledger)
+def _cutoffs(samples: Mapping[str, DomainSamples]) -> list[float]:
+    return suggest_cutoffs(np.concatenate([each.own.grades for each in samples.values()]))
 
 
-def _lay_out(project: Project, data: Composited, files: Files, tile_shape: TileShape, ledger: Ledger) -> Layout:
-    spec, places = resolve_blocks(project.blocks, data.dimensions), data.table[["x", "y", "z"]].to_numpy()
-    wraps = not (spec.file or spec.origin)
-    if strays := describe_strays(data.table):
-        if wraps:
-            raise SettingError(("blocks",), f"cannot wrap the data. {strays} If they are right, give origin and count.")
-        ledger.warn(strays)
-    if spec.file:
-        table = read_source(spec.file, files, ledger)
-        return Listed.cut(
-            spec, read_centres(table, spec, data.dimensions, project.length_unit, ledger), prod(tile_shape)
+def _resolve_density(
+    rule: DensityRule,
+    partition: Partition,
+    estimates: Mapping[str, Estimate],
+    samples: Mapping[str, Mapping[str, DomainSamples]],
+    ledger: Ledger,
+) -> DensityRule:
+    """Blocks that an estimate of density does not reach take the declustered mean of their domain."""
+    domains, layout = partition.domains, partition.layout
+    by_domain = by_known_domain(rule.by_domain, domains, ("density", "by_domain"))
+    has_blocks = [name for name in domains if ledger.counts.get("domains", {}).get(name, {}).get("blocks", 1)]
+    for domain in has_blocks if rule.estimate and not rule.default else ():
+        assert rule.estimate
+        own, cell = samples[rule.estimate][domain].own, estimates[rule.estimate].in_domain(domain).declustering_cell
+        if cell and len(own) and domain not in by_domain:
+            by_domain[domain] = round(float(np.average(own.grades, weights=cell_weights(own.places, cell))), 3)
+    lacking = [name for name in has_blocks if name not in by_domain and not rule.default]
+    listed = map(layout.densities, range(layout.tile_count))
+    if lacking and any(densities is None or np.isnan(densities).any() for densities in listed):
+        raise SettingError(
+            ("density",),
+            f"gives none to some or all blocks of {some_of(lacking, 20)}. Add by_domain or default, in t/m3.",
         )
-    spec = wrapped(spec, places) if wraps else spec
-    refuse_huge(spec, "size" if wraps else "count")
-    grid = Grid(spec, tile_shape)
-    ledger.add_any("composites", outside_the_grid=grid.count_outside(places))
-    return grid
+    return rule.model_copy(update={"by_domain": by_domain})
 
 
-def _refuse_empty_variables(project: Project, data: Composited) -> None:
-    for name in project.estimates:
-        if data.table[variable := project.variable_of(name)].isna().all():
-            raise SettingError(
-                ("estimates", name, "variable"),
-                f"no sample has a value of {variable}. Check its column, and the composite's length and min_coverage.",
-            )
-
-
-def _warn_of_no_tonnes(project: Project, layout: Layout, ledger: Ledger) -> None:
-    if layout.spec.size and layout.block_tonnes(project.density, project.length_unit) is None:
-        lacking = ["density"] * (not project.density) + ["blocks.thickness"] * (None in layout.spec.edges)
+def _warn_of_no_tonnes(project: Project, partition: Partition, ledger: Ledger) -> None:
+    is_flat = bool(np.isnan(partition.layout.sizes(0)).any())
+    if partition.layout.usual_size and (
+        lacking := ["density"] * (not project.density) + ["blocks.thickness"] * is_flat
+    ):
         ledger.warn(f"The blocks have no tonnes. Give {' and '.join(lacking)}.")

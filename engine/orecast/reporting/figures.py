@@ -1,20 +1,16 @@
-"""Plotly figures, as the plain dictionaries that its JavaScript draws."""
+"""The figures of a model: its plans, sections and grade-tonnage curve."""
 
+from collections.abc import Sequence
+from html import escape
 from typing import Any
-
-import numpy as np
 
 from orecast.arrays import Floats
 from orecast.blocks.grid import Grid
+from orecast.reporting.charts import AXIS, BLUE, LAYOUT, ORANGE, Figure, listed, palette
 from orecast.reporting.grade_tonnage import Row
 from orecast.reporting.slices import Slice, is_turned
 
-Figure = dict[str, Any]
-
 _MOST_SAMPLES = 4000
-_BLUE, _ORANGE = "#0072b2", "#d55e00"
-_LAYOUT = {"margin": {"l": 80, "r": 70, "t": 20, "b": 55}, "font": {"family": "system-ui, sans-serif"}}
-_AXIS = {"exponentformat": "none", "zeroline": False, "automargin": True}
 
 
 def slice_figure(view: Slice, samples: Floats, label: str, colours: tuple[float, float], unit: str) -> Figure:
@@ -28,7 +24,7 @@ def slice_figure(view: Slice, samples: Floats, label: str, colours: tuple[float,
         across, up, grades = view.image()
         blocks = {
             "type": "heatmap",
-            "z": _listed(grades),
+            "z": listed(grades),
             "coloraxis": "coloraxis",
             "hoverongaps": False,
             "name": "block",
@@ -38,15 +34,25 @@ def slice_figure(view: Slice, samples: Floats, label: str, colours: tuple[float,
     else:
         blocks = _markers(view.blocks()[:: view.stride], "target", {"symbol": "square", "size": 8})
     horizontal, vertical = (
-        {**_AXIS, "title": {"text": f"{names[axis]} ({unit})"}, "constrain": "domain"} for axis in view.axes
+        {**AXIS, "title": {"text": f"{names[axis]} ({unit})"}, "constrain": "domain"} for axis in view.axes
     )
     scale = {"colorscale": "Viridis", "cmin": colours[0], "cmax": colours[1], "colorbar": {"title": {"text": label}}}
     return {
         "caption": _caption(view, names, unit, every),
         "data": [blocks, _markers(near[::every], "sample", {"size": 5, "line": {"color": "#bbb", "width": 0.7}})],
-        "layout": _LAYOUT
+        "layout": LAYOUT
         | {"xaxis": horizontal, "yaxis": vertical | {"scaleanchor": "x"}, "coloraxis": scale, "showlegend": False},
     }
+
+
+def domain_figure(view: Slice, samples: Floats, domains: Sequence[str], unit: str) -> Figure:
+    """A slice whose values are the domains' numbers."""
+    figure, count = slice_figure(view, samples, "Domain", (-0.5, len(domains) - 0.5), unit), len(domains)
+    steps = [[(number + end) / count, palette(number)] for number in range(count) for end in (0, 1)]
+    scale = figure["layout"]["coloraxis"]
+    scale["colorscale"] = steps
+    scale["colorbar"] |= {"tickvals": list(range(count)), "ticktext": list(map(escape, domains))}
+    return figure | {"caption": figure["caption"].replace("is not estimated", "is in no domain")}
 
 
 def _caption(view: Slice, names: list[str], unit: str, every: int) -> str:
@@ -71,21 +77,21 @@ def curve_figure(rows: list[Row], label: str) -> Figure:
     return {
         "caption": f"Grade-tonnage curve: the {amount} at or above each cut-off, and their mean grade.",
         "data": [
-            {"x": cutoffs, "y": amounts, "name": amount, "mode": "lines", "line": {"color": _BLUE}},
+            {"x": cutoffs, "y": amounts, "name": amount, "mode": "lines", "line": {"color": BLUE}},
             {
                 "x": cutoffs,
                 "y": [row["grade"] for row in rows],
                 "name": "mean grade",
                 "mode": "lines",
                 "yaxis": "y2",
-                "line": {"color": _ORANGE, "dash": "dash"},
+                "line": {"color": ORANGE, "dash": "dash"},
             },
         ],
-        "layout": _LAYOUT
+        "layout": LAYOUT
         | {
-            "xaxis": {**_AXIS, "title": {"text": f"Cut-off, {label}"}},
-            "yaxis": axis(amount.capitalize(), _BLUE) | {"exponentformat": "SI"},
-            "yaxis2": axis(f"Mean {label}", _ORANGE)
+            "xaxis": {**AXIS, "title": {"text": f"Cut-off, {label}"}},
+            "yaxis": axis(amount.capitalize(), BLUE) | {"exponentformat": "SI"},
+            "yaxis2": axis(f"Mean {label}", ORANGE)
             | {"overlaying": "y", "side": "right", "showgrid": False, "tickmode": "auto"},
             "legend": {"orientation": "h", "y": 1.1},
             "hovermode": "x unified",
@@ -99,13 +105,6 @@ def _markers(rows: Floats, name: str, style: dict[str, Any]) -> dict[str, Any]:
         "mode": "markers",
         "x": rows[:, 0].round(2).tolist(),
         "y": rows[:, 1].round(2).tolist(),
-        "marker": {"color": _listed(rows[:, 2]), "coloraxis": "coloraxis", **style},
+        "marker": {"color": listed(rows[:, 2]), "coloraxis": "coloraxis", **style},
         "hovertemplate": "%{marker.color}",
     }
-
-
-def _listed(grades: Floats) -> list[Any]:
-    """Four significant digits, and None for NaN."""
-    if grades.ndim > 1:
-        return [_listed(row) for row in grades]
-    return [None if np.isnan(grade) else float(f"{grade:.4g}") for grade in grades.tolist()]

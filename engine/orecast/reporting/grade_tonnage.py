@@ -34,16 +34,15 @@ def metal_unit(unit: str | None) -> tuple[float, str]:
 
 
 class GradeTonnage:
-    def __init__(self, cutoffs: Sequence[float], unit: str | None) -> None:
+    """Without tonnes, the grades are still weighted, as by volume."""
+
+    def __init__(self, cutoffs: Sequence[float], unit: str | None, has_tonnes: bool) -> None:
         self._cutoffs, self._metal_per_tonne = np.unique(cutoffs), metal_unit(unit)[0]
         self._sums = np.zeros((3, len(self._cutoffs) + 1))
-        self._has_tonnes = True
+        self._has_tonnes = has_tonnes
 
-    def add(self, grades: Floats, tonnes: Floats | float | None) -> None:
-        """Unestimated blocks are NaN. Blocks without tonnes weigh the same."""
-        self._has_tonnes &= tonnes is not None
-        estimated = ~np.isnan(grades)
-        grades, weights = grades[estimated], np.broadcast_to(1.0 if tonnes is None else tonnes, len(grades))[estimated]
+    def add(self, grades: Floats, weights: Floats) -> None:
+        """Estimated blocks only."""
         bands = np.searchsorted(self._cutoffs, grades, side="right")
         for sums, amounts in zip(self._sums, (None, weights, weights * grades), strict=True):
             sums += np.bincount(bands, amounts, minlength=len(sums))

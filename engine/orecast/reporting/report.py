@@ -1,17 +1,26 @@
 """report.html: one page that needs nothing else."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from dataclasses import dataclass, field
 from importlib.resources import files
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from orecast.reporting import wording
-from orecast.reporting.figures import Figure
+from orecast.reporting import evidence_tables, wording
+from orecast.reporting.charts import Figure
 
 
-def render_report(summary: Mapping[str, Any], figures: Mapping[str, list[Figure]], resolved: str) -> str:
+@dataclass
+class Findings:
+    """The summary, and the figures under each heading of the report, such as ("cu", "domain", "ore")."""
+
+    summary: dict[str, Any]
+    figures: defaultdict[tuple[str, ...], list[Figure]] = field(default_factory=lambda: defaultdict(list))
+
+
+def render_report(findings: Findings, resolved: str) -> str:
     pages = Environment(loader=PackageLoader("orecast.reporting"), autoescape=True, undefined=StrictUndefined)
     plotly = files("plotly").joinpath("package_data", "plotly.min.js").read_text(encoding="utf-8")
     page = pages.get_template("report.html")
-    return page.render(summary=summary, figures=figures, resolved=resolved, wording=wording, plotly=plotly)
+    return page.render(**vars(findings), resolved=resolved, wording=wording, tables=evidence_tables, plotly=plotly)

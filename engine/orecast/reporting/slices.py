@@ -8,6 +8,7 @@ from orecast.arrays import Floats, Mask
 from orecast.blocks.axes import to_grid
 from orecast.blocks.grid import Grid
 from orecast.blocks.layout import Layout
+from orecast.blocks.rows import Rows
 
 _MOST_CELLS_ALONG = 500
 _MOST_LISTED = 40_000
@@ -31,7 +32,7 @@ class Slice:
         middles = _drawn(layout, np.array([box.centre for box in boxes]))[:, normal]
         halves = np.array([box.half[normal] for box in boxes])
         low, high = (middles - halves).min(), (middles + halves).max()
-        thickness = float(layout.spec.edges[normal] or max((high - low) / _SLABS, 1.0))
+        thickness = float([*(layout.usual_size or ()), 0, 0, 0][normal] or max((high - low) / _SLABS, 1.0))
         slabs = np.round((_drawn(layout, sample_places)[:, normal] - low) / thickness)
         last = round((high - low) / thickness)
         numbers, counts = np.unique(slabs[(slabs >= 0) & (slabs <= last)], return_counts=True)
@@ -51,11 +52,16 @@ class Slice:
             return int(-(-self.layout.count[self.axes].max() // _MOST_CELLS_ALONG))
         return max(1, sum(map(len, self._found)) // _MOST_LISTED)
 
-    def add(self, tile: int, grades: Floats) -> None:
+    def meets(self, tile: int) -> bool:
         box = self.layout.box(tile)
         distance = abs(_drawn(self.layout, box.centre[None])[0, self.normal] - self.level)
-        if distance <= box.half[self.normal] + self.thickness / 2:
-            self._found.append(self.project(self.layout.centres(tile), grades))
+        return bool(distance <= box.half[self.normal] + self.thickness / 2)
+
+    def add(self, rows: Rows, values: Floats) -> None:
+        """Where domains share a block, the largest part is drawn last, and so is the one seen."""
+        if self.meets(rows.tile):
+            order = np.argsort(rows.parts.proportions, kind="stable")
+            self._found.append(self.project(rows.centres[order], values[order]))
 
     def project(self, places: Floats, grades: Floats) -> Floats:
         """Rows of (across, up, grade) for the graded places in the slab."""

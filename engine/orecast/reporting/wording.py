@@ -34,17 +34,31 @@ def grade_tonnage_table(summary: Mapping[str, Any], name: str) -> list[list[str]
     ]
 
 
+def domain_table(estimate: Mapping[str, Any]) -> list[list[str]]:
+    """Each domain's estimated blocks, with no cut-off."""
+    headings = {"tonnes": "Tonnes", "grade": grade_label(estimate), "metal": f"Metal ({estimate['metal_unit']})"}
+    keys = ["grade"] if estimate["tonnes"] is None else list(headings)
+    return [["Domain", "Blocks", "Estimated", *(headings[key] for key in keys)]] + [
+        [
+            name,
+            number(sum(each["blocks"].values())),
+            number(each["blocks"]["estimated"]),
+            *(number(each[key]) for key in keys),
+        ]
+        for name, each in estimate["domains"].items()
+    ]
+
+
 def coverage(estimate: Mapping[str, Any]) -> str:
     blocks = estimate["blocks"]
-    return (
-        f"{estimate['method'].replace('_', ' ')}, {blocks['estimated']:,} of {sum(blocks.values()):,} blocks estimated"
-    )
+    methods = " and ".join(dict.fromkeys(each["method"].replace("_", " ") for each in estimate["domains"].values()))
+    return f"{methods}, {blocks['estimated']:,} of {sum(blocks.values()):,} blocks estimated"
 
 
 def ledger_lines(ledger: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     """A topic and its counts, for each topic of the ledger."""
     for topic, entries in ledger.items():
-        if topic in ("files", "variables", "estimates"):
+        if topic in ("files", "variables", "estimates", "domains"):
             yield from ((f"{topic[:-1]} {name}", _counts(counts)) for name, counts in entries.items())
         elif topic == "rejected_holes":
             yield from ((f"rejected {name}", reason) for name, reason in entries.items())

@@ -89,6 +89,13 @@ class Composite(Section):
     datum: Number | None = None
     min_coverage: Annotated[Number, Field(ge=0, le=1)] = 0.5
 
+    @property
+    def nominal(self) -> float:
+        """The length or the bench, once resolved."""
+        length = self.bench or self.length
+        assert length is not None
+        return length
+
     @model_validator(mode="after")
     def _is_one_kind(self) -> Self:
         if self.length and self.bench:

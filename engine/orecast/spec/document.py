@@ -11,11 +11,14 @@ import yaml
 from pydantic import ValidationError
 
 from orecast.errors import InputError, Key, SettingError
+from orecast.spec.base import Section
 from orecast.spec.bounds import MOST_CHARACTERS, ExcessError, refuse_excess
 from orecast.spec.messages import explain
 from orecast.spec.project import Project
 
 _KEPT_TAGS = ("null", "merge")
+_UNASKED = [("dip", "auto"), ("negatives", "auto")]
+"""Still auto after a run only if the data never raised the question."""
 
 
 class _Loader(yaml.SafeLoader):
@@ -116,9 +119,12 @@ class ProjectDocument:
 
 def to_yaml(project: Project) -> str:
     """The project as a file that parses back to it, without the keys that say nothing."""
-    return yaml.safe_dump(
-        _pruned(project.model_dump()), sort_keys=False, default_flow_style=None, allow_unicode=True, width=120
-    )
+    return yaml.safe_dump(as_keys(project), sort_keys=False, default_flow_style=None, allow_unicode=True, width=120)
+
+
+def as_keys(section: Section) -> dict[str, Any]:
+    keys: dict[str, Any] = _pruned(section.model_dump())
+    return keys
 
 
 def _pruned(value: Any) -> Any:
@@ -126,6 +132,6 @@ def _pruned(value: Any) -> Any:
         return [_pruned(item) for item in value]
     if not isinstance(value, dict):
         return value
-    kept = {key: item for key, item in value.items() if item not in (None, [], {})}
-    # A null under `columns` says that a table has no such column.
-    return {key: item if key == "columns" else _pruned(item) for key, item in kept.items()}
+    kept = {key: item for key, item in value.items() if item not in (None, [], {}) and (key, item) not in _UNASKED}
+    # A null under `columns` says that a table has no such column, and under `soft` that there is no limit.
+    return {key: item if key in ("columns", "soft") else _pruned(item) for key, item in kept.items()}

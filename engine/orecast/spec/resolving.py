@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 from orecast.errors import Key, SettingError, dotted
 from orecast.ledger import Ledger
 from orecast.spec.blocks import Blocks
-from orecast.spec.estimate import AngleConvention, Estimate, Search, Structure, Variogram
+from orecast.spec.estimate import AngleConvention, Estimate, Overrides, Parameters, Search, Structure, Variogram
 
 Value = TypeVar("Value")
 Oriented = TypeVar("Oriented", Search, Structure)
@@ -22,25 +22,41 @@ def resolve_blocks(blocks: Blocks, dimensions: int) -> Blocks:
     return blocks.model_copy(update=spelt)
 
 
-def resolve_estimate(
-    name: str, estimate: Estimate, dimensions: int, has_size: bool, convention: AngleConvention, ledger: Ledger
-) -> Estimate:
-    key: Key = ("estimates", name)
-    update: dict[str, Any] = dict.fromkeys(estimate.idle_keys)
-    if update:
-        ledger.warn(f"{dotted(key)}: {estimate.method} does not use {' or '.join(update)}.")
-    places = [(*key, "search", n) for n in range(len(estimate.search))] if estimate.search[1:] else [(*key, "search")]
-    update["search"] = [
-        _oriented(search, "radii", dimensions, convention, place, ledger)
-        for search, place in zip(estimate.search, places, strict=True)
-    ]
-    if estimate.uses("variogram") and estimate.variogram:
-        update["variogram"] = resolve_variogram(estimate.variogram, dimensions, convention, (*key, "variogram"), ledger)
-        update["negative_weights"] = estimate.negative_weights or "keep"
-        update["discretisation"] = _discretisation(estimate, dimensions, has_size, (*key, "discretisation"))
-    if estimate.uses("power") and estimate.power is None:
+def resolve_parameters(
+    name: str,
+    estimate: Estimate,
+    domain: str,
+    dimensions: int,
+    has_size: bool,
+    convention: AngleConvention,
+    ledger: Ledger,
+) -> Parameters:
+    """One domain's parameters, with all spelt out but those that are `auto`."""
+    given, own = estimate.in_domain(domain), estimate.by_domain.get(domain, Overrides()).model_fields_set
+
+    def key(word: str) -> Key:
+        return ("estimates", name, *(("by_domain", domain) if word in own else ()), word)
+
+    update: dict[str, Any] = dict.fromkeys(given.idle_keys)
+    if idle := [word for word in update if word in own or not any(each.uses(word) for each in estimate.variants)]:
+        ledger.warn(f"{dotted(key(idle[0])[:-1])}: {given.method} does not use {' or '.join(idle)}.")
+    if passes := given.search:
+        places = [(*key("search"), n) for n in range(len(passes))] if passes[1:] else [key("search")]
+        update["search"] = [
+            _oriented(search, "radii", dimensions, convention, place, ledger)
+            for search, place in zip(passes, places, strict=True)
+        ]
+    if given.uses("variogram"):
+        update["variogram"] = given.variogram and resolve_variogram(
+            given.variogram, dimensions, convention, key("variogram"), ledger
+        )
+        update["negative_weights"] = given.negative_weights or "keep"
+        update["discretisation"] = _discretisation(given, dimensions, has_size, key("discretisation"))
+    if given.uses("power") and given.power is None:
         update["power"] = 2.0
-    return estimate.model_copy(update=update)
+    if given.declustering_cell:
+        update["declustering_cell"] = _per_axis(given.declustering_cell, dimensions, key("declustering_cell"))
+    return given.model_copy(update=update)
 
 
 def resolve_variogram(
@@ -53,7 +69,7 @@ def resolve_variogram(
     return variogram.model_copy(update={"structures": structures})
 
 
-def _discretisation(estimate: Estimate, dimensions: int, has_size: bool, key: Key) -> list[int] | None:
+def _discretisation(estimate: Parameters, dimensions: int, has_size: bool, key: Key) -> list[int] | None:
     if has_size:
         return _per_axis(estimate.discretisation or _DISCRETISATION[dimensions], dimensions, key)
     if max(estimate.discretisation or [1]) > 1:

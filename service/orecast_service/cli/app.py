@@ -21,7 +21,8 @@ app.add_typer(administration.token, name="token")
 for _command in (administration.serve, administration.worker, administration.gc):
     app.command()(_command)
 
-ProjectFile = Annotated[Path, typer.Argument(metavar="PROJECT", help="The project file, in YAML or JSON.")]
+ProjectFile = Annotated[Path, typer.Argument(metavar="[PROJECT]", help="The project file, in YAML or JSON.")]
+_USUAL_PROJECT = Path("project.yaml")
 
 
 def _print_version(wanted: bool) -> None:
@@ -55,7 +56,7 @@ def demo(
 
 
 @app.command()
-def check(project: ProjectFile, as_json: AsJson = False) -> None:
+def check(project: ProjectFile = _USUAL_PROJECT, as_json: AsJson = False) -> None:
     """Check the data and the parameters, and say what a run would cost."""
     from orecast_service.cli.check import check_command
 
@@ -63,8 +64,19 @@ def check(project: ProjectFile, as_json: AsJson = False) -> None:
 
 
 @app.command()
+def analyse(project: ProjectFile = _USUAL_PROJECT, out: Out = None, as_json: AsJson = False) -> None:
+    """Give the statistics, variograms and cross-validation, without estimating blocks.
+
+    Without --out, they go to the folder analysis beside the project.
+    """
+    from orecast_service.cli.analyse import analyse_command
+
+    analyse_command(project, out or project.parent / "analysis", as_json)
+
+
+@app.command()
 def run(
-    project: ProjectFile,
+    project: ProjectFile = _USUAL_PROJECT,
     out: Out = None,
     workers: Workers = None,
     server: Server = None,
@@ -74,13 +86,16 @@ def run(
     priority: Annotated[int, typer.Option(min=-100, max=100, metavar="N", help="On a server, higher goes first.")] = 0,
     as_json: AsJson = False,
 ) -> None:
-    """Estimate the block model, here or on a server. Chunks that an earlier run finished are reused."""
+    """Estimate the block model, here or on a server. Chunks that an earlier run finished are reused.
+
+    Without --out, the model goes to the folder results beside the project.
+    """
     from orecast_service.cli.run import run_here, run_there
 
     if out and detach:
         raise InputError("--detach leaves before there is a model. Leave out --out, and give it to orecast jobs wait.")
     if out is None and not detach:
-        raise InputError("--out: name a folder for the model, the summary and the report.")
+        out = project.parent / "results"
     if server and workers:
         raise InputError("--workers: a server has its own. Leave it out, or unset ORECAST_SERVER to run here.")
     if server:

@@ -15,7 +15,7 @@ def check_command(path: Path, as_json: bool) -> None:
     document = read_document(path)
     with document.locating_errors():
         prepared = prepare(document.parse(), files_in(path.parent))
-    cost, ledger, blocks = forecast(prepared), prepared.ledger, prepared.layout.block_count
+    cost, ledger, blocks = forecast(prepared), prepared.ledger, prepared.partition.row_count
     if not cost.chunks:
         ledger.warn("No block is within reach of enough samples. Check that the blocks lie over them, and the search.")
     show_warnings(ledger.warnings)

@@ -11,7 +11,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 
-from orecast.reporting.wording import coverage, grade_tonnage_table, ledger_lines
+from orecast.reporting.wording import coverage, domain_table, grade_tonnage_table, ledger_lines
 
 
 def _console() -> Console:
@@ -24,14 +24,20 @@ def show_warnings(warnings: Iterable[str]) -> None:
         print(f"warning: {warning}", file=sys.stderr)
 
 
+def show_table(rows: Sequence[Sequence[str]]) -> None:
+    """The first row is the headings."""
+    table = Table(*(Column(heading, justify="right", overflow="fold") for heading in rows[0]), box=box.SIMPLE_HEAD)
+    for row in rows[1:]:
+        table.add_row(*row)
+    _console().print(table)
+
+
 def show_estimates(summary: Mapping[str, Any]) -> None:
     for name, estimate in summary["estimates"].items():
-        headings, *rows = grade_tonnage_table(summary, name)
-        table = Table(*(Column(heading, justify="right", overflow="fold") for heading in headings), box=box.SIMPLE_HEAD)
-        for row in rows:
-            table.add_row(*row)
         print(f"{name}: {coverage(estimate)}")
-        _console().print(table)
+        show_table(grade_tonnage_table(summary, name))
+        if len(estimate["domains"]) > 1:
+            show_table(domain_table(estimate))
 
 
 def show_result(summary: Mapping[str, Any], out: Path, as_json: bool) -> None:
@@ -43,7 +49,7 @@ def show_result(summary: Mapping[str, Any], out: Path, as_json: bool) -> None:
     chunks, seconds = summary["chunks"], sum(summary["seconds"].values())
     work = f"{chunks['computed']:,} chunks computed and {chunks['reused']:,} reused, in {seconds:.1f} s"
     print(f"Version {summary['version']} of {summary['project']}: {work}.")
-    print(f"The model is in {out}. Open {out / 'report.html'} to see it, and its data ledger.")
+    print(f"The model is in {out}. Open {out / 'report.html'} to see it, its validation and its data ledger.")
 
 
 def show_records(records: Sequence[Mapping[str, Any]], columns: str, as_json: bool) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
-Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder for the model, the summary and the report.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder for the results.")]
 Server = Annotated[str | None, typer.Option(metavar="URL", envvar="ORECAST_SERVER", help="Its token is ORECAST_TOKEN.")]
 Workers = Annotated[
     int | None, typer.Option(min=1, max=1024, metavar="N", help="Chunks at once on this machine. Default: one a core.")

@@ -19,11 +19,12 @@ class Query(NamedTuple):
     holes: Integers
     centres: Floats
     scaled_centres: Floats
+    left_out: Integers  # for each target, a hole that it may not use; empty if there is none
     transform: Floats
     per_hole: int
     per_octant: int
     by_octant: bool  # whether the limit per octant can bind
-    limited: bool  # whether either limit can
+    limited: bool  # whether either limit can, or a hole is left out
     level: float  # how far below an octant's face, in radii, a sample still lies on it
 
 
@@ -44,6 +45,8 @@ def search(
         if is_wasteful(pool, sqrt(reach)):
             pool.ball[3] = -1.0
         chosen = neighbours[target]
+        if len(query.left_out):
+            taken.in_hole[query.left_out[target]] = query.per_hole
         count, inner, reach = 0, -1.0, guess
         while True:
             waiting = _open_shell(query, tree, pool, shell, target, inner, reach)
@@ -54,7 +57,7 @@ def search(
         counts[target] = count
         guess = _next_guess(query, target, chosen, count, guess)
         if query.limited:
-            _reset_limits(query, taken, chosen, count)
+            _reset_limits(query, taken, target, chosen, count)
 
 
 @inline
@@ -114,7 +117,9 @@ def _is_barred(query: Query, taken: Taken, sample: int, octant: int) -> bool:
 
 
 @inline
-def _reset_limits(query: Query, taken: Taken, chosen: Integers, count: int) -> None:
+def _reset_limits(query: Query, taken: Taken, target: int, chosen: Integers, count: int) -> None:
+    if len(query.left_out):
+        taken.in_hole[query.left_out[target]] = 0
     for sample in chosen[:count]:
         taken.in_hole[query.holes[sample]] = 0
     for octant in range(8):

@@ -1,0 +1,76 @@
+"""A caller's samples, put into their domains."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from orecast._library.arguments import as_scheme, checked, checked_value, numeric_samples
+from orecast.arrays import Integers
+from orecast.blocks.layout import Layout
+from orecast.drillholes.domains import OUTSIDE, Scheme
+from orecast.errors import InputError
+from orecast.estimation.sampling import DomainSamples
+from orecast.ledger import Ledger
+from orecast.pipeline.parameters import Resolver, soft_boundaries
+from orecast.spec.domains import WHOLE_DEPOSIT
+from orecast.spec.estimate import AngleConvention, Estimate
+
+_XYZ = ["x", "y", "z"]
+
+
+@dataclass(frozen=True)
+class Grouped:
+    table: pd.DataFrame
+    """x, y, z, hole, domain and grade of the samples with a grade, by their position in the caller's frame."""
+    logged: pd.DataFrame
+    scheme: Scheme | None
+    dimensions: int
+    variable: str
+
+    @classmethod
+    def of(cls, samples: pd.DataFrame, variable: str, domains: Mapping[str, Any] | None, ledger: Ledger) -> "Grouped":
+        table = numeric_samples(samples, grade=variable)
+        dimensions = table.attrs["dimensions"]
+        if domains is None and "domain" in samples and (samples["domain"] != WHOLE_DEPOSIT).any():
+            domains = {"column": "domain"}
+        if (scheme := as_scheme(domains, ledger)) is None:
+            return cls(table.assign(domain=WHOLE_DEPOSIT), pd.DataFrame(), None, dimensions, variable)
+        logged = numeric_samples(samples, placed="x")[_XYZ]
+        logged["domain"] = _numbers(samples, logged, scheme)
+        scheme.account(ledger)
+        table["domain"] = scheme.named(logged["domain"][table.index].to_numpy()).array
+        if outside := int(table["domain"].isna().sum()):
+            ledger.add("samples", outside_every_domain=outside)
+            ledger.warn(f"Samples in no domain, which are not used: {outside:,} of {len(table):,}.")
+        return cls(table, logged, scheme, dimensions, variable)
+
+    def resolve(
+        self,
+        name: str,
+        keys: Mapping[str, Any],
+        layout: Layout | None,
+        dimensions: int,
+        convention: AngleConvention,
+        ledger: Ledger,
+    ) -> tuple[Estimate, dict[str, DomainSamples]]:
+        names = tuple(self.scheme.names) if self.scheme else (WHOLE_DEPOSIT,)
+        if self.table["domain"].isna().all():
+            raise InputError("samples: none is in any domain. Check their codes, and the wireframes.")
+        convention = checked_value(AngleConvention, convention, "angle_convention")
+        resolver = Resolver(self.table, dimensions, names, layout, convention, ledger, always_a_cell=False)
+        given = checked(Estimate, variable=self.variable, **keys)
+        soft = soft_boundaries(self.scheme.spec if self.scheme else None, names)
+        estimate, samples = resolver.resolve(name, "grade", resolver.spell_out(name, given), soft)
+        return estimate.model_copy(update={"variable": self.variable}), samples
+
+
+def _numbers(samples: pd.DataFrame, placed: pd.DataFrame, scheme: Scheme) -> Integers:
+    """A sample with no code is outside every domain, as the composites of a run are."""
+    if not (column := scheme.spec.column):
+        return scheme.of_places(placed.to_numpy(float))
+    if (header := next((each for each in samples if str(each).casefold() == column.casefold()), None)) is None:
+        raise InputError(f"samples: have no column {column}. Composites keep their domains in the column domain.")
+    return np.maximum(scheme.of_codes(samples[header].iloc[placed.index].astype("str")), OUTSIDE)

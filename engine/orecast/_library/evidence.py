@@ -1,0 +1,86 @@
+"""Declustering, the automatic variogram and cross-validation."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from orecast._library.arguments import give_warnings, with_ledger
+from orecast._library.domains import Grouped
+from orecast.analysis.declustering import cell_weights, choose_cell
+from orecast.errors import InputError
+from orecast.estimation.recipe import Recipe
+from orecast.estimation.sampling import DomainSamples
+from orecast.ledger import Ledger
+from orecast.spec.document import as_keys
+from orecast.spec.estimate import AngleConvention, Estimate
+from orecast.validation.predictions import Predictions, leave_holes_out
+
+
+def decluster(samples: pd.DataFrame, variable: str, *, cell: float | Sequence[float] | None = None) -> pd.Series:
+    """Each sample's cell declustering weight, with a mean of 1 in each domain. NaN where it has no grade or domain.
+
+    With no `cell`, its size follows the spacing of the samples. `attrs["cells"]` has each domain's.
+    """
+    grouped, weights, cells = Grouped.of(samples, variable, None, ledger := Ledger()), np.full(len(samples), np.nan), {}
+    keys = {"method": "nearest_neighbour", "search": {"radii": 1}, "declustering_cell": cell}
+    estimate, found = _resolve(grouped, keys, "gslib", Ledger())
+    for domain, rows in grouped.table.groupby("domain"):
+        own, given = found[domain].own, estimate.in_domain(domain).declustering_cell
+        cells[domain] = given or choose_cell(own.places, own.holes, grouped.dimensions)
+        nearest = KDTree(own.places).query(rows[["x", "y", "z"]])[1]
+        shared = (cell_weights(own.places, cells[domain]) / np.bincount(nearest))[nearest]
+        weights[rows.index] = shared / shared.mean()
+    give_warnings(ledger)
+    series = pd.Series(weights, samples.index, name="weight")
+    series.attrs["cells"] = cells
+    return series
+
+
+def fit_variogram(
+    samples: pd.DataFrame, variable: str, *, top_cut: float | None = None, angle_convention: AngleConvention = "gslib"
+) -> dict[str, Any]:
+    """What `variogram: auto` gives for the samples of one domain, written as in a project file."""
+    grouped = Grouped.of(samples, variable, None, ledger := Ledger())
+    if grouped.table["domain"].nunique() > 1:
+        raise InputError("samples: are in several domains. Give those of one, or drop the column domain.")
+    estimate, _ = _resolve(grouped, {"top_cut": top_cut, "search": {"radii": 1}}, angle_convention, ledger)
+    give_warnings(ledger)
+    variogram = estimate.in_domain(grouped.table["domain"].dropna().iloc[0]).variogram
+    assert variogram is not None
+    return as_keys(variogram)
+
+
+def cross_validate(
+    samples: pd.DataFrame,
+    *,
+    variable: str,
+    domains: Mapping[str, Any] | None = None,
+    angle_convention: AngleConvention = "gslib",
+    **keys: Any,
+) -> pd.DataFrame:
+    """x, y, z, domain, `measured`, `predicted` and `variance` of every sample, each predicted without its own hole.
+
+    The keywords are those of `estimate`. `attrs["scores"]` sums it up, as summary.json does.
+    """
+    grouped = Grouped.of(samples, variable, domains, ledger := Ledger())
+    estimate, found = _resolve(grouped, keys, angle_convention, ledger)
+    made, frames = [], []
+    for domain, each in found.items():
+        recipe = Recipe(estimate=estimate.in_domain(domain), angle_convention=angle_convention)
+        made.append(predictions := leave_holes_out(each, recipe, most=len(each.usable)))
+        values = {"measured": predictions.truths, "predicted": predictions.estimates, "variance": predictions.variances}
+        frames.append(
+            pd.DataFrame(each.usable.places[predictions.rows], columns=list("xyz")).assign(domain=domain, **values)
+        )
+    frame = pd.concat(frames, ignore_index=True)
+    frame.attrs = {"scores": Predictions.joined(made).scores(), "parameters": as_keys(estimate)}
+    return with_ledger(frame, ledger)
+
+
+def _resolve(
+    grouped: Grouped, keys: Mapping[str, Any], convention: AngleConvention, ledger: Ledger
+) -> tuple[Estimate, dict[str, DomainSamples]]:
+    return grouped.resolve(grouped.variable.lower(), keys, None, grouped.dimensions, convention, ledger)

@@ -1,0 +1,151 @@
+"""Giving blocks their domains, and cutting them at wireframes and at the ground."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from orecast.arrays import Floats, Integers
+from orecast.blocks.layout import Layout
+from orecast.blocks.partition import Partition, Parts
+from orecast.drillholes.domains import UNLOGGED, Scheme
+from orecast.errors import SettingError
+from orecast.geometry.shares import Shares, block_shares
+from orecast.geometry.surfaces import Surface
+from orecast.ledger import Ledger
+from orecast.spec.domains import WHOLE_DEPOSIT, find_domain
+
+_NOTABLE_LOSS = 0.02
+_SLIVER = 0.005
+"""Wireframes that share a wall always overlap a little. This share of the smallest one needs no question."""
+
+
+@dataclass
+class Divider:
+    """A block's domain comes from the wireframes, or else from its code, or else from the nearest `logged` place.
+
+    `codes` and `proportions` are those of a block file, by block id.
+    """
+
+    layout: Layout
+    scheme: Scheme | None
+    ground: Surface | None
+    logged: pd.DataFrame
+    ledger: Ledger
+    codes: Integers | None = None
+    proportions: Floats | None = None
+    _tree: KDTree | None = field(default=None, init=False)
+    _held: Floats = field(default_factory=lambda: np.zeros(1), init=False)
+    _overlap: float = field(default=0.0, init=False)
+
+    def divide(self) -> Partition:
+        if not (self.scheme or self.ground) and self.proportions is None:
+            return Partition(self.layout)
+        names = self.scheme.names if self.scheme else [WHOLE_DEPOSIT]
+        packed, rows = [], np.zeros(len(names), int)
+        for tile in range(self.layout.tile_count):
+            parts = self._parts(tile)
+            packed.append(parts.to_bytes())
+            rows += np.bincount(parts.domains, minlength=len(names))
+        self._account(names, rows)
+        return Partition(self.layout, tuple(names), packed.__getitem__)
+
+    def _parts(self, tile: int) -> Parts:
+        centres, ids = self.layout.centres(tile), self.layout.identities(tile)[0]
+        sizes = np.broadcast_to(self.layout.sizes(tile), centres.shape)
+        shares = self._shares(centres, sizes)
+        self._held = self._held + np.nansum(shares.inside * sizes.prod(axis=1)[:, None], axis=0)
+        self._overlap += float(np.nansum(shares.overlap * sizes.prod(axis=1)))
+        table = np.column_stack([shares.inside, shares.rest])
+        is_buried = table.any(axis=1)
+        if self.proportions is not None:
+            table *= self.proportions[ids, None]
+        if self.ground:
+            self.ledger.add(
+                "topography", blocks_beyond_its_edge=(is_buried & ~self.ground.covers(centres[:, :2])).sum()
+            )
+        if self.scheme and self.scheme.solids:
+            parts = _by_wireframe(table, np.array([*self.scheme.solid_domains, self.scheme.rest]))
+        else:
+            blocks = np.flatnonzero(table[:, 0])
+            domains = self._domains(centres[blocks], ids[blocks])
+            parts = Parts(blocks[domains >= 0], domains[domains >= 0], table[blocks[domains >= 0], 0])
+        kept = len(np.unique(parts.blocks))
+        self.ledger.add("blocks", laid_out=len(ids), kept=kept, above_ground=(~is_buried).sum())
+        self.ledger.add("blocks", outside_every_domain=is_buried.sum() - kept, rows=len(parts))
+        self.ledger.add("blocks", partial_rows=(parts.proportions < 1).sum())
+        return parts
+
+    def _shares(self, centres: Floats, sizes: Floats) -> Shares:
+        scheme, none = self.scheme, np.zeros(len(centres))
+        solids = scheme.solids if scheme else []
+        if not (solids or self.ground):
+            return Shares(np.zeros((len(centres), 0)), none + 1, none)
+        if self.layout.usual_size:
+            return block_shares(centres, sizes, self.layout.spec.rotation, solids, self.ground)
+        left = centres[:, 2] <= (self.ground.elevation(centres[:, :2]) if self.ground else np.inf)
+        inside = np.zeros((len(centres), len(solids)))
+        for column, solid in enumerate(solids):
+            inside[:, column] = found = left & solid.contains(centres)
+            left &= ~found
+        return Shares(inside, left.astype(float), none)
+
+    def _domains(self, centres: Floats, ids: Integers) -> Integers:
+        if not self.scheme:
+            return np.zeros(len(ids), int)
+        domains = np.full(len(ids), UNLOGGED) if self.codes is None else self.codes[ids]
+        if (unknown := domains == UNLOGGED).any():
+            if self._tree is None:
+                # Sorted, so that the order of the files' rows does not decide a tie.
+                self.logged = self.logged.sort_values(["x", "y", "z", "domain"])
+                self._tree = KDTree(self.logged[["x", "y", "z"]].to_numpy())
+            domains[unknown] = self.logged["domain"].to_numpy()[self._tree.query(centres[unknown])[1]]
+            self.ledger.add("blocks", domain_from_nearest_sample=unknown.sum())
+        return domains
+
+    def _account(self, names: list[str], rows: Integers) -> None:
+        if not rows.any():
+            raise SettingError(
+                ("blocks",), "every block is above the ground or outside the domains. Check where each of them lies."
+            )
+        for name, count in zip(names, rows, strict=True) if self.scheme else ():
+            self.ledger.add("domains", name, blocks=count)
+        if beyond := self.ledger.counts.get("topography", {}).get("blocks_beyond_its_edge"):
+            self.ledger.warn(
+                f"Blocks beyond the edge of the topography, cut at the elevation of that edge: {beyond:,}."
+            )
+        if self.codes is not None and (blank := int((self.codes == UNLOGGED).sum())):
+            self.ledger.warn(f"Blocks with no code, which take their nearest sample's domain: {blank:,}.")
+        if self.scheme and self.scheme.solids and self.layout.usual_size:
+            self._account_for_volume(self.scheme)
+
+    def _account_for_volume(self, scheme: Scheme) -> None:
+        for name, solid, held in zip(scheme.spec.wireframes, scheme.solids, self._held, strict=True):
+            self.ledger.add(
+                "domains", find_domain(name, scheme.names, ()), wireframe_volume=solid.volume, volume_in_blocks=held
+            )
+            if held < (1 - _NOTABLE_LOSS) * solid.volume:
+                self.ledger.warn(
+                    f"The blocks hold {held / solid.volume:.1%} of the wireframe {solid.name}. "
+                    "The rest is outside them, above the ground or in an earlier wireframe."
+                )
+        if not self._overlap:
+            return
+        share = self._overlap / min(solid.volume for solid in scheme.solids)
+        finding = f"overlap in a volume of {self._overlap:,.0f}, which is {share:.2%} of the smallest of them"
+        if share > _SLIVER and scheme.spec.overlaps == "error":
+            raise SettingError(
+                ("domains", "wireframes"),
+                f"{finding}. Correct them, or set domains.overlaps: first to give it to the one listed first.",
+            )
+        self.ledger.add("blocks", volume_in_several_wireframes=self._overlap)
+        self.ledger.warn(f"The wireframes {finding}. It goes to the one listed first.")
+
+
+def _by_wireframe(shares: Floats, domains: Integers) -> Parts:
+    """`shares` has a column for each of `domains`, of which two may be the same."""
+    distinct = np.unique(domains[domains >= 0])
+    summed = np.column_stack([shares[:, domains == domain].sum(axis=1) for domain in distinct])
+    blocks, columns = np.nonzero(summed)
+    return Parts(blocks, distinct[columns], np.minimum(summed[blocks, columns], 1.0))

@@ -1,0 +1,63 @@
+"""The rows of a model: each is the part of one block that lies under the ground and in one domain."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from orecast.arrays import Floats, Integers
+from orecast.blocks.layout import Layout
+from orecast.files.parquet import parquet_bytes, parquet_table
+from orecast.spec.domains import WHOLE_DEPOSIT
+
+
+@dataclass(frozen=True)
+class Parts:
+    """A tile's rows, in the order of its blocks and then of the domains."""
+
+    blocks: Integers  # by their place in the tile
+    domains: Integers
+    proportions: Floats
+
+    def __len__(self) -> int:
+        return len(self.blocks)
+
+    def pick(self, by_block: Floats) -> Floats:
+        """Each row's value, from those of the tile's blocks. A value that stands for all blocks stays single."""
+        return by_block if len(by_block) == 1 and len(self) else by_block[self.blocks]
+
+    def to_bytes(self) -> bytes:
+        # As steps, which are nearly all 1, the blocks' places pack into almost nothing.
+        steps = np.diff(self.blocks, prepend=0).astype(np.int32)
+        columns = {"step": steps, "domain": self.domains.astype(np.int16), "proportion": self.proportions}
+        return parquet_bytes(pa.table(columns))
+
+    @classmethod
+    def from_bytes(cls, content: bytes) -> "Parts":
+        steps, domains, proportions = (column.to_numpy() for column in parquet_table(content).columns)
+        return cls(np.cumsum(steps), domains.astype(int), proportions)
+
+
+@dataclass(frozen=True)
+class Partition:
+    """A layout and the rows of each tile. `packed` gives them as bytes; without it every block is one whole row."""
+
+    layout: Layout
+    domains: Sequence[str] = (WHOLE_DEPOSIT,)
+    packed: Callable[[int], bytes] | None = None
+
+    def parts(self, tile: int) -> Parts:
+        if self.packed:
+            return Parts.from_bytes(self.packed(tile))
+        count = self.layout.tile_size(tile)
+        return Parts(np.arange(count), np.zeros(count, int), np.ones(count))
+
+    @property
+    def row_count(self) -> int:
+        tiles = range(self.layout.tile_count)
+        return sum(len(self.parts(tile)) for tile in tiles) if self.packed else self.layout.block_count
+
+    def centres(self, tile: int, parts: Parts) -> Floats:
+        centres = self.layout.centres(tile)
+        return np.take(centres, parts.blocks, axis=0) if self.packed else centres

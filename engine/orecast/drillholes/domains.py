@@ -1,0 +1,100 @@
+"""Which domain a rock code or a place belongs to."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from orecast.arrays import Floats, Integers
+from orecast.errors import Problems, SettingError, some_of
+from orecast.files.meshes import read_mesh
+from orecast.files.reading import Files
+from orecast.geometry.solids import Solid
+from orecast.ledger import Ledger
+from orecast.spec.domains import Domains, code_key
+
+OUTSIDE, UNLOGGED = -1, -2
+"""Ground that is known to be in no domain, and ground of which nothing is known."""
+
+MOST_DOMAINS = 200
+
+
+class Scheme:
+    """Domains are numbers into `names`. Where each code is a domain, `names` grows as the codes are met."""
+
+    def __init__(self, spec: Domains, solids: Mapping[str, Solid]) -> None:
+        self.spec, self.solids = spec, list(solids.values())
+        self.names: list[str] = []
+        self._numbers: dict[str, int] = {}
+        self._of_code = {code_key(code): self._number(name) for name, codes in spec.groups.items() for code in codes}
+        self.solid_domains = [self._number(name) for name in solids]
+        for name, number in zip(solids, self.solid_domains, strict=True):
+            if code_key(name) not in map(code_key, spec.groups):
+                self._of_code.setdefault(code_key(name), number)
+        self.rest = self._number(spec.rest) if spec.rest else OUTSIDE
+        self._spellings: dict[str, set[str]] = {}
+        self._is_open = not (spec.groups or solids)
+
+    def of_codes(self, codes: pd.Series, on_blocks: bool = False) -> Integers:
+        """Blocks often carry a domain's own name in place of a rock code."""
+        positions, spellings = pd.factorize(codes.fillna("").str.strip(), sort=True)
+        numbers = np.array([self._of_spelling(spelling, on_blocks) for spelling in spellings], int)
+        if len(self.names) > MOST_DOMAINS:
+            raise SettingError(
+                ("domains", "column"),
+                f"{self.spec.column} has {len(self.names):,} different codes, and the most domains is {MOST_DOMAINS}. "
+                "Check that it holds rock codes, and put them into groups.",
+            )
+        found: Integers = numbers[positions]
+        return found
+
+    def of_places(self, places: Floats) -> Integers:
+        """The first wireframe that holds a place has it."""
+        numbers = np.full(len(places), self.rest)
+        for solid, number in reversed(list(zip(self.solids, self.solid_domains, strict=True))):
+            numbers[solid.contains(places)] = number
+        return numbers
+
+    def named(self, numbers: Integers) -> pd.Series:
+        return pd.Series([*self.names, None, None], dtype="str").take(numbers).reset_index(drop=True)
+
+    def account(self, ledger: Ledger) -> None:
+        """Says what became of the codes that have been met."""
+        if varied := [" = ".join(sorted(each)) for each in self._spellings.values() if len(each) > 1]:
+            ledger.note(f"Rock codes that differ only in how they are written are one: {some_of(varied)}.")
+        listed = {code_key(code): code for codes in self.spec.groups.values() for code in codes}
+        if unmet := [code for key, code in listed.items() if key not in self._spellings]:
+            ledger.warn(f"domains.groups lists codes that no sample has: {some_of(unmet, 20)}. Check their spelling.")
+        others = sorted(min(each) for key, each in self._spellings.items() if key not in self._of_code)
+        if others and self.spec.rest:
+            ledger.note(f"The domain {self.spec.rest} takes the codes in no group: {some_of(others, 40)}.")
+        elif others:
+            ledger.warn(
+                f"These codes are in no domain, so their ground is left out: {some_of(others, 40)}. "
+                "Add them to a group, or name a domain for them in domains.rest."
+            )
+
+    def _of_spelling(self, spelling: str, on_blocks: bool) -> int:
+        if not (key := code_key(spelling)):
+            return UNLOGGED
+        if on_blocks and key in self._numbers and key not in self._spellings:
+            return self._of_code.get(key, self._numbers[key])
+        self._spellings.setdefault(key, set()).add(spelling)
+        if self._is_open:
+            self._of_code[key] = self._number(key if key.lstrip("-").isdecimal() else spelling)
+        return self._of_code.get(key, self.rest)
+
+    def _number(self, name: str) -> int:
+        if code_key(name) not in self._numbers:
+            self._numbers[code_key(name)] = len(self.names)
+            self.names.append(name)
+        return self._numbers[code_key(name)]
+
+
+def read_scheme(spec: Domains, files: Files, ledger: Ledger) -> Scheme:
+    problems, solids = Problems(), {}
+    for name, file in spec.wireframes.items():
+        with problems.collect():
+            solids[name] = Solid.of(read_mesh(file, files(file), ledger), ledger)
+    problems.raise_any()
+    return Scheme(spec, solids)

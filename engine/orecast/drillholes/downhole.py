@@ -1,0 +1,69 @@
+"""From the records of drillhole tables to their composites."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from orecast.drillholes.compositing import composite_holes, refuse_too_many, resolve_composite
+from orecast.drillholes.cuts import DEPTH_DECIMALS
+from orecast.drillholes.domains import Scheme
+from orecast.drillholes.holes import join_holes
+from orecast.drillholes.overlaps import settle_overlaps
+from orecast.drillholes.runs import logged_runs, one_run, wireframe_runs
+from orecast.errors import Problems, SettingError
+from orecast.files.columns import find_variable, missing_column
+from orecast.files.table import Table
+from orecast.ledger import Ledger
+from orecast.spec.data import Composite, DipSign, HoleRules, LengthUnit, Variable
+
+_DEPTHS = dict.fromkeys(("from", "to"), DEPTH_DECIMALS)
+
+
+def choose_log(
+    tables: Mapping[str, Sequence[Table]], records: Mapping[str, pd.DataFrame], scheme: Scheme | None, ledger: Ledger
+) -> pd.DataFrame | None:
+    """The intervals with rock codes: those of the geology table if there is one, or else those of the assays."""
+    if not (scheme and scheme.spec.column):
+        if "geology" in records:
+            ledger.note("data.geology is not used until domains.column names its column of rock codes.")
+        return None
+    kind = "geology" if "code" in records.get("geology", ()) or "code" not in records["assay"] else "assay"
+    for table in tables.get(kind) or tables["assay"]:
+        if find_variable(table, scheme.spec.column) is None:
+            if scheme.solids and "code" in records.get("points", ()):
+                return None
+            raise missing_column(table, scheme.spec.column)
+    if kind == "assay" and "geology" in records:
+        ledger.warn(f"The geology table has no column {scheme.spec.column}, so the rock codes are the assay table's.")
+    return records[kind].round(_DEPTHS)
+
+
+def from_holes(
+    records: Mapping[str, pd.DataFrame],
+    log: pd.DataFrame | None,
+    rules: HoleRules,
+    variables: Mapping[str, Variable],
+    composite: Composite | None,
+    unit: LengthUnit,
+    scheme: Scheme | None,
+    ledger: Ledger,
+) -> tuple[pd.DataFrame, DipSign, Composite]:
+    intervals, problems = records["assay"].round(_DEPTHS), Problems()
+    used = intervals[intervals["to"] > intervals["from"]]
+    with problems.collect():
+        holes = join_holes(records["collar"], records.get("survey"), intervals, rules, ledger, log)
+        used = intervals[intervals["key"].isin(list(holes.paths))]
+        runs = dict.fromkeys(holes.paths, one_run(0))
+        if scheme and log is not None:
+            runs = logged_runs(log, holes, scheme, rules.overlaps, unit, ledger)
+    ledger.add("intervals", read=len(intervals), used=len(used), rejected=len(intervals) - len(used))
+    with problems.collect():
+        disjoint = settle_overlaps(used, list(variables), rules.overlaps, unit, ledger)
+    problems.raise_any()
+    if used.empty:
+        raise SettingError(("data",), "every hole was rejected. Set bad_holes: error to see why.")
+    composite = resolve_composite(composite, used, ledger)
+    refuse_too_many(composite, disjoint, disjoint if log is None else log)
+    if scheme and log is None:
+        runs = wireframe_runs(disjoint, holes, scheme, composite.nominal)
+    return composite_holes(disjoint, holes, runs, composite, variables, ledger), holes.dip, composite

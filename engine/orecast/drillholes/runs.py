@@ -1,0 +1,87 @@
+"""The stretches of each hole that lie in one domain, from its log or from the wireframes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from orecast.arrays import Floats, Integers
+from orecast.drillholes.domains import UNLOGGED, Scheme
+from orecast.drillholes.holes import Holes
+from orecast.drillholes.overlaps import settle_overlaps
+from orecast.drillholes.records import grade_column
+from orecast.errors import some_of
+from orecast.ledger import Ledger
+from orecast.spec.data import LengthUnit, OverlapRule
+
+_PROBES_PER_COMPOSITE = 4
+_BISECTIONS = 20
+_CONTACT_DECIMALS = 3
+
+
+@dataclass(frozen=True)
+class Runs:
+    """Each run starts at its top and ends at the next. The first starts at the collar, and the last never ends."""
+
+    tops: Floats
+    domains: Integers
+
+    @classmethod
+    def of(cls, tops: Floats, domains: Integers) -> "Runs":
+        """Drops the runs that have no length, and joins neighbours of one domain."""
+        has_length = np.append(np.diff(tops) > 0, True)
+        tops, domains = tops[has_length], domains[has_length]
+        is_new = np.append(True, np.diff(domains) != 0)
+        return cls(tops[is_new], domains[is_new])
+
+    def at(self, depths: Floats) -> Integers:
+        return self.domains[np.searchsorted(self.tops, depths, side="right") - 1]
+
+
+def one_run(domain: int) -> Runs:
+    return Runs(np.zeros(1), np.array([domain]))
+
+
+def logged_runs(
+    log: pd.DataFrame, holes: Holes, scheme: Scheme, rule: OverlapRule, unit: LengthUnit, ledger: Ledger
+) -> dict[str, Runs]:
+    """`log` has intervals with a `code`. Ground that it does not cover is unlogged."""
+    used = log[log["key"].isin(list(holes.paths))]
+    ledger.add("geology", read=len(log), used=len(used), in_holes_not_used=len(log) - len(used))
+    numbers, column = scheme.of_codes(used["code"]), grade_column("domain")
+    used = used.assign(**{column: np.where(numbers == UNLOGGED, np.nan, numbers)})
+    settled = settle_overlaps(used, ["domain"], rule, unit, ledger, are_codes=True)
+    rows, runs = settled[["from", "to", column]].fillna(UNLOGGED).to_numpy(), {}
+    for key, members in settled.groupby("key").indices.items():
+        domains = np.column_stack([rows[members, 2], np.full(len(members), UNLOGGED)]).ravel()
+        runs[key] = Runs.of(np.append(0.0, rows[members, :2].ravel()), np.append(UNLOGGED, domains).astype(int))
+    if unlogged := [name for key, name in holes.names.items() if key not in runs]:
+        ledger.warn(f"Holes with no geology, and so in no domain: {len(unlogged):,} ({some_of(unlogged)}).")
+    return {key: runs.get(key) or one_run(UNLOGGED) for key in holes.paths}
+
+
+def wireframe_runs(intervals: pd.DataFrame, holes: Holes, scheme: Scheme, length: float) -> dict[str, Runs]:
+    """Probes each assay and several places in each composite, so that no assayed vein slips between two probes."""
+    ends, keys, depths = intervals[["from", "to"]].to_numpy(), [], []
+    for key, rows in intervals.groupby("key").indices.items():
+        end = ends[rows, 1].max()
+        steps = np.linspace(0, end, int(end / length * _PROBES_PER_COMPOSITE) + 2)
+        keys.append(key)
+        depths.append(np.union1d(steps, ends[rows].mean(axis=1)))
+    probes = np.vstack([np.column_stack([holes.paths[key].at(at), at]) for key, at in zip(keys, depths, strict=True)])
+    domains, starts = scheme.of_places(probes[:, :3]), np.cumsum([len(each) for each in depths])[:-1]
+    changes = np.setdiff1d(np.flatnonzero(np.diff(domains)) + 1, starts)
+    tops = probes[:, 3].copy()
+    tops[changes] = _contacts(probes[changes - 1], probes[changes], domains[changes - 1], scheme)
+    tops = tops.round(_CONTACT_DECIMALS)
+    pieces = zip(keys, np.split(tops, starts), np.split(domains, starts), strict=True)
+    return {key: Runs.of(hole_tops, hole_domains) for key, hole_tops, hole_domains in pieces}
+
+
+def _contacts(above: Floats, below: Floats, domains_above: Integers, scheme: Scheme) -> Floats:
+    """The depth between each two probes, rows of (x, y, z, depth), at which the upper one's domain ends."""
+    for _ in range(_BISECTIONS):
+        middle = (above + below) / 2
+        is_above = (scheme.of_places(middle[:, :3]) == domains_above)[:, None]
+        above, below = np.where(is_above, middle, above), np.where(is_above, below, middle)
+    return below[:, 3]

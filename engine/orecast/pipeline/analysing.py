@@ -1,0 +1,69 @@
+"""The evidence on a project's estimates: statistics, variograms, neighbourhoods and validation."""
+
+from collections.abc import Mapping
+from html import escape
+
+from orecast.pipeline.prepared import Prepared
+from orecast.reporting.continuity_figures import continuity_figures
+from orecast.reporting.report import Findings
+from orecast.reporting.validation_figures import contact_figure, prediction_figure, swath_figure
+from orecast.reporting.wording import grade_label
+from orecast.validation.contacts import find_contacts
+from orecast.validation.evidence import doubts, validation_of
+from orecast.validation.predictions import held_out
+from orecast.validation.study import Study
+from orecast.validation.swaths import Swaths
+from orecast.versions import code_version
+
+
+class Analyst:
+    def __init__(self, prepared: Prepared) -> None:
+        self._prepared, project, composites = prepared, prepared.project, prepared.composites
+        self._contacts, self._held_places = find_contacts(composites), None
+        if share := project.validation.holdout:
+            held = held_out(composites, share, project.validation.seed)
+            self._held_places = composites.loc[held, ["x", "y", "z"]].to_numpy(float)
+        summary = {"project": project.name, "code_version": code_version(), "warnings": list(prepared.ledger.warnings)}
+        self.findings = Findings(summary | {"validation": {}, "analysis": {}, "ledger": prepared.ledger.to_json()})
+
+    def studies(self, name: str) -> dict[str, Study]:
+        """Of the domains that have samples."""
+        estimator, dimensions = self._prepared.estimator(name), self._prepared.dimensions
+        return {
+            domain: Study(samples, estimator.recipe(domain), dimensions, self._held_places)
+            for domain, samples in estimator.samples.items()
+            if len(samples.own)
+        }
+
+    def label(self, name: str) -> str:
+        variable = self._prepared.project.variable_of(name)
+        return escape(grade_label({"variable": variable, "unit": self._prepared.project.variables[variable].unit}))
+
+    def record(self, name: str, studies: Mapping[str, Study], swaths: Mapping[str, Swaths]) -> None:
+        summary, grades = self.findings.summary, self._prepared.composites[self._prepared.project.variable_of(name)]
+        profiles = [contact.profile(grades.to_numpy(float)) for contact in self._contacts]
+        contacts = [each for each in profiles if all(any(side["samples"]) for side in each["sides"])]
+        summary["analysis"][name] = {domain: study.analysis() for domain, study in studies.items()}
+        summary["validation"][name] = validation_of(studies, swaths) | {"contacts": contacts}
+        summary["warnings"] += doubts(name, summary["validation"][name], are_grades=bool(grades.min() >= 0))
+        self._draw(name, studies)
+
+    def _draw(self, name: str, studies: Mapping[str, Study]) -> None:
+        label, unit, figures = self.label(name), self._prepared.project.length_unit, self.findings.figures
+        analysis, validation = (self.findings.summary[key][name] for key in ("analysis", "validation"))
+        figures[name, "contacts"] = [contact_figure(each, label, unit) for each in validation["contacts"]]
+        for domain, study in studies.items():
+            swaths = validation["domains"][domain].get("swaths", {})
+            figures[name, "domain", domain] = [
+                *continuity_figures(analysis[domain], study.recipe, label, unit),
+                *filter(None, (prediction_figure(kind, made, label) for kind, made in study.predictions.items())),
+                *(swath_figure(axis, table, label, unit) for axis, table in swaths.items()),
+            ]
+
+
+def analyse(prepared: Prepared) -> Findings:
+    """All that needs no blocks."""
+    analyst = Analyst(prepared)
+    for name in prepared.project.estimates:
+        analyst.record(name, analyst.studies(name), {})
+    return analyst.findings

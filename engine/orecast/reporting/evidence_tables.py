@@ -1,0 +1,81 @@
+"""The summary's statistics and validation as text. Each table is its headings, and then its rows."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from orecast.reporting.wording import number
+
+Table = list[list[str]]
+
+_STATISTICS = {
+    "mean": "Mean",
+    "standard_deviation": "Std dev.",
+    "coefficient_of_variation": "CV",
+    "minimum": "Least",
+    "lower_quartile": "25%",
+    "median": "Median",
+    "upper_quartile": "75%",
+    "percentile_99": "99%",
+    "maximum": "Most",
+}
+_SCORES = {
+    "tried": "Tried",
+    "estimated": "Estimated",
+    "bias": "Bias",
+    "rmse": "RMSE",
+    "rmse_of_the_mean": "RMSE of the mean",
+    "correlation": "Correlation",
+    "slope": "Slope",
+    "variance_ratio": "Variance ratio",
+}
+_MEANS = {"nearest_neighbour": "Nearest neighbour", "declustered": "Declustered samples", "naive": "Naive samples"}
+
+
+def statistics_table(analysis: Mapping[str, Any]) -> Table:
+    """`analysis` is one estimate's, by domain."""
+    return [["Domain", "Samples", "Weights", *_STATISTICS.values()]] + [
+        [domain, number(each["samples"]), kind, *(number(values[key], 3) for key in _STATISTICS)]
+        for domain, each in analysis.items()
+        for kind, values in each["statistics"].items()
+    ]
+
+
+def scores_table(validation: Mapping[str, Any], kind: str) -> Table:
+    rows = [[name, *(number(each[kind][key], 3) for key in _SCORES)] for name, each in _by_domain(validation)]
+    return [["Domain", *_SCORES.values()], *rows]
+
+
+def means_table(validation: Mapping[str, Any]) -> Table:
+    def beside(model: float | None, other: float | None) -> str:
+        is_comparable = model is not None and other is not None and min(model, other) > 0
+        return f"{number(other)} ({model / other - 1:+.1%})" if is_comparable else number(other)  # type: ignore[operator]
+
+    means = [(name, each["means"]) for name, each in _by_domain(validation)]
+    rows = [
+        [name, number(each["model"]), *(beside(each["model"], each[key]) for key in _MEANS)] for name, each in means
+    ]
+    return [["Domain", "Model", *_MEANS.values()], *rows]
+
+
+def variogram_table(variogram: Mapping[str, Any]) -> Table:
+    """An axis is its range, and the trend and plunge of its lower end."""
+    count = max((len(each["axes"]) for each in variogram["structures"]), default=0)
+    rows = [["nugget", number(variogram["nugget"]), f"{variogram['nugget'] / variogram['sill']:.0%}", *[""] * count]]
+    for each in variogram["structures"]:
+        is_round = len({axis["range"] for axis in each["axes"]}) == 1
+        axes = [
+            number(axis["range"], 3)
+            + f" towards {axis['trend']:03.0f}" * (not is_round)
+            + f", plunge {axis['plunge']:.0f}" * (not is_round and count == 3)
+            for axis in each["axes"]
+        ]
+        rows.append(
+            [each["model"], number(each["contribution"]), f"{each['contribution'] / variogram['sill']:.0%}", *axes]
+        )
+    axis_names = ["Major", "Semi-major", "Minor"] if count == 3 else ["Major", "Minor"][:count]
+    return [["Structure", "Contribution", "Of the sill", *axis_names], *rows]
+
+
+def _by_domain(validation: Mapping[str, Any]) -> list[tuple[str, Mapping[str, Any]]]:
+    domains = list(validation["domains"].items())
+    return domains + [("Together", validation)] * (len(domains) > 1)

@@ -1,0 +1,100 @@
+"""Predicting samples from the others, as points, with the estimate's own parameters."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields
+from hashlib import blake2b
+
+import numpy as np
+import pandas as pd
+
+from orecast.arrays import Columns, Floats, Integers, Mask
+from orecast.drillholes.records import hole_keys
+from orecast.estimation.passes import estimate_targets
+from orecast.estimation.recipe import Recipe
+from orecast.estimation.sampling import DomainSamples
+
+MOST_PREDICTED = 10_000
+"""In one domain. With more samples, a seeded draw of this many stands for them."""
+
+
+@dataclass(frozen=True)
+class Predictions:
+    """`estimates` are NaN where the search found too few others. A weight is how many samples a row stands for."""
+
+    rows: Integers
+    truths: Floats
+    estimates: Floats
+    variances: Floats
+    weights: Floats
+
+    @classmethod
+    def joined(cls, parts: Iterable["Predictions"]) -> "Predictions":
+        parts = list(parts)
+        return cls(*(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(cls)))
+
+    def scores(self) -> dict[str, float | None]:
+        """An error is the estimate less the truth. `slope` is of the truth on the estimate."""
+        made = ~np.isnan(self.estimates)
+        counts = {"samples": round(self.weights.sum()), "tried": len(made), "estimated": int(made.sum())}
+        truths, estimates, weights = self.truths[made], self.estimates[made], self.weights[made]
+
+        def mean(values: Floats) -> float:
+            known = np.isfinite(values)
+            return float(np.average(values[known], weights=weights[known])) if known.any() else np.nan
+
+        with np.errstate(all="ignore"):
+            errors, true, estimated = estimates - truths, _deviations(truths, mean), _deviations(estimates, mean)
+            found = {
+                "bias": mean(errors),
+                "rmse": np.sqrt(mean(errors**2)),
+                "rmse_of_the_mean": np.sqrt(mean(true**2)),
+                "correlation": mean(true * estimated) / np.sqrt(mean(true**2) * mean(estimated**2)),
+                "slope": np.divide(mean(true * estimated), mean(estimated**2)),
+                "variance_ratio": np.divide(mean(errors**2 + 0 * self.variances[made]), mean(self.variances[made])),
+            }
+        return {**counts, **{name: float(value) if np.isfinite(value) else None for name, value in found.items()}}
+
+
+def _deviations(values: Floats, mean: Callable[[Floats], float]) -> Floats:
+    return values - mean(values) if len(values) and np.ptp(values) else np.zeros(len(values))
+
+
+def leave_holes_out(samples: DomainSamples, recipe: Recipe, most: int = MOST_PREDICTED) -> Predictions:
+    """Each sample from all holes but its own. A sample with no hole is a hole of its own."""
+    rows, usable = _drawn(samples.is_own, most), samples.usable
+    found = estimate_targets(usable, usable.places[rows], _as_points(recipe), left_out=usable.holes[rows])
+    return _predictions(rows, usable.grades[rows], found, samples.is_own.sum())
+
+
+def hold_out(samples: DomainSamples, recipe: Recipe, held_places: Floats) -> Predictions:
+    """The samples at the held places, from all the others."""
+    usable = samples.usable
+    is_held = usable.are_at(held_places)
+    rows = np.flatnonzero(is_held & samples.is_own)
+    found = estimate_targets(usable.subset(~is_held), usable.places[rows], _as_points(recipe))
+    return _predictions(rows, usable.grades[rows], found, len(rows))
+
+
+def held_out(composites: pd.DataFrame, share: float, seed: int) -> Mask:
+    """Whole holes, ranked by a hash of the seed and the name: every estimate and any order of rows draw the same."""
+    names = hole_keys(composites["hole"])
+    if (loose := names.isna()).any():
+        places = composites.loc[loose, ["x", "y", "z"]].to_numpy(float) + 0.0
+        names[loose] = [f"{x:.6f} {y:.6f} {z:.6f}" for x, y, z in places.tolist()]
+    ranked = sorted(names.unique(), key=lambda name: blake2b(f"{seed} {name}".encode(), digest_size=8).digest())
+    held: Mask = names.isin(ranked[: min(max(round(share * len(ranked)), 1), len(ranked) - 1)]).to_numpy()
+    return held
+
+
+def _drawn(wanted: Mask, most: int) -> Integers:
+    rows = np.flatnonzero(wanted)
+    return rows if len(rows) <= most else np.sort(np.random.default_rng(0).choice(rows, most, replace=False))
+
+
+def _as_points(recipe: Recipe) -> Recipe:
+    return recipe.model_copy(update={"block_size": None})
+
+
+def _predictions(rows: Integers, truths: Floats, found: Columns, standing_for: int) -> Predictions:
+    variances = found.get("variance", np.full(len(rows), np.nan))
+    return Predictions(rows, truths, found["grade"], variances, np.full(len(rows), standing_for / max(len(rows), 1)))

@@ -1,6 +1,7 @@
-"""From angles and ranges to axes. X is east, Y north and Z up."""
+"""From angles and ranges to axes, and back. X is east, Y north and Z up."""
 
 from collections.abc import Sequence
+from math import atan2, degrees, hypot
 
 import numpy as np
 
@@ -25,9 +26,33 @@ def unit_transform(lengths: Sequence[float], angles: Sequence[float], convention
     return transform
 
 
-def _turn(first: Floats, second: Floats, degrees: float) -> tuple[Floats, Floats]:
+def angles_of(axes: Floats, convention: AngleConvention = "gslib") -> list[float]:
+    """The three angles whose `principal_axes` are these rows, up to each row's sign."""
+    if convention == "gslib":
+        azimuth, plunge = trend_and_plunge(axes[0])
+        _, level, upright = _gslib(azimuth, -plunge, 0.0)
+        return [azimuth, 0.0 - plunge, 90 - (90 + _angle(axes[1], level, upright)) % 180]
+    trend, plunge = trend_and_plunge(axes[2])
+    dip, dip_azimuth = 90 - plunge, (trend + 180) % 360
+    strike, down_dip, _ = _leapfrog(dip, dip_azimuth, 0.0)
+    pitch = _angle(axes[0], strike, down_dip) % 180
+    return [dip, dip_azimuth, pitch] if convention == "leapfrog" else [dip_azimuth, dip, pitch]
+
+
+def trend_and_plunge(axis: Floats) -> tuple[float, float]:
+    """The azimuth of a line's lower end, and its angle below the horizontal. A level line trends under 180."""
+    east, north, up = np.round(-axis if axis[2] > 0 else axis, 12) + 0.0
+    return degrees(atan2(east, north)) % (360 if up else 180), degrees(atan2(abs(up), hypot(east, north)))
+
+
+def _angle(vector: Floats, first: Floats, second: Floats) -> float:
+    """How far a vector is turned from the first of two perpendicular vectors towards the second."""
+    return degrees(atan2(vector @ second, vector @ first))
+
+
+def _turn(first: Floats, second: Floats, angle: float) -> tuple[Floats, Floats]:
     """Two perpendicular vectors, turned in their own plane from the first towards the second."""
-    cosine, sine = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    cosine, sine = np.cos(np.radians(angle)), np.sin(np.radians(angle))
     return cosine * first + sine * second, cosine * second - sine * first
 
 

@@ -11,7 +11,7 @@ from orecast.variography.anisotropy import unit_transform
 COINCIDENT = 1e-6
 """Places closer than this are one place."""
 
-_CORRELATIONS: dict[Shape, Callable[[Floats], Floats]] = {
+CORRELATIONS: dict[Shape, Callable[[Floats], Floats]] = {
     "spherical": lambda h: np.where(h < 1, 1 - 1.5 * h + 0.5 * h**3, 0.0),
     "exponential": lambda h: np.exp(-3 * h),
     "gaussian": lambda h: np.exp(-3 * h**2),
@@ -23,7 +23,7 @@ def structured_covariance(variogram: Variogram, lags: Floats, convention: AngleC
     total = np.zeros(lags.shape[:-1])
     for structure in variogram.structures:
         scaled = lags @ unit_transform(structure.ranges, structure.angles, convention).T
-        total += structure.contribution * _CORRELATIONS[structure.model](np.linalg.norm(scaled, axis=-1))
+        total += structure.contribution * CORRELATIONS[structure.model](np.linalg.norm(scaled, axis=-1))
     return total
 
 

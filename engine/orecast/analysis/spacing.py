@@ -1,0 +1,54 @@
+"""How far apart the holes are, and the samples in them. A point sample is a hole of its own."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from orecast.arrays import Floats, Integers
+
+_NTH_HOLE = 4
+"""On a square pattern, on fences and among random holes alike, the fourth nearest is about root(area per hole) away."""
+
+_PROBES, _MOST_PER_HOLE = 600, 24
+
+
+def sparse_spacing(places: Floats, holes: Integers) -> float:
+    """The drill spacing of the median piece of ground, where that of the median sample would be the infill's."""
+    spacings = np.sort(_local_spacings(places, holes if np.ptp(holes) else np.arange(len(holes))))
+    # The cap keeps a few far-flung holes from standing for most of the ground.
+    areas = np.cumsum(np.minimum(spacings, spacings[int(0.9 * (len(spacings) - 1))]) ** 2)
+    return float(spacings[np.searchsorted(areas, areas[-1] * 0.499_999)])
+
+
+def along_holes(places: Floats, holes: Integers) -> tuple[float, Floats]:
+    """The usual step between the samples of a hole, and the mean squared cosine of the holes with each axis."""
+    counts = np.bincount(holes)
+    centred = (axis - (np.bincount(holes, axis) / np.maximum(counts, 1))[holes] for axis in (places - places[0]).T)
+    squares = np.array([np.bincount(holes, axis**2) for axis in centred])
+    is_long = (counts > 1) & squares.any(axis=0)
+    if not is_long.any():
+        return 0.0, np.zeros(places.shape[1])
+    squares, counts = squares[:, is_long], counts[is_long].astype(float)
+    steps = np.sqrt(12 * squares.sum(axis=0) / (counts**3 - counts))
+    return float(np.median(steps)), squares / squares.sum(axis=0) @ counts / len(places)
+
+
+def _local_spacings(places: Floats, holes: Integers) -> Floats:
+    """From some of the samples to their fourth nearest other hole, or to the farthest if there are fewer."""
+    kept = _few_per_hole(holes)
+    probes = np.random.default_rng(0).choice(len(places), min(len(places), _PROBES), replace=False)
+    enough = min(len(kept), _NTH_HOLE * np.bincount(holes[kept]).max() + 1)
+    tree = KDTree(places[kept], leafsize=32, balanced_tree=False, compact_nodes=False)
+    distances, rows = tree.query(places[probes], k=np.arange(enough) + 1)
+    return np.array(list(map(_to_nth_hole, distances, holes[kept][rows], holes[probes])))
+
+
+def _to_nth_hole(distances: Floats, holes: Integers, own_hole: int) -> float:
+    names, first_seen = np.unique(holes, return_index=True)
+    return float(distances[np.sort(first_seen[names != own_hole])[:_NTH_HOLE][-1]])
+
+
+def _few_per_hole(holes: Integers) -> Integers:
+    """Rows spread evenly along each hole, so that a search of fixed size is sure to reach other holes."""
+    order, counts = np.argsort(holes, kind="stable"), np.bincount(holes)
+    ranks = np.arange(len(holes)) - np.repeat(np.cumsum(counts) - counts, counts)
+    return order[ranks % np.repeat(-(-counts // _MOST_PER_HOLE), counts) == 0]

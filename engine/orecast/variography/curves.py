@@ -1,0 +1,116 @@
+"""A variogram model beside the samples' own variogram, along each of its axes and down the holes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from orecast.arrays import Floats, Integers, Mask
+from orecast.spec.estimate import AngleConvention, Variogram
+from orecast.variography.anisotropy import principal_axes
+from orecast.variography.lag_classes import tally
+from orecast.variography.model import semivariance
+from orecast.variography.pairing import Pairs, near_pairs
+from orecast.variography.scored import Scored, extent_of, scored
+
+MEASURE = "variogram of the normal scores, brought back to grades by Hermite expansion"
+
+_NAMES = {2: ("major", "minor"), 3: ("major", "semi-major", "minor")}
+_CLASSES, _FEWEST_PAIRS, _MODEL_POINTS = 16, 10, 60
+_COSINE = np.cos(np.radians(25))
+
+
+@dataclass(frozen=True)
+class Curve:
+    """`pairs` counts those that were used, which in a large deposit are a sample. There may be no points."""
+
+    name: str
+    distances: list[float]
+    gammas: list[float]
+    pairs: list[int]
+    model_distances: list[float]
+    model_gammas: list[float]
+
+
+@dataclass(frozen=True)
+class _View:
+    """The pairs of one curve, their distances along it, and the unit vectors over which the model is averaged."""
+
+    name: str
+    pairs: Pairs
+    distances: Floats
+    headings: Floats
+    range: float
+
+
+def curves_of(
+    places: Floats,
+    grades: Floats,
+    holes: Integers,
+    weights: Floats,
+    variogram: Variogram,
+    dimensions: int,
+    convention: AngleConvention,
+) -> list[Curve]:
+    """The axes are those of the anisotropic structure with the largest contribution."""
+    samples = scored(places, grades, holes, weights, dimensions)
+    axes, ranges = _ellipsoid(variogram, dimensions, convention, extent_of(places))
+    if samples is None:
+        pairs, lags = Pairs(np.zeros(0, int), np.zeros(0, int), np.zeros(0)), np.zeros((dimensions, 0))
+        return [_curve(view, None, variogram, convention) for view in _along_axes(pairs, lags, axes, ranges)]
+    pairs = near_pairs(samples.places @ axes.T * (ranges[0] / ranges))
+    lags = pairs.lags(samples.places) * samples.extent
+    in_hole = samples.holes[pairs.heads] == samples.holes[pairs.tails]
+    views = _along_axes(pairs, lags, axes, ranges) + _down_holes(pairs, lags, in_hole, axes / ranges[:, None])
+    return [_curve(view, samples, variogram, convention) for view in views]
+
+
+def _ellipsoid(
+    variogram: Variogram, dimensions: int, convention: AngleConvention, extent: float
+) -> tuple[Floats, Floats]:
+    """Axes as rows, and ranges in the leading structure's proportions that are as long as any structure's."""
+    if not variogram.structures:
+        return np.eye(dimensions), np.full(dimensions, extent / 3)
+    leading = max(variogram.structures, key=lambda each: (len(set(each.ranges)) > 1, each.contribution))
+    longest = max(max(structure.ranges) for structure in variogram.structures)
+    ranges = np.resize(leading.ranges, dimensions) * (longest / max(leading.ranges))
+    return principal_axes(leading.angles or [0.0], convention)[:dimensions, :dimensions], ranges
+
+
+def _along_axes(pairs: Pairs, lags: Floats, axes: Floats, ranges: Floats) -> list[_View]:
+    """A pair must lie near the axis both in space and in units of the ranges, or a short axis would leak in."""
+    lengths, along = np.linalg.norm(lags, axis=0), np.abs(axes @ lags)
+    if not np.ptp(ranges):
+        return [_View("omnidirectional", pairs, lengths, axes[:1], ranges[0])]
+    reduced, views = np.linalg.norm(along / ranges[:, None], axis=0), []
+    for name, axis, reach, part in zip(_NAMES[len(axes)], axes, ranges, along, strict=True):
+        near = part >= _COSINE * np.maximum(lengths, reduced * reach)
+        views.append(_View(name, pairs.subset(near), reduced[near] * reach, axis[None], reach))
+    return views
+
+
+def _down_holes(pairs: Pairs, lags: Floats, in_hole: Mask, transform: Floats) -> list[_View]:
+    if in_hole.sum() < _FEWEST_PAIRS:
+        return []
+    lengths = np.linalg.norm(lags[:, in_hole], axis=0)
+    headings = (lags[:, in_hole] / lengths).T[:: len(lengths) // 100 + 1]
+    reach = 1 / np.linalg.norm(headings @ transform.T, axis=1).mean()
+    return [_View("downhole", pairs.subset(in_hole), lengths, headings, reach)]
+
+
+def _curve(view: _View, samples: Scored | None, variogram: Variogram, convention: AngleConvention) -> Curve:
+    end = min(1.5 * view.range, view.distances.max()) if len(view.distances) >= _FEWEST_PAIRS else 1.5 * view.range
+    distances = end * np.linspace(0.01, 1, _MODEL_POINTS) ** 2
+    headings = np.pad(view.headings, ((0, 0), (0, 3 - view.headings.shape[1])))
+    gammas = semivariance(variogram, distances[:, None, None] * headings, convention).mean(axis=1)
+    return Curve(view.name, *_points(view, samples, end), distances.tolist(), gammas.tolist())
+
+
+def _points(view: _View, samples: Scored | None, end: float) -> tuple[list[float], list[float], list[int]]:
+    """The classes widen with distance, to show the nugget and the sill in one picture."""
+    shown = view.distances < end
+    if samples is None or not shown.any():
+        return [], [], []
+    numbers = (_CLASSES * (view.distances[shown] / end) ** (2 / 3)).astype(np.int64)
+    classes = tally(samples, view.pairs.subset(shown), view.distances[None, shown], numbers)
+    kept, gammas = classes.pairs >= _FEWEST_PAIRS, samples.variance * samples.way_back(classes.gammas)
+    return classes.distances()[kept].tolist(), gammas[kept].tolist(), classes.pairs[kept].tolist()

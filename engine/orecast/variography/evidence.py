@@ -1,0 +1,62 @@
+"""How well a model predicts the scores, each from samples that come before it in a random order.
+
+The errors of such a sequence are nearly independent, as those of a variogram's points are not. So they can tell whether
+one model is better than another by more than chance.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from orecast.arrays import Floats, Integers
+from orecast.variography.least_squares import Profile
+from orecast.variography.scored import Scored
+
+NEIGHBOURS = 14
+GROWTH, MOST_PER_STEP = 1.25, 200
+
+
+@dataclass(frozen=True)
+class Trials:
+    """In each trial, the last sample is kriged from the others."""
+
+    places: Floats  # (trial, sample, axis)
+    scores: Floats
+
+    @classmethod
+    def of(cls, samples: Scored, stretch: Floats) -> "Trials":
+        rows = _sequence(samples.places @ stretch)
+        return cls(samples.places[rows], samples.scores[rows])
+
+    def log_likelihoods(self, profile: Profile, stretch: Floats) -> Floats:
+        """Of each trial, with the sill that suits them best, since kriging's weights do not depend on it."""
+        errors, variances = self._krige(profile, stretch)
+        variances = variances * max(np.mean(errors**2 / variances), 1e-12)
+        result: Floats = -(np.log(variances) + errors**2 / variances) / 2
+        return result
+
+    def _krige(self, profile: Profile, stretch: Floats) -> tuple[Floats, Floats]:
+        """Ordinary kriging, as simple kriging of the differences from the first sample."""
+        places, size = (self.places @ stretch).T, self.scores.shape[1]
+        heads, tails = np.triu_indices(size, 1)
+        distances = np.sqrt(sum((axis[heads] - axis[tails]) ** 2 for axis in np.ascontiguousarray(places)))
+        gammas = np.zeros((len(self.scores), size, size))
+        gammas[:, heads, tails] = gammas[:, tails, heads] = profile(distances).T + 1e-3 * profile.sill
+        covariances = gammas[:, 1:, :1] + gammas[:, :1, 1:] - gammas[:, 1:, 1:]
+        weights = np.linalg.solve(covariances[:, :-1, :-1], covariances[:, :-1, -1:])[..., 0]
+        differences = self.scores[:, 1:] - self.scores[:, :1]
+        errors = differences[:, -1] - (weights * differences[:, :-1]).sum(axis=1)
+        return errors, covariances[:, -1, -1] - (weights * covariances[:, -1, :-1]).sum(axis=1)
+
+
+def _sequence(places: Floats) -> Integers:
+    """Early samples are kriged from afar and late ones from close by, so every scale is tried."""
+    steps, known = [], NEIGHBOURS
+    while known < len(places):
+        stop = min(int(known * GROWTH), len(places))
+        targets = np.arange(known, stop)[:MOST_PER_STEP]
+        neighbours = KDTree(places[:known], balanced_tree=False).query(places[targets], k=NEIGHBOURS)[1]
+        steps.append(np.column_stack([neighbours, targets]))
+        known = stop
+    return np.concatenate(steps)

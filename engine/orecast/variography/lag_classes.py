@@ -1,0 +1,76 @@
+"""The experimental variogram of the scores, in classes of distance and direction that a fit can use."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from orecast.arrays import Floats, Integers
+from orecast.variography.pairing import Pairs
+from orecast.variography.scored import Scored
+
+_FINE, _COARSE = 1.2, 1.45
+"""The ratio of each class's distance to that of the one before, without and with directions."""
+MODE = 0
+DECLUSTER = 0.5
+
+
+@dataclass(frozen=True)
+class LagClasses:
+    moments: Floats  # the mean outer product of each class's lags, which gives their length under any stretch
+    gammas: Floats
+    weights: Floats
+    pairs: Integers
+
+    def distances(self, stretch: Floats | None = None) -> Floats:
+        """The root mean square length of each class's lags, after a linear map."""
+        metric = np.eye(self.moments.shape[1]) if stretch is None else stretch.T @ stretch
+        return np.sqrt(self.moments.reshape(-1, metric.size) @ metric.ravel())
+
+
+def by_distance(samples: Scored, pairs: Pairs, stretch: Floats) -> LagClasses:
+    lags = pairs.lags(samples.places)
+    return tally(samples, pairs, lags, _rings(stretch @ lags, _FINE))
+
+
+def by_distance_and_direction(samples: Scored, pairs: Pairs, stretch: Floats) -> LagClasses:
+    """The classes are round after the stretch, and so are narrow across a thin layer."""
+    lags = pairs.lags(samples.places)
+    stretched = stretch @ lags
+    sectors = _sectors(stretched)
+    return tally(samples, pairs, lags, _rings(stretched, _COARSE) * (sectors.max() + 1) + sectors)
+
+
+def tally(samples: Scored, pairs: Pairs, lags: Floats, classes: Integers) -> LagClasses:
+    """Sums up the pairs by their numbers in `classes`. Empty classes are left out."""
+    weights = pairs.weights * (samples.weights[pairs.heads] * samples.weights[pairs.tails]) ** DECLUSTER
+    counts = np.bincount(classes)
+    totals = np.bincount(classes, weights)[counts > 0]
+
+    def mean(values: Floats) -> Floats:
+        return np.bincount(classes, weights * values)[counts > 0] / totals
+
+    moments = np.empty((len(totals), len(lags), len(lags)))
+    for row, column in zip(*np.triu_indices(len(lags)), strict=True):
+        moments[:, row, column] = moments[:, column, row] = mean(lags[row] * lags[column])
+    a, b = samples.scores[pairs.heads], samples.scores[pairs.tails]
+    gammas = mean((a - b) ** 2) / 2
+    if MODE:
+        k = 10 / counts[counts > 0]
+        gammas = gammas * (1 + k) / (mean(a * a + b * b) / 2 - (MODE == 2) * mean(a + b) ** 2 / 4 + k)
+    return LagClasses(moments, gammas, totals, counts[counts > 0])
+
+
+def _rings(lags: Floats, ratio: float) -> Integers:
+    rings = np.floor(np.log(np.einsum("ap,ap->p", lags, lags)) / (2 * np.log(ratio))).astype(np.int64)
+    result: Integers = rings - rings.min()
+    return result
+
+
+def _sectors(lags: Floats) -> Integers:
+    """The face of a cube or square that a lag points through, and the part of that face. Opposite faces are one."""
+    face, pair = np.abs(lags).argmax(axis=0), np.arange(lags.shape[1])
+    sectors: Integers = face
+    for turn in range(1, len(lags)):
+        slope = lags[(face + turn) % len(lags), pair] / lags[face, pair]
+        sectors = sectors * 5 + (2.499 * slope + 2.5).astype(np.int64)
+    return sectors

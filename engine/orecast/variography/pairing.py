@@ -1,0 +1,61 @@
+"""A sample of the pairs, of bounded size, that is as rich in short lags as in long ones.
+
+A sample is paired with its nearest neighbours among all samples, then among a quarter of them, a sixteenth, and so on.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from orecast.arrays import Floats, Integers, Mask
+
+_THINNING, _HEADS, _PAIRS_PER_ROUND = 4, 5000, 80_000
+_FARTHEST_SHARE = 0.4
+"""A sample is paired with no more than the nearest so many of the others: longer lags only join opposite edges."""
+POWER = 1.5
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Rows of two samples. A pair's weight falls with the number of samples that are nearer."""
+
+    heads: Integers
+    tails: Integers
+    weights: Floats
+
+    def subset(self, wanted: Mask) -> "Pairs":
+        return Pairs(self.heads[wanted], self.tails[wanted], self.weights[wanted])
+
+    def lags(self, places: Floats) -> Floats:
+        """A row for each axis."""
+        return np.array([axis[self.tails] - axis[self.heads] for axis in np.ascontiguousarray(places.T)])
+
+
+def near_pairs(places: Floats) -> Pairs:
+    """Distinct pairs of `places`, which must be in random order."""
+    heads, tails, weights = map(np.concatenate, zip(*_rounds(places), strict=True))
+    keys, pair = np.unique(np.minimum(heads, tails) * len(places) + np.maximum(heads, tails), return_inverse=True)
+    pairs = Pairs(keys // len(places), keys % len(places), np.bincount(pair, weights))
+    return pairs.subset(pairs.lags(places).any(axis=0))
+
+
+def _rounds(places: Floats) -> Iterator[tuple[Integers, Integers, Floats]]:
+    heads = np.arange(min(len(places), _HEADS))
+    farthest, groups, reached = max(int(_FARTHEST_SHARE * len(places)), 1), 1, 0
+    while (last := min(_PAIRS_PER_ROUND // len(heads), farthest // groups)) > reached // groups:
+        ranks = np.arange(reached // groups, last) + 1
+        tails = _neighbours_in_group(places, len(heads), groups, ranks)
+        weights = groups / (ranks * groups) ** POWER
+        yield np.repeat(heads, len(ranks)), tails.ravel(), np.tile(weights, len(heads))
+        groups, reached = groups * _THINNING, last * groups
+
+
+def _neighbours_in_group(places: Floats, heads: int, groups: int, ranks: Integers) -> Integers:
+    """The rows are cut into equal groups, and a further coordinate puts each out of the others' reach."""
+    group = np.arange(len(places)) * groups // len(places)
+    wanted = group <= group[heads - 1]
+    apart = np.column_stack([places[wanted], group[wanted] * 4 * np.abs(places).max()])
+    tails: Integers = KDTree(apart, balanced_tree=False).query(apart[:heads], k=ranks + 1)[1]
+    return tails

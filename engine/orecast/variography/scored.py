@@ -1,0 +1,60 @@
+"""The samples as the fit reads them: few enough, shuffled, and free of the units of length and grade."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from orecast.arrays import Floats, Integers
+from orecast.compiled.ordering import z_order
+from orecast.variography.hermite import WayBack, is_constant, normal_scores
+
+_MOST_SAMPLES, _PATCH = 50_000, 100
+_GRID = 2.0**26
+"""Places are snapped to this many steps, so that the round-off of a translation cannot reorder equal distances."""
+
+
+@dataclass(frozen=True)
+class Scored:
+    """In random order, so that any run of rows is a fair sample of them all."""
+
+    places: Floats  # two or three columns, in units of `extent`
+    scores: Floats
+    holes: Integers
+    weights: Floats
+    extent: float
+    variance: float  # of the grades, declustered
+    way_back: WayBack
+
+    def __len__(self) -> int:
+        return len(self.scores)
+
+    @property
+    def dimensions(self) -> int:
+        return int(self.places.shape[1])
+
+
+def scored(places: Floats, grades: Floats, holes: Integers, weights: Floats, dimensions: int) -> Scored | None:
+    """None if the grades do not vary."""
+    extent, rows = extent_of(places), np.random.default_rng(0).permutation(_patches(places))
+    if is_constant(grades[rows]):
+        return None
+    snapped = np.round((places[rows, :dimensions] - places[0, :dimensions]) / extent * _GRID) / _GRID
+    scores, way_back = normal_scores(grades[rows], weights[rows])
+    return Scored(snapped, scores, holes[rows], weights[rows], extent, variance_of(grades, weights), way_back)
+
+
+def extent_of(places: Floats) -> float:
+    """The diagonal of the samples' box, or 1 for a single place."""
+    return float(np.linalg.norm([np.ptp(axis) for axis in places.T])) or 1.0
+
+
+def variance_of(grades: Floats, weights: Floats) -> float:
+    return float(np.average((grades - np.average(grades, weights=weights)) ** 2, weights=weights))
+
+
+def _patches(places: Floats) -> Integers:
+    """All rows, or compact patches of them: thinning sample by sample would lose the short lags."""
+    if len(places) <= _MOST_SAMPLES:
+        return np.arange(len(places))
+    starts = np.random.default_rng(0).permutation(len(places) // _PATCH)[: _MOST_SAMPLES // _PATCH] * _PATCH
+    return z_order(places)[(starts[:, None] + np.arange(_PATCH)).ravel()]

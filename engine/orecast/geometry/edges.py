@@ -1,0 +1,74 @@
+"""How the triangles of a mesh join."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from orecast.arrays import Floats, Integers
+from orecast.files.meshes import Mesh
+
+
+@dataclass(frozen=True)
+class Edges:
+    """Face f has the sides 3f, 3f + 1 and 3f + 2, and each side lies on one edge."""
+
+    ends: Integers
+    """Each edge's two vertices, the lower number first."""
+    of_side: Integers
+    direction: Integers
+    """1 for a side that runs from its edge's first end, and otherwise -1."""
+
+    @classmethod
+    def of(cls, faces: Integers) -> "Edges":
+        start, end, base = faces.ravel(), np.roll(faces, -1, axis=1).ravel(), faces.max(initial=0) + 1
+        keys, of_side = np.unique(np.minimum(start, end) * base + np.maximum(start, end), return_inverse=True)
+        return cls(np.column_stack(np.divmod(keys, base)), of_side, np.where(start < end, 1, -1))
+
+    @property
+    def face_counts(self) -> Integers:
+        return np.bincount(self.of_side)
+
+    @property
+    def imbalance(self) -> Integers:
+        """Zero on every edge of a closed mesh whose faces are wound alike."""
+        return np.bincount(self.of_side, self.direction).astype(np.int64)
+
+
+def groups(count: int, first: Integers, second: Integers) -> Integers:
+    """A label from 0 for each of `count` things, shared by those that a chain of pairs links."""
+    links = coo_array((np.ones(len(first), bool), (first, second)), shape=(count, count))
+    labels: Integers = connected_components(links, directed=False)[1].astype(np.int64)
+    return labels
+
+
+def distinct_rows(rows: Floats | Integers) -> tuple[Integers, Integers]:
+    """The first row of each kind, and each row's kind. Several times faster than `np.unique` along an axis."""
+    order = np.lexsort(rows.T)
+    ordered, is_new, kinds = rows[order], np.ones(len(rows), bool), np.empty(len(rows), np.int64)
+    is_new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    kinds[order] = is_new.cumsum() - 1
+    return order[is_new], kinds
+
+
+def welded(mesh: Mesh) -> Mesh:
+    """With one vertex at each place that a face uses, and without the faces that have two corners in one place."""
+    used, corners = np.unique(mesh.faces.ravel(), return_inverse=True)
+    firsts, kinds = distinct_rows(mesh.vertices[used])
+    faces = kinds[corners].reshape(-1, 3)
+    return Mesh(mesh.name, mesh.vertices[used[firsts]], faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)])
+
+
+def normals(corners: Floats) -> Floats:
+    """Each as long as its triangle's area."""
+    return np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
+
+
+def areas(corners: Floats) -> Floats:
+    lengths: Floats = np.linalg.norm(normals(corners), axis=1)
+    return lengths
+
+
+def near(place: Floats) -> str:
+    return f"near ({', '.join(f'{coordinate:.2f}' for coordinate in place)})"

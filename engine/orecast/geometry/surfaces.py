@@ -1,0 +1,125 @@
+"""The ground: one elevation at every x and y."""
+
+from dataclasses import dataclass
+from math import isqrt
+
+import numpy as np
+from scipy.spatial import Delaunay, QhullError
+
+from orecast.arrays import Floats, Integers, Mask
+from orecast.compiled.ordering import z_order
+from orecast.errors import InputError
+from orecast.files.meshes import Mesh
+from orecast.geometry.edges import Edges, distinct_rows, near, normals, welded
+from orecast.geometry.kernels.outline import nearest
+from orecast.geometry.kernels.rays import Cells
+from orecast.geometry.rays import cells_of, crossings
+from orecast.ledger import Ledger
+
+_TOUCHING = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    name: str
+    low: Floats
+    high: Floats
+    cells: Cells
+    outline: Floats
+    """Its edges in runs of neighbours, so that a search can pass over a whole run: (run, edge, end, axis)."""
+
+    @classmethod
+    def of_points(cls, name: str, places: Floats, ledger: Ledger) -> "Surface":
+        if not len(places) or not np.isfinite(places).all():
+            raise InputError(f"{name}: a surface needs points, each with x, y and z. Fill them in.")
+        places = _one_per_place(name, np.asarray(places, float), ledger)
+        if len(faces := _triangulated(name, places, ledger)):
+            return cls._of_faces(name, places, faces)
+        line = places[np.argsort(places[:, np.ptp(places[:, :2], axis=0).argmax()])]
+        return cls._of(name, np.empty((0, 3, 3)), np.stack([line, np.vstack([line[1:], line[-1:]])], axis=1))
+
+    @classmethod
+    def of_mesh(cls, mesh: Mesh, ledger: Ledger) -> "Surface":
+        joined = welded(mesh)
+        faces = _seen_from_above(joined.vertices, joined.faces)
+        if not len(faces):
+            raise InputError(f"{mesh.name}: covers no area in plan. Give a surface whose z is the elevation.")
+        ledger.add_any("files", mesh.name, triangles_without_area_in_plan=len(mesh.faces) - len(faces))
+        surface = cls._of_faces(mesh.name, joined.vertices, faces)
+        _count_hidden(surface, ledger)
+        return surface
+
+    @classmethod
+    def _of_faces(cls, name: str, vertices: Floats, faces: Integers) -> "Surface":
+        edges = Edges.of(faces)
+        return cls._of(name, vertices[faces], vertices[edges.ends[edges.imbalance != 0]])
+
+    @classmethod
+    def _of(cls, name: str, corners: Floats, outline: Floats) -> "Surface":
+        places, length = np.vstack([corners.reshape(-1, 3), outline.reshape(-1, 3)]), isqrt(len(outline))
+        order = np.pad(z_order(outline.mean(axis=1) * [1, 1, 0]), (0, -len(outline) % length), "edge")
+        return cls(name, places.min(axis=0), places.max(axis=0), cells_of(corners), outline[order.reshape(-1, length)])
+
+    def elevation(self, xy: Floats) -> Floats:
+        """Beyond the surface, that of the nearest point on its edge."""
+        rays, heights = crossings(self.cells, xy), np.empty(len(xy))
+        hit = np.diff(rays.starts) > 0
+        heights[hit] = rays.heights[rays.starts[1:][hit] - 1]
+        heights[~hit] = self._nearest_on_outline(xy[~hit])[1]
+        return heights
+
+    def covers(self, xy: Floats) -> Mask:
+        covered = np.diff(crossings(self.cells, xy).starts) > 0
+        covered[~covered] = self._nearest_on_outline(xy[~covered])[0] <= _TOUCHING**2
+        return covered
+
+    def _nearest_on_outline(self, xy: Floats) -> tuple[Floats, Floats]:
+        plan, squared_gaps, heights = self.outline[..., :2], np.empty(len(xy)), np.empty(len(xy))
+        boxes = np.hstack([plan.min(axis=(1, 2)), plan.max(axis=(1, 2))])
+        nearest(self.outline, boxes, np.require(xy, float, ["C", "W"]), squared_gaps, heights)
+        return squared_gaps, heights
+
+
+def _one_per_place(name: str, places: Floats, ledger: Ledger) -> Floats:
+    firsts, kinds = distinct_rows(places[:, :2])
+    rises = places[:, 2] - places[firsts, 2][kinds]
+    differing = len(np.unique(kinds[rises != 0]))
+    ledger.add_any("files", name, repeated_points=len(places) - len(firsts), places_with_several_elevations=differing)
+    if differing:
+        ledger.warn(
+            f"{name}: places with several elevations got their mean: {differing:,}. They differ by "
+            f"{np.abs(rises).max():g} {near(places[np.abs(rises).argmax(), :2])}."
+        )
+    return np.column_stack([places[firsts, :2], places[firsts, 2] + np.bincount(kinds, rises) / np.bincount(kinds)])
+
+
+def _triangulated(name: str, places: Floats, ledger: Ledger) -> Integers:
+    """No triangles if the places lie on one line."""
+    plan = places[:, :2] - places[:, :2].mean(axis=0)  # Qhull squares coordinates, which costs UTM its centimetres
+    if len(plan) < 3 or np.abs(plan @ np.linalg.svd(plan, full_matrices=False)[2][1]).max() < _TOUCHING:
+        return np.empty((0, 3), np.int64)
+    try:
+        triangulation = Delaunay(plan)
+    except QhullError:
+        raise InputError(f"{name}: its points cannot be triangulated. Look for one far from the others.") from None
+    ledger.add_any("files", name, points_too_close_to_use=len(triangulation.coplanar))
+    return _seen_from_above(places, triangulation.simplices.astype(np.int64))
+
+
+def _seen_from_above(vertices: Floats, faces: Integers) -> Integers:
+    """The faces that are not vertical, all wound anticlockwise, so that only the outline's edges are unbalanced."""
+    upwards = normals(vertices[faces])[:, 2]
+    seen: Integers = np.where(upwards[:, None] < 0, faces[:, ::-1], faces)[upwards != 0]
+    return seen
+
+
+def _count_hidden(surface: Surface, ledger: Ledger) -> None:
+    corners = surface.cells.corners
+    middles = corners.mean(axis=1)
+    hidden = (surface.elevation(middles[:, :2]) > middles[:, 2] + 0.01) & (normals(corners)[:, 2] > _TOUCHING)
+    if hidden.any():
+        ledger.add("files", surface.name, triangles_under_others=hidden.sum())
+        ledger.warn(
+            f"{surface.name}: {hidden.sum():,} triangles lie under others, as {near(middles[hidden][0])}. "
+            "The highest is taken as the ground."
+        )

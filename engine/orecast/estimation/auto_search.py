@@ -12,34 +12,51 @@ from orecast.spec.estimate import AngleConvention, Search, Variogram
 from orecast.variography.anisotropy import principal_axes
 from orecast.variography.model import structured_covariance
 
-_REACH = (1.5, 2.5)
+_REACH_OF_HOLES, _REACH_OF_POINTS = (1.5, 2.0), (2.5, 3.0)
 """The least and the most radius, in drill spacings. Between them it is the range."""
 
-_SECOND_PASS = 1.5
 _FLATTEST = 10.0
 _PER_HOLE = (4, 8)
 _VARIANCE_MARGIN, _SLOPE_MARGIN = 1.01, 0.02
 _MOST_NEGATIVE_WEIGHT = -0.25
 
 
-def choose_search(samples: Samples, weights: Floats, recipe: Recipe, dimensions: int) -> tuple[list[Search], str]:
-    """The passes, and a sentence on how they were chosen. `recipe` kriges with the variogram to follow."""
+def longest_radius(deposit: Samples, dimensions: int) -> float:
+    """From the drilling of all domains, so that one with a few far-flung holes cannot reach across the deposit.
+
+    Loose points have no say beside holes: blast holes would make the spacing seem a few metres.
+    """
+    in_hole = np.bincount(deposit.holes)[deposit.holes] > 1
+    weights = in_hole * 1.0 if in_hole.any() else np.ones(len(deposit))
+    spacing = np.quantile(Gaps.among(deposit, weights, Search(radii=[1.0] * dimensions), "gslib").spacings, 0.75)
+    return float(1.25 * _reach_limits(deposit)[1] * spacing) or np.inf
+
+
+def choose_search(
+    samples: Samples, weights: Floats, recipe: Recipe, dimensions: int, longest: float
+) -> tuple[Search, str]:
+    """The search, and a sentence on how it was chosen. `recipe` kriges with the variogram to follow."""
     assert recipe.estimate.variogram is not None
     shape = _shape(recipe.estimate.variogram, recipe.angle_convention, dimensions)
     gaps = Gaps.among(samples, weights, shape, recipe.angle_convention)
-    if gaps.spacing:
-        reach = float(np.clip(1.0, _REACH[0] * gaps.spacing, _REACH[1] * gaps.spacing))
-        reason = f"reaches {reach / gaps.spacing:.1f} drill spacings"
+    if spacing := float(np.median(gaps.spacings)):
+        reach = float(np.clip(1 / spacing, *_reach_limits(samples)))
+        radii, reason = np.array(shape.radii) * reach * spacing, f"reaches {reach:.1f} drill spacings"
     else:
-        shape = Search(
-            radii=[2 * max(recipe.block_size or [_downhole_step(samples)])] * dimensions, angles=shape.angles
-        )
-        reach, reason = 1.0, "reaches two blocks, as one hole or sample shows no drill spacing"
-    first = _scaled(shape, reach).model_copy(update=_limits(samples, recipe))
-    count = _enough(Trials(samples, gaps.centres, first, recipe).by_count()) or first.max_samples
-    first = first.model_copy(update={"max_samples": count})
-    passes = [first, _scaled(first, _SECOND_PASS)] if gaps.spacing else [first]
-    return passes, f"The search {reason}, and takes {count} samples, beyond which more gain little."
+        radii = np.full(dimensions, 2 * max(recipe.block_size or [_downhole_step(samples)]))
+        reason = "reaches two blocks, as one hole or sample shows no drill spacing"
+    if radii.max() > longest:
+        reason += f", but no further than {longest:,.3g}, which the whole deposit's drilling allows"
+    rounded = [float(f"{radius:.3g}") for radius in radii.clip(1e-9, longest)]
+    search = shape.model_copy(update={"radii": rounded, **_limits(samples, recipe)})
+    count = _enough(Trials(samples, gaps.centres, search, recipe).by_count()) or search.max_samples
+    how = f"The search {reason}. It takes up to {count} samples, since more gain little."
+    return search.model_copy(update={"max_samples": count}), how
+
+
+def _reach_limits(samples: Samples) -> tuple[float, float]:
+    """It takes more points than holes to fill a neighbourhood."""
+    return _REACH_OF_POINTS if len(samples) < 2 * samples.hole_count else _REACH_OF_HOLES
 
 
 def _shape(variogram: Variogram, convention: AngleConvention, dimensions: int) -> Search:
@@ -55,10 +72,6 @@ def _shape(variogram: Variogram, convention: AngleConvention, dimensions: int) -
     is_related = structured_covariance(variogram, lags, convention) > 0.1 * (variogram.sill - variogram.nugget)
     radii = distances[(is_related.sum(axis=1) - 1).clip(0)]
     return Search(radii=radii.clip(max(radii.max() / _FLATTEST, 1e-9)).tolist(), angles=leading.angles)
-
-
-def _scaled(search: Search, factor: float) -> Search:
-    return search.model_copy(update={"radii": [float(f"{factor * radius:.3g}") for radius in search.radii]})
 
 
 def _limits(samples: Samples, recipe: Recipe) -> dict[str, int | None]:

@@ -1,19 +1,38 @@
 """Filling in what one domain's parameters leave to `auto`."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from orecast.analysis.declustering import cell_weights, choose_cell
 from orecast.arrays import Floats, digest_of
-from orecast.estimation.auto_search import choose_search
+from orecast.estimation.auto_search import choose_search, longest_radius
+from orecast.estimation.conditioning import condition
 from orecast.estimation.recipe import Recipe
 from orecast.estimation.samples import Samples
 from orecast.estimation.sampling import DomainSamples
 from orecast.ledger import Ledger
 from orecast.spec.estimate import AngleConvention, Parameters, Variogram
 from orecast.variography.fitting import Fit, fit_variogram
+
+
+@dataclass(frozen=True)
+class Deposit:
+    """One variable in all domains together, for what a single domain has too few samples to show."""
+
+    composites: pd.DataFrame
+    variable: str
+    dimensions: int
+
+    @cached_property
+    def samples(self) -> Samples:
+        return condition(self.composites[self.composites["domain"].notna()], self.variable, "", Parameters(), Ledger())
+
+    @cached_property
+    def longest_radius(self) -> float:
+        return longest_radius(self.samples, self.dimensions)
 
 
 @dataclass
@@ -27,8 +46,7 @@ class Chooser:
     """For the report's declustered statistics, also where no choice needs one."""
     _fits: dict[bytes, Fit] = field(default_factory=dict)
 
-    def choose(self, label: str, samples: DomainSamples, recipe: Recipe, pooled: Callable[[], Samples]) -> Parameters:
-        """`pooled` gives the samples of all domains, for one that has too few of its own."""
+    def choose(self, label: str, samples: DomainSamples, recipe: Recipe, deposit: Deposit) -> Parameters:
         given, basis = recipe.estimate, samples.own if len(samples.own) else samples.usable
         self._warn_if_scarce(label, samples.usable)
         if not len(basis):
@@ -47,15 +65,14 @@ class Chooser:
             self.ledger.note(f"{label}: the mean of simple kriging is the declustered mean, {chosen.mean:g}.")
         if given.search and not lacks_variogram:
             return chosen
-        variogram = given.variogram or self._variogram(label, basis, weights, pooled)
+        variogram = given.variogram or self._variogram(label, basis, weights, deposit)
         if given.search is None:
             trial = Parameters(variogram=variogram, discretisation=given.discretisation)
             searched = samples.usable
             spread = weights if searched is basis else cell_weights(searched.places, cell)
-            passes, how = choose_search(
-                searched, spread, recipe.model_copy(update={"estimate": trial}), self.dimensions
-            )
-            chosen = chosen.model_copy(update={"search": passes})
+            kriged = recipe.model_copy(update={"estimate": trial})
+            search, how = choose_search(searched, spread, kriged, self.dimensions, deposit.longest_radius)
+            chosen = chosen.model_copy(update={"search": [search]})
             self.ledger.note(f"{label}: {how}")
         return chosen.model_copy(update={"variogram": variogram}) if lacks_variogram else chosen
 
@@ -67,9 +84,9 @@ class Chooser:
         elif not np.ptp(samples.grades):
             self.ledger.warn(f"{label}: all {len(samples):,} samples have the grade {samples.grades[0]:g}.")
 
-    def _variogram(self, label: str, samples: Samples, weights: Floats, pooled: Callable[[], Samples]) -> Variogram:
+    def _variogram(self, label: str, samples: Samples, weights: Floats, deposit: Deposit) -> Variogram:
         fit = self._fit(samples, weights)
-        if not fit.supported and len(everything := pooled()) > len(samples):
+        if not fit.supported and len(everything := deposit.samples) > len(samples):
             cell = choose_cell(everything.places, everything.holes, self.dimensions)
             if (borrowed := self._fit(everything, cell_weights(everything.places, cell))).supported:
                 self.ledger.warn(

@@ -32,14 +32,14 @@ class Gaps:
     """Places between a sample and its nearest other holes, spread evenly over the drilled ground."""
 
     centres: Floats
-    spacing: float
-    """The usual distance from a sample to the third of those holes, in units of the shape's radii."""
+    spacings: Floats
+    """The distance from each of those samples to the third of its holes, in units of the shape's radii."""
 
     @classmethod
     def among(cls, samples: Samples, weights: Floats, shape: Search, convention: AngleConvention) -> "Gaps":
         probes = _evenly(weights)
         if samples.hole_count < 2:
-            return cls(samples.places[probes], 0.0)
+            return cls(samples.places[probes], np.zeros(len(probes)))
         stretch = 2 * float(np.linalg.norm(np.ptp(samples.places, axis=0))) / min(shape.radii)
         holes = min(_SURROUNDING_HOLES, samples.hole_count - 1)
         limits = {"radii": [stretch * each for each in shape.radii], "max_samples": holes, "max_per_hole": 1}
@@ -48,8 +48,8 @@ class Gaps:
         order = np.argsort(found.rows)
         offsets = (samples.places[found.members] - found.centres[:, None])[order]
         shares = np.random.default_rng(0).dirichlet(np.ones(holes + 1), len(probes))[:, 1:]
-        spacing = stretch * np.median(np.linalg.norm(offsets[:, -1] @ found.transform.T, axis=1))
-        return cls(found.centres[order] + np.einsum("pn,pnc->pc", shares, offsets), float(spacing))
+        spacings = stretch * np.linalg.norm(offsets[:, -1] @ found.transform.T, axis=1)
+        return cls(found.centres[order] + np.einsum("pn,pnc->pc", shares, offsets), spacings)
 
 
 def _evenly(weights: Floats) -> Integers:
@@ -82,7 +82,8 @@ class Trials:
 
 
 def _quality(found: Neighbourhoods, count: int, recipe: Recipe) -> Quality | None:
-    assert recipe.estimate.variogram is not None
+    variogram = recipe.estimate.variogram
+    assert variogram is not None
     uncorrected = recipe.model_copy(
         update={"estimate": recipe.estimate.model_copy(update={"negative_weights": "keep"})}
     )
@@ -92,11 +93,11 @@ def _quality(found: Neighbourhoods, count: int, recipe: Recipe) -> Quality | Non
 
     def mean(name: str) -> float | None:
         values = columns[name][solved & np.isfinite(columns[name])]
-        return float(values.mean()) if len(values) and recipe.estimate.variogram.structures else None  # type: ignore[union-attr]
+        return float(values.mean()) if len(values) and variogram.structures else None
 
     return Quality(
         slope=mean("slope"),
         efficiency=mean("efficiency"),
         negative_weight=float(columns["negative_weight"][solved].mean()),
-        variance=float(columns["variance"][solved].mean()) / recipe.estimate.variogram.sill,
+        variance=float(columns["variance"][solved].mean()) / variogram.sill,
     )

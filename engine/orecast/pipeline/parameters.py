@@ -2,15 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 
 import pandas as pd
 
 from orecast.blocks.layout import Layout
-from orecast.estimation.choosing import Chooser
-from orecast.estimation.conditioning import condition
+from orecast.estimation.choosing import Chooser, Deposit
 from orecast.estimation.recipe import Recipe
-from orecast.estimation.samples import Samples
 from orecast.estimation.sampling import DomainSamples, domain_samples, label
 from orecast.ledger import Ledger
 from orecast.spec.domains import Domains, by_known_domain
@@ -56,15 +54,10 @@ class Resolver:
     def resolve(
         self, name: str, variable: str, given: Mapping[str, Parameters], soft: Soft
     ) -> tuple[Estimate, dict[str, DomainSamples]]:
-        @cache
-        def pooled() -> Samples:
-            in_domains = self.composites[self.composites["domain"].notna()]
-            return condition(in_domains, variable, name, Parameters(), Ledger())
-
-        chosen, samples = {}, {}
+        deposit, chosen, samples = Deposit(self.composites, variable, self.dimensions), {}, {}
         for domain, parameters in given.items():
             seen = soft.get(domain, {})
             samples[domain] = domain_samples(self.composites, variable, name, domain, parameters, seen, self.ledger)
             recipe = Recipe.of(parameters, self.convention, self.layout)
-            chosen[domain] = self._chooser.choose(label(name, domain), samples[domain], recipe, pooled)
+            chosen[domain] = self._chooser.choose(label(name, domain), samples[domain], recipe, deposit)
         return Estimate.from_domains(variable, chosen), samples

@@ -33,24 +33,25 @@ class Estimator:
     samples: Mapping[str, DomainSamples]
     partition: Partition
 
-    def recipe(self, domain: str) -> Recipe:
-        return Recipe.of(self.estimate.in_domain(domain), self.convention, self.partition.layout)
+    @cached_property
+    def recipes(self) -> dict[str, Recipe]:
+        layout = self.partition.layout
+        return {
+            name: Recipe.of(self.estimate.in_domain(name), self.convention, layout) for name in self.partition.domains
+        }
 
     def key(self, tile: int) -> str | None:
         """The hash of all that the chunk's result depends on. None if too few samples can reach the tile."""
-        layout, partition = self.partition.layout, self.partition
-        if not (reached := self._reached(tile)):
+        layout, parts = self.partition.layout, self.partition.parts(tile)
+        work = [
+            digest_of(recipe.model_dump_json(exclude=_NO_PART_OF_A_CHUNK).encode(), is_in, *astuple_of(samples))
+            for is_in, recipe, samples in self._work(tile, parts)
+        ]
+        if not work:
             return None
-        parts = partition.parts(tile) if partition.packed else None
-        work = []
-        for domain, (recipe, samples) in reached.items():
-            rows = np.zeros(1, bool) if parts is None else parts.domains == domain
-            if parts is None or rows.any():
-                settings = recipe.model_dump_json(exclude=_NO_PART_OF_A_CHUNK).encode()
-                work.append(digest_of(settings, rows, samples.places, samples.grades, samples.holes))
         columns = " ".join(unestimated(self.estimate.variants, 0)).encode()
-        where = [layout.fingerprint(tile), layout.sizes(tile), b"" if parts is None else parts.blocks]
-        return digest_of(numerical_version().encode(), columns, *where, *work).hex() if work else None
+        where = layout.fingerprint(tile), layout.sizes(tile), parts.blocks
+        return digest_of(numerical_version().encode(), columns, *where, *work).hex()
 
     def compute(self, tile: int) -> pa.Table:
         parts = self.partition.parts(tile)
@@ -71,15 +72,14 @@ class Estimator:
         sizes = self.partition.layout.sizes(tile)[:, : len(recipe.block_size)]
         return None if (sizes == recipe.block_size).all() else sizes[parts.blocks[rows]]
 
-    def _reached(self, tile: int) -> dict[int, tuple[Recipe, Samples]]:
-        """By number, the domains with enough samples near the tile."""
-        box, reached = self.partition.layout.box(tile), {}
-        for number, domain in enumerate(self.partition.domains):
-            recipe = self.recipe(domain)
+    def _work(self, tile: int, parts: Parts) -> Iterator[tuple[Mask, Recipe, Samples]]:
+        """The rows, the recipe and the samples of each domain that has enough of them near the tile."""
+        box = self.partition.layout.box(tile)
+        for number in np.flatnonzero(np.bincount(parts.domains)):
+            recipe = self.recipes[domain := self.partition.domains[number]]
             samples = within_reach(self.samples[domain].usable, box, recipe)
             if any(len(samples) >= search.min_samples for search in recipe.estimate.passes):
-                reached[number] = recipe, samples
-        return reached
+                yield parts.domains == number, recipe, samples
 
 
 @dataclass(frozen=True)

@@ -35,12 +35,6 @@ def windings(cells: Cells, places: Floats) -> Integers:
     return found
 
 
-def lattice(count: int, stride: int) -> Floats:
-    """Places spread evenly over the unit square, no two with the same x or the same y."""
-    numbers = np.arange(count)
-    return (np.column_stack([numbers, numbers * stride % count]) + 0.5) / count
-
-
 def cells_of(corners: Floats) -> Cells:
     """`corners` is (triangle, corner, axis)."""
     low, high = corners[:, :, :2].min(axis=1) - _MARGIN, corners[:, :, :2].max(axis=1) + _MARGIN

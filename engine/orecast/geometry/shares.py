@@ -11,16 +11,13 @@ import numpy as np
 
 from orecast.arrays import Floats, Mask
 from orecast.geometry.kernels.shares import Rays, Stacks, add_shares
-from orecast.geometry.rays import crossings, lattice
+from orecast.geometry.patterns import GROUND_ALONE, NEAR_SOLIDS, ray_places
+from orecast.geometry.rays import crossings
 from orecast.geometry.solids import Solid
 from orecast.geometry.surfaces import Surface
 
-# With 200 rays, a wall at any multiple of 0.5% of a block's width is met exactly. The ground has no thin walls.
-_NEAR_SOLIDS = lattice(200, 59) - 0.5
-_GROUND_ALONE = lattice(40, 11) - 0.5
 _STACKS_AT_ONCE = 256
 _ROUND_OFF = 1e-9
-_SCRAMBLE = np.uint64(2**64 / 1.618033988749895) | 1
 
 
 @dataclass(frozen=True)
@@ -47,10 +44,10 @@ def block_shares(
     lowest, highest = (ground.low[2], ground.high[2]) if ground else (np.inf, np.inf)
     near, sums = _near_solids(centres, sizes, axes, solids), np.zeros((len(centres), len(solids) + 2))
     sums[:, -2] = tops <= lowest
-    for chosen, pattern, met in ((near, _NEAR_SOLIDS, solids), (~near & (tops > lowest), _GROUND_ALONE, ())):
+    for chosen, patterns, met in ((near, NEAR_SOLIDS, solids), (~near & (tops > lowest), GROUND_ALONE, ())):
         if len(rows := np.flatnonzero(chosen & (bottoms < highest))):
             blocks = np.column_stack([bottoms[rows], tops[rows], centres[rows, :2], sizes[rows, :2]])
-            sums[rows, -len(met) - 2 :] = _traced(blocks, pattern, axes, met, ground)
+            sums[rows, -len(met) - 2 :] = _traced(blocks, patterns, axes, met, ground)
     return Shares(sums[:, :-2], sums[:, -2], sums[:, -1])
 
 
@@ -64,7 +61,7 @@ def _near_solids(centres: Floats, sizes: Floats, axes: Floats, solids: Sequence[
     return near
 
 
-def _traced(blocks: Floats, pattern: Floats, axes: Floats, solids: Sequence[Solid], ground: Surface | None) -> Floats:
+def _traced(blocks: Floats, patterns: Floats, axes: Floats, solids: Sequence[Solid], ground: Surface | None) -> Floats:
     """Each row of `blocks` is bottom, top, x, y, dx and dy. Blocks with the same last four share their rays."""
     order = np.lexsort(blocks.T)
     plans, (bottoms, tops) = blocks[order, 2:], blocks[order, :2].T.copy()
@@ -72,27 +69,11 @@ def _traced(blocks: Floats, pattern: Floats, axes: Floats, solids: Sequence[Soli
     sums, (cursors, windings) = np.zeros((len(blocks), len(solids) + 2)), np.empty((2, len(solids)), np.int64)
     for first in range(0, len(starts) - 1, _STACKS_AT_ONCE):
         stacks = Stacks(starts[first : first + _STACKS_AT_ONCE + 1], bottoms, tops)
-        rays = _rays(_places(plans[stacks.starts[:-1]], pattern, axes), solids, ground)
+        rays = _rays(ray_places(plans[stacks.starts[:-1]], patterns, axes), solids, ground)
         add_shares(stacks, rays, cursors, windings, sums)
     shares = np.empty_like(sums)
-    shares[order] = sums / len(pattern)
+    shares[order] = sums / patterns.shape[1]
     return np.where(shares < _ROUND_OFF, 0.0, np.where(shares > 1 - _ROUND_OFF, 1.0, shares))
-
-
-def _places(plans: Floats, pattern: Floats, axes: Floats) -> Floats:
-    """Without a matrix product, whose rounding may depend on how many rows it is given."""
-    slid = pattern[:, 1] + _slides(plans[:, :2], len(pattern))[:, None]
-    along, across = plans[:, 2:3] * pattern[:, 0], plans[:, 3:4] * (slid - (slid > 0.5))
-    xy = [plans[:, axis, None] + along * axes[0, axis] + across * axes[1, axis] for axis in range(2)]
-    return np.stack(xy, axis=-1).reshape(-1, 2)
-
-
-def _slides(xy: Floats, count: int) -> Floats:
-    """Whole steps of the lattice, scrambled from each centre. Unslid, its rows could run beside a vein all along."""
-    east, north = np.rint(xy * 100).astype(np.int64).view(np.uint64).T
-    mixed = (east * _SCRAMBLE >> 20 ^ north) * _SCRAMBLE
-    slides: Floats = ((mixed ^ mixed >> 32) * _SCRAMBLE >> 32) % count / count
-    return slides
 
 
 def _rays(xy: Floats, solids: Sequence[Solid], ground: Surface | None) -> Rays:

@@ -11,7 +11,8 @@ from orecast.geometry.bodies import facing_out, just_off, volumes
 from orecast.geometry.edges import areas, near
 from orecast.geometry.kernels.rays import Cells
 from orecast.geometry.mending import mended
-from orecast.geometry.rays import cells_of, crossings, lattice, windings
+from orecast.geometry.patterns import lattice
+from orecast.geometry.rays import cells_of, crossings, windings
 from orecast.ledger import Ledger
 
 _SURVEY = (121_393, 75_025)

@@ -25,9 +25,14 @@ _NAMES = {
     "dip": ("dip inclination inclinacion inclinacao inclinaison pendage mergulho buzamiento manteo incl", "plunge"),
     "from": ("from mfrom depthfrom fromdepth sampfrom desde de", "start top debut"),
     "to": ("to mto depthto todepth sampto hasta ate", "end bottom fin a"),
-    "dx": ("dx xinc xsize sizex", ""),
-    "dy": ("dy yinc ysize sizey", ""),
-    "dz": ("dz zinc zsize sizez", ""),
+    "dx": ("dx xinc xsize sizex xdim dimx xlength", ""),
+    "dy": ("dy yinc ysize sizey ydim dimy ylength", ""),
+    "dz": ("dz zinc zsize sizez zdim dimz zlength", ""),
+    "i": ("ix xindex", "i"),
+    "j": ("iy yindex", "j"),
+    "k": ("iz zindex", "k"),
+    "sidx": ("sidx", ""),
+    "proportion": ("proportion", ""),
 }
 ROLES = {role: tuple(frozenset(group.split()) for group in groups) for role, groups in _NAMES.items()}
 _EVERY_NAME = frozenset().union(*(group for groups in ROLES.values() for group in groups))

@@ -1,6 +1,6 @@
 """The keys that lay out the blocks."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
@@ -16,11 +16,18 @@ def _in_tonnes_per_cubic_metre(density: float) -> float:
     return density
 
 
+def _made_by_halving(count: int) -> int:
+    if count.bit_count() != 1 or count > 1024:
+        raise ValueError(f"an octree halves its blocks, so it cannot make {count}. Give 1, 2, 4, 8 and so on to 1024")
+    return count
+
+
 Density = Annotated[Number, AfterValidator(_in_tonnes_per_cubic_metre)]
+_Divisions = list[Annotated[Count, AfterValidator(_made_by_halving)]]
 
 
 class Blocks(Section):
-    """A grid, given or wrapped around the data; or centres from a `file`, which are points if they have no `size`."""
+    """A grid, given or wrapped around the data; or the blocks of a `file`, which are points if nothing gives a size."""
 
     origin: Annotated[list[Number], BeforeValidator(as_list), _PER_AXIS] | None = None
     size: Lengths | None = None
@@ -28,6 +35,8 @@ class Blocks(Section):
     rotation: Annotated[Number, Field(ge=-360, le=360)] = 0.0
     file: OneSource | None = None
     thickness: Positive | None = None
+    first_index: Literal[0, 1] | None = None
+    sub_blocks: Annotated[_Divisions, BeforeValidator(as_list), Field(min_length=3, max_length=3)] | None = None
 
     @property
     def edges(self) -> list[float | None]:
@@ -36,12 +45,14 @@ class Blocks(Section):
 
     @model_validator(mode="after")
     def _is_one_layout(self) -> Self:
-        if self.file and (self.origin or self.count):
-            raise ValueError("has both a file and a grid. Remove file, or origin and count")
+        if self.file and self.count:
+            raise ValueError("has both a file and a grid. Remove file or count")
         if not (self.file or self.size):
             raise ValueError("needs size for a grid, or a file of centres")
-        if (self.origin is None) != (self.count is None):
+        if not self.file and (self.origin is None) != (self.count is None):
             raise ValueError("needs both origin and count. Leave both out to wrap the grid around the data")
-        if not self.size and (self.thickness or self.rotation):
-            raise ValueError("points have no thickness or rotation. Add size to make them blocks")
+        if self.origin and not self.size:
+            raise ValueError("needs size beside origin, to place the file's i, j and k")
+        if (self.sub_blocks or self.first_index is not None) and not (self.file and self.origin):
+            raise ValueError("first_index and sub_blocks are for a file of i, j and k. Give file, origin and size")
         return self

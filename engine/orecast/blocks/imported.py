@@ -1,0 +1,116 @@
+"""A block model that was made elsewhere: whole blocks, sub-blocks or points, from a table or from OMF."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from orecast.arrays import Floats
+from orecast.blocks.apart import check_apart
+from orecast.blocks.attributes import read_codes, read_densities, read_proportions
+from orecast.blocks.placing import EDGES, PLACING_ROLES, place_blocks
+from orecast.errors import InputError, SettingError
+from orecast.files.columns import find_roles
+from orecast.files.omf import is_omf, read_omf
+from orecast.files.reading import Files, read_source
+from orecast.files.table import Table
+from orecast.ledger import Ledger
+from orecast.spec.blocks import Blocks
+from orecast.spec.data import LengthUnit
+from orecast.spec.resolving import resolve_blocks
+
+
+@dataclass(frozen=True, eq=False)
+class ImportedBlocks:
+    """In the file's order."""
+
+    centres: Floats
+    """z is 0 in 2D."""
+    sizes: Floats | None
+    """None for points. dz is NaN in 2D without a thickness."""
+    proportions: Floats | None
+    codes: pd.Series | None
+    densities: Floats | None
+    """NaN where the file gives none."""
+    rotation: float
+
+
+def read_blocks(
+    spec: Blocks, files: Files, dimensions: int, unit: LengthUnit, ledger: Ledger, code: str | None, density: str | None
+) -> ImportedBlocks:
+    """`code` and `density` name columns."""
+    assert spec.file
+    if not is_omf(spec.file.file):
+        return blocks_of_table(read_source(spec.file, files, ledger), spec, dimensions, unit, ledger, code, density)
+    if spec.origin:
+        raise SettingError(("blocks", "origin"), f"{spec.file.file} has its own origin. Remove this key.")
+    wanted = ["proportion", *filter(None, (code, density))]
+    model = read_omf(spec.file, files(spec.file.file), unit, wanted, ledger)
+    if spec.rotation and abs((spec.rotation - model.rotation + 180) % 360 - 180) > 0.01:
+        raise SettingError(
+            ("blocks", "rotation"), f"{spec.file.file} has its own, {model.rotation:g}. Remove this key."
+        )
+    _check_keys(model.table, unit, wanted)
+    spec = resolve_blocks(spec, dimensions).model_copy(update={"rotation": model.rotation})
+    return _completed(model.table, model.centres, model.sizes, spec, dimensions, unit, ledger, code, density)
+
+
+def blocks_of_table(
+    table: Table, spec: Blocks, dimensions: int, unit: LengthUnit, ledger: Ledger, code: str | None, density: str | None
+) -> ImportedBlocks:
+    spec = resolve_blocks(spec, dimensions)
+    _check_keys(table, unit, [*PLACING_ROLES, "proportion", code, density])
+    centres, sizes = place_blocks(table, spec, dimensions, unit, ledger)
+    return _completed(table, centres, sizes, spec, dimensions, unit, ledger, code, density)
+
+
+def _check_keys(table: Table, unit: LengthUnit, valid: Iterable[str | None]) -> None:
+    """Refuses any other key under `columns`."""
+    find_roles(table, unit, required=(), variables=[name for name in valid if name])
+
+
+def _completed(
+    table: Table,
+    centres: Floats,
+    stated: Floats,
+    spec: Blocks,
+    dimensions: int,
+    unit: LengthUnit,
+    ledger: Ledger,
+    code: str | None,
+    density: str | None,
+) -> ImportedBlocks:
+    centres = np.ascontiguousarray(centres if dimensions == 3 else _flattened(table, centres))
+    sizes, proportions = _sizes(table, stated, spec, dimensions, ledger), read_proportions(table, unit, ledger)
+    if sizes is not None:
+        check_apart(table, centres, sizes, proportions, spec.rotation, ledger)
+    codes = read_codes(table, code) if code else None
+    densities = read_densities(table, density, ledger) if density else None
+    return ImportedBlocks(centres, sizes, proportions, codes, densities, spec.rotation)
+
+
+def _flattened(table: Table, centres: Floats) -> Floats:
+    if pd.Series(centres[:, 2]).nunique() > 1:
+        raise InputError(f"{table.name}: has several z, and the samples have none. Give the samples a z column.")
+    return np.column_stack([centres[:, :2], np.zeros(len(centres))])
+
+
+def _sizes(table: Table, stated: Floats, spec: Blocks, dimensions: int, ledger: Ledger) -> Floats | None:
+    """The file's own, and the project's on the axes that the file leaves out."""
+    parent = np.array([*(spec.size or [np.nan] * dimensions), spec.thickness or np.nan][:3])
+    sizes, slack = np.where(np.isnan(stated), parent, stated), np.clip(0.0051, parent * 1e-4, parent * 0.01)
+    if np.isnan(stated).all() and not spec.size:
+        if spec.thickness or spec.rotation:
+            raise SettingError(("blocks",), "points have no thickness or rotation. Add size to make them blocks.")
+        return None
+    for axis, name in enumerate(EDGES):
+        if axis < dimensions and np.isnan(sizes[0, axis]):
+            raise InputError(f"{table.name}: has block sizes, but no {name}. Add that column, or give blocks.size.")
+        if (larger := sizes[:, axis] > parent[axis] + slack[axis]).any():
+            raise InputError(
+                f"{table.place(table.cells.index[larger])}: the block size {name} is {sizes[larger, axis][0]:g}, and "
+                f"the project's is {parent[axis]:g}. Correct blocks.size or thickness; no block may be larger."
+            )
+    ledger.add_any("files", table.name, sub_blocks=(sizes < parent - slack).any(axis=1).sum())
+    return np.ascontiguousarray(sizes)

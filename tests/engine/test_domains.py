@@ -104,7 +104,7 @@ def test_overlapping_logs_are_settled_as_assays_are(tmp_path):
 
 
 def test_a_faulty_log_is_a_faulty_hole(tmp_path):
-    with pytest.raises(InputError, match="geology.csv, row 3: hole A has an interval whose to is not beyond"):
+    with pytest.raises(InputError, match=r"geology.csv, row 3: hole A has an interval whose to is not beyond"):
         layered(tmp_path, [(0, 17, "ox"), (40, 17, "Sul")])
 
 

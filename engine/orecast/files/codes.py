@@ -25,7 +25,8 @@ def settle_codes(
         ledger.add("variables", name, outside_valid_range=invalid.sum())
         ledger.warn(
             f"{name}: {_listed(values[invalid])} is outside {variable.valid[0]:g} to {variable.valid[1]:g}, "
-            f"and read as not sampled, in {invalid.sum():,} values ({place_of(invalid)}). variables.{name}.valid decides."
+            f"and read as not sampled, in {invalid.sum():,} values ({place_of(invalid)}). "
+            f"variables.{name}.valid decides."
         )
         values = np.where(invalid, np.nan, values)
     codes = _codes(values, variable)

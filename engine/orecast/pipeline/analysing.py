@@ -30,7 +30,7 @@ class Analyst:
         """Of the domains that have samples."""
         estimator, dimensions = self._prepared.estimator(name), self._prepared.dimensions
         return {
-            domain: Study(samples, estimator.recipe(domain), dimensions, self._held_places)
+            domain: Study(samples, estimator.recipes[domain], dimensions, self._held_places)
             for domain, samples in estimator.samples.items()
             if len(samples.own)
         }

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from orecast.arrays import Floats, Integers, digest_of
+from orecast.arrays import Floats, Integers, Mask, digest_of
 from orecast.blocks.partition import Partition, Parts
 from orecast.estimation.columns import to_table, unestimated
 from orecast.estimation.passes import estimate_targets
@@ -44,7 +45,7 @@ class Estimator:
         """The hash of all that the chunk's result depends on. None if too few samples can reach the tile."""
         layout, parts = self.partition.layout, self.partition.parts(tile)
         work = [
-            digest_of(recipe.model_dump_json(exclude=_NO_PART_OF_A_CHUNK).encode(), is_in, *astuple_of(samples))
+            digest_of(recipe.model_dump_json(exclude=_NO_PART_OF_A_CHUNK).encode(), is_in, *vars(samples).values())
             for is_in, recipe, samples in self._work(tile, parts)
         ]
         if not work:
@@ -56,8 +57,8 @@ class Estimator:
     def compute(self, tile: int) -> pa.Table:
         parts = self.partition.parts(tile)
         centres, columns = self.partition.centres(tile, parts), unestimated(self.estimate.variants, len(parts))
-        for domain, (recipe, samples) in self._reached(tile).items():
-            if (rows := np.flatnonzero(parts.domains == domain)).size == len(parts):
+        for is_in, recipe, samples in self._work(tile, parts):
+            if len(rows := np.flatnonzero(is_in)) == len(parts):
                 columns |= estimate_targets(samples, centres, recipe, self._own_sizes(tile, parts, rows, recipe))
                 continue
             found = estimate_targets(samples, centres[rows], recipe, self._own_sizes(tile, parts, rows, recipe))

@@ -28,7 +28,7 @@ def obj(polygons=MIXED, corner="{}", first=1):
 
 
 def ply(polygons, binary=False):
-    header = f"ply\nformat {'binary_little_endian' if binary else 'ascii'} 1.0\nelement vertex 8\n"
+    header = f"ply\nformat {'binary_little_endian' if binary else 'ascii'} 1.0\ncomment Peña\nelement vertex 8\n"
     header += "".join(f"property {'double' if binary else 'float'} {axis}\n" for axis in "xyz")
     header += f"element face {len(polygons)}\nproperty list uchar int vertex_indices\nend_header\n"
     if binary:
@@ -90,7 +90,7 @@ def test_every_format_keeps_utm_centimetres(name):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 @pytest.mark.parametrize("name", TEXTS)
 def test_text_as_windows_saves_it(name, encoding):
-    content = TEXTS[name].decode().replace("\n", "\r\n").encode(encoding)
+    content = TEXTS[name].decode().replace("\n", " \r\n").encode(encoding)
     assert solid_of(read_mesh(name, content, Ledger())).volume == pytest.approx(6000)
 
 

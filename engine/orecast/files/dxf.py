@@ -37,7 +37,8 @@ def _drawing(name: str, content: bytes, ledger: Ledger) -> Any:
 
     if content.startswith(b"AutoCAD Binary DXF"):
         return Drawing.load(binary_tags_loader(content))
-    return Drawing.read(io.StringIO(decode(name, content, ledger).strip() + "\n"))
+    lines = decode(name, content, ledger).strip().split("\n")
+    return Drawing.read(io.StringIO("".join(f"{line.rstrip()}\n" for line in lines)))
 
 
 def _polygons(entity: Any) -> list[Polygon]:

@@ -90,7 +90,7 @@ def read_ply(name: str, content: bytes, ledger: Ledger) -> tuple[Floats, Integer
         vertices = np.column_stack([elements["vertex"]["data"][axis] for axis in "xyz"])
         polygons = _ply_polygons(elements["face"]["data"]) if elements.get("face", {}).get("length") else []
     except Exception as error:  # trimesh has no error of its own for a bad file
-        raise damaged(name, "PLY") from error
+        raise damaged(name, "PLY, or is binary and mixes triangles with quads") from error
     is_whole = len(vertices) == elements["vertex"]["length"] and vertices.dtype != object
     if (
         not is_whole

@@ -46,7 +46,7 @@ def block_shares(
     sums[:, -2] = tops <= lowest
     for chosen, patterns, met in ((near, NEAR_SOLIDS, solids), (~near & (tops > lowest), GROUND_ALONE, ())):
         if len(rows := np.flatnonzero(chosen & (bottoms < highest))):
-            blocks = np.column_stack([bottoms[rows], tops[rows], centres[rows, :2], sizes[rows, :2]])
+            blocks = np.array([each[rows] for each in (bottoms, tops, *centres.T[:2], *sizes.T[:2])]).T
             sums[rows, -len(met) - 2 :] = _traced(blocks, patterns, axes, met, ground)
     return Shares(sums[:, :-2], sums[:, -2], sums[:, -1])
 
@@ -63,8 +63,9 @@ def _near_solids(centres: Floats, sizes: Floats, axes: Floats, solids: Sequence[
 
 def _traced(blocks: Floats, patterns: Floats, axes: Floats, solids: Sequence[Solid], ground: Surface | None) -> Floats:
     """Each row of `blocks` is bottom, top, x, y, dx and dy. Blocks with the same last four share their rays."""
-    order = np.lexsort(blocks.T)
-    plans, (bottoms, tops) = blocks[order, 2:], blocks[order, :2].T.copy()
+    order = np.lexsort([blocks[:, 0], *(key for key in blocks.T[2:] if (key != key[0]).any())])
+    ordered = blocks.T.take(order, axis=1)
+    bottoms, tops, plans = ordered[0], ordered[1], ordered[2:].T
     starts = np.flatnonzero(np.concatenate([[True], (plans[1:] != plans[:-1]).any(axis=1), [True]]))
     sums, (cursors, windings) = np.zeros((len(blocks), len(solids) + 2)), np.empty((2, len(solids)), np.int64)
     for first in range(0, len(starts) - 1, _STACKS_AT_ONCE):

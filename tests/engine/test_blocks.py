@@ -72,7 +72,7 @@ def test_listed_blocks_keep_their_order_across_tiles():
     ("columns", "message"),
     [
         ({"x": [0, 10, 15]}, "rows 2-3: these blocks overlap"),
-        ({"x": [0, 10], "dx": [10, 5], "dy": 10}, "row 2: the block size"),
+        ({"x": [0, 10], "dx": [10, 15], "dy": 10}, "row 2: the block size"),
     ],
 )
 def test_listed_blocks_whose_tonnes_would_be_wrong_are_refused(columns, message):

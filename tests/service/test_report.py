@@ -12,7 +12,7 @@ from tests.deposits import KRIGING, random_holes, write_project
 
 @pytest.mark.parametrize(
     ("axes", "blocks", "plots"),
-    [("xyz", {"size": 10, "rotation": 20}, 3), ("xy", {"size": 10}, 2), ("xyz", {"file": "points.csv"}, 3)],
+    [("xyz", {"size": 10, "rotation": 20}, 12), ("xy", {"size": 10}, 10), ("xyz", {"file": "points.csv"}, 11)],
 )
 def test_the_report_draws_its_plots_by_itself_and_shows_names_as_text(tmp_path, axes, blocks, plots):
     name = "<b>x</b></script>"

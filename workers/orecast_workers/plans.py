@@ -139,5 +139,6 @@ def _samples_to_bytes(samples: DomainSamples) -> bytes:
 
 
 def _samples_from_bytes(content: bytes) -> DomainSamples:
-    *places, grades, holes, is_own = (column.to_numpy() for column in parquet_table(content).columns)
+    # Copied, because Numba would compile every kernel again for arrays that are read-only.
+    *places, grades, holes, is_own = (column.to_numpy().copy() for column in parquet_table(content).columns)
     return DomainSamples(Samples(np.column_stack(places), grades, holes), is_own)

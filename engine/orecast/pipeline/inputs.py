@@ -86,7 +86,7 @@ def _lay_out(
         ledger.warn(strays)
     if spec.file:
         code = scheme.spec.column if scheme and not scheme.solids else None
-        density = project.density and project.density.column
+        density = project.density.column if project.density else None
         blocks = read_blocks(spec, files, data.dimensions, project.length_unit, ledger, code, density)
         if code and blocks.codes is None:
             ledger.warn(f"{spec.file.file} has no column {code}, so each block takes its nearest sample's domain.")

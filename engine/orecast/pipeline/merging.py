@@ -41,10 +41,11 @@ def merge(prepared: Prepared, chunks: Chunks) -> Findings:
     findings.summary |= {"blocks": count, "estimates": {}, "resources": {}}
     findings.figures["domains",] = [_draw_domains(prepared, view, places) for view in views]
     for name, tally in tallies.items():
-        findings.summary["estimates"][name] = tally.totals.summary()
+        is_density = bool(project.density and project.density.estimate == name)
+        findings.summary["estimates"][name] = tally.totals.summary() | {"is_density": is_density}
         findings.summary["resources"][name] = tally.totals.table.rows()[1:]
         findings.summary["warnings"] += tally.totals.warnings()
-        findings.figures[name, "model"] = tally.draw(analyst.label(name), project.length_unit)
+        findings.figures[name, "model"] = tally.draw(analyst.label(name), project.length_unit)[is_density:]
         analyst.record(name, tally.studies, tally.swaths)
     return findings
 

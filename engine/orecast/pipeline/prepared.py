@@ -76,7 +76,7 @@ class Estimator:
     def _work(self, tile: int, parts: Parts) -> Iterator[tuple[Mask, Recipe, Samples]]:
         """The rows, the recipe and the samples of each domain that has enough of them near the tile."""
         box = self.partition.layout.box(tile)
-        for number in np.flatnonzero(np.bincount(parts.domains)):
+        for number in np.flatnonzero(np.bincount(parts.domains)).tolist():
             recipe = self.recipes[domain := self.partition.domains[number]]
             samples = within_reach(self.samples[domain].usable, box, recipe)
             if any(len(samples) >= search.min_samples for search in recipe.estimate.passes):

@@ -48,7 +48,7 @@ def scores_table(validation: Mapping[str, Any], kind: str) -> Table:
 def means_table(validation: Mapping[str, Any]) -> Table:
     def beside(model: float | None, other: float | None) -> str:
         is_comparable = model is not None and other is not None and min(model, other) > 0
-        return f"{number(other)} ({model / other - 1:+.1%})" if is_comparable else number(other)  # type: ignore[operator]
+        return f"{number(other)} (model {model / other - 1:+.1%})" if is_comparable else number(other)  # type: ignore[operator]
 
     means = [(name, each["means"]) for name, each in _by_domain(validation)]
     rows = [
@@ -65,14 +65,14 @@ def variogram_table(variogram: Mapping[str, Any]) -> Table:
         is_round = len({axis["range"] for axis in each["axes"]}) == 1
         axes = [
             number(axis["range"], 3)
-            + f" towards {axis['trend']:03.0f}" * (not is_round)
-            + f", plunge {axis['plunge']:.0f}" * (not is_round and count == 3)
+            + f" along {axis['trend']:03.0f}" * (not is_round)
+            + f"/{axis['plunge']:02.0f}" * (not is_round and count == 3)
             for axis in each["axes"]
         ]
         rows.append(
             [each["model"], number(each["contribution"]), f"{each['contribution'] / variogram['sill']:.0%}", *axes]
         )
-    axis_names = ["Major", "Semi-major", "Minor"] if count == 3 else ["Major", "Minor"][:count]
+    axis_names = ["Major (trend/plunge)", "Semi-major", "Minor"] if count == 3 else ["Major", "Minor"][:count]
     return [["Structure", "Contribution", "Of the sill", *axis_names], *rows]
 
 

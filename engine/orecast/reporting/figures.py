@@ -52,7 +52,7 @@ def domain_figure(view: Slice, samples: Floats, domains: Sequence[str], unit: st
     scale = figure["layout"]["coloraxis"]
     scale["colorscale"] = steps
     scale["colorbar"] |= {"tickvals": list(range(count)), "ticktext": list(map(escape, domains))}
-    return figure | {"caption": figure["caption"].replace("is not estimated", "is in no domain")}
+    return figure | {"caption": figure["caption"].replace("is not estimated", "is air, or in no domain")}
 
 
 def _caption(view: Slice, names: list[str], unit: str, every: int) -> str:

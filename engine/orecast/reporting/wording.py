@@ -18,7 +18,15 @@ def grade_label(estimate: Mapping[str, Any]) -> str:
     return f"{estimate['variable']} ({estimate['unit']})" if estimate["unit"] else str(estimate["variable"])
 
 
-def grade_tonnage_table(summary: Mapping[str, Any], name: str) -> list[list[str]]:
+def estimate_tables(summary: Mapping[str, Any], name: str) -> list[list[list[str]]]:
+    """A density has no cut-offs and no metal."""
+    estimate = summary["estimates"][name]
+    if estimate["is_density"]:
+        return [_domain_table(estimate)]
+    return [_grade_tonnage_table(summary, name), *[_domain_table(estimate)] * (len(estimate["domains"]) > 1)]
+
+
+def _grade_tonnage_table(summary: Mapping[str, Any], name: str) -> list[list[str]]:
     """Headings, the row of all estimated blocks, and a row for each cut-off."""
     estimate = summary["estimates"][name]
     rows = [{**estimate, "cutoff": None, "blocks": estimate["blocks"]["estimated"]}, *summary["resources"][name]]
@@ -34,10 +42,10 @@ def grade_tonnage_table(summary: Mapping[str, Any], name: str) -> list[list[str]
     ]
 
 
-def domain_table(estimate: Mapping[str, Any]) -> list[list[str]]:
+def _domain_table(estimate: Mapping[str, Any]) -> list[list[str]]:
     """Each domain's estimated blocks, with no cut-off."""
     headings = {"tonnes": "Tonnes", "grade": grade_label(estimate), "metal": f"Metal ({estimate['metal_unit']})"}
-    keys = ["grade"] if estimate["tonnes"] is None else list(headings)
+    keys = ["grade"] if estimate["tonnes"] is None or estimate["is_density"] else list(headings)
     return [["Domain", "Blocks", "Estimated", *(headings[key] for key in keys)]] + [
         [
             name,

@@ -11,7 +11,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 
-from orecast.reporting.wording import coverage, domain_table, grade_tonnage_table, ledger_lines
+from orecast.reporting.wording import coverage, estimate_tables, ledger_lines
 
 
 def _console() -> Console:
@@ -35,9 +35,8 @@ def show_table(rows: Sequence[Sequence[str]]) -> None:
 def show_estimates(summary: Mapping[str, Any]) -> None:
     for name, estimate in summary["estimates"].items():
         print(f"{name}: {coverage(estimate)}")
-        show_table(grade_tonnage_table(summary, name))
-        if len(estimate["domains"]) > 1:
-            show_table(domain_table(estimate))
+        for rows in estimate_tables(summary, name):
+            show_table(rows)
 
 
 def show_result(summary: Mapping[str, Any], out: Path, as_json: bool) -> None:

@@ -8,15 +8,16 @@ from orecast.arrays import Floats, Integers, Mask
 from orecast.spec.estimate import AngleConvention, Variogram
 from orecast.variography.anisotropy import principal_axes
 from orecast.variography.lag_classes import tally
-from orecast.variography.model import semivariance
+from orecast.variography.model import structured_covariance
 from orecast.variography.pairing import Pairs, near_pairs
 from orecast.variography.scored import Scored, extent_of, scored
 
-MEASURE = "variogram of the normal scores, brought back to grades by Hermite expansion"
+MEASURE = "variogram of the normal scores, standardised lag by lag and brought back to grades by Hermite expansion"
 
 _NAMES = {2: ("major", "minor"), 3: ("major", "semi-major", "minor")}
 _CLASSES, _FEWEST_PAIRS, _MODEL_POINTS = 16, 10, 60
 _COSINE = np.cos(np.radians(25))
+_NO_PAIRS = Pairs(np.zeros(0, int), np.zeros(0, int), np.zeros(0))
 
 
 @dataclass(frozen=True)
@@ -51,13 +52,13 @@ def curves_of(
     dimensions: int,
     convention: AngleConvention,
 ) -> list[Curve]:
-    """The axes are those of the anisotropic structure with the largest contribution."""
+    """The axes are those of the anisotropic structure with the largest contribution. A model starts at its nugget."""
     samples = scored(places, grades, holes, weights, dimensions)
     axes, ranges = _ellipsoid(variogram, dimensions, convention, extent_of(places))
     if samples is None:
-        pairs, lags = Pairs(np.zeros(0, int), np.zeros(0, int), np.zeros(0)), np.zeros((dimensions, 0))
-        return [_curve(view, None, variogram, convention) for view in _along_axes(pairs, lags, axes, ranges)]
-    pairs = near_pairs(samples.places @ axes.T * (ranges[0] / ranges))
+        views = _along_axes(_NO_PAIRS, np.zeros((dimensions, 0)), axes, ranges)
+        return [_curve(view, None, variogram, convention) for view in views]
+    pairs = near_pairs(samples.places @ axes.T * (ranges[0] / ranges), samples.crowd)
     lags = pairs.lags(samples.places) * samples.extent
     in_hole = samples.holes[pairs.heads] == samples.holes[pairs.tails]
     views = _along_axes(pairs, lags, axes, ranges) + _down_holes(pairs, lags, in_hole, axes / ranges[:, None])
@@ -89,19 +90,20 @@ def _along_axes(pairs: Pairs, lags: Floats, axes: Floats, ranges: Floats) -> lis
 
 
 def _down_holes(pairs: Pairs, lags: Floats, in_hole: Mask, transform: Floats) -> list[_View]:
+    """Only as far as some thirty samples, since this curve is for judging the nugget."""
     if in_hole.sum() < _FEWEST_PAIRS:
         return []
     lengths = np.linalg.norm(lags[:, in_hole], axis=0)
     headings = (lags[:, in_hole] / lengths).T[:: len(lengths) // 100 + 1]
-    reach = 1 / np.linalg.norm(headings @ transform.T, axis=1).mean()
+    reach = min(1 / np.linalg.norm(headings @ transform.T, axis=1).mean(), 20 * np.quantile(lengths, 0.02))
     return [_View("downhole", pairs.subset(in_hole), lengths, headings, reach)]
 
 
 def _curve(view: _View, samples: Scored | None, variogram: Variogram, convention: AngleConvention) -> Curve:
     end = min(1.5 * view.range, view.distances.max()) if len(view.distances) >= _FEWEST_PAIRS else 1.5 * view.range
-    distances = end * np.linspace(0.01, 1, _MODEL_POINTS) ** 2
+    distances = end * np.linspace(0, 1, _MODEL_POINTS) ** 2
     headings = np.pad(view.headings, ((0, 0), (0, 3 - view.headings.shape[1])))
-    gammas = semivariance(variogram, distances[:, None, None] * headings, convention).mean(axis=1)
+    gammas = variogram.sill - structured_covariance(variogram, distances[:, None, None] * headings, convention).mean(1)
     return Curve(view.name, *_points(view, samples, end), distances.tolist(), gammas.tolist())
 
 

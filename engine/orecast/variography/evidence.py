@@ -11,10 +11,27 @@ from scipy.spatial import KDTree
 
 from orecast.arrays import Floats, Integers
 from orecast.variography.least_squares import Profile
+from orecast.variography.score_model import ScoreModel
 from orecast.variography.scored import Scored
 
 NEIGHBOURS = 14
 GROWTH, MOST_PER_STEP = 1.25, 200
+
+
+STANDARD_ERRORS = 1.25
+
+
+@dataclass(frozen=True)
+class Gain:
+    """In log-likelihood, of one model over another."""
+
+    total: float
+    standard_error: float
+    trials: int
+
+    def needed(self, least: float) -> float:
+        """The total that would convince: more than `least` if it comes from a few wild samples."""
+        return max(least, STANDARD_ERRORS * self.standard_error)
 
 
 @dataclass(frozen=True)
@@ -29,10 +46,14 @@ class Trials:
         rows = _sequence(samples.places @ stretch)
         return cls(samples.places[rows], samples.scores[rows])
 
-    def log_likelihoods(self, profile: Profile, stretch: Floats) -> Floats:
+    def gain(self, model: ScoreModel, rival: ScoreModel) -> Gain:
+        gains = self._log_likelihoods(model) - self._log_likelihoods(rival)
+        return Gain(float(gains.sum()), float(gains.std() * np.sqrt(len(gains))), len(gains))
+
+    def _log_likelihoods(self, model: ScoreModel) -> Floats:
         """Of each trial, with the sill that suits them best, since kriging's weights do not depend on it."""
-        errors, variances = self._krige(profile, stretch)
-        variances = variances * max(np.mean(errors**2 / variances), 1e-12)
+        errors, variances = self._krige(model.profile, model.ellipsoid.stretch)
+        variances = variances * max(float(np.mean(errors**2 / variances)), 1e-12)
         result: Floats = -(np.log(variances) + errors**2 / variances) / 2
         return result
 
@@ -42,7 +63,7 @@ class Trials:
         heads, tails = np.triu_indices(size, 1)
         distances = np.sqrt(sum((axis[heads] - axis[tails]) ** 2 for axis in np.ascontiguousarray(places)))
         gammas = np.zeros((len(self.scores), size, size))
-        gammas[:, heads, tails] = gammas[:, tails, heads] = profile(distances).T + 1e-3 * profile.sill
+        gammas[:, heads, tails] = gammas[:, tails, heads] = profile(distances).T + 1e-3
         covariances = gammas[:, 1:, :1] + gammas[:, :1, 1:] - gammas[:, 1:, 1:]
         weights = np.linalg.solve(covariances[:, :-1, :-1], covariances[:, :-1, -1:])[..., 0]
         differences = self.scores[:, 1:] - self.scores[:, :1]

@@ -7,13 +7,16 @@ import numpy as np
 from orecast.arrays import Floats, Integers
 from orecast.spec.estimate import AngleConvention, Structure, Variogram
 from orecast.variography.anisotropy import angles_of, trend_and_plunge
-from orecast.variography.hermite import is_constant
+from orecast.variography.choosing import choose_model
+from orecast.variography.ellipsoid import Ellipsoid
+from orecast.variography.hermite import WayBack, is_constant
 from orecast.variography.least_squares import Points, Profile, fit_profile
-from orecast.variography.score_model import Model, choose_model
-from orecast.variography.scored import Scored, extent_of, scored, variance_of
-from orecast.variography.stretching import axes_and_lengths
+from orecast.variography.remarks import notes_on, warnings_on
+from orecast.variography.scored import extent_of, scored, variance_of
 
-FEWEST_SAMPLES = 30
+_FEWEST_SAMPLES, _FEWEST_UNTIED = 30, 10
+_CLOSE_ENOUGH = 0.015
+"""A further structure is not worth its line once the grades' curve is matched to this share."""
 
 
 @dataclass(frozen=True)
@@ -29,47 +32,67 @@ class Fit:
 def fit_variogram(
     places: Floats, grades: Floats, holes: Integers, weights: Floats, dimensions: int, convention: AngleConvention
 ) -> Fit:
-    """`weights` are the samples' declustering weights."""
-    samples = scored(places, grades, holes, weights, dimensions) if len(grades) >= FEWEST_SAMPLES else None
-    if samples is None:
-        sill = 1.0 if is_constant(grades) else variance_of(grades, weights)
-        default = _default(0.3, sill, extent_of(places), dimensions, convention)
-        return Fit(default, False, [], ["Too few samples, or constant grades: a default variogram is used."])
+    """A nugget and up to three spherical structures in one ellipsoid. `weights` are the declustering weights."""
+    samples = scored(places, grades, holes, weights, dimensions) if len(grades) >= _FEWEST_SAMPLES else None
+    if samples is None or len(samples) - np.unique(samples.scores, return_counts=True)[1].max() < _FEWEST_UNTIED:
+        return _unsupported(places, grades, weights, dimensions)
     choice = choose_model(samples)
-    if choice.structure_gain < 3 or not len(choice.model.profile.ranges):
-        default = _default(0.9, samples.variance, samples.extent, dimensions, convention)
-        return Fit(default, True, [], ["The samples show no continuity: a variogram of 90% nugget is used."])
-    profile = _of_grades(choice.model, samples)
-    return Fit(_written(profile, choice.model.stretch, samples.variance, samples.extent, convention), True, [], [])
+    if not choice.is_continuous:
+        reason = "The samples show no more continuity than chance would give: a pure nugget at this spacing."
+        return _default(reason, 0.9, samples.variance, samples.extent, dimensions, supported=True)
+    profile = _of_grades(choice.model.profile, samples.way_back)
+    variogram = _written(profile, choice.model.ellipsoid, samples.variance, samples.extent, convention)
+    return Fit(variogram, True, notes_on(choice, samples), warnings_on(choice, samples))
 
 
-def _of_grades(model: Model, samples: Scored) -> Profile:
-    ranges = model.profile.ranges
-    distances = np.geomspace(ranges.min() / 20, ranges.max() * 1.5, 60)
-    gammas = samples.way_back(model.profile(distances))
-    nugget = float(samples.way_back(np.array(model.profile.nugget)))
+def _of_grades(of_scores: Profile, way_back: WayBack) -> Profile:
+    shortest, longest = of_scores.ranges.min(), of_scores.ranges.max()
+    distances = np.geomspace(shortest / 10, 1.5 * longest, 60)
+    gammas, nugget = way_back(of_scores(distances)), float(way_back(np.array(of_scores.nugget)))
     points = Points(distances, gammas, 1 / gammas**2)
-    return fit_profile(points, "spherical", 3, (ranges.min() / 8, ranges.max()), nugget)
+    for structures in (1, 2, 3):
+        profile = fit_profile(points, "spherical", structures, (shortest / 6, longest), nugget)
+        if np.sqrt(np.mean((profile(distances) / gammas - 1) ** 2)) < _CLOSE_ENOUGH:
+            break
+    return profile
 
 
-def _default(nugget: float, sill: float, extent: float, dimensions: int, convention: AngleConvention) -> Variogram:
+def _unsupported(places: Floats, grades: Floats, weights: Floats, dimensions: int) -> Fit:
+    if is_constant(grades):
+        reason = "The grades do not vary, so there is no variogram to fit, and its sill is arbitrary."
+        return _default(reason, 0.3, float(grades[0]) ** 2 or 1.0, extent_of(places), dimensions, supported=False)
+    reason = f"There are too few pairs to fit a variogram: {len(grades)} samples, where {_FEWEST_SAMPLES} are needed."
+    if len(grades) >= _FEWEST_SAMPLES:
+        reason = "Nearly all samples have one grade, which leaves too few pairs that differ to fit a variogram."
+    return _default(reason, 0.3, variance_of(grades, weights), extent_of(places), dimensions, supported=False)
+
+
+def _default(reason: str, nugget: float, sill: float, extent: float, dimensions: int, supported: bool) -> Fit:
     profile = Profile("spherical", nugget, np.array([1 - nugget]), np.array([1 / 3]))
-    return _written(profile, np.eye(dimensions), sill, extent, convention)
+    variogram = _written(profile, Ellipsoid.ball(dimensions), sill, extent, "gslib")
+    instead = f"A default stands in: {nugget:.0%} nugget, and an isotropic range of a third of the samples' extent."
+    return Fit(variogram, supported, [], [f"{reason} {instead}"])
 
 
-def _written(profile: Profile, stretch: Floats, sill: float, extent: float, convention: AngleConvention) -> Variogram:
-    axes, lengths = axes_and_lengths(stretch)
-    angles = angles_of(axes, convention) if len(axes) == 3 else [trend_and_plunge(np.append(axes[0], 0))[0]]
+def _written(
+    profile: Profile, ellipsoid: Ellipsoid, sill: float, extent: float, convention: AngleConvention
+) -> Variogram:
     structures = [
         Structure(
             model=profile.shape,
             contribution=_rounded(contribution * sill),
-            ranges=[_rounded(length) for length in lengths * reach * extent],
-            angles=[round(angle) if np.ptp(lengths) else 0 for angle in angles],
+            ranges=[_rounded(length * reach * extent) for length in ellipsoid.lengths],
+            angles=_angles(ellipsoid, convention),
         )
         for contribution, reach in zip(profile.contributions, profile.ranges, strict=True)
     ]
     return Variogram(nugget=_rounded(profile.nugget * sill), structures=structures)
+
+
+def _angles(ellipsoid: Ellipsoid, convention: AngleConvention) -> list[float]:
+    axes = ellipsoid.axes
+    angles = angles_of(axes, convention) if len(axes) == 3 else [trend_and_plunge(np.append(axes[0], 0))[0]]
+    return [round(angle) if np.ptp(ellipsoid.lengths) else 0 for angle in angles]
 
 
 def _rounded(number: float) -> float:

@@ -1,4 +1,8 @@
-"""The experimental variogram of the scores, in classes of distance and direction that a fit can use."""
+"""The experimental variogram of the scores, in classes of distance and direction that a fit can use.
+
+Each class is divided by the mean square of its own scores, which makes it 1 - the correlogram. Otherwise the short
+lags, which come mostly from infill in rich ground, would be on another scale than the long ones.
+"""
 
 from dataclasses import dataclass
 
@@ -10,8 +14,9 @@ from orecast.variography.scored import Scored
 
 _FINE, _COARSE = 1.2, 1.45
 """The ratio of each class's distance to that of the one before, without and with directions."""
-MODE = 0
-DECLUSTER = 0.5
+
+_PRIOR_PAIRS = 10
+"""A class's own variance is drawn towards 1 as if by so many more pairs, or a small class would be erratic."""
 
 
 @dataclass(frozen=True)
@@ -42,22 +47,19 @@ def by_distance_and_direction(samples: Scored, pairs: Pairs, stretch: Floats) ->
 
 def tally(samples: Scored, pairs: Pairs, lags: Floats, classes: Integers) -> LagClasses:
     """Sums up the pairs by their numbers in `classes`. Empty classes are left out."""
-    weights = pairs.weights * (samples.weights[pairs.heads] * samples.weights[pairs.tails]) ** DECLUSTER
     counts = np.bincount(classes)
-    totals = np.bincount(classes, weights)[counts > 0]
+    is_filled = counts > 0
+    totals = np.bincount(classes, pairs.weights)[is_filled]
 
     def mean(values: Floats) -> Floats:
-        return np.bincount(classes, weights * values)[counts > 0] / totals
+        return np.bincount(classes, pairs.weights * values)[is_filled] / totals
 
     moments = np.empty((len(totals), len(lags), len(lags)))
     for row, column in zip(*np.triu_indices(len(lags)), strict=True):
         moments[:, row, column] = moments[:, column, row] = mean(lags[row] * lags[column])
-    a, b = samples.scores[pairs.heads], samples.scores[pairs.tails]
-    gammas = mean((a - b) ** 2) / 2
-    if MODE:
-        k = 10 / counts[counts > 0]
-        gammas = gammas * (1 + k) / (mean(a * a + b * b) / 2 - (MODE == 2) * mean(a + b) ** 2 / 4 + k)
-    return LagClasses(moments, gammas, totals, counts[counts > 0])
+    heads, tails, prior = samples.scores[pairs.heads], samples.scores[pairs.tails], _PRIOR_PAIRS / counts[is_filled]
+    variances = (mean(heads**2 + tails**2) / 2 + prior) / (1 + prior)
+    return LagClasses(moments, mean((heads - tails) ** 2) / 2 / variances, totals, counts[is_filled])
 
 
 def _rings(lags: Floats, ratio: float) -> Integers:

@@ -1,11 +1,12 @@
 """Weighted least squares for a nugget and nested structures, along one axis of distance."""
 
 from dataclasses import dataclass
+from functools import cache
 from itertools import combinations
 
 import numpy as np
 
-from orecast.arrays import Floats
+from orecast.arrays import Floats, Integers
 from orecast.spec.estimate import Shape
 from orecast.variography.model import CORRELATIONS
 
@@ -64,8 +65,7 @@ def _best_on_ladder(points: Points, shape: Shape, count: int, ladder: Floats, nu
     """Empty if every combination needs a negative sill."""
     columns = np.column_stack([unit_gammas(shape, points.distances, ladder), np.ones(len(points.distances))])
     weighted = columns.T * points.weights / points.weights.sum()
-    free_nugget = [len(ladder)] if nugget is None else []
-    chosen = np.array([[*rungs, *free_nugget] for rungs in combinations(range(len(ladder)), count)])
+    chosen = _combinations(len(ladder), count)[:, : count + (nugget is None)]
     left = (weighted @ columns + 1e-10 * np.eye(len(ladder) + 1))[chosen[:, :, None], chosen[:, None, :]]
     right = (weighted @ (points.gammas - (nugget or 0.0)))[chosen]
     sills = np.linalg.solve(left, right[..., None])[..., 0]
@@ -74,3 +74,9 @@ def _best_on_ladder(points: Points, shape: Shape, count: int, ladder: Floats, nu
         return []
     found = float(sills[best, -1]) if nugget is None else nugget
     return [Profile(shape, found, sills[best, :count], ladder[chosen[best, :count]])]
+
+
+@cache
+def _combinations(rungs: int, count: int) -> Integers:
+    """Each ends with the nugget's column."""
+    return np.array([[*chosen, rungs] for chosen in combinations(range(rungs), count)])

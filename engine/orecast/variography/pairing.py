@@ -11,15 +11,15 @@ from scipy.spatial import KDTree
 
 from orecast.arrays import Floats, Integers, Mask
 
-_THINNING, _HEADS, _PAIRS_PER_ROUND = 4, 5000, 80_000
+MOST_HEADS = 5000
+_THINNING, _PAIRS_PER_ROUND = 4, 80_000
 _FARTHEST_SHARE = 0.4
 """A sample is paired with no more than the nearest so many of the others: longer lags only join opposite edges."""
-POWER = 1.5
 
 
 @dataclass(frozen=True)
 class Pairs:
-    """Rows of two samples. A pair's weight falls with the number of samples that are nearer."""
+    """Rows of two samples, and the pair's weight in a fit."""
 
     heads: Integers
     tails: Integers
@@ -33,21 +33,24 @@ class Pairs:
         return np.array([axis[self.tails] - axis[self.heads] for axis in np.ascontiguousarray(places.T)])
 
 
-def near_pairs(places: Floats) -> Pairs:
-    """Distinct pairs of `places`, which must be in random order."""
-    heads, tails, weights = map(np.concatenate, zip(*_rounds(places), strict=True))
+def near_pairs(places: Floats, crowd: float) -> Pairs:
+    """Distinct pairs of `places`, which must be in random order.
+
+    A sample's r-th nearest neighbour weighs 1 / (crowd + r)^2, so half the weight is on its nearest `crowd`.
+    """
+    heads, tails, weights = map(np.concatenate, zip(*_rounds(places, crowd), strict=True))
     keys, pair = np.unique(np.minimum(heads, tails) * len(places) + np.maximum(heads, tails), return_inverse=True)
     pairs = Pairs(keys // len(places), keys % len(places), np.bincount(pair, weights))
     return pairs.subset(pairs.lags(places).any(axis=0))
 
 
-def _rounds(places: Floats) -> Iterator[tuple[Integers, Integers, Floats]]:
-    heads = np.arange(min(len(places), _HEADS))
+def _rounds(places: Floats, crowd: float) -> Iterator[tuple[Integers, Integers, Floats]]:
+    heads = np.arange(min(len(places), MOST_HEADS))
     farthest, groups, reached = max(int(_FARTHEST_SHARE * len(places)), 1), 1, 0
     while (last := min(_PAIRS_PER_ROUND // len(heads), farthest // groups)) > reached // groups:
         ranks = np.arange(reached // groups, last) + 1
         tails = _neighbours_in_group(places, len(heads), groups, ranks)
-        weights = groups / (ranks * groups) ** POWER
+        weights = groups / (crowd + ranks * groups) ** 2
         yield np.repeat(heads, len(ranks)), tails.ravel(), np.tile(weights, len(heads))
         groups, reached = groups * _THINNING, last * groups
 

@@ -1,89 +1,79 @@
-"""The variogram of the normal scores: its nugget, its profile, and an anisotropy if the samples support one."""
+"""Fitting the variogram of the normal scores: its nugget, its profile and its ellipsoid."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from orecast.arrays import Floats
-from orecast.variography.evidence import Trials
+from orecast.variography.ellipsoid import Ellipsoid, fit_ellipsoid
 from orecast.variography.lag_classes import LagClasses, by_distance, by_distance_and_direction
 from orecast.variography.least_squares import Points, Profile, fit_profile
-from orecast.variography.pairing import Pairs, near_pairs
+from orecast.variography.pairing import MOST_HEADS, Pairs, near_pairs
 from orecast.variography.scored import Scored
-from orecast.variography.stretching import fit_stretch
 
-NEEDED = {2: 4.0, 3: 8.0}
+DOWNHOLE_LAGS = 4
+_FEWEST_DOWNHOLE_PAIRS = 100
 FLOOR = 0.1
-SHAPE = "spherical"
-COUNT = 2
+COUNT = 3
 ROUNDS = 2
-DOWN = 6
-DOWNSHAPE = "exponential"
 LOW = 2.0
 
 
 @dataclass(frozen=True)
-class Model:
+class ScoreModel:
+    """Lengths are in units of the samples' extent, after the ellipsoid's stretch."""
+
     profile: Profile
-    stretch: Floats
-    points: Points
-
-
-@dataclass(frozen=True)
-class Choice:
-    model: Model
-    nugget_is_downhole: bool
-    anisotropy_gain: float
-    structure_gain: float
-
-
-def choose_model(samples: Scored) -> Choice:
-    pairs = near_pairs(samples.places)
-    nugget = downhole_nugget(samples, pairs)
-    isotropic = stretched = _model(samples, pairs, np.eye(samples.dimensions), nugget)
-    for number in range(ROUNDS):
-        if not len(stretched.profile.ranges):
-            break
-        classes = by_distance_and_direction(samples, pairs, stretched.stretch)
-        weights = _weights(classes, stretched.profile(classes.distances(stretched.stretch)))
-        stretch = fit_stretch(classes, weights, stretched.profile, stretched.stretch, nugget)
-        pairs = near_pairs(samples.places @ stretch) if number == 0 else pairs
-        stretched = _model(samples, pairs, stretch, nugget)
-    trials = Trials.of(samples, (stretched.stretch + isotropic.stretch) / 2)
-    flat = Profile("spherical", 1.0, np.zeros(0), np.zeros(0))
-    none = trials.log_likelihoods(flat, isotropic.stretch)
-    a, b = (trials.log_likelihoods(m.profile, m.stretch) for m in (isotropic, stretched))
-    gain = float((b - a).sum())
-    choose_model.last = isotropic, stretched, b - a  # type: ignore
-    kept = gain > NEEDED[samples.dimensions]
-    return Choice(stretched if kept else isotropic, nugget is not None, gain, float(((b if kept else a) - none).sum()))
+    ellipsoid: Ellipsoid
+    longest_lag: float
 
 
 def downhole_nugget(samples: Scored, pairs: Pairs) -> float | None:
+    """Where a curve through the first few lags down the holes meets the axis. None if there are too few."""
     pairs = pairs.subset(samples.holes[pairs.heads] == samples.holes[pairs.tails])
-    if len(pairs.heads) < 100 or not DOWN:
+    if len(pairs.heads) < max(_FEWEST_DOWNHOLE_PAIRS, min(len(samples), MOST_HEADS) / 2):
         return None
     classes = by_distance(samples, pairs, np.eye(samples.dimensions))
-    step = _shortest(classes.distances(), classes.weights, 0.15)
-    near = classes.distances() < (DOWN + 0.5) * step
+    distances = classes.distances()
+    step = _shortest_lag(samples, classes, distances)
+    near = distances < (DOWNHOLE_LAGS + 0.5) * step
     if near.sum() < 3:
         return None
-    points = Points(classes.distances()[near], classes.gammas[near], classes.weights[near])
-    return fit_profile(points, DOWNSHAPE, 1, (4 * step, 100 * step)).nugget
+    weights = classes.pairs / np.maximum(distances, step) ** 2
+    points = Points(distances[near], classes.gammas[near], weights[near])
+    return fit_profile(points, "spherical", 1, (DOWNHOLE_LAGS * step, 100 * step)).nugget
 
 
-def _model(samples: Scored, pairs: Pairs, stretch: Floats, nugget: float | None) -> Model:
-    classes = by_distance(samples, pairs, stretch)
-    distances = classes.distances(stretch)
-    bounds = LOW * _shortest(distances, classes.weights, 0.1), 2 * _shortest(distances, classes.weights, 0.99)
+def fit_within(samples: Scored, pairs: Pairs, ellipsoid: Ellipsoid, nugget: float | None) -> ScoreModel:
+    """The profile for a given ellipsoid. No range is so short that the lags could not tell it from a nugget."""
+    classes = by_distance(samples, pairs, ellipsoid.stretch)
+    distances = classes.distances(ellipsoid.stretch)
+    longest = float(np.quantile(distances, 0.99, weights=classes.weights, method="inverted_cdf"))
+    bounds = LOW * _shortest_lag(samples, classes, distances), 2 * longest
     pilot = fit_profile(Points(distances, classes.gammas, classes.weights), "exponential", 1, bounds, nugget)
     points = Points(distances, classes.gammas, _weights(classes, pilot(distances)))
-    return Model(fit_profile(points, SHAPE, COUNT, bounds, nugget), stretch, points)
+    return ScoreModel(fit_profile(points, "spherical", COUNT, bounds, nugget), ellipsoid, longest)
+
+
+def fit_anisotropic(samples: Scored, pairs: Pairs, model: ScoreModel, nugget: float | None) -> tuple[ScoreModel, Pairs]:
+    """From a first model. Each round pairs and classes the samples anew, in the ellipsoid that it has found."""
+    for _ in range(ROUNDS):
+        stretch = model.ellipsoid.stretch
+        classes = by_distance_and_direction(samples, pairs, stretch)
+        weights = _weights(classes, model.profile(classes.distances(stretch)))
+        ellipsoid = fit_ellipsoid(classes, weights, model.profile, model.ellipsoid, nugget)
+        pairs = near_pairs(samples.places @ ellipsoid.stretch, samples.crowd)
+        model = fit_within(samples, pairs, ellipsoid, nugget)
+    return model, pairs
 
 
 def _weights(classes: LagClasses, expected: Floats) -> Floats:
-    return classes.weights / classes.weights.sum() / (expected + FLOOR) ** 2
+    """A point's error grows with its height. The model's height is used, as the point's own would favour low ones."""
+    weights: Floats = classes.weights / classes.weights.sum() / (expected + FLOOR) ** 2
+    return weights
 
 
-def _shortest(distances: Floats, weights: Floats, share: float) -> float:
-    return float(np.quantile(distances, share, weights=weights, method="inverted_cdf"))
+def _shortest_lag(samples: Scored, classes: LagClasses, distances: Floats) -> float:
+    """About the usual distance to the nearest sample."""
+    share = min(min(len(samples), MOST_HEADS) / 2 / classes.pairs.sum(), 1)
+    return float(np.quantile(distances, share, weights=classes.pairs, method="inverted_cdf"))

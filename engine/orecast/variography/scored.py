@@ -4,11 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from orecast.analysis.spacing import along_holes, sparse_spacing
 from orecast.arrays import Floats, Integers
 from orecast.compiled.ordering import z_order
 from orecast.variography.hermite import WayBack, is_constant, normal_scores
 
 _MOST_SAMPLES, _PATCH = 50_000, 100
+_FLAT = 0.002
+K = 2.5
 _GRID = 2.0**26
 """Places are snapped to this many steps, so that the round-off of a translation cannot reorder equal distances."""
 
@@ -20,7 +23,7 @@ class Scored:
     places: Floats  # two or three columns, in units of `extent`
     scores: Floats
     holes: Integers
-    weights: Floats
+    crowd: float  # about how many neighbours matter to a sample: more than those in its own hole
     extent: float
     variance: float  # of the grades, declustered
     way_back: WayBack
@@ -32,6 +35,12 @@ class Scored:
     def dimensions(self) -> int:
         return int(self.places.shape[1])
 
+    @property
+    def spanned_dimensions(self) -> int:
+        """1 if the samples lie near a line, and 2 if near a plane."""
+        variances = np.linalg.eigvalsh(np.cov(self.places.T))
+        return int((variances > _FLAT**2 * variances[-1]).sum())
+
 
 def scored(places: Floats, grades: Floats, holes: Integers, weights: Floats, dimensions: int) -> Scored | None:
     """None if the grades do not vary."""
@@ -40,7 +49,8 @@ def scored(places: Floats, grades: Floats, holes: Integers, weights: Floats, dim
         return None
     snapped = np.round((places[rows, :dimensions] - places[0, :dimensions]) / extent * _GRID) / _GRID
     scores, way_back = normal_scores(grades[rows], weights[rows])
-    return Scored(snapped, scores, holes[rows], weights[rows], extent, variance_of(grades, weights), way_back)
+    numbers = np.unique(holes[rows], return_inverse=True)[1]
+    return Scored(snapped, scores, numbers, _crowd(snapped, numbers), extent, variance_of(grades, weights), way_back)
 
 
 def extent_of(places: Floats) -> float:
@@ -50,6 +60,12 @@ def extent_of(places: Floats) -> float:
 
 def variance_of(grades: Floats, weights: Floats) -> float:
     return float(np.average((grades - np.average(grades, weights=weights)) ** 2, weights=weights))
+
+
+def _crowd(places: Floats, holes: Integers) -> float:
+    order = np.lexsort(places.T)
+    step = along_holes(places, holes)[0]
+    return 6 + K * min(sparse_spacing(places[order], holes[order]) / step, 50) if step else 6
 
 
 def _patches(places: Floats) -> Integers:

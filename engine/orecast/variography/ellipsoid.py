@@ -1,5 +1,7 @@
 """Anisotropy as a stretch: the symmetric map, of determinant 1, after which the variogram is the same every way."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.optimize import least_squares, nnls
 
@@ -8,35 +10,48 @@ from orecast.variography.lag_classes import LagClasses
 from orecast.variography.least_squares import Profile, unit_gammas
 
 _GREATEST_RATIO = 50
-PULL = 0.01
+PULL = 0.02
 """Towards isotropy. It decides what the data leave open, such as the range across samples that lie in a plane."""
 
 
-def fit_stretch(classes: LagClasses, weights: Floats, profile: Profile, start: Floats, nugget: float | None) -> Floats:
+@dataclass(frozen=True)
+class Ellipsoid:
+    axes: Floats  # rows, from major to minor
+    lengths: Floats  # their product is 1
+
+    @classmethod
+    def ball(cls, dimensions: int) -> "Ellipsoid":
+        return cls(np.eye(dimensions), np.ones(dimensions))
+
+    @property
+    def stretch(self) -> Floats:
+        return self.axes.T / self.lengths @ self.axes
+
+    def rounder(self) -> "Ellipsoid":
+        """With the two most alike of three lengths made equal: a lens or a cigar."""
+        first, lengths = np.argmin(self.lengths[:-1] / self.lengths[1:]), self.lengths.copy()
+        lengths[first : first + 2] = np.sqrt(lengths[first] * lengths[first + 1])
+        return Ellipsoid(self.axes, lengths)
+
+
+def fit_ellipsoid(
+    classes: LagClasses, weights: Floats, profile: Profile, start: Ellipsoid, nugget: float | None
+) -> Ellipsoid:
     """By weighted least squares, with the ranges and sills free. A nugget that is given is held."""
-    basis, roots = _basis(len(start)), np.sqrt(weights)
+    basis, roots = _basis(len(start.axes)), np.sqrt(weights)
     targets = roots * (classes.gammas - (nugget or 0.0))
 
     def residuals(unknowns: Floats) -> Floats:
         strains, ranges = unknowns[: len(basis)], np.exp(unknowns[len(basis) :].clip(-30, 5))
-        columns = unit_gammas(profile.shape, classes.distances(_exponential(strains, basis)), ranges)
+        columns = unit_gammas(profile.shape, classes.distances(_ellipsoid(strains, basis).stretch), ranges)
         columns = roots[:, None] * np.column_stack([columns, np.full(len(roots), nugget is None)])
         return np.concatenate([columns @ nnls(columns, targets)[0] - targets, PULL * strains])
 
-    first = np.concatenate([np.tensordot(basis, _logarithm(start)), np.log(profile.ranges)])
+    first = np.concatenate(
+        [np.tensordot(basis, start.axes.T * -np.log(start.lengths) @ start.axes), np.log(profile.ranges)]
+    )
     found = least_squares(residuals, first, method="lm", ftol=1e-4, x_scale=1.0, max_nfev=30).x
-    return _exponential(found[: len(basis)], basis)
-
-
-def axes_and_lengths(stretch: Floats) -> tuple[Floats, Floats]:
-    """The axes as rows, from major to minor, and the length along each that the stretch makes 1."""
-    factors, vectors = np.linalg.eigh(stretch)
-    return vectors.T, 1 / factors
-
-
-def stretch_of(axes: Floats, lengths: Floats) -> Floats:
-    stretch: Floats = axes.T * (np.exp(np.log(lengths).mean()) / lengths) @ axes
-    return stretch
+    return _ellipsoid(found[: len(basis)], basis)
 
 
 def _basis(dimensions: int) -> Floats:
@@ -47,14 +62,8 @@ def _basis(dimensions: int) -> Floats:
     return np.array([matrix / np.linalg.norm(matrix) for matrix in matrices])
 
 
-def _exponential(strains: Floats, basis: Floats) -> Floats:
+def _ellipsoid(strains: Floats, basis: Floats) -> Ellipsoid:
+    """`strains` are the coordinates of the stretch's logarithm, in which any numbers give a valid ellipsoid."""
     logarithms, vectors = np.linalg.eigh(basis.T @ strains)
     logarithms *= np.log(_GREATEST_RATIO) / max(logarithms[-1] - logarithms[0], np.log(_GREATEST_RATIO))
-    stretch: Floats = vectors * np.exp(logarithms) @ vectors.T
-    return stretch
-
-
-def _logarithm(stretch: Floats) -> Floats:
-    factors, vectors = np.linalg.eigh(stretch)
-    logarithm: Floats = vectors * np.log(factors) @ vectors.T
-    return logarithm
+    return Ellipsoid(vectors.T, np.exp(-logarithms))

@@ -1,0 +1,52 @@
+"""Choosing the simplest model of the scores that predicts them about as well as any."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from orecast.variography.ellipsoid import Ellipsoid
+from orecast.variography.evidence import Gain, Trials
+from orecast.variography.least_squares import Profile
+from orecast.variography.pairing import Pairs, near_pairs
+from orecast.variography.score_model import ScoreModel, downhole_nugget, fit_anisotropic, fit_within
+from orecast.variography.scored import Scored
+
+FEWEST_HOLES = 6
+NEEDED_FOR_ANISOTROPY = {2: 3.5, 3: 5.0}
+"""Gains in log-likelihood, by dimensions, that isotropic simulated deposits seldom reach."""
+
+THIRD, _NEEDED_FOR_CONTINUITY = 1.5, 2.0
+_PURE_NUGGET = Profile("spherical", 1.0, np.zeros(0), np.zeros(0))
+
+
+@dataclass(frozen=True)
+class Choice:
+    model: ScoreModel
+    nugget_is_downhole: bool
+    is_continuous: bool
+    anisotropy_gain: Gain | None  # None if none was sought
+
+
+def choose_model(samples: Scored) -> Choice:
+    pairs = near_pairs(samples.places, samples.crowd)
+    nugget = downhole_nugget(samples, pairs)
+    model, gain = fit_within(samples, pairs, Ellipsoid.ball(samples.dimensions), nugget), None
+    if samples.holes.max() + 1 >= FEWEST_HOLES and samples.spanned_dimensions > 1:
+        model, gain = _with_anisotropy(samples, pairs, model, nugget)
+    noise = ScoreModel(_PURE_NUGGET, model.ellipsoid, model.longest_lag)
+    continuity = Trials.of(samples, model.ellipsoid.stretch).gain(model, noise)
+    return Choice(model, nugget is not None, continuity.total > _NEEDED_FOR_CONTINUITY, gain)
+
+
+def _with_anisotropy(
+    samples: Scored, pairs: Pairs, isotropic: ScoreModel, nugget: float | None
+) -> tuple[ScoreModel, Gain]:
+    model, pairs = fit_anisotropic(samples, pairs, isotropic, nugget)
+    # Both models get the same neighbours, from a search halfway between their own.
+    trials = Trials.of(samples, Ellipsoid(model.ellipsoid.axes, np.sqrt(model.ellipsoid.lengths)).stretch)
+    if samples.dimensions == 3:
+        rounder = fit_within(samples, pairs, model.ellipsoid.rounder(), nugget)
+        model = model if trials.gain(model, rounder).total > THIRD else rounder
+    gain = trials.gain(model, isotropic)
+    choose_model.last = model, gain
+    return model if gain.total > gain.needed(NEEDED_FOR_ANISOTROPY[samples.dimensions]) else isotropic, gain

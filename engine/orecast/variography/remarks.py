@@ -1,0 +1,49 @@
+"""What the automatic fit tells the geologist about its choices."""
+
+import numpy as np
+
+from orecast.variography.choosing import FEWEST_HOLES, NEEDED_FOR_ANISOTROPY, Choice
+from orecast.variography.score_model import DOWNHOLE_LAGS
+from orecast.variography.scored import Scored
+
+_FEW_SAMPLES = 100
+
+
+def notes_on(choice: Choice, samples: Scored) -> list[str]:
+    method = "The model was fitted to the normal scores, and brought back to grades by Hermite expansion."
+    if choice.nugget_is_downhole:
+        nugget = f"The nugget comes from the first {DOWNHOLE_LAGS} lags down the holes."
+    else:
+        nugget = "The nugget is extrapolated from the shortest lags, as there are too few pairs within holes."
+    return [method, nugget, *_on_anisotropy(choice, samples)]
+
+
+def warnings_on(choice: Choice, samples: Scored) -> list[str]:
+    profile = choice.model.profile
+    unseen = profile.sill - float(profile(np.array(choice.model.longest_lag)))
+    warnings = {
+        f"Only {len(samples)} samples inform the variogram. It is used, but is rough.": len(samples) < _FEW_SAMPLES,
+        f"The samples lie on a line or in fewer than {FEWEST_HOLES} holes, which cannot show an anisotropy. "
+        "The same ranges are used in every direction.": choice.anisotropy_gain is None,
+        "The samples lie in a plane. The range across it is not measured, and is taken from those within it.": (
+            samples.spanned_dimensions == 2 < samples.dimensions
+        ),
+        "The variogram reaches no sill within the lags that the samples give, which suggests a trend or mixed "
+        "domains. The longest range is extrapolated, to at most twice the longest lag.": unseen > 0.15 * profile.sill,
+    }
+    return [warning for warning, applies in warnings.items() if applies]
+
+
+def _on_anisotropy(choice: Choice, samples: Scored) -> list[str]:
+    if (gain := choice.anisotropy_gain) is None:
+        return []
+    lengths, needed = choice.model.ellipsoid.lengths, NEEDED_FOR_ANISOTROPY[samples.dimensions]
+    evidence = (
+        f"in kriging {gain.trials:,} samples from others, it changed the log-likelihood by {gain.total:+.1f} against "
+        f"an isotropic model, and {gain.needed(needed):+.1f} is needed to rule out chance"
+    )
+    if lengths[0] == lengths[-1]:
+        return [f"The best anisotropy was not kept: {evidence}."]
+    ratios = " : ".join(f"{length / lengths[-1]:.1f}" for length in lengths)
+    equal = ["Two axes were given one range, as the samples do not tell them apart."]
+    return [f"An anisotropy of {ratios} was kept: {evidence}.", *(equal if len(set(lengths)) < len(lengths) else [])]

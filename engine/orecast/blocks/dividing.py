@@ -61,19 +61,17 @@ class Divider:
         is_buried = table.any(axis=1)
         if self.proportions is not None:
             table *= self.proportions[ids, None]
-        if self.ground:
-            self.ledger.add(
-                "topography", blocks_beyond_its_edge=(is_buried & ~self.ground.covers(centres[:, :2])).sum()
-            )
         if self.scheme and self.scheme.solids:
             parts = _by_wireframe(table, np.array([*self.scheme.solid_domains, self.scheme.rest]))
         else:
             blocks = np.flatnonzero(table[:, 0])
             domains = self._domains(centres[blocks], ids[blocks])
             parts = Parts(blocks[domains >= 0], domains[domains >= 0], table[blocks[domains >= 0], 0])
-        kept = len(np.unique(parts.blocks))
-        self.ledger.add("blocks", laid_out=len(ids), kept=kept, above_ground=(~is_buried).sum())
-        self.ledger.add("blocks", outside_every_domain=is_buried.sum() - kept, rows=len(parts))
+        kept = parts.blocks[np.diff(parts.blocks, prepend=-1) > 0]
+        if self.ground:
+            self.ledger.add("topography", blocks_beyond_its_edge=(~self.ground.covers(centres[kept, :2])).sum())
+        self.ledger.add("blocks", laid_out=len(ids), kept=len(kept), above_ground=(~is_buried).sum())
+        self.ledger.add("blocks", outside_every_domain=is_buried.sum() - len(kept), rows=len(parts))
         self.ledger.add("blocks", partial_rows=(parts.proportions < 1).sum())
         return parts
 

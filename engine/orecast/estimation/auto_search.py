@@ -16,9 +16,13 @@ _REACH_OF_HOLES, _REACH_OF_POINTS = (1.5, 2.0), (2.5, 3.0)
 """The least and the most radius, in drill spacings. Between them it is the range."""
 
 _FLATTEST = 10.0
-_PER_HOLE = (4, 8)
-_VARIANCE_MARGIN, _SLOPE_MARGIN = 1.01, 0.02
+_PER_HOLE = (6, 10)
+_VARIANCE_MARGIN, _SLOPE_MARGIN = 0.005, 0.02
+"""The variance is a share of the sill."""
+
 _MOST_NEGATIVE_WEIGHT = -0.25
+_FEWEST = 16
+"""The trials take the variogram for true. A wrong one does more harm with few samples than with many."""
 
 
 def longest_radius(deposit: Samples, dimensions: int) -> float:
@@ -95,6 +99,7 @@ def _downhole_step(samples: Samples) -> float:
 
 def _enough(by_count: dict[int, Quality]) -> int | None:
     """The fewest samples that come near the best variance and slope, short of large negative weights."""
+    by_count = {count: each for count, each in by_count.items() if count >= _FEWEST}
     safe = {count: each for count, each in by_count.items() if each["negative_weight"] >= _MOST_NEGATIVE_WEIGHT}
     if not safe:
         return min(by_count, default=None)
@@ -102,6 +107,6 @@ def _enough(by_count: dict[int, Quality]) -> int | None:
     return min(
         count
         for count, each in safe.items()
-        if each["variance"] <= _VARIANCE_MARGIN * best["variance"]
+        if each["variance"] <= best["variance"] + _VARIANCE_MARGIN
         and (each["slope"] or 0) >= (best["slope"] or 0) - _SLOPE_MARGIN
     )

@@ -44,7 +44,8 @@ def chart(caption: str, traces: Sequence[Trace], across: str, up: str, **layout:
     }
     frame = {
         "height": 330,
-        "margin": {"l": 55, "r": 15, "t": 10, "b": 45},
+        "modebar": {"orientation": "v"},
+        "margin": {"l": 55, "r": 35, "t": 10, "b": 45},
         "legend": {"orientation": "h", "y": 1, "yanchor": "bottom"},
     }
     return {"caption": caption, "data": list(traces), "layout": LAYOUT | frame | axes | layout}

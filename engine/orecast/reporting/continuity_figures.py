@@ -73,7 +73,7 @@ def _variogram(curves: Sequence[Mapping[str, Any]], sill: float, is_downhole: bo
         "y1": sill,
         "line": {"color": GREY, "dash": "dot"},
     }
-    caption = f"The variogram{' down the holes' * is_downhole}: the model, and {MEASURE}. Larger dots have more pairs."
+    caption = f"The model{' down the holes' * is_downhole}. Dots, sized by their pairs, are the {MEASURE}."
     from_zero = {"rangemode": "tozero"}
     return chart(
         caption, traces, f"Distance ({unit})", "Semivariance", xaxis=from_zero, yaxis=from_zero, shapes=[level]

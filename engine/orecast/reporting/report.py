@@ -7,6 +7,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from orecast.estimation.sampling import label
 from orecast.reporting import evidence_tables, wording
 from orecast.reporting.charts import Figure
 
@@ -23,4 +24,6 @@ def render_report(findings: Findings, resolved: str) -> str:
     pages = Environment(loader=PackageLoader("orecast.reporting"), autoescape=True, undefined=StrictUndefined)
     plotly = files("plotly").joinpath("package_data", "plotly.min.js").read_text(encoding="utf-8")
     page = pages.get_template("report.html")
-    return page.render(**vars(findings), resolved=resolved, wording=wording, tables=evidence_tables, plotly=plotly)
+    return page.render(
+        **vars(findings), resolved=resolved, wording=wording, tables=evidence_tables, label=label, plotly=plotly
+    )

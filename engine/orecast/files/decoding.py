@@ -3,6 +3,7 @@
 import codecs
 
 from orecast.errors import InputError
+from orecast.files.code_pages import code_page
 from orecast.ledger import Ledger
 
 _MARKS = {
@@ -12,7 +13,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1254", "cp1256"]
 
 
 def decode(name: str, content: bytes, ledger: Ledger) -> str:
@@ -25,8 +25,8 @@ def decode(name: str, content: bytes, ledger: Ledger) -> str:
         if marked or unmarked or _is_mostly_utf8(content):
             line = content.count(b"\n", 0, error.start) + 1
             raise InputError(f"{name}, line {line}: has a damaged character. Save the file again as UTF-8.") from None
-        encoding = _code_page(content)
-        ledger.note(f"{name} is not UTF-8, and was read as {encoding}.")
+        encoding = code_page(content)
+        ledger.note(f"{name} is not UTF-8, and was read as {encoding}. If its names look wrong, save it as UTF-8.")
         text = content.decode(encoding, errors="replace")
     if "\0" in text:
         raise InputError(f"{name}: is not a text file. Save it as CSV, or give it the extension of its format.")
@@ -43,15 +43,3 @@ def _unmarked_utf16(content: bytes) -> str | None:
 def _is_mostly_utf8(content: bytes) -> bool:
     text = content.decode(errors="replace")
     return len(text) - len(text.encode("ascii", errors="ignore")) > 2 * text.count("\ufffd")
-
-
-def _code_page(content: bytes) -> str:
-    """Western European, unless runs of accented letters show that the alphabet is not Latin."""
-    from charset_normalizer import from_bytes
-
-    words = [word for word in content[:1_000_000].replace(b",", b" ").split() if not word.isascii()]
-    letters = b"".join(words)
-    if sum(byte > 127 for byte in letters) < len(letters) / 2 or len(letters) < 12:
-        return "cp1252"
-    best = from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"

@@ -10,7 +10,8 @@ _COORDINATE = (
 # The second group of a role counts only where the table has none of the first.
 _NAMES = {
     "hole": (
-        "hole holeid bhid dhid holename holeno holenumber drillhole drillholeid borehole boreholeid "
+        "hole holeid bhid dhid holename holeno holenumber drillhole drillholeid drillholenumber drillholeno "
+        "drillholename borehole boreholeid boreholenumber boreholeno boreholename "
         "sondaje sondeo pozo taladro barreno furo sondage forage trou",
         "id name collar collarid well wellid",
     ),

@@ -9,7 +9,7 @@ from orecast.errors import InputError
 from orecast.files.packed import refuse_oversized
 from orecast.files.table import Table
 from orecast.files.text_formats import read_text
-from orecast.files.typed_formats import read_parquet, read_workbook
+from orecast.files.typed_formats import filled_sheets, read_parquet, read_workbook
 from orecast.ledger import Ledger
 from orecast.spec.data import Source
 
@@ -20,6 +20,15 @@ _READERS = {
     **dict.fromkeys((".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"), read_workbook),
     **dict.fromkeys((".parquet", ".pq"), read_parquet),
 }
+
+
+def sources_in(file: str, files: Files) -> list[Source]:
+    """Every table of a file: one for each filled sheet, where it has several."""
+    if _READERS.get(PurePath(file).suffix.lower()) is not read_workbook:
+        return [Source(file=file)]
+    refuse_oversized(file, io.BytesIO(content := files(file)))
+    sheets = filled_sheets(file, content)
+    return [Source(file=file, sheet=sheet) for sheet in sheets] if len(sheets) > 1 else [Source(file=file)]
 
 
 def read_source(source: Source, files: Files, ledger: Ledger) -> Table:

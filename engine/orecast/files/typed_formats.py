@@ -2,45 +2,88 @@
 
 import io
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 from zipfile import ZipFile, is_zipfile
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 from python_calamine import CalamineError, CalamineWorkbook
 
-from orecast.errors import InputError
+from orecast.errors import InputError, some_of
 from orecast.files.header import table_from_rows
 from orecast.files.table import Table
 from orecast.ledger import Ledger
 
+_XLSX_PARTS, _ODS_PART = r"xl/(styles|worksheets/[^/]+)\.xml", r"content\.xml"
+# calamine is fast, but gives #REF! as a blank, and the 0.0085 behind a cell that shows 0.85%.
+_ODS_ERROR_OR_PERCENTAGE = re.compile(rb'value-type="(error|percentage)"|<text:p>(#|Err:)')
 _ERROR_OR_PERCENTAGE = re.compile(rb' t="e"|<xf numFmtId="(9|10)"|formatCode="[^"]*%')
 
 
 def read_workbook(name: str, content: bytes, sheet: str | None, ledger: Ledger) -> Table:
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    with _opened(name, content) as book:
         title = _choose_sheet(name, book, sheet)
         rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+    if _has_part(content, _XLSX_PARTS, _ERROR_OR_PERCENTAGE):
+        rows = _as_shown(content, title)
+    numbered = ((number, [_as_text(cell) for cell in row]) for number, row in enumerate(rows, start=1))
+    table = table_from_rows(f"{name}, sheet {title}" if sheet else name, numbered, ledger)
+    if not _has_part(content, _XLSX_PARTS) and not _is_plain_ods(content):
+        _warn_of_hidden_formats(table, ledger)
+    return replace(table, typed=frozenset(n for n in table.cells if any(_is_fraction(row[n]) for row in rows)))
+
+
+def _is_fraction(cell: object) -> bool:
+    """In a column with none, 1.300 was pasted as text, and its point may group thousands."""
+    return (isinstance(cell, float) and not cell.is_integer()) or (isinstance(cell, str) and cell.endswith("%"))
+
+
+def filled_sheets(name: str, content: bytes) -> list[str]:
+    with _opened(name, content) as book:
+        return _filled(book)
+
+
+def _filled(book: CalamineWorkbook) -> list[str]:
+    return [title for title in book.sheet_names if book.get_sheet_by_name(title).height]
+
+
+@contextmanager
+def _opened(name: str, content: bytes) -> Iterator[CalamineWorkbook]:
+    try:
+        yield CalamineWorkbook.from_filelike(io.BytesIO(content))
     except CalamineError as error:
         raise InputError(
             f"{name}: cannot be opened as a workbook ({error}). Save it again, with no password."
         ) from None
-    if _hides_from_calamine(content):
-        rows = _as_shown(content, title)
-    numbered = ((number, [_as_text(cell) for cell in row]) for number, row in enumerate(rows, start=1))
-    table = table_from_rows(f"{name}, sheet {title}" if sheet else name, numbered, ledger)
-    return replace(table, typed=frozenset(table.cells.columns))
 
 
-def _hides_from_calamine(content: bytes) -> bool:
-    """calamine is fast, but gives #REF! as a blank, and the 0.0085 behind a cell that shows 0.85%."""
+def _has_part(content: bytes, names: str, holding: re.Pattern[bytes] | None = None) -> bool:
     if not is_zipfile(io.BytesIO(content)):
         return False
     with ZipFile(io.BytesIO(content)) as book:
-        parts = [name for name in book.namelist() if re.fullmatch(r"xl/(styles|worksheets/[^/]+)\.xml", name)]
-        return any(_ERROR_OR_PERCENTAGE.search(book.read(part)) for part in parts)
+        parts = [name for name in book.namelist() if re.fullmatch(names, name)]
+        return any(not holding or holding.search(book.read(part)) for part in parts)
+
+
+def _is_plain_ods(content: bytes) -> bool:
+    return _has_part(content, _ODS_PART) and not _has_part(content, _ODS_PART, _ODS_ERROR_OR_PERCENTAGE)
+
+
+def _warn_of_hidden_formats(table: Table, ledger: Ledger) -> None:
+    """Only .xlsx has a second reader that sees how a cell is shown."""
+    cure = "If so, save the workbook as .xlsx, where it is read as shown."
+    numbers = table.cells.apply(pd.to_numeric, errors="coerce")
+    if small := [table.headers[n] for n in numbers if 0 < numbers[n].max() <= 1 and (numbers[n] % 1 > 0).any()]:
+        ledger.warn(
+            f"{table.name}: are the cells of {some_of(small)} formatted as percentages? "
+            f"One that shows 0.85% is read as 0.0085. {cure}"
+        )
+    if blanks := int((table.cells == "").to_numpy().sum()):
+        ledger.warn(f"{table.name}: {blanks:,} cells are read as blank. Does any show an error such as #REF!? {cure}")
 
 
 def _as_shown(content: bytes, title: str) -> list[list[Any]]:
@@ -60,7 +103,7 @@ def _as_shown(content: bytes, title: str) -> list[list[Any]]:
 
 def _choose_sheet(name: str, book: CalamineWorkbook, wanted: str | None) -> str:
     if wanted is None:
-        titles = [title for title in book.sheet_names if book.get_sheet_by_name(title).height] or book.sheet_names[:1]
+        titles = _filled(book) or book.sheet_names[:1]
     else:
         titles = [title for title in book.sheet_names if title.strip().casefold() == wanted.strip().casefold()]
     if len(titles) != 1:

@@ -12,6 +12,8 @@ class InputError(ValueError):
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)
         self.problems = problems
+        self.keys: dict[str, Key] = {}
+        """The project's key, for those of the problems that are about one."""
 
     def __str__(self) -> str:
         return "\n".join(self.problems)
@@ -24,6 +26,7 @@ class SettingError(InputError):
         super().__init__(f"{dotted(key)}: {message}")
         self.args = (key, message)
         self.key = key
+        self.keys = {self.problems[0]: key}
 
 
 class DataWarning(UserWarning):
@@ -47,7 +50,9 @@ class Problems:
         if len(self._found) == 1:
             raise self._found[0]
         if self._found:
-            raise InputError(*dict.fromkeys(problem for error in self._found for problem in error.problems))
+            together = InputError(*dict.fromkeys(problem for error in self._found for problem in error.problems))
+            together.keys = {problem: key for error in self._found for problem, key in error.keys.items()}
+            raise together
 
 
 def dotted(key: Key) -> str:

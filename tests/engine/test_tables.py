@@ -1,6 +1,7 @@
 """Tables as people save them."""
 
 import io
+from zipfile import ZipFile
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,9 @@ from xlsxwriter import Workbook
 
 import orecast
 from orecast import DataWarning, InputError
+from orecast.errors import Problems, SettingError
+from orecast.files.local import read_document
+from orecast.spec.document import ProjectDocument
 
 PLAIN = "hole,x,y,z,CU\nCañón-1,1200.5,7456123.37,10,0.25\n007,1300,7456200,-4.5,1.125\n"
 EXPECTED = [["Cañón-1", 1200.5, 7456123.37, 10, 0.25], ["007", 1300, 7456200, -4.5, 1.125]]
@@ -50,6 +54,12 @@ def grades(*cells):
         PLAIN.replace("CU\n", "CU\n,(unit),(unit),(unit),(unit)\n"),
         PLAIN.replace("CU\n", "CU\n,m,m,m,%\n"),
         PLAIN.replace("hole,x,y,z,CU", " Hole_ID , EAST (m),Northing_m,RL,Cu_pct"),
+        PLAIN.replace("1300", "\u0661\u0663\u0660\u0660"),
+        PLAIN.replace("hole,x,y,z", "Drillhole Number,XCOLLAR,YCOLLAR,ZCOLLAR"),
+        PLAIN.replace("hole,x,y,z", "BHID,Xloc,Yloc,Zloc"),
+        PLAIN.replace("hole,x,y,z", "HoleID,XC,YC,ZC"),
+        PLAIN.replace("hole,x,y,z", "Furo,Leste,Norte,Elevação"),
+        PLAIN.replace("hole,x,y,z", "Sondage,Est,Nord,Élévation"),
         PLAIN.replace("hole,x,y,z", "Sondaje,Este,Norte,Elevación"),
     ],
 )
@@ -192,3 +202,131 @@ def test_read_table_keeps_ids_as_text(tmp_path):
     table = orecast.read_table(tmp_path / "t.csv")
     assert table.iloc[1].tolist() == ["8", 1, "pqd", 2]
     assert table.iloc[0].tolist()[:2] == ["007", 0.5]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [
+        ("cp1251", "СКВ-1"),  # noqa: RUF001
+        ("cp1251", "Юг 7"),
+        ("gbk", "钻孔1"),
+        ("cp950", "鑽孔1"),
+        ("cp932", "ボーリング1"),
+        ("cp949", "시추공1"),
+        ("cp1256", "گمانه 2"),
+        ("cp1250", "Łódź-1"),
+        ("cp1254", "Çöpler-Dağ"),
+        ("cp1252", "SÃO JOÃO ELEVAÇÃO"),
+        ("cp1252", "Nº 3 à 45°"),
+    ],
+)
+def test_one_name_shows_the_code_page(read, encoding, name):
+    table = read(PLAIN.replace("Cañón-1", name).encode(encoding))
+    assert table["hole"].tolist() == [name, "007"]
+    assert f"read as {encoding}" in table.attrs["ledger"]["notes"][0]
+
+
+@pytest.mark.parametrize(
+    ("survey", "assay"),
+    [
+        ("BHID,AT,AZ,DIP", "BHID,FROM,TO"),
+        ("HoleID,Depth (m),BRG,Dip (deg)", "HoleID,mFrom,mTo"),
+        ("hole_ID,depth_m,azimuth,inclination", "hole_ID,depth_from,to_depth"),
+        ("Sondaje,Profundidad,Azimut,Inclinación", "Sondaje,Desde,Hasta"),
+        ("Furo,Profundidade,Azimute,Mergulho", "Furo,De,Até"),
+        ("Sondage,Profondeur,Azimut,Pendage", "Sondage,De,À"),
+    ],
+)
+def test_the_usual_names_down_a_hole(tmp_path, survey, assay):
+    tables = {"collar": "hole,x,y,z\nA,0,0,0", "survey": f"{survey}\nA,0,90,-30", "assay": f"{assay},CU\nA,0,80,1"}
+    for name, text in tables.items():
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    table = orecast.composite(*(tmp_path / name for name in tables), variables="CU")
+    assert table[["x", "y", "z"]].iloc[0].tolist() == pytest.approx([34.641, 0, -20], abs=1e-3)
+
+
+@pytest.mark.parametrize(("name", "shape"), [("oilsands", (5808, 8)), ("cluster", (140, 5)), ("true", (2500, 2))])
+def test_public_gslib_files(shared, name, shape):
+    assert orecast.read_table(shared / "data" / "formats" / f"{name}.dat").shape == shape
+
+
+def ods(cell):
+    def number(value):
+        return f'<table:table-cell office:value-type="float" office:value="{value}"/>'
+
+    words = (f'<table:table-cell office:value-type="string" office:string-value="{h}"/>' for h in ("x", "y", "CU"))
+    lines = "".join(words), number(1) + number(2) + cell, number(3) + number(4) + number(0.5)
+    body = "".join(f"<table:table-row>{line}</table:table-row>" for line in lines)
+    with ZipFile(content := io.BytesIO(), "w") as book:
+        book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        book.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        book.writestr("content.xml", f'<document><table:table table:name="a">{body}</table:table></document>')
+    return content.getvalue()
+
+
+@pytest.mark.filterwarnings("error::orecast.DataWarning")
+def test_a_workbook_whose_formats_cannot_be_seen_says_so(read):
+    cell = '<table:table-cell office:value-type="{}" office:value="0.0085"/>'
+    assert read(ods(cell.format("float")), "points.ods")["CU"].tolist() == [0.0085, 0.5]
+    with pytest.warns(DataWarning, match="cells of CU formatted as percentages"):
+        read(ods(cell.format("percentage")), "points.ods")
+    error = '<table:table-cell office:value-type="string" office:string-value="" calcext:value-type="error"/>'
+    with pytest.warns(DataWarning) as warned:
+        read(ods(error), "points.ods")
+    assert any("1 cells are read as blank" in str(warning.message) for warning in warned)
+
+
+def test_numbers_pasted_into_excel_as_text_keep_their_thousands(read):
+    pd.DataFrame({"x": ["1.200,5", "1.300"], "y": [1.125, 2], "CU": 1}).to_excel(book := io.BytesIO(), index=False)
+    assert read(book.getvalue(), "points.xlsx")[["x", "y"]].to_numpy().tolist() == [[1200.5, 1.125], [1300, 2]]
+
+
+PROJECT = """\
+name: Cañón
+data:
+  points: 'data\\new\\assay.csv'
+blocks:
+  size: 10
+estimates:
+  cu:
+    variable: CU  # copper
+    method: nearest_neighbour
+    search: {radii: 50}
+"""
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(PROJECT.replace("\n", "\r\n").encode(encoding) for encoding in ("utf-8-sig", "utf-16", "cp1252")),
+        PROJECT.replace("  ", "\t").encode(),
+        PROJECT.replace(": ", ":\t").encode(),
+        PROJECT.replace("'", '"').encode(),
+        PROJECT.replace("'", '"').replace("\\", "\\\\").encode(),
+        PROJECT.replace("copper", "\u201ccopper\u201d").encode("cp1252"),
+    ],
+)
+def test_a_project_as_windows_editors_save_it(tmp_path, content):
+    (tmp_path / "project.yaml").write_bytes(content)
+    project = read_document(tmp_path / "project.yaml").parse()
+    assert project == ProjectDocument("project.yaml", PROJECT).parse()
+    assert project.data.points[0].file == "data\\new\\assay.csv"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [("CU", "\u201cCU\u201d", "line 8: .CU. has curly quotes"), ("    method", "\tmethod", "line 9: .* with a tab")],
+)
+def test_a_project_that_an_editor_made_doubtful_says_what_to_change(old, new, message):
+    with pytest.raises(InputError, match=message):
+        ProjectDocument("project.yaml", PROJECT.replace(old, new)).parse()
+
+
+def test_a_setting_keeps_its_line_among_other_faults():
+    problems = Problems()
+    for error in (InputError("assay.csv: is empty."), SettingError(("blocks", "size"), "is too small.")):
+        with problems.collect():
+            raise error
+    with pytest.raises(InputError) as raised, ProjectDocument("pit.yaml", PROJECT).locating_errors():
+        problems.raise_any()
+    assert raised.value.problems == ("assay.csv: is empty.", "pit.yaml, line 5: blocks.size: is too small.")

@@ -10,8 +10,9 @@ from typing import Any, ClassVar
 import yaml
 from pydantic import ValidationError
 
-from orecast.errors import InputError, Key, SettingError
+from orecast.errors import InputError, Key
 from orecast.spec.bounds import MOST_CHARACTERS, ExcessError, refuse_excess
+from orecast.spec.editors import CURLY_QUOTES, as_meant, line_of_doubtful_tab
 from orecast.spec.messages import explain
 from orecast.spec.project import Project
 
@@ -53,19 +54,26 @@ class ProjectDocument:
 
     @contextmanager
     def locating_errors(self) -> Iterator[None]:
-        """Adds the file and the line to a `SettingError`."""
+        """Adds the file and the line to each problem that a `SettingError` raised."""
         try:
             yield
-        except SettingError as error:
-            raise InputError(f"{self._place(self._root(), error.key)}: {error}") from None
+        except InputError as error:
+            if not error.keys:
+                raise
+            root = self._root()
+            places = {problem: f"{self._place(root, key)}: " for problem, key in error.keys.items()}
+            raise InputError(*(places.get(problem, "") + problem for problem in error.problems)) from None
+
+    def line_of(self, key: Key) -> int:
+        return _line(self._root(), key)
 
     def _root(self) -> yaml.MappingNode:
         if len(self.text) > MOST_CHARACTERS:
             raise InputError(f"{self.file_name}: has over {MOST_CHARACTERS:,} characters. Is it a project file?")
-        # JSON may be indented with tabs, which YAML forbids.
-        text = self.text.replace("\t", " ") if self.text.lstrip().startswith("{") else self.text
-        text = text.replace("\N{NO-BREAK SPACE}", " ")
+        if line := line_of_doubtful_tab(text := as_meant(self.text)):
+            raise InputError(f"{self.file_name}, line {line}: is indented with a tab. Use spaces, as other lines do.")
         with self._syntax():
+            self._refuse_curly_quotes(text)
             refuse_excess(yaml.parse(text, _Loader))
             root = yaml.compose(text, _Loader)
         if not isinstance(root, yaml.MappingNode):
@@ -76,6 +84,8 @@ class ProjectDocument:
     def _syntax(self) -> Iterator[None]:
         try:
             yield
+        except InputError:
+            raise
         except ExcessError as error:
             raise InputError(f"{self.file_name}, {error}") from None
         except yaml.MarkedYAMLError as error:
@@ -84,6 +94,13 @@ class ProjectDocument:
             raise InputError(f"{self.file_name}, line {line}: is not valid YAML: {error.problem}. {cure}") from None
         except (yaml.YAMLError, ValueError, LookupError, AttributeError, OverflowError):
             raise InputError(f"{self.file_name}: is not YAML or JSON text. Save it as plain text.") from None
+
+    def _refuse_curly_quotes(self, text: str) -> None:
+        """YAML would keep them as part of the name or the unit."""
+        for token in yaml.scan(text, _Loader) if any(quote in text for quote in CURLY_QUOTES) else ():
+            if isinstance(token, yaml.ScalarToken) and token.plain and token.value.startswith(CURLY_QUOTES):
+                place = f"{self.file_name}, line {token.start_mark.line + 1}"
+                raise InputError(f'{place}: {token.value} has curly quotes. Type straight ones, as in "text".')
 
     def _refuse_repeated_keys(self, node: yaml.Node, visited: set[int]) -> None:
         if id(node) in visited or isinstance(node, yaml.ScalarNode):
@@ -100,18 +117,21 @@ class ProjectDocument:
             self._refuse_repeated_keys(child, visited)
 
     def _place(self, root: yaml.Node, key: Key) -> str:
-        """The file and the line of the deepest part of `key` that the text has."""
-        node: yaml.Node = root
-        line = node.start_mark.line
-        for part in key:
-            if isinstance(node, yaml.MappingNode):
-                for name, value in node.value:
-                    if name.value == part:
-                        node, line = value, name.start_mark.line
-            elif isinstance(node, yaml.SequenceNode) and isinstance(part, int) and part < len(node.value):
-                node = node.value[part]
-                line = node.start_mark.line
-        return f"{self.file_name}, line {line + 1}"
+        return f"{self.file_name}, line {_line(root, key)}"
+
+
+def _line(node: yaml.Node, key: Key) -> int:
+    """The line of the deepest part of `key` that the text has."""
+    line: int = node.start_mark.line
+    for part in key:
+        if isinstance(node, yaml.MappingNode):
+            for name, value in node.value:
+                if name.value == part:
+                    node, line = value, name.start_mark.line
+        elif isinstance(node, yaml.SequenceNode) and isinstance(part, int) and part < len(node.value):
+            node = node.value[part]
+            line = node.start_mark.line
+    return line + 1
 
 
 def to_yaml(project: Project) -> str:

@@ -71,11 +71,12 @@ def _codes(values: Floats, variable: Variable) -> Mask:
 
 
 def _are_limits(values: Floats) -> bool:
-    """Detection limits are few and round. In a trace metal, an old laboratory's may be above most of the grades."""
+    """Detection limits are few and round, and -9 is a usual code. In a trace metal, they may be above most grades."""
     distinct, grades = np.unique(-values[values < 0]), values[values > 0]
     if len(distinct) > _MOST_LIMITS or not len(grades):
         return False
     is_round = all(f"{limit:.6e}"[:8].rstrip("0").replace(".", "")[1:] in ("", "5") for limit in distinct)
+    is_round &= not any(_NINES.fullmatch(f"9{limit:g}") for limit in distinct)
     return is_round and bool(distinct[0] <= np.quantile(grades, 0.75) and distinct[-1] <= np.quantile(grades, 0.99))
 
 

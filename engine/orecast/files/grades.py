@@ -11,7 +11,7 @@ from orecast.ledger import Ledger
 from orecast.spec.data import Variable
 
 SHARE_OF_LIMIT = {"half": 0.5, "limit": 1.0, "zero": 0.0, "ignore": np.nan}
-_NOT_SAMPLED = [
+NOT_SAMPLED = [
     "",
     "ns",
     "n.s.",
@@ -35,7 +35,7 @@ def read_grades(table: Table, position: int, name: str, variable: Variable, ledg
     cells = table.cells[position].str.strip()
     if grade_unit(variable.unit or "%") == "%":
         cells = cells.str.removesuffix("%").str.rstrip()
-    blank = cells.str.lower().isin(_NOT_SAMPLED).to_numpy()
+    blank = cells.str.lower().isin(NOT_SAMPLED).to_numpy()
     below, above = (cells.str.startswith(signs).to_numpy() for signs in (("<", "\u2264"), (">", "\u2265")))
     values = to_numbers(table, position, cells.str.replace("^[<>\u2264\u2265]=?", "", regex=True).mask(blank, ""))
     if (strange := (np.isnan(values) & ~blank) | (below & (values < 0))).any():

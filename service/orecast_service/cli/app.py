@@ -5,7 +5,7 @@ import gc
 import os
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -52,6 +52,29 @@ def demo(
     project = write_demo(folder)
     print(f"Wrote an invented deposit and {project}.", file=sys.stderr)
     run_here(project, folder / "results", workers, as_json)
+
+
+@app.command()
+def init(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Tables and wireframes, or their folder.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The project file to write.")] = Path("project.yaml"),
+    force: Annotated[bool, typer.Option("--force", help="Replace the project file if it exists.")] = False,
+    length_unit: Annotated[Literal["m", "ft"] | None, typer.Option(help="Of every coordinate and depth.")] = None,
+    density: Annotated[float | None, typer.Option(metavar="D", help="In t/m3, where no column gives it.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Look at the files, and write a commented project for a first model."""
+    from orecast_service.cli.init import init_command
+
+    init_command(files, out, force, length_unit, density, as_json)
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of the project file, for editors."""
+    from orecast.spec.schema import schema_text
+
+    print(schema_text(), end="")
 
 
 @app.command()

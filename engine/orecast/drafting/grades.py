@@ -1,0 +1,109 @@
+"""Which measured columns to estimate."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
+
+import numpy as np
+
+from orecast.arrays import Floats
+from orecast.blocks.layout import BLOCK_COLUMNS
+from orecast.drafting.contents import measurements, other_columns, why_no_grade
+from orecast.drafting.findings import Findings
+from orecast.drafting.sheets import Column
+from orecast.drafting.vocabulary import ORE_GRADES, PRECIOUS, analyte_of, grade_unit_of, is_density
+from orecast.files.names import fold, split_unit
+
+HANDFUL = 50
+_MOST_ESTIMATES = 8
+_PPM = {"%": 1e4, "ppm": 1, "g/t": 1, "ppb": 1e-3, "oz/t": 34.3}
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """One variable, with its column in each table that has it."""
+
+    estimate: str
+    columns: list[Column]
+
+    @property
+    def variable(self) -> str:
+        """A run finds `Cu` in both Cu_pct and CU."""
+        header = self.columns[0].header
+        return header if len({fold(each.header) for each in self.columns}) == 1 else split_unit(header)[0]
+
+    @property
+    def analyte(self) -> str | None:
+        return analyte_of(self.columns[0])
+
+    @property
+    def is_density(self) -> bool:
+        return is_density(self.columns[0])
+
+    @property
+    def unit(self) -> str | None:
+        """Precious metal is reported in ounces, which g/t asks for."""
+        unit = next(filter(None, map(grade_unit_of, self.columns)), None)
+        return "g/t" if unit == "ppm" and self.analyte in PRECIOUS else unit
+
+    @cached_property
+    def values(self) -> Floats:
+        return np.concatenate([column.numbers[np.isfinite(column.numbers)] for column in self.columns])
+
+
+def find_measured(found: Findings) -> list[Measured]:
+    """Also notes each numeric column that is left out."""
+    for sheet in found.graded:
+        for column in other_columns(sheet):
+            if (column.is_numeric or analyte_of(column)) and (reason := why_no_grade(column, sheet)):
+                found.unused_columns[column.header] = reason
+    tables = [measurements(sheet) for sheet in found.graded]
+    stems = [[_stem(column) for column in columns] for columns in tables]
+    repeated = {stem for each in stems for stem in each if each.count(stem) > 1}
+    groups = defaultdict(list)
+    for column in (column for columns in tables for column in columns):
+        groups[fold(column.header) if _stem(column) in repeated else _stem(column)].append(column)
+    measured: list[Measured] = []
+    for stem, columns in groups.items():
+        measured.append(Measured(_free_name("sg" if is_density(columns[0]) else stem, measured), columns))
+    return measured
+
+
+def _stem(column: Column) -> str:
+    return fold(split_unit(column.header)[0])
+
+
+def _free_name(stem: str, earlier: list[Measured]) -> str:
+    """Every other column of an estimate has an underscore and these names have none, so none can collide."""
+    taken = {"", "class", *BLOCK_COLUMNS, *(each.estimate for each in earlier)}
+    return next(name for n in count(1) if (name := stem if n == 1 else f"{stem or 'grade'}{n}") not in taken)
+
+
+def reasons_to_wait(grades: list[Measured]) -> dict[Measured, str]:
+    """The grades that are only offered in a comment."""
+    most = max((len(each.values) for each in grades), default=0)
+    waiting = {
+        each: f"it has only {len(each.values):,} values"
+        for each in grades
+        if len(each.values) < max(min(HANDFUL, most / 2), most / 200)
+    }
+    if len(rest := [each for each in grades if each not in waiting]) > _MOST_ESTIMATES:
+        likely = _likely_metals(rest) or rest
+        waiting |= {each: "not among the likely metals" for each in rest if each not in likely[:_MOST_ESTIMATES]}
+    return waiting
+
+
+def _likely_metals(grades: list[Measured]) -> list[Measured]:
+    """The fullest column of each metal whose best samples reach an ore's grade, or else the three nearest to it."""
+    fullest: dict[str | None, Measured] = {}
+    for each in sorted(grades, key=lambda each: -len(each.values)):
+        fullest.setdefault(each.analyte, each)
+    ranked = sorted((fullest[metal] for metal in ORE_GRADES if metal in fullest), key=_richness, reverse=True)
+    return [each for each in ranked if _richness(each) >= 1] or ranked[:3]
+
+
+def _richness(metal: Measured) -> float:
+    if metal.unit is None:
+        return 1.0
+    return float(np.quantile(metal.values, 0.99)) * _PPM[metal.unit] / ORE_GRADES[metal.analyte or ""]

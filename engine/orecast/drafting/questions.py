@@ -1,0 +1,65 @@
+"""Checking a drafted project's data, and pointing each open question at the line that answers it."""
+
+import re
+from dataclasses import dataclass
+
+from orecast.drafting.findings import Findings
+from orecast.drafting.units import UNANSWERED
+from orecast.drillholes.strays import describe_strays
+from orecast.errors import InputError, Key, dotted
+from orecast.files.reading import Files
+from orecast.ledger import Ledger
+from orecast.pipeline.preparing import composite_project
+from orecast.spec.data import TABLE_KINDS, HoleRules, Variable
+from orecast.spec.document import ProjectDocument
+from orecast.spec.project import Project
+
+
+@dataclass(frozen=True)
+class Question:
+    key: str
+    line: int
+    problems: list[str]
+    stops_run: bool
+
+
+def open_questions(document: ProjectDocument, found: Findings, files: Files, ledger: Ledger) -> list[Question]:
+    """Those that stop a run come first. The data are checked as if the unit were answered, which moves no sample."""
+    project = ProjectDocument(document.file_name, document.text.replace(UNANSWERED, "length_unit: ft")).parse()
+    faults = _faults(project, found, files, ledger)
+    questions = [Question(dotted(k), _line(document, k), [text], k == ("length_unit",)) for k, text in found.questions]
+    questions += [Question(dotted(key), _line(document, key), problems, True) for key, problems in faults.items()]
+    return sorted(questions, key=lambda question: (not question.stops_run, question.line))
+
+
+def _faults(project: Project, found: Findings, files: Files, ledger: Ledger) -> dict[Key, list[str]]:
+    try:
+        strays = describe_strays(composite_project(project, files, ledger).table)
+    except InputError as error:
+        faults: dict[Key, list[str]] = {}
+        key: Key = ("data",)
+        for problem in error.problems:
+            key = _key_named(problem, project) or error.keys.get(problem) or _table_named(problem, found) or key
+            faults.setdefault(key, []).append(problem)
+        return faults
+    wraps = not project.blocks.file
+    return {("blocks",): [f"{strays} If they are right, give origin and count."]} if strays and wraps else {}
+
+
+def _key_named(problem: str, project: Project) -> Key | None:
+    """The first key that a problem offers as its cure."""
+    keys: list[Key] = [("data", rule) for rule in HoleRules.model_fields]
+    keys += [("variables", name, rule) for name in project.all_variables for rule in Variable.model_fields]
+    problem = problem.replace("set vertical", "set data.vertical")
+    return min((key for key in keys if dotted(key) in problem), key=lambda k: problem.index(dotted(k)), default=None)
+
+
+def _table_named(problem: str, found: Findings) -> Key | None:
+    kinds = (kind for kind in TABLE_KINDS for sheet in found.sheets[kind] if problem.startswith(sheet.table.name))
+    return next((("data", kind) for kind in kinds), None)
+
+
+def _line(document: ProjectDocument, key: Key) -> int:
+    """A key that waits for its value is in a comment."""
+    waiting = re.search(rf"^ *# {re.escape(str(key[-1]))}:( |$)", document.text, re.MULTILINE)
+    return document.text.count("\n", 0, waiting.start()) + 1 if waiting else document.line_of(key)

@@ -1,0 +1,64 @@
+"""Giving each file its place in the project, or the reason why it has none."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from orecast.drafting.findings import Findings
+from orecast.drafting.kinds import kind_of
+from orecast.drafting.sheets import Sheet
+from orecast.drafting.surroundings import place_blocks, place_mesh, place_surface
+from orecast.errors import InputError
+from orecast.files.meshes import is_mesh, read_mesh
+from orecast.files.reading import Files, read_source, sources_in
+from orecast.ledger import Ledger
+from orecast.spec.data import TABLE_KINDS
+
+_SURROUNDINGS = {"blocks": place_blocks, "topography": place_surface}
+
+
+def recognise(names: Sequence[str], files: Files) -> Findings:
+    found = Findings()
+    sheets = [sheet for name in names if not is_mesh(name) for sheet in _sheets(name, files, found)]
+    kinds = {}
+    for sheet in sheets:
+        with _or_unused(sheet.table.name, found):
+            kinds[sheet] = kind_of(sheet, sheets)
+    for sheet in (sheet for kind in TABLE_KINDS for sheet in kinds if kinds[sheet] == kind):
+        found.place(sheet, kinds[sheet])
+    _set_aside_misfits(found)
+    for sheet in (sheet for sheet in kinds if kinds[sheet] in _SURROUNDINGS):
+        with _or_unused(sheet.table.name, found):
+            _SURROUNDINGS[kinds[sheet]](sheet, found)
+    for name in filter(is_mesh, names):
+        with _or_unused(name, found):
+            place_mesh(read_mesh(name, files(name), Ledger()), found)
+    return found
+
+
+def _sheets(name: str, files: Files, found: Findings) -> list[Sheet]:
+    sheets = []
+    with _or_unused(name, found):
+        for source in sources_in(name, files):
+            with _or_unused(f"{name}, sheet {source.sheet}" if source.sheet else name, found):
+                sheets.append(Sheet(source, read_source(source, files, Ledger())))
+    return sheets
+
+
+@contextmanager
+def _or_unused(name: str, found: Findings) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        found.unused_files[name] = " ".join(error.problems).removeprefix(name).lstrip(":, ")
+
+
+def _set_aside_misfits(found: Findings) -> None:
+    if lacking := [kind for kind in ("collar", "assay") if not found.sheets[kind]]:
+        for kind in ("collar", "survey", "assay", "geology"):
+            for sheet in list(found.sheets[kind]):
+                found.set_aside(sheet, kind, f"is the {kind} table, but there is no {' or '.join(lacking)} table.")
+    for sheet in [sheet for sheet in found.sheets["points"] if "z" in found.axes and not sheet.has("z")]:
+        found.set_aside(sheet, "points", "holds samples with no z, and the others are 3D.")
+    if not found.graded:
+        reasons = [f"{name}: {reason}" for name, reason in found.unused_files.items()]
+        raise InputError(*reasons, "No samples were found. Give collars and assays, or points with x, y and a grade.")

@@ -1,0 +1,105 @@
+"""The domains section: wireframes in use, and rock codes ready for the geologist's decision."""
+
+from collections import defaultdict
+from pathlib import PurePath
+
+import numpy as np
+import pandas as pd
+
+from orecast.drafting.contents import code_columns
+from orecast.drafting.findings import Findings
+from orecast.drafting.sheets import Column, Sheet
+from orecast.drafting.text import comment, line, quoted
+from orecast.drafting.vocabulary import names_rock
+from orecast.errors import some_of
+from orecast.files.names import fold
+from orecast.spec.domains import code_key
+
+_EASY_TO_GROUP = 30
+_LONGEST_CODE = 100
+
+Logs = list[tuple[Sheet, Column]]
+
+
+def rank_codes(found: Findings) -> list[Logs]:
+    """Each column of codes, in all the tables of a kind that have it. The likeliest rock code comes first."""
+    logs: dict[tuple[str, str], Logs] = defaultdict(list)
+    for kind in ("geology", "assay", "points"):
+        for sheet in found.sheets[kind]:
+            for column in code_columns(sheet):
+                logs[kind, fold(column.header)].append((sheet, column))
+    merits = {key: _merit(each, key[0], found) for key, each in logs.items() if _is_usable(each, key[0], found)}
+    return [logs[key] for key in sorted(merits, key=merits.__getitem__, reverse=True)]
+
+
+def set_aside_other_logs(found: Findings, ranked: list[Logs]) -> None:
+    """Logs of alteration or weathering cover the same intervals as the rock's, and so are not more rows of it."""
+    best = next(([sheet for sheet, _ in logs] for logs in ranked if logs[0][0] in found.sheets["geology"]), None)
+    for sheet in [sheet for sheet in found.sheets["geology"] if best and sheet not in best]:
+        found.set_aside(sheet, "geology", "logs other codes than the rock's. To use them, name it in data.geology.")
+
+
+def _is_usable(logs: Logs, kind: str, found: Findings) -> bool:
+    codes = _amounts(logs, found).index
+    return len(codes) > (kind != "geology") and max(map(len, codes)) <= _LONGEST_CODE
+
+
+def _merit(logs: Logs, kind: str, found: Findings) -> tuple[bool, bool, float, bool, float]:
+    codes, filled = _amounts(logs, found).index, np.mean([(column.text != "").mean() for _, column in logs])
+    is_easy = 1 < len(codes) <= _EASY_TO_GROUP
+    return (
+        names_rock(logs[0][1].header),
+        kind == "geology",
+        round(filled, 1),
+        is_easy,
+        -float(np.mean([*map(len, codes)])),
+    )
+
+
+def _amounts(logs: Logs, found: Findings) -> pd.Series:
+    """The logged length of each code, or its number of points, largest first."""
+    rows = pd.concat(
+        column.text.to_frame("code").assign(
+            amount=1 if sheet in found.sheets["points"] else np.diff(sheet.numbers("from", "to"))[:, 0]
+        )
+        for sheet, column in logs
+    )
+    spelt = rows[rows["code"] != ""].groupby("code", sort=False)["amount"].sum().reset_index()
+    merged = spelt.groupby(spelt["code"].map(code_key)).agg({"code": "first", "amount": "sum"})
+    return merged.set_index("code")["amount"].sort_values(ascending=False, kind="stable")
+
+
+def domain_lines(found: Findings, ranked: list[Logs]) -> list[str]:
+    headers = list(dict.fromkeys(logs[0][1].header for logs in ranked))
+    if found.wireframes:
+        return _wireframe_lines(found) + (comment(f"Columns of codes: {some_of(headers)}.", "  ") if headers else [])
+    if not ranked:
+        return []
+    found.choose(f"There are no domains. The codes of {headers[0]} are in the file, ready to group and uncomment.")
+    others = f" Other columns of codes: {some_of(headers[1:])}." if headers[1:] else ""
+    advice = "Domains are your decision. To use these, remove the first # of each line, and put the codes that belong "
+    measure = "points" if ranked[0][0][0] in found.sheets["points"] else "logged length"
+    return [
+        *comment(f"{advice}together in one group, as in ore: [a, b].{others}"),
+        "# domains:",
+        f"#   column: {quoted(headers[0])}",
+        "#   groups:",
+        *(
+            line(f"#     {quoted(code)}: [{quoted(code)}]", f"{measure}: {amount:,.0f}")
+            for code, amount in _amounts(ranked[0], found).items()
+        ),
+        line("#   # rest: waste", "without it, codes in no group are left out"),
+    ]
+
+
+def _wireframe_lines(found: Findings) -> list[str]:
+    stems = [PurePath(file).stem.strip() or "solid" for file in found.wireframes]
+    keys = [code_key(stem) for stem in stems]
+    names = [stem if keys.count(keys[n]) == 1 else f"{stem}-{n + 1}" for n, stem in enumerate(stems)]
+    reason = found.choose(f"Each closed wireframe is a domain: {some_of(names)}. Ground outside is left out.")
+    return [
+        "domains:",
+        line("  wireframes:", reason),
+        *(f"    {quoted(name)}: {quoted(file)}" for name, file in zip(names, found.wireframes, strict=True)),
+        line("  # rest: waste", "a domain for the ground in no wireframe"),
+    ]

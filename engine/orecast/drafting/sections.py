@@ -1,0 +1,70 @@
+"""The data, variables and estimates of the project file, each choice with its reason."""
+
+from orecast.drafting.findings import Findings
+from orecast.drafting.grades import Measured
+from orecast.drafting.sheets import Sheet
+from orecast.drafting.text import comment, line, quoted, source_text
+from orecast.errors import some_of
+
+_ROLES = {
+    "collar": "hole x y z azimuth dip",
+    "survey": "hole depth azimuth dip",
+    "assay": "hole from to azimuth dip",
+    "geology": "hole from to",
+    "points": "x y z hole",
+}
+
+
+def data_lines(found: Findings) -> list[str]:
+    lines = ["data:"]
+    for kind in _ROLES:
+        sources = [_source(sheet, kind, found) for sheet in found.sheets[kind]]
+        lines += [f"  {kind}:", *(f"    - {each}" for each in sources)] if sources[1:] else []
+        lines += [f"  {kind}: {sources[0]}"] if len(sources) == 1 else []
+    if found.sheets["assay"]:
+        lines += [
+            line("  vertical: false", "true makes the holes that have no angles vertical"),
+            line("  dip: auto", "most holes point down; or negative_down, positive_down"),
+            line("  overlaps: error", "or first, last, average, for intervals that overlap and disagree"),
+        ]
+    lines.append(line("  bad_holes: error", "or skip, to reject and count faulty holes and points"))
+    return lines + [
+        part for name, reason in found.unused_files.items() for part in comment(f"Not used: {name}: {reason}", "  ")
+    ]
+
+
+def _source(sheet: Sheet, kind: str, found: Findings) -> str:
+    source = sheet.source_for(*_ROLES[kind].split())
+    if named := ", ".join(f"{header} as {role}" for role, header in source.columns.items()):
+        found.warnings.append(f"{sheet.table.name}: by a word in their names, these are read: {named}. Check them.")
+    return source_text(source)
+
+
+def variable_lines(found: Findings, chosen: list[Measured]) -> list[str]:
+    grades = [each for each in chosen if not each.is_density]
+    if unknown := [each.variable for each in grades if not each.unit]:
+        found.choose(f"No header gives the unit of {some_of(unknown)}. Metal needs it: set it under variables.")
+    return ["variables:", *map(_variable_line, grades)] if grades else []
+
+
+def _variable_line(grade: Measured) -> str:
+    if grade.unit:
+        return line(f"  {quoted(grade.variable)}: {{unit: {quoted(grade.unit)}}}", "the unit is from the header")
+    return line(f"  {quoted(grade.variable)}: {{}}", "for metal, give the unit, as in {unit: '%'}; or ppm, g/t, ppb")
+
+
+def estimate_lines(found: Findings, measured: list[Measured], waiting: dict[Measured, str]) -> list[str]:
+    chosen = [each for each in measured if each not in waiting]
+    found.choose(f"Estimated by ordinary kriging: {', '.join(each.variable for each in chosen)}.")
+    lines = [
+        line("estimates:", "ordinary kriging; a run fits each variogram and search"),
+        *(line(f"  {_estimate(each)}", f"{len(each.values):,} values") for each in chosen),
+        *(line(f"  # {_estimate(each)}", reason) for each, reason in waiting.items()),
+        *(part for name, why in found.unused_columns.items() for part in comment(f"No grade: {name}, as {why}.", "  ")),
+    ]
+    found.unused_columns |= {each.variable: reason for each, reason in waiting.items()}
+    return lines
+
+
+def _estimate(measured: Measured) -> str:
+    return f"{quoted(measured.estimate)}: {{variable: {quoted(measured.variable)}}}"

@@ -1,0 +1,50 @@
+"""The unit of length."""
+
+from orecast.drafting.findings import Findings
+from orecast.drafting.sheets import Column
+from orecast.drafting.text import comment, line
+from orecast.files.names import LENGTH_UNITS
+from orecast.spec.data import LengthUnit
+
+UNANSWERED = "length_unit: unanswered"
+"""No project with this line runs, so no density that is added later can give tonnes in the wrong unit."""
+
+_LENGTH_ROLES = ("x", "y", "z", "from", "to", "depth")
+
+
+def stated_unit(found: Findings) -> LengthUnit | None:
+    """Headers that disagree are left for the check."""
+    units = {_unit(column) for column in _lengths(found, *_LENGTH_ROLES)}
+    return "m" if "m" in units else "ft" if "ft" in units else None
+
+
+def unit_lines(found: Findings, given: LengthUnit | None, sample: float | None) -> list[str]:
+    if given:
+        return [line(f"length_unit: {given}", found.choose(f"Lengths are in {given}, as --length-unit says."))]
+    stated = stated_unit(found)
+    if stated == "ft" and not any(map(_unit, _lengths(found, "x", "y"))):
+        found.warnings.append(
+            "Some headers say feet, so x and y are read as feet too. Convert them if they are metres."
+        )
+    if stated:
+        return [line(f"length_unit: {stated}", found.choose(f"Lengths are in {stated}, as the headers say."))]
+    if sample and sample % 5 == 0:
+        return _ask(found, f"THE DATA LOOK LIKE FEET: the usual sample is {sample:g} long, and no header gives a unit.")
+    return [
+        line("length_unit: m", found.choose("Lengths are taken as metres: no header gives a unit. For feet, write ft."))
+    ]
+
+
+def _ask(found: Findings, doubt: str) -> list[str]:
+    question = f"{doubt} Feet read as metres give 35 times the tonnes. Are all lengths in ft or in m?"
+    found.questions.append((("length_unit",), question))
+    return [*comment(f"QUESTION: {question}"), line(UNANSWERED, "write ft or m; nothing runs until then")]
+
+
+def _lengths(found: Findings, *roles: str) -> list[Column]:
+    sheets = [sheet for sheets in found.sheets.values() for sheet in sheets]
+    return [sheet.roles[role] for sheet in sheets for role in roles if sheet.has(role)]
+
+
+def _unit(column: Column) -> str | None:
+    return LENGTH_UNITS.get(column.unit or "")

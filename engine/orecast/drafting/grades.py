@@ -8,7 +8,7 @@ from itertools import count
 import numpy as np
 
 from orecast.arrays import Floats
-from orecast.blocks.layout import BLOCK_COLUMNS
+from orecast.blocks.rows import BLOCK_COLUMNS
 from orecast.drafting.contents import measurements, other_columns, why_no_grade
 from orecast.drafting.findings import Findings
 from orecast.drafting.sheets import Column

@@ -1,5 +1,6 @@
 """What every section of the project file shares."""
 
+from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Annotated, Any
 
@@ -20,13 +21,19 @@ def as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
+@dataclass(frozen=True)
+class Word:
+    """A validator whose word the schema can read."""
+
+    word: str
+
+    def __call__(self, value: Any) -> Any:
+        return None if isinstance(value, str) and value.strip().casefold() == self.word else value
+
+
 def or_word(word: str) -> BeforeValidator:
     """Lets a word, such as auto, stand for a key that is left out."""
-
-    def without_word(value: Any) -> Any:
-        return None if isinstance(value, str) and value.strip().casefold() == word else value
-
-    return BeforeValidator(without_word)
+    return BeforeValidator(Word(word))
 
 
 Number = Annotated[float, BeforeValidator(_refuse_booleans)]

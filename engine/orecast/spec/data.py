@@ -28,7 +28,7 @@ def _as_source(value: Any) -> Any:
     return {"file": fspath(value)} if isinstance(value, str | PathLike) else value
 
 
-OneSource = Annotated[Source, BeforeValidator(_as_source)]
+OneSource = Annotated[Source, BeforeValidator(_as_source, json_schema_input_type=str | Source)]
 Sources = Annotated[list[OneSource], BeforeValidator(as_list)]
 
 
@@ -73,7 +73,7 @@ class Variable(Section):
             raise ValueError("must be the lowest value and then the highest")
         return limits
 
-    @field_validator("unsampled", mode="before")
+    @field_validator("unsampled", mode="before", json_schema_input_type=Number | Literal["ignore"] | None)
     @classmethod
     def _ignore_is_no_value(cls, value: Any) -> Any:
         if isinstance(value, str) and value.isalpha() and value != "ignore":

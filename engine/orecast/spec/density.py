@@ -52,4 +52,4 @@ def _as_rule(given: Any) -> Any:
         raise ValueError(f"must be a number, with a point for decimals, not {given}") from None
 
 
-GivenDensity = Annotated[DensityRule, BeforeValidator(_as_rule)]
+GivenDensity = Annotated[DensityRule, BeforeValidator(_as_rule, json_schema_input_type=Number | DensityRule)]

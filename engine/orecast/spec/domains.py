@@ -14,11 +14,14 @@ WHOLE_DEPOSIT = "all"
 """The domain of every sample and block in a project that has no domains."""
 
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
-Reach = Annotated[dict[Name, Length | None], BeforeValidator(lambda given: _without_limits(given))]
 
 
 def _without_limits(given: Any) -> Any:
     return given if isinstance(given, dict) else dict.fromkeys(map(str, as_list(given)))
+
+
+_Limits = dict[Name, Length | None]
+Reach = Annotated[_Limits, BeforeValidator(_without_limits, json_schema_input_type=_Limits | list[Name] | Name)]
 
 
 def code_key(code: str) -> str:

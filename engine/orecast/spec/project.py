@@ -13,6 +13,8 @@ from orecast.spec.domains import Domains
 from orecast.spec.estimate import AngleConvention, Estimate
 
 Cutoffs = Annotated[list[Number], BeforeValidator(as_list), Field(min_length=1, max_length=100)]
+_ONE_AS_TEXT = BeforeValidator(lambda given: 1 if given == "1" else given, json_schema_input_type=Literal[1, "1"])
+_MAY_BE_EMPTY = BeforeValidator(lambda given: given or {}, json_schema_input_type=Variable | None)
 
 
 class Report(Section):
@@ -29,12 +31,12 @@ class Validation(Section):
 
 
 class Project(Section):
-    format: Annotated[Literal[1], BeforeValidator(lambda given: 1 if given == "1" else given)] = 1
+    format: Annotated[Literal[1], _ONE_AS_TEXT] = 1
     name: str = Field(min_length=1, max_length=200)
     length_unit: LengthUnit = "m"
     angle_convention: AngleConvention = "gslib"
     data: Data
-    variables: dict[str, Annotated[Variable, BeforeValidator(lambda given: given or {})]] = {}
+    variables: dict[str, Annotated[Variable, _MAY_BE_EMPTY]] = {}
     composite: Composite | None = None
     domains: Domains | None = None
     blocks: Blocks

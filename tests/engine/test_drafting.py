@@ -96,6 +96,15 @@ def test_one_workbook_in_spanish_with_the_angles_on_the_collar():
     assert not drafted.stoppers
 
 
+def test_one_table_that_repeats_the_collar_on_every_row_is_holes_and_not_points():
+    collar, survey, assay, _ = deposit().values()
+    flat = assay.merge(collar).merge(survey.drop(columns="depth")).assign(dip=lambda table: table["to"] / 20 - 90)
+    drafted = draft({"all.csv": flat})
+    assert [(each.name, each.kind) for each in drafted.found.placed] == [("all.csv", "collar"), ("all.csv", "assay")]
+    assert (drafted.variables, drafted.stoppers) == (["Cu_pct"], [])
+    assert "share their coordinates" in draft({"all.csv": flat.drop(columns="from")}).found.warnings[0]
+
+
 def test_several_files_of_one_kind_share_their_variables():
     tables = deposit()
     assay = tables.pop("c.csv")
@@ -110,6 +119,7 @@ def test_every_file_is_placed_or_has_a_reason():
         "notes.pdf": b"%PDF\0\0",
         "rqd.csv": tables["d.csv"].drop(columns="ROCK").assign(RQD=noise(80)),
         "alteration.csv": tables["d.csv"].rename(columns={"ROCK": "Alteration"}),
+        "veins.csv": tables["b.csv"].assign(alpha=40, beta=120),
         "soil.csv": tables["a.csv"][["x", "y"]].assign(Cu=noise(1)),
         "elsewhere.csv": tables["a.csv"][["x", "y", "z"]] + 1e5,
     }
@@ -156,7 +166,7 @@ def test_of_many_elements_those_at_ore_grade_are_estimated():
 
 
 def test_odd_names_are_quoted_and_no_estimate_collides():
-    headers = ["tonnes", "cu_status", "no", "it's: #1 {a}", "1e5", "Медь", "two\nlines"]
+    headers = ["tonnes", "cu_status", "null", "it's: #1 {a}", "1e5", "Медь", "two\nlines"]
     tables = with_assays(**{header: noise(1) for header in headers})
     tables["#1: it's [new].csv"] = tables.pop("c.csv")
     drafted = draft(tables)

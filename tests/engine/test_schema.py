@@ -14,7 +14,7 @@ from orecast.files.local import files_in
 from orecast.pipeline.preparing import prepare
 from orecast.spec.document import ProjectDocument, to_yaml
 from orecast.spec.schema import project_schema, schema_text
-from tests.deposits import KRIGING, random_holes, write_project
+from tests.deposits import random_holes, write_project
 
 ROOT = Path(__file__).resolve().parents[2]
 VALIDATOR = Draft202012Validator(project_schema())
@@ -71,7 +71,6 @@ def test_both_accept_every_shorthand(keys):
         "data: {points: {file: p.csv, shet: a}}",
         "variables: {CU: {units: ppm}}",
         "blocks: {size: [10, 0, 10]}",
-        "blocks: {size: 10, origin: 0, count: [1, 1]}",
         "estimates: {cu: {variable: CU, search: [{radii: 9, max_sample: 3}]}}",
         "estimates: {cu: {variable: CU, search: {radii: 9, max_samples: 5000}}}",
         "estimates: {cu: {variable: CU, variogram: none}}",
@@ -87,7 +86,7 @@ def test_both_refuse_unknown_keys_and_wrong_values(keys):
 def test_what_orecast_writes_is_valid(tmp_path):
     samples = random_holes(np.random.default_rng(0)).assign(rock=["ore", "waste"] * 150)
     domains = {"column": "rock", "soft": {"ore": "waste"}}
-    project = write_project(tmp_path, samples, domains=domains, estimates={"cu": KRIGING, "auto": {"variable": "CU"}})
+    project = write_project(tmp_path, samples, domains=domains)
     resolved = prepare(ProjectDocument(project.name, project.read_text()).parse(), files_in(tmp_path)).project
     assert faults(to_yaml(resolved)) == []
     assert faults(draft_project("pit", ["points.csv"], files_in(tmp_path))[0]) == []

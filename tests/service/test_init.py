@@ -1,11 +1,14 @@
 """orecast init, as a command."""
 
 import json
+import re
 
 import numpy as np
 import pytest
 
+from orecast import InputError
 from orecast.files.local import input_paths, read_document
+from orecast_service.cli.init import init_command
 from tests.commands import orecast
 from tests.deposits import random_holes
 
@@ -36,14 +39,19 @@ def test_it_replaces_a_project_only_when_forced_and_questions_are_no_failure(tmp
     assert "--force" in orecast("init", samples, cwd=tmp_path, status=2).stderr
     assert project.read_text() == "mine"
     told = orecast("init", samples, "--force", cwd=tmp_path).stdout
-    line = project.read_text().splitlines().index("# density:") + 1
-    assert f"density, on line {line} of project.yaml" in told
+    line = int(re.search(r"density, on line (\d+) of project.yaml", told)[1])
+    assert project.read_text().splitlines()[line - 1].startswith("# density:")
 
 
 @pytest.mark.parametrize(
-    ("arguments", "message"),
-    [(["lost.csv"], "lost.csv: no such file"), (["--density", 2700], "t/m3"), (["--out", "raw data"], "YAML file")],
+    ("file", "out", "density", "message"),
+    [
+        ("lost.csv", "p.yaml", None, "lost.csv: no such file"),
+        ("raw data", "p.yaml", 2700, "t/m3"),
+        ("raw data", "raw data/samples.csv", None, "YAML file"),
+    ],
 )
-def test_bad_arguments_write_nothing(tmp_path, samples, arguments, message):
-    assert message in orecast("init", samples, *arguments, cwd=tmp_path, status=2).stderr
-    assert [path.name for path in tmp_path.iterdir()] == ["raw data"]
+def test_bad_arguments_write_nothing(tmp_path, samples, file, out, density, message):
+    with pytest.raises(InputError, match=message):
+        init_command([tmp_path / file], tmp_path / out, force=True, unit=None, density=density, as_json=False)
+    assert [path.name for path in tmp_path.rglob("*")] == ["raw data", "samples.csv"]

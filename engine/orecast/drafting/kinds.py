@@ -8,12 +8,16 @@ import numpy as np
 
 from orecast.drafting.contents import code_columns, has_analytes, measurements
 from orecast.drafting.lattice import block_size
-from orecast.drafting.sheets import Sheet
+from orecast.drafting.sheets import Sheet, words_of
 from orecast.drafting.vocabulary import is_density, names_rock
 from orecast.errors import InputError, some_of
 from orecast.files.names import fold
 
+HOLES = "holes"
+"""The kind of a table of assays that repeats the collar on every row."""
+
 _INTERVAL = ("hole", "from", "to")
+_STRUCTURE = re.compile(r"alpha|alfa|beta|e?stru[ck]?tur.*")
 _CENTRE = re.compile(r"xc|xcent(re|er)|centroidx")
 
 
@@ -23,6 +27,8 @@ def kind_of(sheet: Sheet, sheets: Sequence[Sheet]) -> str:
     if sheet.has("x", "y") and not (sheet.has(*_INTERVAL) and any(_collars(other, sheet) for other in others)):
         return _kind_with_coordinates(sheet, others)
     if sheet.has("hole", "depth", "azimuth", "dip") and not (sheet.has("to") and measurements(sheet)):
+        if any(_STRUCTURE.fullmatch(word) for text in (_title(sheet), *sheet.table.headers) for word in words_of(text)):
+            raise InputError("seems to hold the angles of structures. If they are the holes', add it to data.survey.")
         return "survey"
     if sheet.has(*_INTERVAL):
         return _kind_of_intervals(sheet, [other for other in others if other.has(*_INTERVAL)])
@@ -47,6 +53,10 @@ def _kind_with_coordinates(sheet: Sheet, others: Sequence[Sheet]) -> str:
         if not sheet.has("z"):
             raise InputError(f"looks like collars, but {_lacks(sheet, 'z')}")
         return "collar"
+    if sheet.candidates("z")[1:]:
+        raise InputError(f"has coordinates, but {_lacks(sheet, 'z')}")
+    if sheet.has(*_INTERVAL, "z") and measurements(sheet) and _repeats_its_collars(sheet):
+        return HOLES
     if _is_block_model(sheet, others):
         return "blocks"
     if sheet.has("hole", "depth", "azimuth", "dip") and not sheet.holes.is_unique and not measurements(sheet):
@@ -68,6 +78,11 @@ def _collars(sheet: Sheet, intervals: Sheet) -> bool:
     if has_analytes(sheet):
         return bool(shared.mean() > 0.5 and sheet.holes.is_unique)
     return bool(shared.any() and len(sheet.holes) <= 2 * sheet.holes.nunique())
+
+
+def _repeats_its_collars(sheet: Sheet) -> bool:
+    places = len(np.unique(sheet.numbers("x", "y", "z"), axis=0))
+    return bool(places < (sheet.holes.nunique() + len(sheet.holes)) / 2)
 
 
 def _is_block_model(sheet: Sheet, others: Sequence[Sheet]) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from orecast.drafting.findings import Findings
-from orecast.drafting.kinds import kind_of
+from orecast.drafting.kinds import HOLES, kind_of
 from orecast.drafting.sheets import Sheet
 from orecast.drafting.surroundings import place_blocks, place_mesh, place_surface
 from orecast.errors import InputError
@@ -19,10 +19,7 @@ _SURROUNDINGS = {"blocks": place_blocks, "topography": place_surface}
 def recognise(names: Sequence[str], files: Files) -> Findings:
     found = Findings()
     sheets = [sheet for name in names if not is_mesh(name) for sheet in _sheets(name, files, found)]
-    kinds = {}
-    for sheet in sheets:
-        with _or_unused(sheet.table.name, found):
-            kinds[sheet] = kind_of(sheet, sheets)
+    kinds = _kinds(sheets, found)
     for sheet in (sheet for kind in TABLE_KINDS for sheet in kinds if kinds[sheet] == kind):
         found.place(sheet, kinds[sheet])
     _set_aside_misfits(found)
@@ -42,6 +39,18 @@ def _sheets(name: str, files: Files, found: Findings) -> list[Sheet]:
             with _or_unused(f"{name}, sheet {source.sheet}" if source.sheet else name, found):
                 sheets.append(Sheet(source, read_source(source, files, Ledger())))
     return sheets
+
+
+def _kinds(sheets: list[Sheet], found: Findings) -> dict[Sheet, str]:
+    kinds = {}
+    for sheet in sheets:
+        with _or_unused(sheet.table.name, found):
+            kinds[sheet] = kind_of(sheet, sheets)
+        if kinds.get(sheet) == HOLES:
+            # Its angles may change down the hole, so they are read with the assays.
+            without_angles = sheet.source.model_copy(update={"columns": {"azimuth": None, "dip": None}})
+            kinds |= {Sheet(without_angles, sheet.table): "collar", sheet: "assay"}
+    return kinds
 
 
 @contextmanager

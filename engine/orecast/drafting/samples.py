@@ -72,6 +72,8 @@ def _points(found: Findings) -> Samples:
     known = np.isfinite(places).all(axis=1)
     named = pd.concat(sheet.holes for sheet in sheets)[known] if all(each.has("hole") for each in sheets) else None
     samples = _samples(places[known], np.arange(known.sum()) if named is None else named, None)
+    if len(np.unique(samples.places, axis=0)) < len(samples.places) / 2:
+        found.warnings.append("Most points share their coordinates. If these are collars, each row needs from and to.")
     if len(found.axes) == 2:
         return samples
     holes = strings_of(samples.places) if named is None or named.is_unique else samples.holes

@@ -35,7 +35,7 @@ def data_lines(found: Findings) -> list[str]:
 
 def _source(sheet: Sheet, kind: str, found: Findings) -> str:
     source = sheet.source_for(*_ROLES[kind].split())
-    if named := ", ".join(f"{header} as {role}" for role, header in source.columns.items()):
+    if named := ", ".join(f"{header} as {role}" for role, header in source.columns.items() if header):
         found.warnings.append(f"{sheet.table.name}: by a word in their names, these are read: {named}. Check them.")
     return source_text(source)
 

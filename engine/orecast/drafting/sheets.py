@@ -100,4 +100,4 @@ class Sheet:
             for role in roles
             if self.has(role) and fold(split_unit(self.roles[role].header)[0]) not in ROLES[role][0] | ROLES[role][1]
         }
-        return self.source.model_copy(update={"columns": unusual})
+        return self.source.model_copy(update={"columns": unusual | self.source.columns})

@@ -30,7 +30,7 @@ def comment(text: str, indent: str = "") -> list[str]:
 
 
 def source_text(source: Source) -> str:
-    columns = ", ".join(f"{role}: {quoted(header or '')}" for role, header in source.columns.items())
+    columns = ", ".join(f"{role}: {quoted(header) if header else 'null'}" for role, header in source.columns.items())
     keys = [f"sheet: {quoted(source.sheet)}"] if source.sheet else []
     keys += [f"columns: {{{columns}}}"] if columns else []
     return f"{{file: {quoted(source.file)}, {', '.join(keys)}}}" if keys else quoted(source.file)

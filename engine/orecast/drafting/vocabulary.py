@@ -38,6 +38,7 @@ _NOT_GRADES = {
     "a weight": "weight wt wgt mass kg peso poids masse",
     "a length": "length len interval width thickness depth maxdepth largo longitud ancho comprimento longueur",
     "a date": "date year month day time fecha ano data annee",
+    "a coordinate": "lat latitude latitud lon long longitude",
     "a code": "code cod codigo type tipo flag class",
     "a number that names something": "id no nr num number numero sample samp sampleid sampleno sampid sampno "
     "samplenumber muestra amostra echantillon batch job lab index row ijk",

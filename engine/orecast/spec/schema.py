@@ -25,7 +25,7 @@ class _AsWritten(GenerateJsonSchema):
         full, validator = super().function_before_schema(schema), schema["function"]["function"]
         if isinstance(validator, Word):
             return self.get_union_of_schemas([{"const": validator.word}, full])
-        if validator is as_list and full.get("minItems", 0) <= 1:
+        if validator is as_list:
             return self.get_union_of_schemas([full, full["items"]])
         return full
 

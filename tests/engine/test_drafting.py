@@ -148,10 +148,11 @@ def test_numbers_that_are_no_grades_are_left_out_with_a_reason():
         "Zn": lambda table: np.where(table.index < 5, 1.5, np.nan),
     }
     words = {"AuPPM": lambda table: np.resize(["NS", "<0.01", "1.2", "0.4"], len(table)), "Fe_wt%": noise(30)}
-    drafted = draft(with_assays(**others, **words))
+    tables = with_assays(**others, **words)
+    drafted = draft(tables | {"d.csv": tables["d.csv"].assign(Pyrite=noise(2))})
     units = {name: variable.unit for name, variable in drafted.project.variables.items()}
     assert units == {"Cu_pct": "%", "AuPPM": "g/t", "Fe_wt%": "%"}
-    assert set(drafted.found.unused_columns) == set(others)
+    assert set(drafted.found.unused_columns) == {*others, "Pyrite"}
     assert "# zn: {variable: Zn}" in drafted.text
 
 
@@ -166,7 +167,7 @@ def test_of_many_elements_those_at_ore_grade_are_estimated():
 
 
 def test_odd_names_are_quoted_and_no_estimate_collides():
-    headers = ["tonnes", "cu_status", "null", "it's: #1 {a}", "1e5", "Медь", "two\nlines"]
+    headers = ["tonnes", "Cu", "Cu%", "null", "it's: #1 {a}", "Медь", "two\nlines"]
     tables = with_assays(**{header: noise(1) for header in headers})
     tables["#1: it's [new].csv"] = tables.pop("c.csv")
     drafted = draft(tables)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from orecast.drafting.density import density_lines, why_no_estimate
 from orecast.drafting.findings import Findings
-from orecast.drafting.grades import Measured, find_measured, reasons_to_wait
+from orecast.drafting.grades import Measured, find_measured, reasons_to_wait, unmeasured
 from orecast.drafting.ground import topography_lines
 from orecast.drafting.lattice import block_size
 from orecast.drafting.recognising import recognise
@@ -29,6 +29,7 @@ def draft_project(
     found = recognise(names, files)
     found.unit = unit or stated_unit(found) or "m"
     set_aside_other_logs(found, rank_codes(found))
+    found.unused_columns = unmeasured(found)
     samples, measured = locate_samples(found), find_measured(found)
     size, reason = _size(found, samples)
     length = composite_length(size[2], samples.length) if found.sheets["assay"] and samples.length else None

@@ -53,21 +53,31 @@ class Measured:
 
 
 def find_measured(found: Findings) -> list[Measured]:
-    """Also notes each numeric column that is left out."""
-    for sheet in found.graded:
-        for column in other_columns(sheet):
-            if (column.is_numeric or analyte_of(column)) and (reason := why_no_grade(column, sheet)):
-                found.unused_columns[column.header] = reason
     tables = [measurements(sheet) for sheet in found.graded]
     stems = [[_stem(column) for column in columns] for columns in tables]
     repeated = {stem for each in stems for stem in each if each.count(stem) > 1}
     groups = defaultdict(list)
     for column in (column for columns in tables for column in columns):
-        groups[fold(column.header) if _stem(column) in repeated else _stem(column)].append(column)
+        groups[column.header.casefold() if _stem(column) in repeated else _stem(column)].append(column)
     measured: list[Measured] = []
     for stem, columns in groups.items():
-        measured.append(Measured(_free_name("sg" if is_density(columns[0]) else stem, measured), columns))
+        measured.append(Measured(_free_name("sg" if is_density(columns[0]) else fold(stem), measured), columns))
     return measured
+
+
+def unmeasured(found: Findings) -> dict[str, str]:
+    """Each numeric column that is no variable, and why."""
+    reasons = {
+        column.header: why_no_grade(column, sheet) or f"it is in the {kind} table, not among the samples"
+        for kind in ("collar", "survey", "geology")
+        for sheet in found.sheets[kind]
+        for column in other_columns(sheet)
+        if column.is_numeric and column not in sheet.roles.values()
+    }
+    for sheet in found.graded:
+        for column in (each for each in other_columns(sheet) if each.is_numeric or analyte_of(each)):
+            reasons[column.header] = why_no_grade(column, sheet) or ""
+    return {header: reason for header, reason in reasons.items() if reason}
 
 
 def _stem(column: Column) -> str:

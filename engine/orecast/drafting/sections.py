@@ -60,7 +60,7 @@ def estimate_lines(found: Findings, measured: list[Measured], waiting: dict[Meas
         line("estimates:", "ordinary kriging; a run fits each variogram and search"),
         *(line(f"  {_estimate(each)}", f"{len(each.values):,} values") for each in chosen),
         *(line(f"  # {_estimate(each)}", reason) for each, reason in waiting.items()),
-        *(part for name, why in found.unused_columns.items() for part in comment(f"No grade: {name}, as {why}.", "  ")),
+        *(part for name, why in found.unused_columns.items() for part in comment(f"Left out: {name}, as {why}.", "  ")),
     ]
     found.unused_columns |= {each.variable: reason for each, reason in waiting.items()}
     return lines

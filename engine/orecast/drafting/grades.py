@@ -12,7 +12,7 @@ from orecast.blocks.rows import BLOCK_COLUMNS
 from orecast.drafting.contents import measurements, other_columns, why_no_grade
 from orecast.drafting.findings import Findings
 from orecast.drafting.sheets import Column
-from orecast.drafting.vocabulary import ORE_GRADES, PRECIOUS, analyte_of, grade_unit_of, is_density
+from orecast.drafting.vocabulary import ORE_GRADES, PRECIOUS, analyte_of, grade_unit_of, is_density, names_rock
 from orecast.files.names import fold, split_unit
 
 HANDFUL = 50
@@ -72,7 +72,7 @@ def unmeasured(found: Findings) -> dict[str, str]:
         for kind in ("collar", "survey", "geology")
         for sheet in found.sheets[kind]
         for column in other_columns(sheet)
-        if column.is_numeric and column not in sheet.roles.values()
+        if column.is_numeric and column not in sheet.roles.values() and not names_rock(column.header)
     }
     for sheet in found.graded:
         for column in (each for each in other_columns(sheet) if each.is_numeric or analyte_of(each)):

@@ -220,6 +220,10 @@ def test_a_surface_and_block_centres():
     centres = pd.DataFrame(np.indices((6, 5, 4)).reshape(3, -1).T * (10, 10, 5) + (5e5, 7e6, 450), columns=list("xyz"))
     blocks = draft(tables | {"e.csv": centres, "f.csv": tables["a.csv"][["x", "y", "z"]]}).project.blocks
     assert (blocks.file.file, blocks.size, blocks.topography.file) == ("e.csv", [10, 10, 5], "f.csv")
+    thinner = centres.assign(dx=10, dy=10, dz=np.resize([5, 2.5], len(centres)), Cu=noise(1))
+    assert draft(tables | {"e.csv": thinner}).project.blocks.size == [10, 10, 5]
+    turned = thinner.assign(x=centres["x"] + (centres["y"] - 7e6) / 7)
+    assert "rotated" in draft(tables | {"e.csv": turned}).found.unused_files["e.csv"]
 
 
 def test_a_closed_mesh_is_a_domain_an_open_one_the_ground_and_a_wall_neither():

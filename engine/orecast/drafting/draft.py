@@ -79,7 +79,8 @@ def _composite_lines(found: Findings, length: float | None, samples: Samples) ->
 
 def _block_lines(found: Findings, samples: Samples, size: list[float], reason: str) -> list[str]:
     edges = [f"{edge:.10g}" for edge in size]
-    listed = [f"  file: {source_text(sheet.source_for(*found.axes))}" for sheet in found.sheets["blocks"]]
+    edge_roles = [f"d{axis}" for axis in found.axes]
+    listed = [f"  file: {source_text(sheet.source_for(*found.axes, *edge_roles))}" for sheet in found.sheets["blocks"]]
     lines = [
         line("blocks:", "" if listed else "with no origin and count, the grid wraps the data"),
         *listed,

@@ -9,19 +9,17 @@ _LEAST_FILL = 0.02
 
 
 def block_size(sheet: Sheet) -> list[float] | None:
-    """None unless the centres lie on one unrotated grid, with one size."""
+    """That of the largest, where there are sub-blocks. None unless the centres lie on an unrotated grid."""
     axes = [axis for axis in "xyz" if sheet.has(axis)]
-    size = [_stated(sheet, axis) if sheet.has("dx", f"d{axis}") else _step(sheet.numbers(axis)) for axis in axes]
-    centres = sheet.numbers(*axes)
+    centres, edges = sheet.numbers(*axes), [f"d{axis}" for axis in axes]
+    if sheet.has(*edges):
+        largest = sheet.numbers(*edges).max(axis=0)
+        is_in_rows = len(np.unique(centres[:, 0])) <= len(np.unique(centres[:, :2], axis=0)) / 2
+        return [*map(float, largest)] if is_in_rows and (largest > 0).all() else None
+    size = [_step(along) for along in centres.T]
     cells = (centres - centres.min(axis=0)) / size
-    if not (np.abs(cells - cells.round()) < 0.01).all():
-        return None
-    return size if sheet.has("dx") or len(cells) >= _LEAST_FILL * np.prod(cells.max(axis=0) + 1) else None
-
-
-def _stated(sheet: Sheet, axis: str) -> float:
-    sizes = np.unique(sheet.numbers(f"d{axis}"))
-    return float(sizes[0]) if len(sizes) == 1 and sizes[0] > 0 else np.nan
+    is_grid = (np.abs(cells - cells.round()) < 0.01).all()
+    return size if is_grid and len(cells) >= _LEAST_FILL * np.prod(cells.max(axis=0) + 1) else None
 
 
 def _step(values: Floats) -> float:

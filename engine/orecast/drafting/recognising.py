@@ -9,6 +9,7 @@ from orecast.drafting.sheets import Sheet
 from orecast.drafting.surroundings import place_blocks, place_mesh, place_surface
 from orecast.errors import InputError
 from orecast.files.meshes import is_mesh, read_mesh
+from orecast.files.omf import is_omf
 from orecast.files.reading import Files, read_source, sources_in
 from orecast.ledger import Ledger
 from orecast.spec.data import TABLE_KINDS
@@ -35,6 +36,8 @@ def recognise(names: Sequence[str], files: Files) -> Findings:
 def _sheets(name: str, files: Files, found: Findings) -> list[Sheet]:
     sheets = []
     with _or_unused(name, found):
+        if is_omf(name):
+            raise InputError("is OMF, which init does not look into. For its block model, set blocks.file.")
         for source in sources_in(name, files):
             with _or_unused(f"{name}, sheet {source.sheet}" if source.sheet else name, found):
                 sheets.append(Sheet(source, read_source(source, files, Ledger())))

@@ -40,7 +40,7 @@ def composite_length(height: float, sample: float) -> float:
 def _height(width: float, samples: Samples) -> float:
     """Half the width, but a few samples at most, and thin enough for a seam or a weathered blanket."""
     if not samples.length:
-        return _nearest_round(min(width, max(np.ptp(samples.places[:, 2]) / 4, width / 10)))
+        return _nearest_round(min(width, max(float(np.ptp(samples.places[:, 2])) / 4, width / 10)))
     sampled = samples.length * float(np.median(np.bincount(samples.holes)))
     height = _nearest_round(min(width / 2, _SAMPLES_IN_HEIGHT * samples.length, sampled / 4))
     return max(height, float(_ROUND[np.searchsorted(_ROUND, samples.length)]))

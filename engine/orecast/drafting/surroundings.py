@@ -18,7 +18,7 @@ def place_blocks(sheet: Sheet, found: Findings) -> None:
     """Like the others here, raises the reason if it cannot."""
     _refuse_misfit(sheet.numbers(*(axis for axis in "xyz" if sheet.has(axis))), "block centres", found)
     if block_size(sheet) is None:
-        raise InputError("holds blocks that are rotated or of several sizes. Set blocks.file, size and rotation.")
+        raise InputError("holds blocks that may be rotated. To use them, set blocks.file and blocks.rotation.")
     if found.sheets["blocks"]:
         raise InputError(f"holds block centres, as {found.sheets['blocks'][0].table.name} does. blocks.file decides.")
     found.place(sheet, "blocks")

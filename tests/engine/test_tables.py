@@ -158,6 +158,7 @@ def test_a_comma_that_could_be_either_is_an_error_until_the_user_decides(read):
         ("x,y,CU_pct\n1,2,350\n", "row 2: CU is 350, and a percentage"),
         ("x,y,CU\n1,,3\n", "row 2: a coordinate is blank"),
         (grades(1, "trace", "inf"), "rows 3-4: the column CU holds 'trace', 'inf'"),
+        (grades(5, 60, 400, 2600, -9), "row 6: CU holds -9.*variables.CU.negatives"),
         (grades(0.1, 0.2, 0.3, 0.3, 5, -1), "row 7: CU holds -1.*variables.CU.negatives"),
     ],
 )

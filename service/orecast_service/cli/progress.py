@@ -13,9 +13,9 @@ from orecast_service.resources import Job
 _LINE_EVERY = 5.0
 _DOING = {
     None: "Queued",
-    "prepare": "Reading and compositing",
+    "prepare": "Reading, compositing and fitting",
     "chunks": "Estimating",
-    "merge": "Merging",
+    "merge": "Merging and validating",
     "write": "Writing the files",
 }
 
@@ -29,7 +29,7 @@ class ProgressDisplay:
         self._stage: str | None = None
         self._notice: str | None = None
         self._since, self._done_before, self._printed_at = time.monotonic(), 0, float("-inf")
-        self._printed_time_left = False
+        self._printed, self._printed_time_left = "", False
 
     def __enter__(self) -> Self:
         if self._console.is_terminal:
@@ -55,9 +55,10 @@ class ProgressDisplay:
                 is_news, self._printed_time_left = not self._printed_time_left, True
         text = notice or text
         self._bar.update(self._task, description=text, completed=done if total else 1, total=total or None)
-        if not self._console.is_terminal and (stage or notice) and (is_news or now - self._printed_at > _LINE_EVERY):
+        is_due = text != self._printed and now - self._printed_at > _LINE_EVERY
+        if not self._console.is_terminal and (stage or notice) and (is_news or is_due):
             self._console.print(text)
-            self._printed_at = now
+            self._printed, self._printed_at = text, now
 
 
 def time_left(done: int, to_do: int, seconds: float) -> timedelta:

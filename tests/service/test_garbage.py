@@ -6,6 +6,8 @@ import shutil
 import time
 from contextlib import closing
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from orecast import InputError
@@ -13,7 +15,8 @@ from orecast_service.database.connection import Database
 from orecast_service.garbage import collect
 from orecast_workers.storage.artifacts import Storage
 from tests.commands import orecast, run
-from tests.deposits import KRIGING
+from tests.deposits import KRIGING, UTM
+from tests.meshes import box_mesh, write_stl
 from tests.site import TILES, Site, tiled_project
 
 
@@ -59,6 +62,19 @@ def test_gc_frees_only_what_nothing_refers_to(site, tmp_path):
     assert (tmp_path / "after/model.parquet").read_bytes() == (tmp_path / "before/model.parquet").read_bytes()
     job = site.client.submit("pit", revision=deleted.revision)
     assert site.client.wait(job.id).version == 4
+
+
+def test_gc_keeps_a_models_wireframe_and_its_blocks_domains(site, tmp_path):
+    domains = {"wireframes": {"ore": "ore.stl"}, "rest": "waste"}
+    project = tiled_project(tmp_path / "in", domains=domains, density={"by_domain": {"ore": 3}, "default": 2})
+    write_stl(tmp_path / "in/ore.stl", box_mesh(UTM + np.array([20.5, 20, 5]), UTM + np.array([120.5, 150, 45])))
+    model = site.client.wait(site.submit(project).id)
+    collect(site.database, site.store, grace=-time.time())
+    site.client.fetch(model.id, tmp_path / "out")
+    ore = pd.read_parquet(tmp_path / "out/model.parquet").query("domain == 'ore'")
+    assert ore["tonnes"].sum() == pytest.approx(100 * 130 * 40 * 3, rel=0.005)
+    run(tmp_path / "out/resolved.yaml", tmp_path / "again")
+    assert (tmp_path / "again/model.parquet").read_bytes() == (tmp_path / "out/model.parquet").read_bytes()
 
 
 def test_gc_refuses_storage_that_another_database_uses(tmp_path, storage_url):

@@ -51,4 +51,5 @@ def _few_per_hole(holes: Integers) -> Integers:
     """Rows spread evenly along each hole, so that a search of fixed size is sure to reach other holes."""
     order, counts = np.argsort(holes, kind="stable"), np.bincount(holes)
     ranks = np.arange(len(holes)) - np.repeat(np.cumsum(counts) - counts, counts)
-    return order[ranks % np.repeat(-(-counts // _MOST_PER_HOLE), counts) == 0]
+    rows: Integers = order[ranks % np.repeat(-(-counts // _MOST_PER_HOLE), counts) == 0]
+    return rows

@@ -15,7 +15,7 @@ FEWEST_HOLES = 6
 NEEDED_FOR_ANISOTROPY = {2: 3.5, 3: 5.0}
 """Gains in log-likelihood, by dimensions, that isotropic simulated deposits seldom reach."""
 
-THIRD, _NEEDED_FOR_CONTINUITY = 1.5, 2.0
+_NEEDED_FOR_THREE_RANGES, _NEEDED_FOR_CONTINUITY = 1.5, 2.0
 _PURE_NUGGET = Profile("spherical", 1.0, np.zeros(0), np.zeros(0))
 
 
@@ -46,7 +46,6 @@ def _with_anisotropy(
     trials = Trials.of(samples, Ellipsoid(model.ellipsoid.axes, np.sqrt(model.ellipsoid.lengths)).stretch)
     if samples.dimensions == 3:
         rounder = fit_within(samples, pairs, model.ellipsoid.rounder(), nugget)
-        model = model if trials.gain(model, rounder).total > THIRD else rounder
+        model = model if trials.gain(model, rounder).total > _NEEDED_FOR_THREE_RANGES else rounder
     gain = trials.gain(model, isotropic)
-    choose_model.last = model, gain
     return model if gain.total > gain.needed(NEEDED_FOR_ANISOTROPY[samples.dimensions]) else isotropic, gain

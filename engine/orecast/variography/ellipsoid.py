@@ -10,7 +10,7 @@ from orecast.variography.lag_classes import LagClasses
 from orecast.variography.least_squares import Profile, unit_gammas
 
 _GREATEST_RATIO = 50
-PULL = 0.02
+_PULL = 0.02
 """Towards isotropy. It decides what the data leave open, such as the range across samples that lie in a plane."""
 
 
@@ -45,7 +45,7 @@ def fit_ellipsoid(
         strains, ranges = unknowns[: len(basis)], np.exp(unknowns[len(basis) :].clip(-30, 5))
         columns = unit_gammas(profile.shape, classes.distances(_ellipsoid(strains, basis).stretch), ranges)
         columns = roots[:, None] * np.column_stack([columns, np.full(len(roots), nugget is None)])
-        return np.concatenate([columns @ nnls(columns, targets)[0] - targets, PULL * strains])
+        return np.concatenate([columns @ nnls(columns, targets)[0] - targets, _PULL * strains])
 
     first = np.concatenate(
         [np.tensordot(basis, start.axes.T * -np.log(start.lengths) @ start.axes), np.log(profile.ranges)]

@@ -14,11 +14,9 @@ from orecast.variography.least_squares import Profile
 from orecast.variography.score_model import ScoreModel
 from orecast.variography.scored import Scored
 
-NEIGHBOURS = 14
-GROWTH, MOST_PER_STEP = 1.25, 200
-
-
-STANDARD_ERRORS = 1.25
+_NEIGHBOURS, _STANDARD_ERRORS = 14, 1.25
+_GROWTH, _MOST_PER_STEP = 1.25, 200
+"""Each time the known samples have grown by this factor, at most so many more are tried."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +29,7 @@ class Gain:
 
     def needed(self, least: float) -> float:
         """The total that would convince: more than `least` if it comes from a few wild samples."""
-        return max(least, STANDARD_ERRORS * self.standard_error)
+        return max(least, _STANDARD_ERRORS * self.standard_error)
 
 
 @dataclass(frozen=True)
@@ -73,11 +71,11 @@ class Trials:
 
 def _sequence(places: Floats) -> Integers:
     """Early samples are kriged from afar and late ones from close by, so every scale is tried."""
-    steps, known = [], NEIGHBOURS
+    steps, known = [], _NEIGHBOURS
     while known < len(places):
-        stop = min(int(known * GROWTH), len(places))
-        targets = np.arange(known, stop)[:MOST_PER_STEP]
-        neighbours = KDTree(places[:known], balanced_tree=False).query(places[targets], k=NEIGHBOURS)[1]
+        stop = min(int(known * _GROWTH), len(places))
+        targets = np.arange(known, stop)[:_MOST_PER_STEP]
+        neighbours = KDTree(places[:known], balanced_tree=False).query(places[targets], k=_NEIGHBOURS)[1]
         steps.append(np.column_stack([neighbours, targets]))
         known = stop
     return np.concatenate(steps)

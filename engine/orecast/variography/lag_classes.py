@@ -49,7 +49,7 @@ def tally(samples: Scored, pairs: Pairs, lags: Floats, classes: Integers) -> Lag
     """Sums up the pairs by their numbers in `classes`. Empty classes are left out."""
     counts = np.bincount(classes)
     is_filled = counts > 0
-    totals = np.bincount(classes, pairs.weights)[is_filled]
+    totals = np.bincount(classes, pairs.weights)[is_filled].astype(float)
 
     def mean(values: Floats) -> Floats:
         return np.bincount(classes, pairs.weights * values)[is_filled] / totals

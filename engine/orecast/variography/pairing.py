@@ -40,8 +40,8 @@ def near_pairs(places: Floats, crowd: float) -> Pairs:
     """
     heads, tails, weights = map(np.concatenate, zip(*_rounds(places, crowd), strict=True))
     keys, pair = np.unique(np.minimum(heads, tails) * len(places) + np.maximum(heads, tails), return_inverse=True)
-    pairs = Pairs(keys // len(places), keys % len(places), np.bincount(pair, weights))
-    return pairs.subset(pairs.lags(places).any(axis=0))
+    pairs = Pairs(keys // len(places), keys % len(places), np.bincount(pair, weights).astype(float))
+    return pairs.subset(np.count_nonzero(pairs.lags(places), axis=0) > 0)
 
 
 def _rounds(places: Floats, crowd: float) -> Iterator[tuple[Integers, Integers, Floats]]:

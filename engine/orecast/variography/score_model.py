@@ -13,10 +13,10 @@ from orecast.variography.scored import Scored
 
 DOWNHOLE_LAGS = 4
 _FEWEST_DOWNHOLE_PAIRS = 100
-FLOOR = 0.1
-COUNT = 3
-ROUNDS = 2
-LOW = 2.0
+_MOST_STRUCTURES, _ROUNDS = 3, 2
+_LAGS_IN_SHORTEST_RANGE = 2.0
+_ERROR_FLOOR = 0.1
+"""As a share of the sill. Without it, a point near 0 would outweigh all the others."""
 
 
 @dataclass(frozen=True)
@@ -49,15 +49,15 @@ def fit_within(samples: Scored, pairs: Pairs, ellipsoid: Ellipsoid, nugget: floa
     classes = by_distance(samples, pairs, ellipsoid.stretch)
     distances = classes.distances(ellipsoid.stretch)
     longest = float(np.quantile(distances, 0.99, weights=classes.weights, method="inverted_cdf"))
-    bounds = LOW * _shortest_lag(samples, classes, distances), 2 * longest
+    bounds = _LAGS_IN_SHORTEST_RANGE * _shortest_lag(samples, classes, distances), 2 * longest
     pilot = fit_profile(Points(distances, classes.gammas, classes.weights), "exponential", 1, bounds, nugget)
     points = Points(distances, classes.gammas, _weights(classes, pilot(distances)))
-    return ScoreModel(fit_profile(points, "spherical", COUNT, bounds, nugget), ellipsoid, longest)
+    return ScoreModel(fit_profile(points, "spherical", _MOST_STRUCTURES, bounds, nugget), ellipsoid, longest)
 
 
 def fit_anisotropic(samples: Scored, pairs: Pairs, model: ScoreModel, nugget: float | None) -> tuple[ScoreModel, Pairs]:
     """From a first model. Each round pairs and classes the samples anew, in the ellipsoid that it has found."""
-    for _ in range(ROUNDS):
+    for _ in range(_ROUNDS):
         stretch = model.ellipsoid.stretch
         classes = by_distance_and_direction(samples, pairs, stretch)
         weights = _weights(classes, model.profile(classes.distances(stretch)))
@@ -69,7 +69,7 @@ def fit_anisotropic(samples: Scored, pairs: Pairs, model: ScoreModel, nugget: fl
 
 def _weights(classes: LagClasses, expected: Floats) -> Floats:
     """A point's error grows with its height. The model's height is used, as the point's own would favour low ones."""
-    weights: Floats = classes.weights / classes.weights.sum() / (expected + FLOOR) ** 2
+    weights: Floats = classes.weights / classes.weights.sum() / (expected + _ERROR_FLOOR) ** 2
     return weights
 
 

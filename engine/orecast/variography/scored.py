@@ -11,7 +11,7 @@ from orecast.variography.hermite import WayBack, is_constant, normal_scores
 
 _MOST_SAMPLES, _PATCH = 50_000, 100
 _FLAT = 0.002
-K = 2.5
+_CROWD_OF_POINTS, _SPACINGS_OF_OWN_HOLE = 6.0, 2.5
 _GRID = 2.0**26
 """Places are snapped to this many steps, so that the round-off of a translation cannot reorder equal distances."""
 
@@ -65,7 +65,8 @@ def variance_of(grades: Floats, weights: Floats) -> float:
 def _crowd(places: Floats, holes: Integers) -> float:
     order = np.lexsort(places.T)
     step = along_holes(places, holes)[0]
-    return 6 + K * min(sparse_spacing(places[order], holes[order]) / step, 50) if step else 6
+    steps_to_next_hole = min(sparse_spacing(places[order], holes[order]) / step, 50) if step else 0.0
+    return _CROWD_OF_POINTS + _SPACINGS_OF_OWN_HOLE * steps_to_next_hole
 
 
 def _patches(places: Floats) -> Integers:
@@ -73,4 +74,5 @@ def _patches(places: Floats) -> Integers:
     if len(places) <= _MOST_SAMPLES:
         return np.arange(len(places))
     starts = np.random.default_rng(0).permutation(len(places) // _PATCH)[: _MOST_SAMPLES // _PATCH] * _PATCH
-    return z_order(places)[(starts[:, None] + np.arange(_PATCH)).ravel()]
+    rows: Integers = z_order(places)[(starts[:, None] + np.arange(_PATCH)).ravel()]
+    return rows

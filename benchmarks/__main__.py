@@ -1,4 +1,4 @@
-"""python -m benchmarks [kriging] [variogram] [service] [recovery]. Exits with 1 if a target is missed."""
+"""python -m benchmarks [kriging] [variogram] [automatic] [service] [recovery]. Exits with 1 if a target is missed."""
 
 import os
 import sys
@@ -8,10 +8,10 @@ os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAY
 for name in [name for name in os.environ if name.startswith("ORECAST_") and name != "ORECAST_CACHE"]:
     del os.environ[name]
 
-from benchmarks import command, kriging, service, variogram  # noqa: E402
+from benchmarks import automatic, command, kriging, service, variogram  # noqa: E402
 from benchmarks.targets import Targets  # noqa: E402
 
-GROUPS = ("kriging", "variogram", "service", "recovery")
+GROUPS = ("kriging", "variogram", "automatic", "service", "recovery")
 wanted, targets = sys.argv[1:] or GROUPS, Targets()
 if not set(wanted) <= set(GROUPS):
     sys.exit(__doc__)
@@ -21,6 +21,10 @@ if "kriging" in wanted:
     command.whole_command(targets, gstat_rate)
 if "variogram" in wanted:
     variogram.beside_peers(targets)
+if "automatic" in wanted:
+    automatic.planted_anisotropy(targets)
+    automatic.invented_anisotropy(targets)
+    automatic.growth(targets)
 if "service" in wanted:
     service.celery_beside_local(targets)
     service.crowd(targets)

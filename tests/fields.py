@@ -120,5 +120,14 @@ def _holes(random, collars, style, per_hole):
     return tops[:, None] + headings[:, None] * 4.0 * np.arange(per_hole)[:, None]
 
 
-def degrees_between(first, second):
-    return np.degrees(np.arccos(min(abs(first @ second), 1)))
+def is_anisotropic(variogram):
+    return len(set(variogram.structures[0].ranges)) > 1
+
+
+def error_in_degrees(field, variogram, convention="gslib"):
+    """Of the axis that the field defines: a lens's pole, or else the major axis. Infinite if the fit is isotropic."""
+    if not is_anisotropic(variogram):
+        return np.inf
+    axis = 2 if field.ratios[0] == field.ratios[1] else 0
+    found = principal_axes(variogram.structures[0].angles, convention)[axis]
+    return np.degrees(np.arccos(min(abs(found @ field.axes[axis]), 1)))

@@ -52,7 +52,8 @@ def tally(samples: Scored, pairs: Pairs, lags: Floats, classes: Integers) -> Lag
     totals = np.bincount(classes, pairs.weights)[is_filled].astype(float)
 
     def mean(values: Floats) -> Floats:
-        return np.bincount(classes, pairs.weights * values)[is_filled] / totals
+        means: Floats = np.bincount(classes, pairs.weights * values)[is_filled] / totals
+        return means
 
     moments = np.empty((len(totals), len(lags), len(lags)))
     for row, column in zip(*np.triu_indices(len(lags)), strict=True):

@@ -1,4 +1,4 @@
-"""The automatic variogram. See docs/automatic-variograms.md."""
+"""The automatic variogram. See docs/automatic-choices.md."""
 
 from dataclasses import dataclass
 

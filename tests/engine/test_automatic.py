@@ -65,6 +65,15 @@ def test_the_search_follows_the_variogram_and_needs_two_holes(tmp_path):
     assert SPACING < search.radii[0] < 4 * SPACING and run.model["cu_holes"].min() >= 2
 
 
+def test_a_narrow_search_along_the_lines_of_holes_is_widened_to_reach_between_them(tmp_path):
+    places = np.indices((7, 7, 20)).reshape(3, -1).T * (40, 40, 4)
+    samples = pd.DataFrame(places, columns=list("xyz")).assign(hole=np.arange(len(places)) // 20, CU=places[:, 2])
+    blocks = {"origin": [0, 0, 0], "size": 10, "count": [24, 24, 7]}
+    run = automatic(tmp_path, samples, typed(0.2, [400, 40, 40], [0, 0, 0]), blocks=blocks)
+    major, minor, _ = run.project.estimates["cu"].search[0].radii
+    assert run.model["cu"].notna().mean() > 0.9 and major > 2 * minor
+
+
 def test_a_larger_nugget_takes_more_samples_and_the_trials_show_why(tmp_path):
     smooth, noisy = (automatic(tmp_path, holes(), typed(nugget)) for nugget in (0.01, 0.8))
     assert smooth.project.estimates["cu"].search[0].max_samples < noisy.project.estimates["cu"].search[0].max_samples

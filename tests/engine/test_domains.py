@@ -82,6 +82,47 @@ def test_logged_ground_with_no_assays_still_claims_its_blocks(tmp_path):
     assert run.warns("cu in floor: there are no samples")
 
 
+def test_a_hole_that_is_logged_and_not_assayed_claims_its_blocks(tmp_path):
+    log = intervals((0, 40, "ore"), column="rock").assign(rock=["ore", "waste", "waste", "waste"])
+    tables = {"collar": COLLARS, "assay": intervals((0, 40, 2), column="CU")[:1], "geology": log}
+    run = modelled(tmp_path, tables, data=HOLES, domains={"column": "rock"}, blocks=GRID, estimates={"cu": NEAREST})
+    assert run.model["domain"].value_counts().to_dict() == {"ore": 16, "waste": 48}
+    holes = run.ledger["holes"]
+    assert (holes["used"], holes["rejected"], holes["used_for_their_log_alone"]) == (4, 0, 3)
+
+
+@pytest.mark.parametrize("length", [1, 3, 10, 30])
+def test_a_logged_seam_keeps_its_thickness_at_any_composite_length(tmp_path, length):
+    log, blocks = [(0, 17, "roof"), (17, 18, "seam"), (18, 40, "floor")], {"size": [10, 10, 0.25], "count": [4, 4, 160]}
+    run = layered(tmp_path, log, composite={"length": length, "min_coverage": 0}, blocks=GRID | blocks)
+    assert run.model.groupby("domain")["tonnes"].sum().to_dict() == {"roof": 54_400, "seam": 3200, "floor": 70_400}
+
+
+def test_metal_lost_to_min_coverage_is_a_warning_by_domain(tmp_path):
+    log, assays = [(0, 17, "host"), (17, 18, "vein"), (18, 40, "host")], [(0, 17, 9), (17, 18, 1), (18, 40, 9)]
+    run = layered(tmp_path, log, assays)
+    assert run.warns("CU in vein: composite.min_coverage drops 100%") and not run.warns("CU in host")
+
+
+def test_codes_that_contradict_the_wireframe_are_counted(tmp_path):
+    domains = {"column": "rock", "wireframes": {"sul": "sul.stl"}, "rest": "ox"}
+    write_stl(tmp_path / "sul.stl", box_mesh([0, 0, 0], [40, 40, 23]))
+    assert not layered(tmp_path, domains=domains).warns("its wireframe")
+    write_stl(tmp_path / "sul.stl", box_mesh([0, 0, 5], [40, 40, 30]))
+    assert layered(tmp_path, domains=domains).warns(
+        "of the 24 composites in its wireframe, 8 lack its codes and do not inform it, while 4 outside do"
+    )
+
+
+def test_a_block_code_that_could_mean_two_domains_is_a_question(tmp_path):
+    pd.DataFrame({"x": [5, 15], "y": 5, "z": 5, "rock": [1, 2]}).to_csv(tmp_path / "coded.csv", index=False)
+    keys = {"log": [(0, 9, 1), (9, 17, 2), (17, 40, 3)], "blocks": {"file": "coded.csv", "size": 10}}
+    with pytest.raises(InputError, match="code 2 is both a domain's name and a rock code"):
+        layered(tmp_path, **keys, domains={"column": "rock", "groups": {"1": [1, 2], "2": [3]}})
+    run = layered(tmp_path, **keys, domains={"column": "rock", "groups": {"upper": [1, 2], "lower": [3]}})
+    assert set(run.model["domain"]) == {"upper"} and run.warns("Domains with no blocks, and so no tonnes: lower")
+
+
 def test_unlogged_assays_are_counted_and_not_used(tmp_path):
     run = layered(tmp_path, log=[(0, 17, "ox"), (17, 30, "")])
     assert run.ledger["composites"]["without_a_rock_code"] == 20 and run.warns("no rock code")

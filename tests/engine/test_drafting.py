@@ -226,6 +226,14 @@ def test_a_surface_and_block_centres():
     assert "rotated" in draft(tables | {"e.csv": turned}).found.unused_files["e.csv"]
 
 
+def test_a_block_file_brings_its_density_and_is_not_cut_by_the_collars():
+    centres = pd.DataFrame(np.indices((6, 5, 4)).reshape(3, -1).T * 10 + (5e5, 7e6, 450), columns=list("xyz"))
+    project = draft(deposit() | {"e.csv": centres.assign(Density=3.3)}).project
+    assert (project.density.column, project.blocks.topography) == ("Density", None)
+    split = pd.concat([centres[1:], centres.iloc[0] + pd.DataFrame({"x": [-2.5, 2.5], "y": 0, "z": 0})])
+    assert "may differ in size" in draft(deposit() | {"e.csv": split}).found.unused_files["e.csv"]
+
+
 def test_a_closed_mesh_is_a_domain_an_open_one_the_ground_and_a_wall_neither():
     solid = box((5e5, 7e6, 420), (5e5 + 160, 7e6 + 160, 510))
     top, wall = (solid.submesh([solid.face_normals[:, axis] > 0.5])[0] for axis in (2, 0))

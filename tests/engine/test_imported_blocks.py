@@ -136,6 +136,7 @@ def test_keys_that_do_not_go_together(keys, message):
     ("content", "keys", "warning"),
     [
         ("x,y,z 0,0,0 20,0,0", {"size": 10}, "no block touches another"),
+        ("x,y,z 0,0,0 0,0,10 20,0,0 20,0,10", {"size": 10}, "no blocks touch along x."),
         ("x,y,z,__in 0,0,0,0.5", {"size": 10}, "proportion: __in"),
         ("i,j,k,sidx 0,0,0,1", {**INDEXED, "sub_blocks": [2, 2, 2]}, "do not fill them"),
     ],

@@ -7,6 +7,7 @@ import pytest
 import orecast
 from orecast import InputError
 from tests.deposits import KRIGING
+from tests.meshes import box_mesh, write_stl
 from tests.projects import modelled
 
 GRID = {"origin": [0, 0, 0], "size": [10, 10, 10], "count": [4, 4, 2]}
@@ -98,6 +99,29 @@ def test_a_model_with_proportions_can_be_read_back_as_blocks(run):
     first = run({"topo": SLOPE}, blocks=GRID | {"topography": "topo.csv"})
     again = run({"model": first.model}, blocks={"file": "model.csv"})
     np.testing.assert_allclose(again.model[["tonnes", "cu"]], first.model[["tonnes", "cu"]])
+
+
+def test_a_block_with_a_proportion_is_not_cut_again_in_silence(run, tmp_path):
+    first = run({"topo": SLOPE}, blocks=GRID | {"topography": "topo.csv"})
+    again = run({"model": first.model}, blocks={"file": "model.csv", "topography": "topo.csv"})
+    assert again.warns(f"cuts {(first.model['proportion'] < 1).sum()} blocks that already have a proportion")
+    write_stl(tmp_path / "ore.stl", box_mesh([0, 0, 0], [35, 35, 15]))
+    with pytest.raises(InputError, match=r"domains.wireframes: would cut \d+ blocks that already have a proportion"):
+        run(blocks={"file": "model.csv"}, domains={"wireframes": {"ore": "ore.stl"}})
+
+
+@pytest.mark.parametrize(("elevation", "words"), [(-20, "far above or below all around"), (-32768, "omits it")])
+def test_one_false_elevation_is_noticed(run, elevation, words):
+    ground = pd.DataFrame(np.indices((5, 5)).reshape(2, -1).T * 10, columns=["x", "y"]).assign(z=20)
+    assert not run({"topo": ground}, blocks=GRID | {"topography": "topo.csv"}).warns("topo.csv")
+    ground.loc[12, "z"] = elevation
+    assert run({"topo": ground}, blocks=GRID | {"topography": "topo.csv"}).warns(words)
+
+
+def test_unsampled_ground_cannot_be_given_a_density_of_nothing(run):
+    estimates = {"sg": KRIGING | {"variable": "SG"}}
+    with pytest.raises(InputError, match=r"variables.SG.unsampled is 0, which is no rock's density"):
+        run(estimates=estimates, density={"estimate": "sg"}, variables={"SG": {"unsampled": 0}})
 
 
 @pytest.mark.parametrize(

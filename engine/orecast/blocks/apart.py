@@ -34,6 +34,17 @@ def check_apart(
         )
     if len(centres) > 1 and not boxes.meeting(4 * slack.max(axis=0)).any():
         ledger.warn(f"{table.name}: no block touches another. Check that blocks.size is not too small.")
+    elif gapped := [name for name, *each in zip("xyz", places.T, sizes.T, slack.T, strict=False) if _has_gaps(*each)]:
+        ledger.warn(
+            f"{table.name}: no blocks touch along {' or '.join(gapped)}. Check that blocks.size is not too small."
+        )
+
+
+def _has_gaps(places: Floats, sizes: Floats, slack: Floats) -> bool:
+    """Along one axis: there are several layers, and no block starts where another ends."""
+    starts, ends, margin = np.unique(places - sizes / 2), np.unique(places + sizes / 2), 4 * slack.max()
+    meeting = np.searchsorted(starts, ends + margin) - np.searchsorted(starts, ends - margin)
+    return bool(starts[-1] > ends[0] and not meeting.any())
 
 
 def _once_each(table: Table, rows: Integers, blocks: Floats, proportions: Floats, ledger: Ledger) -> Integers:

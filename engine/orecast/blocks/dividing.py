@@ -10,7 +10,7 @@ from orecast.arrays import Floats, Integers
 from orecast.blocks.layout import Layout
 from orecast.blocks.partition import Partition, Parts
 from orecast.drillholes.domains import UNLOGGED, Scheme
-from orecast.errors import SettingError
+from orecast.errors import SettingError, some_of
 from orecast.geometry.shares import Shares, block_shares
 from orecast.geometry.surfaces import Surface
 from orecast.ledger import Ledger
@@ -38,6 +38,7 @@ class Divider:
     _tree: KDTree | None = field(default=None, init=False)
     _held: Floats = field(default_factory=lambda: np.zeros(1), init=False)
     _overlap: float = field(default=0.0, init=False)
+    _cut_twice: int = field(default=0, init=False)
 
     def divide(self) -> Partition:
         if not (self.scheme or self.ground) and self.proportions is None:
@@ -60,6 +61,7 @@ class Divider:
         table = np.column_stack([shares.inside, shares.rest])
         is_buried = table.any(axis=1)
         if self.proportions is not None:
+            self._cut_twice += int(((self.proportions[ids] < 1) & is_buried & (table.max(axis=1) < 1 - 1e-9)).sum())
             table *= self.proportions[ids, None]
         if self.scheme and self.scheme.solids:
             parts = _by_wireframe(table, np.array([*self.scheme.solid_domains, self.scheme.rest]))
@@ -110,6 +112,10 @@ class Divider:
             )
         for name, count in zip(names, rows, strict=True) if self.scheme else ():
             self.ledger.add("domains", name, blocks=count)
+        if empty := [name for name, count in zip(names, rows, strict=True) if not count]:
+            self.ledger.warn(f"Domains with no blocks, and so no tonnes: {some_of(empty, 20)}.")
+        if self._cut_twice:
+            self._account_for_two_cuts()
         if beyond := self.ledger.counts.get("topography", {}).get("blocks_beyond_its_edge"):
             self.ledger.warn(
                 f"Blocks beyond the edge of the topography, cut at the elevation of that edge: {beyond:,}."
@@ -118,6 +124,21 @@ class Divider:
             self.ledger.warn(f"Blocks with no code, which take their nearest sample's domain: {blank:,}.")
         if self.scheme and self.scheme.solids and self.layout.usual_size:
             self._account_for_volume(self.scheme)
+
+    def _account_for_two_cuts(self) -> None:
+        """A file's proportion nearly always comes from a wireframe, but only sometimes allows for the ground."""
+        finding = f"{self._cut_twice:,} blocks that already have a proportion in their file"
+        cure = "write columns: {proportion: null} beside blocks.file"
+        if self.scheme and self.scheme.solids:
+            raise SettingError(
+                ("domains", "wireframes"),
+                f"would cut {finding}, which would lose tonnes. Remove the wireframes, or {cure}.",
+            )
+        self.ledger.add("topography", blocks_cut_that_had_a_proportion=self._cut_twice)
+        self.ledger.warn(
+            f"The topography cuts {finding}, and the two shares are multiplied. "
+            f"If the file allows for the ground, that loses tonnes: remove blocks.topography, or {cure}."
+        )
 
     def _account_for_volume(self, scheme: Scheme) -> None:
         for name, solid, held in zip(scheme.spec.wireframes, scheme.solids, self._held, strict=True):

@@ -4,7 +4,9 @@ from orecast.arrays import Floats, Mask
 from orecast.drafting.findings import Findings
 from orecast.drafting.grades import Measured
 from orecast.drafting.samples import intervals_of
+from orecast.drafting.sheets import Column, Sheet
 from orecast.drafting.text import comment, line, quoted
+from orecast.drafting.vocabulary import is_density
 from orecast.spec.density import ROCK_DENSITIES
 
 _FEWEST = 10
@@ -20,6 +22,11 @@ def why_no_estimate(density: Measured, found: Findings, composite: float | None)
 
 
 def density_lines(found: Findings, estimated: Measured | None, given: float | None) -> list[str]:
+    if listed := [column for sheet in found.sheets["blocks"] for column in _densities(sheet)]:
+        reason = found.choose(f"Density is the column {listed[0].header} of {listed[0].table.name}.")
+        default = f"  default: {given:g}" if given else "  # default:"
+        column = f"  column: {quoted(listed[0].header)}"
+        return [line("density:", reason), column, line(default, "t/m3, for the blocks that have none")]
     if estimated:
         mean = f"{_possible(estimated).mean():.3g}"
         reason = f"Density is estimated from {estimated.variable}; values outside 0.2 to 25 count as not sampled."
@@ -34,6 +41,10 @@ def density_lines(found: Findings, estimated: Measured | None, given: float | No
     question = "There will be no tonnes until a density is given. What is it, in t/m3?"
     found.questions.append((("density",), question))
     return [*comment(f"QUESTION: {question}"), line("# density:", "one number, also in a project in feet")]
+
+
+def _densities(sheet: Sheet) -> list[Column]:
+    return [column for column in sheet.columns if is_density(column) and _is_possible(column.numbers).any()]
 
 
 def _possible(density: Measured) -> Floats:

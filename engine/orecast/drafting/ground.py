@@ -31,6 +31,8 @@ def topography_lines(found: Findings, samples: Samples, height: float) -> list[s
 
 
 def _why_not_collars(found: Findings, samples: Samples, height: float) -> str | None:
+    if found.sheets["blocks"]:
+        return "the blocks are used as their file gives them"
     if not found.sheets["collar"]:
         return "no file gives the ground"
     if found.sheets["collar"][1:]:

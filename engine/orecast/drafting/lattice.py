@@ -1,11 +1,13 @@
 """The size of the blocks whose centres a table lists."""
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from orecast.arrays import Floats
 from orecast.drafting.sheets import Sheet
 
 _LEAST_FILL = 0.02
+_MOST_ALONE = 0.02
 
 
 def block_size(sheet: Sheet) -> list[float] | None:
@@ -20,6 +22,25 @@ def block_size(sheet: Sheet) -> list[float] | None:
     cells = (centres - centres.min(axis=0)) / size
     is_grid = (np.abs(cells - cells.round()) < 0.01).all()
     return size if is_grid and len(cells) >= _LEAST_FILL * np.prod(cells.max(axis=0) + 1) else None
+
+
+def shows_its_sizes(sheet: Sheet, size: list[float]) -> bool:
+    """The centres of sub-blocks and their parents lie on a fine grid too, but leave gaps in it."""
+    axes = [axis for axis in "xyz" if sheet.has(axis)]
+    if sheet.has(*(f"d{axis}" for axis in axes)):
+        return True
+    cells = sheet.numbers(*axes) / size
+    distances = KDTree(cells, balanced_tree=False).query(cells, k=2, distance_upper_bound=1.1)[0][:, 1]
+    return bool(np.isinf(distances).mean() <= _MOST_ALONE) and all(
+        _follow_on(np.roll((cells - cells[0]).round(), axis, 1)) for axis in range(len(axes))
+    )
+
+
+def _follow_on(cells: Floats) -> bool:
+    """Whether most of the cells in the rows along the first axis are next to the one before."""
+    steps = np.diff(cells[np.lexsort(cells.T)], axis=0)
+    gaps = steps[~steps[:, 1:].any(axis=1), 0]
+    return bool((gaps == 1).sum() >= len(gaps) / 2)
 
 
 def _step(values: Floats) -> float:

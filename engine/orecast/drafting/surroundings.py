@@ -5,7 +5,7 @@ from scipy.spatial import ConvexHull
 
 from orecast.arrays import Floats
 from orecast.drafting.findings import Findings, Placed
-from orecast.drafting.lattice import block_size
+from orecast.drafting.lattice import block_size, shows_its_sizes
 from orecast.drafting.sheets import Sheet
 from orecast.errors import InputError
 from orecast.files.meshes import Mesh
@@ -17,8 +17,10 @@ from orecast.spec.data import Source
 def place_blocks(sheet: Sheet, found: Findings) -> None:
     """Like the others here, raises the reason if it cannot."""
     _refuse_misfit(sheet.numbers(*(axis for axis in "xyz" if sheet.has(axis))), "block centres", found)
-    if block_size(sheet) is None:
+    if (size := block_size(sheet)) is None:
         raise InputError("holds blocks that may be rotated. To use them, set blocks.file and blocks.rotation.")
+    if not shows_its_sizes(sheet, size):
+        raise InputError("holds blocks that may differ in size. To use them, export them with dx, dy and dz.")
     if found.sheets["blocks"]:
         raise InputError(f"holds block centres, as {found.sheets['blocks'][0].table.name} does. blocks.file decides.")
     found.place(sheet, "blocks")

@@ -1,6 +1,6 @@
 """Length-weighted composites, and the account of their metal."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -39,18 +39,17 @@ def composite_holes(
     runs: Mapping[str, Runs],
     settings: Composite,
     variables: Mapping[str, Variable],
+    domains: Sequence[str],
     ledger: Ledger,
 ) -> pd.DataFrame:
-    """`intervals` are sorted and do not overlap. A composite sits at the middle of its interval.
-
-    Below a hole's last assay, rows with no grade go on as far as its log does.
-    """
+    """`intervals` are sorted and do not overlap. A composite sits at the middle of its interval."""
     numbers = intervals[["from", "to", *map(grade_column, variables)]].to_numpy()
-    names, blocks, nominal = [], [], settings.nominal
+    names, blocks, metals, nominal = [], [], [], settings.nominal
     for key, rows in intervals.groupby("key").indices.items():
         hole, path = numbers[rows], holes.paths[key]
         edges = _edges(path, runs[key], hole[-1, 1], settings)
-        grades = _composite_hole(hole, edges, settings.min_coverage * nominal, variables, ledger)
+        grades, metal = _composite_hole(hole, edges, settings.min_coverage * nominal, variables, ledger)
+        metals.append(metal)
         middles = (edges[:-1] + edges[1:]) / 2
         blocks.append(np.column_stack([edges[:-1], edges[1:], path.at(middles), runs[key].at(middles), *grades]))
         names += [holes.names[key]] * len(middles)
@@ -58,8 +57,8 @@ def composite_holes(
     composites.insert(0, "hole", names)
     if settings.bench and (long := int((composites["to"] - composites["from"] > 3 * nominal).sum())):
         ledger.warn(f"Bench composites over three benches long, in flat holes: {long:,}. Consider composite.length.")
-    for name in variables:
-        _warn_of_lost_metal(name, ledger)
+    for name, by_composite in zip(variables, np.hstack(metals), strict=True):
+        _warn_of_lost_metal(name, composites, by_composite, domains, ledger)
     return composites
 
 
@@ -71,30 +70,32 @@ def refuse_too_many(settings: Composite, *tables: pd.DataFrame) -> None:
 
 
 def _edges(path: HolePath, runs: Runs, last_assay: float, settings: Composite) -> Floats:
-    end = max(last_assay, runs.tops[-1])
-    restarts = np.append(runs.tops, last_assay)
     if settings.bench:
-        return cuts.by_bench(path, settings.bench, settings.datum or 0, end, restarts)
-    return cuts.by_length(settings.nominal, end, restarts)
+        return cuts.by_bench(path, settings.bench, settings.datum or 0, last_assay, runs.tops)
+    return cuts.by_length(settings.nominal, last_assay, runs.tops)
 
 
-def _warn_of_lost_metal(name: str, ledger: Ledger) -> None:
-    account = ledger.counts["variables"][name]
-    if account["grade_length_dropped"] > _NOTABLE_LOSS * account["grade_length_in"] > 0:
-        share = account["grade_length_dropped"] / account["grade_length_in"]
-        ledger.warn(f"{name}: composite.min_coverage drops {share:.0%} of the assayed grade x length.")
+def _warn_of_lost_metal(
+    name: str, composites: pd.DataFrame, metal: Floats, domains: Sequence[str], ledger: Ledger
+) -> None:
+    """By domain, since a thin vein can lose half of its own while the deposit loses almost nothing."""
+    is_dropped, numbers = composites[name].isna().to_numpy(), composites["domain"].to_numpy()
+    for number, label in enumerate([f"{name} in {domain}" for domain in domains] or [name]):
+        whole, dropped = metal[numbers == number].sum(), metal[is_dropped & (numbers == number)].sum()
+        if dropped > _NOTABLE_LOSS * whole > 0:
+            ledger.warn(f"{label}: composite.min_coverage drops {dropped / whole:.0%} of the assayed grade x length.")
 
 
 def _composite_hole(
     hole: Floats, edges: Floats, least: float, variables: Mapping[str, Variable], ledger: Ledger
-) -> list[Floats]:
-    """Cuts the hole at every end of an interval or a composite, and adds up the pieces."""
+) -> tuple[list[Floats], list[Floats]]:
+    """Each variable's grades, and its grade x length, also where there is too little for a grade."""
     ends = np.union1d(edges, hole[:, :2])
     tops, lengths = ends[:-1], np.diff(ends)
     composite = np.searchsorted(edges, tops, side="right") - 1
     interval = np.searchsorted(hole[:, 0], tops, side="right") - 1
     in_interval = (interval >= 0) & (tops < hole[interval, 1])
-    means = []
+    means, metals = [], []
     for column, (name, variable) in enumerate(variables.items(), start=2):
         grades = np.where(in_interval, hole[interval, column], np.nan)
         metal_in = np.nansum(hole[:, column] * (hole[:, 1] - hole[:, 0]))
@@ -105,6 +106,7 @@ def _composite_hole(
             grades, metal_in = np.where(blank, variable.unsampled, grades), metal_in + filled * variable.unsampled
         covered = np.bincount(composite, lengths * ~np.isnan(grades))
         metal = np.bincount(composite, lengths * np.nan_to_num(grades))
+        metals.append(metal.astype(float))
         kept = (covered > 0) & (covered >= least - 10.0**-cuts.DEPTH_DECIMALS)
         means.append(np.divide(metal, covered, out=np.full(len(metal), np.nan), where=kept))
         ledger.add(
@@ -115,4 +117,4 @@ def _composite_hole(
             grade_length_out=(means[-1] * covered)[kept].sum(),
             grade_length_dropped=metal[~kept].sum(),
         )
-    return means
+    return means, metals

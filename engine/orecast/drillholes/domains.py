@@ -17,6 +17,7 @@ OUTSIDE, UNLOGGED = -1, -2
 """Ground that is known to be in no domain, and ground of which nothing is known."""
 
 MOST_DOMAINS = 200
+_NOTABLE_MISFIT = 0.02
 
 
 class Scheme:
@@ -58,6 +59,22 @@ class Scheme:
     def named(self, numbers: Integers) -> pd.Series:
         return pd.Series([*self.names, None, None], dtype="str").take(numbers).reset_index(drop=True)
 
+    def compare_with_wireframes(self, places: Floats, logged: Integers, ledger: Ledger) -> None:
+        """Where codes choose the samples and wireframes the blocks, the two may be of different rock."""
+        if not (self.spec.column and self.solids):
+            return
+        modelled = self.of_places(places)
+        for number in self.solid_domains:
+            inside, coded, name = modelled == number, logged == number, self.names[number]
+            unused, strays = int((inside & ~coded).sum()), int((coded & ~inside).sum())
+            ledger.add("domains", name, composites_inside_with_another_code=unused, composites_coded_outside=strays)
+            if unused + strays > _NOTABLE_MISFIT * inside.sum():
+                ledger.warn(
+                    f"{name}: of the {inside.sum():,} composites in its wireframe, {unused:,} lack its codes and "
+                    f"do not inform it, while {strays:,} outside do. "
+                    "To go by the wireframe alone, remove domains.column."
+                )
+
     def account(self, ledger: Ledger) -> None:
         """Says what became of the codes that have been met."""
         if varied := [" = ".join(sorted(each)) for each in self._spellings.values() if len(each) > 1]:
@@ -77,8 +94,14 @@ class Scheme:
     def _of_spelling(self, spelling: str, on_blocks: bool) -> int:
         if not (key := code_key(spelling)):
             return UNLOGGED
+        if on_blocks and key in self._numbers and self._of_code.get(key) not in (None, self._numbers[key]):
+            raise SettingError(
+                ("domains", "groups"),
+                f"the blocks' code {spelling} is both a domain's name and a rock code of another domain. "
+                "Rename the domain; and if the blocks hold domains, rename it there too.",
+            )
         if on_blocks and key in self._numbers and key not in self._spellings:
-            return self._of_code.get(key, self._numbers[key])
+            return self._numbers[key]
         self._spellings.setdefault(key, set()).add(spelling)
         if self._is_open:
             self._of_code[key] = self._number(key if key.lstrip("-").isdecimal() else spelling)

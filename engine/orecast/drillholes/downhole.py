@@ -9,7 +9,7 @@ from orecast.drillholes.cuts import DEPTH_DECIMALS
 from orecast.drillholes.domains import Scheme
 from orecast.drillholes.holes import join_holes
 from orecast.drillholes.overlaps import settle_overlaps
-from orecast.drillholes.runs import logged_runs, one_run, wireframe_runs
+from orecast.drillholes.runs import logged_places, logged_runs, one_run, wireframe_runs
 from orecast.errors import Problems, SettingError
 from orecast.files.columns import find_variable, missing_column
 from orecast.files.table import Table
@@ -47,7 +47,8 @@ def from_holes(
     unit: LengthUnit,
     scheme: Scheme | None,
     ledger: Ledger,
-) -> tuple[pd.DataFrame, DipSign, Composite]:
+) -> tuple[pd.DataFrame, pd.DataFrame, DipSign, Composite]:
+    """The composites, the `logged_places`, and what was chosen."""
     intervals, problems = records["assay"].round(_DEPTHS), Problems()
     used = intervals[intervals["to"] > intervals["from"]]
     with problems.collect():
@@ -64,6 +65,8 @@ def from_holes(
         raise SettingError(("data",), "every hole was rejected. Set bad_holes: error to see why.")
     composite = resolve_composite(composite, used, ledger)
     refuse_too_many(composite, disjoint, disjoint if log is None else log)
+    logged = logged_places(holes, runs if log is not None else {})
     if scheme and log is None:
         runs = wireframe_runs(disjoint, holes, scheme, composite.nominal)
-    return composite_holes(disjoint, holes, runs, composite, variables, ledger), holes.dip, composite
+    composites = composite_holes(disjoint, holes, runs, composite, variables, scheme.names if scheme else (), ledger)
+    return composites, logged, holes.dip, composite

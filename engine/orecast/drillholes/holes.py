@@ -33,32 +33,37 @@ def join_holes(
     ledger: Ledger,
     log: pd.DataFrame | None = None,
 ) -> Holes:
-    """`intervals` has `from`, and `to` unless it holds single depths. `log` has the intervals of a geology table."""
+    """`intervals` has `from`, and `to` unless it holds single depths.
+
+    `log` has the intervals of a geology table. A hole that is only logged is used, since it shows where the ore is not.
+    """
     faults = Faults(_names([collars, intervals] + ([] if surveys is None else [surveys]), ledger))
     sampled = set(intervals["key"].unique())
+    wanted = sampled if log is None else sampled | set(log["key"].unique()) & set(collars["key"])
     collars = _check_collars(collars, faults, ledger)
     _check_intervals(intervals, collars, faults)
     if log is not None:
-        _check_depths(log[log["key"].isin(sampled)], faults)
+        _check_depths(log[log["key"].isin(wanted)], faults)
     stations = choose_stations(collars, surveys, intervals, ledger)
-    unsurveyed = collars["key"].isin(sampled) & ~collars["key"].isin(stations["key"])
+    unsurveyed = collars["key"].isin(wanted) & ~collars["key"].isin(stations["key"])
     if rules.vertical:
         ledger.add_any("holes", taken_as_vertical=unsurveyed.sum())
     elif stations.empty:
         raise SettingError(("data",), "nothing gives the holes' directions. Add a survey table, or set vertical: true.")
     else:
         faults.add(collars, unsurveyed, "has no survey and no angles (data.vertical: true makes such holes vertical)")
-    every_station, stations = stations, check_stations(stations[stations["key"].isin(sampled)], faults, ledger)
-    faults.settle(sampled, rules.bad_holes, ledger)
+    every_station, stations = stations, check_stations(stations[stations["key"].isin(wanted)], faults, ledger)
+    faults.settle(wanted, rules.bad_holes, ledger)
     for table in (surveys, log):
         if table is not None and (unknown := ~table["key"].isin([*sampled, *collars["key"]])).any():
             ledger.warn(f"{place_of(table, unknown)}: the hole is in no other table. Check for a slip in its id.")
     stations = stations[~stations["key"].isin(faults.keys)]
     sign = sign_of_dip(every_station, rules.dip, faults, ledger)
     dips = stations["dip"] * DOWNWARDS[sign]
-    used = collars[collars["key"].isin(sampled) & ~collars["key"].isin(faults.keys)]
+    used = collars[collars["key"].isin(wanted) & ~collars["key"].isin(faults.keys)]
     if "to" in intervals:
-        _account(faults, sampled, len(used), ledger)
+        _account(faults, wanted, len(used), ledger)
+        ledger.add_any("holes", used_for_their_log_alone=(~used["key"].isin(sampled)).sum())
     return Holes({key: faults.names[key] for key in used["key"]}, _paths(used, stations.assign(dip=dips)), sign)
 
 
@@ -94,9 +99,9 @@ def _check_depths(intervals: pd.DataFrame, faults: Faults) -> None:
         faults.add(intervals, intervals["to"] <= intervals["from"], "has an interval whose to is not beyond its from")
 
 
-def _account(faults: Faults, sampled: set[str], used: int, ledger: Ledger) -> None:
+def _account(faults: Faults, wanted: set[str], used: int, ledger: Ledger) -> None:
     ledger.add("holes", read=len(faults.names), used=used, rejected=len(faults.names) - used)
-    if barren := [name for key, name in faults.names.items() if key not in sampled]:
+    if barren := [name for key, name in faults.names.items() if key not in wanted]:
         ledger.counts.setdefault("rejected_holes", {}).update(dict.fromkeys(barren, "It has no assays."))
         ledger.warn(f"Holes with no assays, and so not used: {len(barren):,} ({some_of(barren)}).")
 

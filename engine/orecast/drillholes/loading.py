@@ -56,26 +56,29 @@ def load_composites(
     reader = RecordReader(unit, variables, ledger, scheme.spec.column if scheme else None)
     records, problems = _read(tables, reader), reader.grade_problems
     variables, parts, dimensions, dip = reader.variables, [], 3, rules.dip
+    logged = []
     with problems.collect():
         if "assay" in records:
             log = choose_log(tables, records, scheme, ledger)
-            part, dip, composite = from_holes(records, log, rules, variables, composite, unit, scheme, ledger)
+            part, places, dip, composite = from_holes(records, log, rules, variables, composite, unit, scheme, ledger)
             parts.append(part)
+            logged.append(places)
         elif composite:
             raise SettingError(("composite",), "points are not composited. Remove it, or give collar and assay tables.")
     with problems.collect():
         if "points" in records:
             dimensions = dimensions_of(records["points"], "assay" in records, ledger)
             parts.append(usable_points(records["points"], dimensions, variables, rules.bad_holes, scheme, ledger))
+            logged.append(parts[-1].loc[parts[-1]["domain"] != UNLOGGED, ["x", "y", "z", "domain"]])
     problems.raise_any()
     table = pd.concat(parts).reindex(columns=[*COMPOSITE_COLUMNS, *variables]).astype({"domain": int})
     graded = table.dropna(subset=list(variables), how="all").astype({"hole": "str"}).reset_index(drop=True)
     ledger.add("composites", kept=len(graded), without_any_grade=len(table) - len(graded))
     if scheme:
         _count_without_domain(graded["domain"], ledger)
+        scheme.compare_with_wireframes(graded[["x", "y", "z"]].to_numpy(float), graded["domain"].to_numpy(), ledger)
     graded["domain"] = scheme.named(graded["domain"].to_numpy()) if scheme else WHOLE_DEPOSIT
-    logged = table.loc[table["domain"] != UNLOGGED, ["x", "y", "z", "domain"]]
-    return Composited(graded, dimensions, variables, dip, composite, logged)
+    return Composited(graded, dimensions, variables, dip, composite, pd.concat(logged).astype({"domain": int}))
 
 
 def _count_without_domain(domains: pd.Series, ledger: Ledger) -> None:

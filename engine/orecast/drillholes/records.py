@@ -16,7 +16,7 @@ from orecast.ledger import Ledger
 from orecast.spec.data import LengthUnit, Variable
 
 _FARTHEST = 1e9
-_CODES = (-999, -9999, -99999, -999999)
+_CODES = (-999, -9999, -99999, -999999, -32767, -32768)
 
 
 class RecordReader:

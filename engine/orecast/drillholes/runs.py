@@ -1,5 +1,6 @@
 """The stretches of each hole that lie in one domain, from its log or from the wireframes."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ from orecast.spec.data import LengthUnit, OverlapRule
 _PROBES_PER_COMPOSITE = 4
 _BISECTIONS = 20
 _CONTACT_DECIMALS = 3
+_STEP_ALONG_LOGS, _OFF_THE_CONTACT = 2.0, 1e-3
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,21 @@ def logged_runs(
     if unlogged := [name for key, name in holes.names.items() if key not in runs]:
         ledger.warn(f"Holes with no geology, and so in no domain: {len(unlogged):,} ({some_of(unlogged)}).")
     return {key: runs.get(key) or one_run(UNLOGGED) for key in holes.paths}
+
+
+def logged_places(holes: Holes, runs: Mapping[str, Runs]) -> pd.DataFrame:
+    """x, y, z and domain along the logs. Each run has a place at either end, so the nearest place keeps its thickness.
+
+    The upper end is closer to its contact, so that a block centred on a contact goes to the run below.
+    """
+    parts = [np.zeros((0, 4))]
+    for key, hole in runs.items():
+        insets = np.minimum(np.diff(hole.tops) / 4, _OFF_THE_CONTACT)
+        steps = np.arange(_STEP_ALONG_LOGS / 3, hole.tops[-1], _STEP_ALONG_LOGS)
+        depths = np.concatenate([hole.tops[:-1] + insets, hole.tops[1:] - 2 * insets, steps])
+        if len(depths := depths[hole.at(depths) != UNLOGGED]):
+            parts.append(np.column_stack([holes.paths[key].at(depths), hole.at(depths)]))
+    return pd.DataFrame(np.vstack(parts), columns=["x", "y", "z", "domain"]).astype({"domain": int})
 
 
 def wireframe_runs(intervals: pd.DataFrame, holes: Holes, scheme: Scheme, length: float) -> dict[str, Runs]:

@@ -5,6 +5,7 @@ from math import ceil
 import numpy as np
 
 from orecast.arrays import Floats
+from orecast.estimation.neighbours import find_neighbourhoods
 from orecast.estimation.recipe import Recipe
 from orecast.estimation.samples import Samples
 from orecast.estimation.trials import Gaps, Quality, Trials
@@ -16,6 +17,7 @@ _REACH_OF_HOLES, _REACH_OF_POINTS = (1.5, 2.0), (2.5, 3.0)
 """The least and the most radius, in drill spacings. Between them it is the range."""
 
 _FLATTEST = 10.0
+_LEAST_COVER, _WIDENING = 0.9, 1.2
 _PER_HOLE = (6, 10)
 _VARIANCE_MARGIN, _SLOPE_MARGIN = 0.005, 0.02
 """The variance is a share of the sill."""
@@ -53,9 +55,29 @@ def choose_search(
         reason += f", but no further than {longest:,.3g}, which the whole deposit's drilling allows"
     rounded = [float(f"{radius:.3g}") for radius in radii.clip(1e-9, longest)]
     search = shape.model_copy(update={"radii": rounded, **_limits(samples, recipe)})
+    if (widened := _bridging(samples, weights, search, recipe.angle_convention)) != search:
+        search, reason = widened, f"{reason}, and is widened to reach the ground between the holes"
     count = _enough(Trials(samples, gaps.centres, search, recipe).by_count()) or search.max_samples
     how = f"The search {reason}. It takes up to {count} samples, since more gain little."
     return search.model_copy(update={"max_samples": count}), how
+
+
+def _bridging(samples: Samples, weights: Floats, search: Search, convention: AngleConvention) -> Search:
+    """Grows the shortest radii until the search fills about as many of the gaps between holes as a ball would.
+
+    A narrow ellipsoid along a line of holes finds plenty of them, and none from between the lines.
+    """
+    ball = search.model_copy(update={"radii": [max(search.radii)] * len(search.radii)})
+    gaps = Gaps.among(samples, weights, ball, convention).centres
+
+    def filled(trial: Search) -> int:
+        return sum(len(found.rows) for found in find_neighbourhoods(samples, gaps, trial, convention))
+
+    wanted = _LEAST_COVER * filled(ball)
+    while filled(search) < wanted:
+        least = min(float(f"{_WIDENING * min(search.radii):.3g}"), ball.radii[0])
+        search = search.model_copy(update={"radii": [max(radius, least) for radius in search.radii]})
+    return search
 
 
 def _reach_limits(samples: Samples) -> tuple[float, float]:

@@ -17,6 +17,7 @@ from orecast.geometry.rays import cells_of, crossings
 from orecast.ledger import Ledger
 
 _TOUCHING = 1e-6
+_LEAST_SPIKE = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,7 @@ class Surface:
             raise InputError(f"{name}: a surface needs points, each with x, y and z. Fill them in.")
         places = _one_per_place(name, np.asarray(places, float), ledger)
         if len(faces := _triangulated(name, places, ledger)):
+            _warn_of_spikes(name, places, faces, ledger)
             return cls._of_faces(name, places, faces)
         line = places[np.argsort(places[:, np.ptp(places[:, :2], axis=0).argmax()])]
         return cls._of(name, np.empty((0, 3, 3)), np.stack([line, np.vstack([line[1:], line[-1:]])], axis=1))
@@ -104,6 +106,20 @@ def _triangulated(name: str, places: Floats, ledger: Ledger) -> Integers:
         raise InputError(f"{name}: its points cannot be triangulated. Look for one far from the others.") from None
     ledger.add_any("files", name, points_too_close_to_use=len(triangulation.coplanar))
     return _seen_from_above(places, triangulation.simplices.astype(np.int64))
+
+
+def _warn_of_spikes(name: str, places: Floats, faces: Integers, ledger: Ledger) -> None:
+    """Such as an RL of 0: a point further above or below all its neighbours than the nearest of them is away."""
+    heads, tails = np.tile(faces.ravel(), 2), np.concatenate([np.roll(faces, turn, 1).ravel() for turn in (1, 2)])
+    rises, least = places[tails, 2] - places[heads, 2], np.full((3, len(places)), np.inf)
+    for row, values in zip(least, (rises, -rises, np.hypot(*(places[tails, :2] - places[heads, :2]).T)), strict=True):
+        np.minimum.at(row, heads, values)
+    if (spikes := least[:2].max(axis=0) > np.maximum(least[2], _LEAST_SPIKE)).any():
+        ledger.add("topography", pits_and_spikes=spikes.sum())
+        ledger.warn(
+            f"{name}: points far above or below all around them: {spikes.sum():,}, as {near(places[spikes][0])}. "
+            "They shape the topography; remove any that are not on the ground."
+        )
 
 
 def _seen_from_above(vertices: Floats, faces: Integers) -> Integers:

@@ -43,18 +43,21 @@ def prepare(project: Project, files: Files, tile_shape: TileShape | None = None,
     estimates, samples = {}, {}
     for name in project.estimates:
         estimates[name], samples[name] = resolver.resolve(name, project.variable_of(name), given[name], soft)
+    density = project.density and _resolve_density(project.density, partition, estimates, samples, ledger)
     resolved = {
         "data": project.data.model_copy(update={"dip": data.dip}),
         "variables": data.variables,
         "composite": data.composite,
         "blocks": layout.spec,
-        "density": project.density and _resolve_density(project.density, partition, estimates, samples, ledger),
+        "density": density,
         "estimates": estimates,
         "report": Report(
             cutoffs={name: project.report.cutoffs.get(name) or _cutoffs(samples[name]) for name in samples}
         ),
     }
     if with_blocks:
+        if density:
+            _refuse_blocks_without(density, partition, ledger)
         _warn_of_no_tonnes(project, partition, ledger)
     return Prepared(project.model_copy(update=resolved), data.dimensions, data.table, partition, samples, ledger)
 
@@ -71,22 +74,27 @@ def _resolve_density(
     ledger: Ledger,
 ) -> DensityRule:
     """Blocks that an estimate of density does not reach take the declustered mean of their domain."""
-    domains, layout = partition.domains, partition.layout
-    by_domain = by_known_domain(rule.by_domain, domains, ("density", "by_domain"))
-    has_blocks = [name for name in domains if ledger.counts.get("domains", {}).get(name, {}).get("blocks", 1)]
-    for domain in has_blocks if rule.estimate and not rule.default else ():
+    by_domain = by_known_domain(rule.by_domain, partition.domains, ("density", "by_domain"))
+    for domain in _with_blocks(partition, ledger) if rule.estimate and not rule.default else ():
         assert rule.estimate
         own, cell = samples[rule.estimate][domain].own, estimates[rule.estimate].in_domain(domain).declustering_cell
         if cell and len(own) and domain not in by_domain:
             by_domain[domain] = round(float(np.average(own.grades, weights=cell_weights(own.places, cell))), 3)
-    lacking = [name for name in has_blocks if name not in by_domain and not rule.default]
-    listed = map(layout.densities, range(layout.tile_count))
+    return rule.model_copy(update={"by_domain": by_domain})
+
+
+def _with_blocks(partition: Partition, ledger: Ledger) -> list[str]:
+    return [name for name in partition.domains if ledger.counts.get("domains", {}).get(name, {}).get("blocks", 1)]
+
+
+def _refuse_blocks_without(rule: DensityRule, partition: Partition, ledger: Ledger) -> None:
+    lacking = [name for name in _with_blocks(partition, ledger) if not rule.of_domain(name)]
+    listed = map(partition.layout.densities, range(partition.layout.tile_count))
     if lacking and any(densities is None or np.isnan(densities).any() for densities in listed):
         raise SettingError(
             ("density",),
             f"gives none to some or all blocks of {some_of(lacking, 20)}. Add by_domain or default, in t/m3.",
         )
-    return rule.model_copy(update={"by_domain": by_domain})
 
 
 def _warn_of_no_tonnes(project: Project, partition: Partition, ledger: Ledger) -> None:

@@ -70,6 +70,10 @@ class Project(Section):
     def _density_has_its_source(self) -> Self:
         if self.density and self.density.estimate and self.density.estimate not in self.estimates:
             raise ValueError(f"density.estimate names {self.density.estimate}, which is no estimate. Correct the name")
+        if self.density and self.density.estimate:
+            filler = self.all_variables[name := self.variable_of(self.density.estimate)].unsampled
+            if filler is not None and not ROCK_DENSITIES[0] <= filler <= ROCK_DENSITIES[1]:
+                raise ValueError(f"variables.{name}.unsampled is {filler:g}, which is no rock's density. Remove it")
         if self.density and self.density.column and not self.blocks.file:
             raise ValueError(
                 "density.column is a column of blocks.file, and there is none. For densities measured on samples, "

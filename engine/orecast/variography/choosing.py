@@ -12,8 +12,8 @@ from orecast.variography.score_model import ScoreModel, downhole_nugget, fit_ani
 from orecast.variography.scored import Scored
 
 FEWEST_HOLES = 6
-NEEDED_FOR_ANISOTROPY = {2: 3.5, 3: 5.0}
-"""Gains in log-likelihood, by dimensions, that isotropic simulated deposits seldom reach."""
+NEEDED_FOR_ANISOTROPY = {2: 5.5, 3: 10.0}
+"""Gains in log-likelihood, by dimensions, that under 1% of isotropic simulated deposits reach."""
 
 _NEEDED_FOR_THREE_RANGES, _NEEDED_FOR_CONTINUITY = 1.5, 2.0
 _PURE_NUGGET = Profile("spherical", 1.0, np.zeros(0), np.zeros(0))

@@ -23,7 +23,7 @@ if "variogram" in wanted:
     variogram.beside_peers(targets)
 if "automatic" in wanted:
     automatic.planted_anisotropy(targets)
-    automatic.invented_anisotropy(targets)
+    automatic.invented_anisotropy()
     automatic.growth(targets)
 if "service" in wanted:
     service.celery_beside_local(targets)

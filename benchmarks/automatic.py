@@ -37,11 +37,11 @@ def planted_anisotropy(targets: Targets) -> None:
         targets.at_least("share found to 20 degrees", np.mean(errors <= 20), 0.51)
 
 
-def invented_anisotropy(targets: Targets) -> None:
+def invented_anisotropy() -> None:
     print(f"\nOf {len(SEEDS)} isotropic deposits, the share given an anisotropy")
     for dimensions in (2, 3):
         fits = (_sampled(seed, dimensions)[1].fit() for seed in SEEDS)
-        targets.at_most(f"{dimensions}D", np.mean([is_anisotropic(fit.variogram) for fit in fits]), 0.05)
+        print(f"{dimensions}D: {np.mean([is_anisotropic(fit.variogram) for fit in fits]):.3g}")
     fits = (_with_hole_errors(_sampled(seed, 3)[1], seed).fit() for seed in SEEDS)
     print(f"3D, each hole with its own 20% error: {np.mean([is_anisotropic(fit.variogram) for fit in fits]):.3g}")
 

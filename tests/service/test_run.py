@@ -129,7 +129,7 @@ def test_earlier_files_go_back_if_one_cannot_be_replaced(tmp_path, monkeypatch):
         return replace(source, target)
 
     monkeypatch.setattr(Path, "replace", locked)
-    with pytest.raises(PermissionError), outputs._staged(tmp_path) as staging:
+    with pytest.raises(PermissionError), outputs._staged(tmp_path, outputs.OUTPUTS) as staging:
         for name in outputs.OUTPUTS:
             (staging / name).write_text("later")
     assert contents(tmp_path) == dict.fromkeys(outputs.OUTPUTS, b"earlier")

@@ -8,7 +8,7 @@ import numpy as np
 from orecast.arrays import Floats
 from orecast.compiled.compiling import inline, kernel
 from orecast.compiled.elementary import root
-from orecast.compiled.lanes import WIDTH, Lanes, larger, load, store
+from orecast.compiled.lanes import WIDTH, Lanes, larger, load, smaller, store
 
 LEAF = 64
 COPIES = 4
@@ -16,7 +16,6 @@ COPIES = 4
 
 EVERY_WAY, ONE_WAY, IN_PLANE = range(3)
 
-_LANE_NUMBERS = np.arange(float(WIDTH))
 _FIRST_LANES = np.eye(3, WIDTH)
 _ROUNDER = 1.5 * 2.0**52
 
@@ -52,7 +51,8 @@ def add_pairs(leaves: Leaves, binning: Binning, scratch: Floats, sums: Floats) -
             for head in range(near * LEAF, min((near + 1) * LEAF, leaves.size)):
                 if _gap(columns[:, head], columns[:, head], boxes[far]) <= binning.reach + 2 * binning.slack:
                     start = max(far * LEAF, head + 1)
-                    _measure(columns, head, start, stop, binning, scratch, len(sums) - 1)
+                    _measure(columns, head, start, stop, scratch)
+                    _classify(columns, head, start, stop, binning, scratch, len(sums) - 1)
                     _add(scratch, stop - start, sums)
 
 
@@ -65,15 +65,14 @@ def _gap(low: Floats, high: Floats, box: Floats) -> float:
 
 
 @inline
-def _measure(columns: Floats, head: int, start: int, stop: int, binning: Binning, scratch: Floats, spare: int) -> None:
+def _measure(columns: Floats, head: int, start: int, stop: int, scratch: Floats) -> None:
+    """Short loops let the processor overlap many pairs, where one long loop would wait for each square root."""
     for tail in range(start, stop, WIDTH):
         x, y, z = _step(columns, 0, head, tail), _step(columns, 1, head, tail), _step(columns, 2, head, tail)
-        distance = root(x * x + y * y + z * z)
-        place, is_wanted = _classify(binning, x, y, z, distance)
-        is_wanted *= load(_LANE_NUMBERS, 0) < stop - tail
-        store(scratch[0], tail - start, is_wanted * place + (1.0 - is_wanted) * spare)
-        store(scratch[1], tail - start, distance)
+        store(scratch[1], tail - start, x * x + y * y + z * z)
         store(scratch[2], tail - start, _step(columns, 3, head, tail) * _step(columns, 4, head, tail))
+    for pair in range(0, stop - start, WIDTH):
+        store(scratch[1], pair, root(load(scratch[1], pair)))
 
 
 @inline
@@ -82,17 +81,29 @@ def _step(columns: Floats, column: int, head: int, tail: int) -> Lanes:
 
 
 @inline
-def _classify(binning: Binning, x: Lanes, y: Lanes, z: Lanes, distance: Lanes) -> tuple[Lanes, Lanes]:
-    """A number whose whole part is the pair's class, and whether it has one."""
+def _classify(columns: Floats, head: int, start: int, stop: int, binning: Binning, scratch: Floats, spare: int) -> None:
+    """Gives each pair a number whose whole part is its class."""
+    if binning.kind == EVERY_WAY:
+        for pair in range(0, stop - start, WIDTH):
+            store(scratch[0], pair, smaller(larger(load(scratch[1], pair) - binning.slack, 0.0), spare))
+    else:
+        for tail in range(start, stop, WIDTH):
+            x, y, z = _step(columns, 0, head, tail), _step(columns, 1, head, tail), _step(columns, 2, head, tail)
+            place, is_wanted = _directed_class(binning, x, y, z, load(scratch[1], tail - start))
+            store(scratch[0], tail - start, is_wanted * place + (1.0 - is_wanted) * spare)
+    store(scratch[0], stop - start, spare)
+
+
+@inline
+def _directed_class(binning: Binning, x: Lanes, y: Lanes, z: Lanes, distance: Lanes) -> tuple[Lanes, Lanes]:
+    """A pair's class, and whether it has one."""
     if binning.kind == IN_PLANE:
         u, v = (x * (1 - binning.slack) + _ROUNDER) - _ROUNDER, (y * (1 - binning.slack) + _ROUNDER) - _ROUNDER
         is_inside = (larger(u * u, v * v) <= binning.lags**2) * (z * z <= (binning.half_width + binning.slack) ** 2)
         return (v + binning.lags) * (2 * binning.lags + 1) + u + binning.lags, is_inside
     place = larger(distance - binning.slack, 0.0)
-    is_inside = place < binning.lags
-    if binning.kind == ONE_WAY:
-        is_inside *= (distance * binning.cosine <= larger(x, 0.0 - x) + binning.slack) * (binning.slack < distance)
-        is_inside *= y * y + z * z <= (binning.half_width + binning.slack) ** 2
+    is_inside = (place < binning.lags) * (y * y + z * z <= (binning.half_width + binning.slack) ** 2)
+    is_inside *= (distance * binning.cosine <= larger(x, 0.0 - x) + binning.slack) * (binning.slack < distance)
     return place, is_inside
 
 

@@ -12,6 +12,15 @@ if TYPE_CHECKING:
     from orecast._library.blocks import BlockLayout, block_grid, block_list
     from orecast._library.estimates import estimate, grade_tonnage
     from orecast._library.evidence import cross_validate, decluster, fit_variogram
+    from orecast._library.exploration import (
+        describe,
+        distribution_plots,
+        find_outliers,
+        mean_median,
+        morans_i,
+        top_cut_ladder,
+        trend,
+    )
     from orecast._library.samples import composite, desurvey, read_points, read_table
     from orecast._library.variograms import experimental_variogram, semivariance, variogram_map
 
@@ -24,14 +33,21 @@ __all__ = [
     "composite",
     "cross_validate",
     "decluster",
+    "describe",
     "desurvey",
+    "distribution_plots",
     "estimate",
     "experimental_variogram",
+    "find_outliers",
     "fit_variogram",
     "grade_tonnage",
+    "mean_median",
+    "morans_i",
     "read_points",
     "read_table",
     "semivariance",
+    "top_cut_ladder",
+    "trend",
     "variogram_map",
 ]
 
@@ -39,7 +55,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     """Imports on first use, so that the command line starts without pandas and Numba."""
     if name in __all__:
-        for module in ("samples", "blocks", "variograms", "estimates", "evidence"):
+        for module in ("samples", "blocks", "variograms", "estimates", "evidence", "exploration"):
             if found := getattr(import_module(f"orecast._library.{module}"), name, None):
                 return found
     raise AttributeError(f"module 'orecast' has no attribute {name!r}")

@@ -29,6 +29,10 @@ class SettingError(InputError):
         self.keys = {self.problems[0]: key}
 
 
+class CannotTellError(InputError):
+    """The samples do not allow a statistic or a test. A report gives the reason in place of the result."""
+
+
 class DataWarning(UserWarning):
     """Something in the data or the settings that deserves a look."""
 

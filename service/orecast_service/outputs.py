@@ -19,13 +19,13 @@ OUTPUTS = ("model.parquet", "composites.parquet", "resolved.yaml", "report.html"
 _STAGING = ".orecast-writing-"
 
 
-def check_destination(out: Path, inputs: Iterable[Path] = ()) -> None:
+def check_destination(out: Path, inputs: Iterable[Path] = (), names: Sequence[str] = OUTPUTS) -> None:
     """Finds out before the job what would stop the files from being written after it."""
     existing = next(folder for folder in (out, *out.absolute().parents) if folder.exists())
     if not existing.is_dir() or not os.access(existing, os.W_OK | os.X_OK):
         raise InputError(f"--out: {existing} is not a folder that you can write to. Choose another.")
     inputs = {path.resolve() for path in inputs}
-    for path in (out / name for name in OUTPUTS):
+    for path in (out / name for name in names):
         if path.resolve() in inputs or path.is_dir():
             raise InputError(f"--out: the run would overwrite {path}, which is a folder or an input. Choose another.")
 
@@ -35,7 +35,7 @@ def write_outputs(
 ) -> dict[str, Any]:
     """`save` writes one of `names`, and `locate` finds one of the project's tables here. Gives the summary."""
     start = time.monotonic()
-    with _staged(out, names) as staging:
+    with staged(out, names) as staging:
         for name in names:
             save(name, staging / name)
         resolved = ProjectDocument("resolved.yaml", (staging / "resolved.yaml").read_text(encoding="utf-8")).parse()
@@ -55,7 +55,7 @@ def _seen_from(out: Path, path: Path) -> str:
 
 
 @contextmanager
-def _staged(out: Path, names: Sequence[str]) -> Iterator[Path]:
+def staged(out: Path, names: Sequence[str]) -> Iterator[Path]:
     out.mkdir(parents=True, exist_ok=True)
     for left_over in out.glob(f"{_STAGING}[0-9]*-*"):
         if not psutil.pid_exists(int(left_over.name.removeprefix(_STAGING).split("-")[0])):

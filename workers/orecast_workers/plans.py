@@ -1,5 +1,6 @@
 """A plan: what prepare leaves in storage for the chunks and the merge."""
 
+import json
 from functools import cache, cached_property
 from typing import Any
 
@@ -134,11 +135,16 @@ class OpenPlan:
 
 
 def _samples_to_bytes(samples: DomainSamples) -> bytes:
-    usable, names = samples.usable, ["east", "north", "up", "grade", "hole", "own"]
-    return parquet_bytes(pa.table([*usable.places.T, usable.grades, usable.holes, samples.is_own], names=names))
+    usable, names = samples.usable, ["east", "north", "up", "grade", "hole", "excess", "own"]
+    columns = [*usable.places.T, usable.grades, usable.holes, usable.excess, samples.is_own]
+    centres = json.dumps(None if usable.centres is None else usable.centres.tolist())
+    return parquet_bytes(pa.table(columns, names=names, metadata={"centres": centres}))
 
 
 def _samples_from_bytes(content: bytes) -> DomainSamples:
+    table = parquet_table(content)
     # Copied, because Numba would compile every kernel again for arrays that are read-only.
-    *places, grades, holes, is_own = (column.to_numpy().copy() for column in parquet_table(content).columns)
-    return DomainSamples(Samples(np.column_stack(places), grades, holes), is_own)
+    *places, grades, holes, excess, is_own = (column.to_numpy().copy() for column in table.columns)
+    centres = json.loads(table.schema.metadata[b"centres"])
+    usable = Samples(np.column_stack(places), grades, holes, excess, None if centres is None else np.array(centres))
+    return DomainSamples(usable, is_own)

@@ -1,7 +1,7 @@
 """A caller's samples, put into their domains."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from orecast.errors import InputError
 from orecast.estimation.sampling import DomainSamples
 from orecast.ledger import Ledger
 from orecast.pipeline.parameters import Resolver, soft_boundaries
+from orecast.spec.data import LengthUnit
 from orecast.spec.domains import WHOLE_DEPOSIT
 from orecast.spec.estimate import AngleConvention, Estimate
 
@@ -29,15 +30,16 @@ class Grouped:
     scheme: Scheme | None
     dimensions: int
     variable: str
+    unit: LengthUnit
 
     @classmethod
     def of(cls, samples: pd.DataFrame, variable: str, domains: Mapping[str, Any] | None, ledger: Ledger) -> "Grouped":
         table = numeric_samples(samples, grade=variable)
-        dimensions = table.attrs["dimensions"]
+        dimensions, unit = table.attrs["dimensions"], samples.attrs.get("length_unit", "m")
         if domains is None and "domain" in samples and (samples["domain"] != WHOLE_DEPOSIT).any():
             domains = {"column": "domain"}
         if (scheme := as_scheme(domains, ledger)) is None:
-            return cls(table.assign(domain=WHOLE_DEPOSIT), pd.DataFrame(), None, dimensions, variable)
+            return cls(table.assign(domain=WHOLE_DEPOSIT), pd.DataFrame(), None, dimensions, variable, unit)
         logged = numeric_samples(samples, placed="x")[_XYZ]
         logged["domain"] = _numbers(samples, logged, scheme)
         scheme.account(ledger)
@@ -45,7 +47,12 @@ class Grouped:
         if outside := int(table["domain"].isna().sum()):
             ledger.add("samples", outside_every_domain=outside)
             ledger.warn(f"Samples in no domain, which are not used: {outside:,} of {len(table):,}.")
-        return cls(table, logged, scheme, dimensions, variable)
+        return cls(table, logged, scheme, dimensions, variable, unit)
+
+    def in_one_domain(self) -> "Grouped":
+        if self.table["domain"].nunique() != 1:
+            raise InputError("samples: are in several domains, or none. Give those of one, or drop the column domain.")
+        return replace(self, table=self.table.dropna(subset="domain"))
 
     def resolve(
         self,
@@ -60,7 +67,7 @@ class Grouped:
         if self.table["domain"].isna().all():
             raise InputError("samples: none is in any domain. Check their codes, and the wireframes.")
         convention = checked_value(AngleConvention, convention, "angle_convention")
-        resolver = Resolver(self.table, dimensions, names, layout, convention, ledger, always_a_cell=False)
+        resolver = Resolver(self.table, dimensions, names, layout, convention, self.unit, ledger, always_a_cell=False)
         given = checked(Estimate, variable=self.variable, **keys)
         soft = soft_boundaries(self.scheme.spec if self.scheme else None, names)
         estimate, samples = resolver.resolve(name, "grade", resolver.spell_out(name, given), soft)

@@ -1,6 +1,7 @@
 """Estimates and their totals."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +45,7 @@ def estimate(
     `domains` is the project's section, with a `column` of `samples`; left out, their column `domain` is followed.
     """
     ledger, layout, name = Ledger(), blocks._layout, name or variable.lower()
-    grouped = Grouped.of(samples, variable, domains, ledger)
+    grouped = replace(Grouped.of(samples, variable, domains, ledger), unit=blocks._unit)
     _check_fit(samples, grouped, blocks, is_solid=bool(topography or (grouped.scheme and grouped.scheme.solids)))
     source = topography and checked_value(OneSource, topography, "topography")
     ground = read_ground(source, files_in(Path()), blocks._unit, ledger) if source else None

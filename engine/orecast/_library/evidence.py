@@ -10,7 +10,6 @@ from scipy.spatial import KDTree
 from orecast._library.arguments import give_warnings, with_ledger
 from orecast._library.domains import Grouped
 from orecast.analysis.declustering import cell_weights, choose_cell
-from orecast.errors import InputError
 from orecast.estimation.recipe import Recipe
 from orecast.estimation.sampling import DomainSamples
 from orecast.ledger import Ledger
@@ -43,9 +42,7 @@ def fit_variogram(
     samples: pd.DataFrame, variable: str, *, top_cut: float | None = None, angle_convention: AngleConvention = "gslib"
 ) -> dict[str, Any]:
     """What `variogram: auto` gives for the samples of one domain, written as in a project file."""
-    grouped = Grouped.of(samples, variable, None, ledger := Ledger())
-    if grouped.table["domain"].nunique() > 1:
-        raise InputError("samples: are in several domains. Give those of one, or drop the column domain.")
+    grouped = Grouped.of(samples, variable, None, ledger := Ledger()).in_one_domain()
     estimate, _ = _resolve(grouped, {"top_cut": top_cut, "search": {"radii": 1}}, angle_convention, ledger)
     give_warnings(ledger)
     variogram = estimate.in_domain(grouped.table["domain"].dropna().iloc[0]).variogram

@@ -12,8 +12,9 @@ from orecast.arrays import Floats
 from orecast.errors import InputError
 from orecast.ledger import Ledger
 from orecast.spec.base import Angles, Length, Number
-from orecast.spec.estimate import AngleConvention, Variogram
+from orecast.spec.estimate import AngleConvention
 from orecast.spec.resolving import resolve_variogram
+from orecast.spec.variogram import Variogram
 from orecast.variography import experimental
 from orecast.variography import model as variogram_model
 from orecast.variography.anisotropy import principal_axes

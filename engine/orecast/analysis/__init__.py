@@ -1,1 +1,1 @@
-"""Statistics of the samples, and their declustering."""
+"""Statistics of the samples: their distribution, declustering, trend and autocorrelation."""

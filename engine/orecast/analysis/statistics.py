@@ -20,3 +20,19 @@ def describe(grades: Floats, weights: Floats) -> dict[str, float | None]:
         **dict(zip(_QUANTILES, quantiles.tolist(), strict=True)),
         "maximum": float(grades.max()),
     }
+
+
+def naive_and_declustered(grades: Floats, weights: Floats) -> dict[str, dict[str, float | None]]:
+    return {"naive": describe(grades, np.ones(len(grades))), "declustered": describe(grades, weights)}
+
+
+def hinges(values: Floats) -> tuple[float, float]:
+    """Tukey's quartiles: the medians of the two halves, which share the middle value of an odd number."""
+    ordered, half = np.sort(values), (len(values) + 1) // 2
+    return float(np.median(ordered[:half])), float(np.median(ordered[-half:]))
+
+
+def upper_fence(values: Floats) -> float:
+    """Of a box plot. Infinite where the box has no height."""
+    lower, upper = hinges(values)
+    return upper + 1.5 * (upper - lower) if upper > lower else np.inf

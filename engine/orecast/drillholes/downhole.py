@@ -1,12 +1,13 @@
-"""From the records of drillhole tables to their composites."""
+"""From the records of drillhole tables to holes that are ready to composite."""
 
 from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from orecast.drillholes.compositing import composite_holes, refuse_too_many, resolve_composite
+from orecast.drillholes.compositing import refuse_too_many, resolve_composite
 from orecast.drillholes.cuts import DEPTH_DECIMALS
 from orecast.drillholes.domains import Scheme
+from orecast.drillholes.drilling import Drilling
 from orecast.drillholes.holes import join_holes
 from orecast.drillholes.overlaps import settle_overlaps
 from orecast.drillholes.runs import logged_places, logged_runs, one_run, wireframe_runs
@@ -14,7 +15,7 @@ from orecast.errors import Problems, SettingError
 from orecast.files.columns import find_variable, missing_column
 from orecast.files.table import Table
 from orecast.ledger import Ledger
-from orecast.spec.data import Composite, DipSign, HoleRules, LengthUnit, Variable
+from orecast.spec.data import Composite, HoleRules, LengthUnit, Variable
 
 _DEPTHS = dict.fromkeys(("from", "to"), DEPTH_DECIMALS)
 
@@ -47,8 +48,8 @@ def from_holes(
     unit: LengthUnit,
     scheme: Scheme | None,
     ledger: Ledger,
-) -> tuple[pd.DataFrame, pd.DataFrame, DipSign, Composite]:
-    """The composites, the `logged_places`, and what was chosen."""
+) -> tuple[Drilling, pd.DataFrame, Composite]:
+    """The holes, their `logged_places`, and the composites to make of them."""
     intervals, problems = records["assay"].round(_DEPTHS), Problems()
     used = intervals[intervals["to"] > intervals["from"]]
     with problems.collect():
@@ -68,5 +69,4 @@ def from_holes(
     logged = logged_places(holes, runs if log is not None else {})
     if scheme and log is None:
         runs = wireframe_runs(disjoint, holes, scheme, composite.nominal)
-    composites = composite_holes(disjoint, holes, runs, composite, variables, scheme.names if scheme else (), ledger)
-    return composites, logged, holes.dip, composite
+    return Drilling(disjoint, holes, runs, variables, scheme), logged, composite

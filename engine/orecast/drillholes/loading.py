@@ -9,6 +9,7 @@ import pandas as pd
 
 from orecast.drillholes.domains import OUTSIDE, UNLOGGED, Scheme
 from orecast.drillholes.downhole import choose_log, from_holes
+from orecast.drillholes.drilling import Drilling
 from orecast.drillholes.points import dimensions_of, usable_points
 from orecast.drillholes.records import RecordReader, grade_column, place_of
 from orecast.errors import InputError, SettingError
@@ -41,6 +42,7 @@ class Composited:
     composite: Composite | None
     logged: pd.DataFrame
     """x, y, z and the domain's number wherever that is known, assayed or not."""
+    drilling: Drilling | None
 
 
 def load_composites(
@@ -56,12 +58,13 @@ def load_composites(
     reader = RecordReader(unit, variables, ledger, scheme.spec.column if scheme else None)
     records, problems = _read(tables, reader), reader.grade_problems
     variables, parts, dimensions, dip = reader.variables, [], 3, rules.dip
-    logged = []
+    logged, drilling = [], None
     with problems.collect():
         if "assay" in records:
             log = choose_log(tables, records, scheme, ledger)
-            part, places, dip, composite = from_holes(records, log, rules, variables, composite, unit, scheme, ledger)
-            parts.append(part)
+            drilling, places, composite = from_holes(records, log, rules, variables, composite, unit, scheme, ledger)
+            dip = drilling.holes.dip
+            parts.append(drilling.composites(composite, ledger))
             logged.append(places)
         elif composite:
             raise SettingError(("composite",), "points are not composited. Remove it, or give collar and assay tables.")
@@ -78,7 +81,9 @@ def load_composites(
         _count_without_domain(graded["domain"], ledger)
         scheme.compare_with_wireframes(graded[["x", "y", "z"]].to_numpy(float), graded["domain"].to_numpy(), ledger)
     graded["domain"] = scheme.named(graded["domain"].to_numpy()) if scheme else WHOLE_DEPOSIT
-    return Composited(graded, dimensions, variables, dip, composite, pd.concat(logged).astype({"domain": int}))
+    return Composited(
+        graded, dimensions, variables, dip, composite, pd.concat(logged).astype({"domain": int}), drilling
+    )
 
 
 def _count_without_domain(domains: pd.Series, ledger: Ledger) -> None:

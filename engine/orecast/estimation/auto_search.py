@@ -9,7 +9,8 @@ from orecast.estimation.neighbours import find_neighbourhoods
 from orecast.estimation.recipe import Recipe
 from orecast.estimation.samples import Samples
 from orecast.estimation.trials import Gaps, Quality, Trials
-from orecast.spec.estimate import AngleConvention, Search, Variogram
+from orecast.spec.estimate import AngleConvention, Search
+from orecast.spec.variogram import Variogram
 from orecast.variography.anisotropy import principal_axes
 from orecast.variography.model import structured_covariance
 
@@ -42,8 +43,8 @@ def choose_search(
     samples: Samples, weights: Floats, recipe: Recipe, dimensions: int, longest: float
 ) -> tuple[Search, str]:
     """The search, and a sentence on how it was chosen. `recipe` kriges with the variogram to follow."""
-    assert recipe.estimate.variogram is not None
-    shape = _shape(recipe.estimate.variogram, recipe.angle_convention, dimensions)
+    assert recipe.estimate.grade_variogram is not None
+    shape = _shape(recipe.estimate.grade_variogram, recipe.angle_convention, dimensions)
     gaps = Gaps.among(samples, weights, shape, recipe.angle_convention)
     if spacing := float(np.median(gaps.spacings)):
         reach = float(np.clip(1 / spacing, *_reach_limits(samples)))

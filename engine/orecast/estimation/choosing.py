@@ -1,6 +1,6 @@
 """Filling in what one domain's parameters leave to `auto`."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,12 +10,18 @@ from orecast.analysis.declustering import cell_weights, choose_cell
 from orecast.arrays import Floats, digest_of
 from orecast.estimation.auto_search import choose_search, longest_radius
 from orecast.estimation.conditioning import condition
+from orecast.estimation.fuzzy import choose_clusters
 from orecast.estimation.recipe import Recipe
 from orecast.estimation.samples import Samples
 from orecast.estimation.sampling import DomainSamples
+from orecast.estimation.top_cuts import split_at_top_cut
 from orecast.ledger import Ledger
-from orecast.spec.estimate import AngleConvention, Parameters, Variogram
+from orecast.spec.estimate import AngleConvention, Parameters
+from orecast.spec.variogram import Coregionalisation, Variogram
+from orecast.variography.coregionalisation import fit_coregionalisation
 from orecast.variography.fitting import Fit, fit_variogram
+
+_FEWEST_ON_A_SIDE = 30
 
 
 @dataclass(frozen=True)
@@ -46,35 +52,59 @@ class Chooser:
     """For the report's declustered statistics, also where no choice needs one."""
     _fits: dict[bytes, Fit] = field(default_factory=dict)
 
-    def choose(self, label: str, samples: DomainSamples, recipe: Recipe, deposit: Deposit) -> Parameters:
-        given, basis = recipe.estimate, samples.own if len(samples.own) else samples.usable
+    def choose(
+        self, label: str, samples: DomainSamples, recipe: Recipe, deposit: Deposit
+    ) -> tuple[Parameters, DomainSamples]:
+        """Top-cut kriging and the fuzzy methods also add to the samples."""
+        chosen, basis = recipe.estimate, samples.basis
         self._warn_if_scarce(label, samples.usable)
         if not len(basis):
-            return given
-        lacks_mean, lacks_variogram = (given.uses(key) and getattr(given, key) is None for key in ("mean", "variogram"))
-        needs_weights = lacks_mean or lacks_variogram or given.search is None
-        if not (needs_weights or self.always_a_cell):
-            return given
-        cell = given.declustering_cell or choose_cell(basis.places, basis.holes, self.dimensions)
-        chosen = given.model_copy(update={"declustering_cell": cell})
-        if not needs_weights:
-            return chosen
+            return chosen, samples
+        weighed = ("mean", "variogram", "search")
+        is_open = chosen.uses("mean_above_cut") or any(chosen.lacks(key) for key in weighed)
+        if is_open or self.always_a_cell:
+            cell = chosen.declustering_cell or choose_cell(basis.places, basis.holes, self.dimensions)
+            chosen = chosen.model_copy(update={"declustering_cell": cell})
+        if chosen.uses("clusters"):
+            chosen, usable = choose_clusters(label, samples.usable, chosen, self.ledger)
+            return chosen, replace(samples, usable=usable)
+        if not is_open:
+            return chosen, samples
         weights = cell_weights(basis.places, cell)
-        if lacks_mean:
+        if chosen.uses("mean_above_cut"):
+            chosen, samples = split_at_top_cut(label, samples, weights, chosen, self.ledger)
+        if chosen.lacks("mean"):
             chosen = chosen.model_copy(update={"mean": float(f"{np.average(basis.grades, weights=weights):.6g}")})
             self.ledger.note(f"{label}: the mean of simple kriging is the declustered mean, {chosen.mean:g}.")
-        if given.search and not lacks_variogram:
-            return chosen
-        variogram = given.variogram or self._variogram(label, basis, weights, deposit)
-        if given.search is None:
-            trial = Parameters(variogram=variogram, discretisation=given.discretisation)
-            searched = samples.usable
-            spread = weights if searched is basis else cell_weights(searched.places, cell)
+        if chosen.lacks("variogram"):
+            chosen = chosen.model_copy(
+                update={"variogram": self._model(label, samples.basis, weights, chosen, deposit)}
+            )
+        if chosen.lacks("search"):
+            variogram = chosen.grade_variogram or self._variogram(label, samples.basis, weights, deposit)
+            trial = Parameters(variogram=variogram, discretisation=chosen.discretisation)
+            spread = weights if samples.usable is samples.basis else cell_weights(samples.usable.places, cell)
             kriged = recipe.model_copy(update={"estimate": trial})
-            search, how = choose_search(searched, spread, kriged, self.dimensions, deposit.longest_radius)
+            search, how = choose_search(samples.usable, spread, kriged, self.dimensions, deposit.longest_radius)
             chosen = chosen.model_copy(update={"search": [search]})
             self.ledger.note(f"{label}: {how}")
-        return chosen.model_copy(update={"variogram": variogram}) if lacks_variogram else chosen
+        return chosen, samples
+
+    def _model(
+        self, label: str, samples: Samples, weights: Floats, estimate: Parameters, deposit: Deposit
+    ) -> Variogram | Coregionalisation:
+        variogram = self._variogram(label, samples, weights, deposit)
+        if not (estimate.uses("mean_above_cut") and estimate.top_cut and (threshold := estimate.top_cut.value)):
+            return variogram
+        above = int((samples.grades >= threshold).sum())
+        if min(above, len(samples) - above) < _FEWEST_ON_A_SIDE:
+            self.ledger.warn(
+                f"{label}: {above:,} of {len(samples):,} samples reach the top cut. An indicator variogram needs "
+                f"{_FEWEST_ON_A_SIDE} on each side, so one variogram serves it and the cut grade."
+            )
+            return variogram
+        values = np.column_stack([np.minimum(samples.grades, threshold), samples.grades >= threshold])
+        return fit_coregionalisation(samples.places, values, weights, variogram, self.convention)
 
     def _warn_if_scarce(self, label: str, samples: Samples) -> None:
         if not len(samples):

@@ -17,10 +17,11 @@ class Status(IntEnum):
     ESTIMATED = 0
     TOO_FEW_SAMPLES = 1
     SINGULAR = 2
+    NO_CLUSTER = 3
 
 
 _STATUS_WORDS = pa.array([status.name.lower() for status in Status])
-_COUNTS = ("pass", "samples", "holes")
+_COUNTS = ("pass", "samples", "holes", "clusters")
 
 
 def model_columns(name: str, estimate: Estimate) -> dict[str, str]:
@@ -30,28 +31,29 @@ def model_columns(name: str, estimate: Estimate) -> dict[str, str]:
 
 def _suffixes(variants: Sequence[Parameters]) -> list[str]:
     diagnostics = (name for variant in variants for name in METHODS[variant.method].diagnostics)
-    return ["status", *_COUNTS, "nearest", *dict.fromkeys(diagnostics)]
+    return ["status", "pass", "samples", "holes", "nearest", *dict.fromkeys(diagnostics)]
 
 
 def unestimated(variants: Sequence[Parameters], targets: int) -> Columns:
     """Columns with no grade in them yet, for all the ways in which an estimate's domains are estimated.
 
-    Two are private: `neighbour`, the nearest sample's grade, to check the model against; and `uncorrected`, which
-    measures the metal that correcting the weights adds.
+    Three are private: `neighbour`, the nearest sample's grade, to check the model against; `uncorrected`, which
+    measures the metal that correcting the weights adds; and `removed`, the grade that the top cut takes.
     """
     is_corrected = any(variant.negative_weights in ("shift", "clip") for variant in variants)
     names = ["grade", *_suffixes(variants), "neighbour", *["uncorrected"] * is_corrected]
     columns: Columns = {n: np.zeros(targets, np.int32) if n in _COUNTS else np.full(targets, np.nan) for n in names}
     columns["status"] = np.full(targets, Status.TOO_FEW_SAMPLES, np.int8)
+    if any(variant.top_cut for variant in variants):
+        columns["removed"] = np.zeros(targets)
     return columns
 
 
 def to_table(columns: Columns) -> pa.Table:
-    """NaN becomes null, and so do the counts of an unestimated block."""
-    missing = columns["status"] != Status.ESTIMATED
+    """NaN becomes null, and so does a count of 0: the block has no grade, or its method has no such count."""
     return pa.table(
         {
-            name: pa.array(values, mask=missing) if name in _COUNTS else pa.array(values, from_pandas=True)
+            name: pa.array(values, mask=values == 0) if name in _COUNTS else pa.array(values, from_pandas=True)
             for name, values in columns.items()
         }
     )

@@ -1,4 +1,4 @@
-"""From composites to the samples of one estimate: the top cut, and one sample for each place."""
+"""From composites to the samples of one estimate: the cap, and one sample for each place."""
 
 import numpy as np
 import pandas as pd
@@ -22,10 +22,10 @@ def condition(composites: pd.DataFrame, variable: str, name: str, estimate: Para
         ledger.warn(f"{name}: max_per_hole cannot limit the {(holes < 0).sum():,} samples that name no hole.")
     holes = np.where(holes < 0, len(holes) + np.arange(len(holes)), holes)
     places, grades = rows[["x", "y", "z"]].to_numpy(float) + 0.0, rows[variable].to_numpy(float)
-    if estimate.top_cut is not None:
-        grades = _cut(grades, estimate.top_cut, name, ledger)
+    cap = estimate.top_cut.value if estimate.top_cut and estimate.method != "top_cut_kriging" else None
+    cut = _cut(grades, cap, name, ledger) if cap else grades
     order = np.lexsort((grades, holes, *places.T[::-1]))
-    samples = _merge_coincident(places[order], grades[order], holes[order])
+    samples = _merge_coincident(places[order], cut[order], holes[order], (grades - cut)[order])
     ledger.add("estimates", name, samples=len(samples), coincident_merged=len(rows) - len(samples))
     return samples
 
@@ -37,7 +37,7 @@ def _cut(grades: Floats, top_cut: float, name: str, ledger: Ledger) -> Floats:
     return cut
 
 
-def _merge_coincident(places: Floats, grades: Floats, holes: Integers) -> Samples:
+def _merge_coincident(places: Floats, grades: Floats, holes: Integers, excess: Floats) -> Samples:
     """The mean grade of each group, at the place and in the hole of its first member."""
     # Exact repeats go first: the pairs among thousands of samples at one place would not fit in memory.
     is_new = np.concatenate([[True], np.diff(places, axis=0).any(axis=1)])[: len(places)]
@@ -45,5 +45,5 @@ def _merge_coincident(places: Floats, grades: Floats, holes: Integers) -> Sample
     links = coo_array((np.ones(len(pairs)), pairs.T), shape=(is_new.sum(),) * 2)
     groups = connected_components(links, directed=False)[1][np.cumsum(is_new) - 1]
     first = np.sort(np.unique(groups, return_index=True)[1])
-    means = np.bincount(groups, grades) / np.bincount(groups)
-    return Samples.of(places[first], means[groups[first]], holes[first])
+    grades, excess = ((np.bincount(groups, each) / np.bincount(groups))[groups[first]] for each in (grades, excess))
+    return Samples.of(places[first], grades, holes[first], excess)

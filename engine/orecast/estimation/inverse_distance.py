@@ -11,18 +11,7 @@ from orecast.variography.model import COINCIDENT
 
 def inverse_distance(found: Neighbourhoods, recipe: Recipe) -> Columns:
     """Weights 1 / d^power, with d from the block's centre in the search ellipsoid's metric."""
-    power, samples = recipe.estimate.power, found.samples
+    power, (grades, removed) = recipe.estimate.power, np.empty((2, len(found.centres)))
     assert power is not None
-    grades = np.empty(len(found.centres))
-    weigh_by_distance(
-        samples.places,
-        samples.grades,
-        found.centres,
-        found.members,
-        found.counts,
-        found.transform,
-        power,
-        COINCIDENT,
-        grades,
-    )
-    return {"grade": grades}
+    weigh_by_distance(found.for_kernel(recipe.estimate), found.transform, power, COINCIDENT, grades, removed)
+    return {"grade": grades, "removed": removed}

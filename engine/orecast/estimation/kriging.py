@@ -1,5 +1,7 @@
 """Ordinary and simple kriging, and the diagnostics that come from their weights."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from orecast.arrays import Columns, Floats
@@ -7,7 +9,8 @@ from orecast.compiled.lanes import WIDTH
 from orecast.estimation.kernels import covariance, kriging
 from orecast.estimation.neighbours import Neighbourhoods
 from orecast.estimation.recipe import Recipe
-from orecast.spec.estimate import AngleConvention, Variogram
+from orecast.spec.estimate import AngleConvention
+from orecast.spec.variogram import SharedStructure, Structure, Variogram
 from orecast.variography.anisotropy import unit_transform
 from orecast.variography.model import COINCIDENT, structured_covariance
 
@@ -30,30 +33,30 @@ _CORRECTIONS = {None: kriging.KEEP, "keep": kriging.KEEP, "shift": kriging.SHIFT
 def krige(found: Neighbourhoods, recipe: Recipe) -> Columns:
     """z* = w.z and KV = BV - 2 w.c + w'Cw. The grade is NaN where the system cannot be solved."""
     estimate, points = recipe.estimate, recipe.discretisation_points()
-    assert estimate.variogram is not None
-    model = _model(estimate.variogram, points, recipe.angle_convention)
-    ordinary = estimate.method == "ordinary_kriging"
-    rule = kriging.Rule(ordinary, estimate.mean or 0.0, _CORRECTIONS[estimate.negative_weights])
+    variogram, convention = estimate.grade_variogram, recipe.angle_convention
+    assert variogram is not None
+    model = unit_model(variogram.structures, points, convention)
+    shares = np.array([each.contribution / variogram.sill for each in variogram.structures], float)
+    model = model._replace(shares=shares, point_nugget=model.point_nugget * variogram.nugget / variogram.sill)
+    rule = kriging.Rule(not estimate.uses("mean"), estimate.mean or 0.0, _CORRECTIONS[estimate.negative_weights])
     targets = len(found.centres)
-    sums = np.empty((len(kriging.Sums._fields), targets + WIDTH))
-    work = kriging.workspace(int(found.counts.max()))
-    places, grades = found.samples.places, found.samples.grades
-    kriging.krige(places, grades, found.centres, found.members, found.counts, model, rule, work, kriging.Sums(*sums))
-    block_share = _block_variance(estimate.variogram, points, recipe.angle_convention) / estimate.variogram.sill
-    with np.errstate(all="ignore"):
-        return _columns(kriging.Sums(*sums[:, :targets]), block_share, estimate.variogram.sill, rule.correction)
+    sums, work = np.zeros((len(kriging.Sums._fields), targets + WIDTH)), kriging.workspace(int(found.counts.max()))
+    kriging.krige(found.for_kernel(estimate), model, rule, work, kriging.Sums(*sums))
+    return columns_of(kriging.Sums(*sums[:, :targets]), variogram, recipe, rule.correction)
 
 
-def _model(variogram: Variogram, points: Floats, convention: AngleConvention) -> covariance.Model:
-    structures = variogram.structures
+def unit_model(
+    structures: Sequence[Structure | SharedStructure], points: Floats, convention: AngleConvention
+) -> covariance.Model:
+    """With a sill of 1 in each structure and in the nugget."""
     transforms = np.array([unit_transform(each.ranges, each.angles, convention) for each in structures])
     transforms = transforms.reshape(-1, 3, 3)
     return covariance.Model(
         shapes=np.array([_SHAPES[each.model] for each in structures], np.int64),
-        shares=np.array([each.contribution / variogram.sill for each in structures], float),
+        shares=np.ones(len(structures)),
         transforms=transforms,
         points=np.einsum("sac,pc->spa", transforms, points, order="C"),
-        point_nugget=variogram.nugget / variogram.sill if len(points) == 1 else 0.0,
+        point_nugget=float(len(points) == 1),
         coincident=COINCIDENT,
     )
 
@@ -64,8 +67,11 @@ def _block_variance(variogram: Variogram, points: Floats, convention: AngleConve
     return float(structured_covariance(variogram, points[:, None] - points, convention).mean())
 
 
-def _columns(sums: kriging.Sums, block_share: float, sill: float, correction: int) -> Columns:
+@np.errstate(all="ignore")
+def columns_of(sums: kriging.Sums, variogram: Variogram, recipe: Recipe, correction: int = kriging.KEEP) -> Columns:
     """The grade and its variance come from the corrected weights, and every criterion from the uncorrected."""
+    sill = variogram.sill
+    block_share = _block_variance(variogram, recipe.discretisation_points(), recipe.angle_convention) / sill
     error_share = np.maximum(block_share - 2 * sums.with_block + sums.with_self, 0.0)
     variance, clark = error_share * sill, _finite(error_share / block_share)
     positive_grade = np.where(sums.grade > 0, sums.grade, np.nan)
@@ -81,6 +87,7 @@ def _columns(sums: kriging.Sums, block_share: float, sill: float, correction: in
         "rvi": np.sqrt(np.sqrt(variance * sums.scatter)) / positive_grade,
         "interpolation_variance": sums.interpolation_variance,
         "negative_weight": sums.negative_weight,
+        "removed": sums.removed,
     }
     if correction != kriging.KEEP:
         columns["uncorrected"] = sums.grade

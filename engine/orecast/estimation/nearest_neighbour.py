@@ -12,4 +12,4 @@ from orecast.estimation.recipe import Recipe
 def nearest_neighbour(found: Neighbourhoods, recipe: Recipe) -> Columns:
     """The grade of the nearest sample in the search ellipsoid's metric, which is then the only sample used."""
     only_nearest = replace(found, counts=np.ones_like(found.counts))
-    return {"grade": found.samples.grades[found.members[:, 0]], **only_nearest.describe()}
+    return found.nearest_sample(recipe.estimate) | only_nearest.describe()

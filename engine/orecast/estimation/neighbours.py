@@ -7,13 +7,14 @@ import numpy as np
 
 from orecast.arrays import Columns, Floats, Integers, Mask
 from orecast.compiled.ordering import z_order
+from orecast.estimation.kernels.gathering import Found
 from orecast.estimation.kernels.pool import empty_pool
 from orecast.estimation.kernels.search import Query, Taken, search
 from orecast.estimation.kernels.shell import empty_shell
 from orecast.estimation.kernels.tree import build_tree
-from orecast.estimation.kernels.weighting import describe_neighbours
+from orecast.estimation.kernels.weighting import describe_neighbours, take_nearest
 from orecast.estimation.samples import Samples
-from orecast.spec.estimate import AngleConvention, Search
+from orecast.spec.estimate import AngleConvention, Parameters, Search
 from orecast.variography.anisotropy import unit_transform
 from orecast.variography.model import COINCIDENT
 
@@ -34,6 +35,19 @@ class Neighbourhoods:
     def subset(self, targets: Integers | Mask) -> "Neighbourhoods":
         kept = {name: getattr(self, name)[targets] for name in ("rows", "centres", "members", "counts")}
         return replace(self, **kept)
+
+    def for_kernel(self, estimate: Parameters) -> Found:
+        samples, reach = self.samples, estimate.uncut_within
+        excess, within = (
+            samples.excess if estimate.top_cut else np.zeros(0),
+            (reach + COINCIDENT) ** 2 if reach else -1.0,
+        )
+        return Found(samples.places, samples.grades, excess, within, self.centres, self.members, self.counts)
+
+    def nearest_sample(self, estimate: Parameters) -> Columns:
+        grades, removed = np.empty((2, len(self.counts)))
+        take_nearest(self.for_kernel(estimate), grades, removed)
+        return {"grade": grades, "removed": removed}
 
     def describe(self) -> Columns:
         holes, nearest = np.empty_like(self.counts), np.empty(len(self.counts))

@@ -6,6 +6,7 @@ import numpy as np
 
 from orecast.arrays import Columns, Floats, Integers
 from orecast.estimation.columns import Status, unestimated
+from orecast.estimation.fuzzy import estimate_from_clusters
 from orecast.estimation.methods import METHODS
 from orecast.estimation.neighbours import Neighbourhoods, find_neighbourhoods
 from orecast.estimation.recipe import Recipe
@@ -21,6 +22,10 @@ def estimate_targets(
     Targets may each have their own `sizes`, and a hole `left_out`.
     """
     columns = unestimated([recipe.estimate], len(centres))
+    if recipe.estimate.uses("clusters"):
+        assert left_out is None
+        found_by_clusters = estimate_from_clusters(samples, centres, recipe.estimate)
+        return {name: found_by_clusters.get(name, empty) for name, empty in columns.items()}
     for number, search in enumerate(recipe.estimate.passes, start=1):
         waiting = np.flatnonzero(columns["status"] != Status.ESTIMATED)
         barred = None if left_out is None else left_out[waiting]
@@ -38,8 +43,10 @@ def _by_size(found: Neighbourhoods, recipe: Recipe, sizes: Floats) -> Iterator[t
 
 
 def _fill(columns: Columns, rows: Integers, found: Neighbourhoods, recipe: Recipe, number: int) -> None:
-    values = found.describe() | METHODS[recipe.estimate.method].apply(found, recipe)
-    values["neighbour"] = found.samples.grades[found.members[:, 0]]
+    apply = METHODS[recipe.estimate.method].apply
+    assert apply is not None
+    values = found.describe() | apply(found, recipe) | {"neighbour": found.nearest_sample(recipe.estimate)["grade"]}
+    values = {name: column for name, column in values.items() if name in columns}
     solved = np.isfinite(values["grade"])
     if not solved.all():
         columns["status"][rows[~solved]] = Status.SINGULAR
@@ -49,8 +56,10 @@ def _fill(columns: Columns, rows: Integers, found: Neighbourhoods, recipe: Recip
 
 
 def load_kernels(methods: Iterable[MethodName] = METHODS) -> None:
-    """Loads or compiles what these methods will call, by estimating from one sample at its own place."""
-    one = Samples.of(np.zeros((1, 3)), np.ones(1), np.zeros(1, int))
-    keys = {"variogram": {"nugget": 1}, "search": {"radii": 1}, "mean": 0, "power": 2}
+    """Loads or compiles what these methods will call, by estimating two samples at their own places."""
+    two = Samples.of(np.eye(3)[1::-1], np.ones(2), np.arange(2))
+    keys = {"variogram": {"nugget": 1}, "search": {"radii": 1}, "mean": 0, "power": 2, "clusters": 2, "sigma": 1}
+    of_two = {"variogram": {"nugget": [[1, 0], [0, 1]]}, "top_cut": 1, "mean_above_cut": 1}
     for method in methods:
-        estimate_targets(one, one.places, Recipe(estimate=Parameters.model_validate({**keys, "method": method})))
+        given = keys | {"method": method} | (of_two if method == "top_cut_kriging" else {})
+        estimate_targets(two, two.places, Recipe(estimate=Parameters.model_validate(given)))

@@ -12,7 +12,9 @@ _SAFETY = 1.00001
 
 
 def within_reach(samples: Samples, box: Box, recipe: Recipe) -> Samples:
-    """Every sample that a search from inside the box could find, and few others."""
+    """Every sample that a search from inside the box could find, and few others. Clusters rest on them all."""
+    if recipe.estimate.uses("clusters"):
+        return samples
     if not (searches := recipe.estimate.passes):
         return samples.subset(np.zeros(0, int))
     semi_axes = [np.linalg.inv(unit_transform(each.radii, each.angles, recipe.angle_convention)).T for each in searches]

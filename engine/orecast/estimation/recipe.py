@@ -25,6 +25,13 @@ class Recipe(Section):
             estimate=estimate, angle_convention=convention, block_size=layout.usual_size, rotation=layout.spec.rotation
         )
 
+    def fingerprint(self) -> bytes:
+        """The samples show a plain cap and the outliers removed, and the cell only helped to choose the rest."""
+        idle = {"declustering_cell", "remove_outliers"}
+        if not (self.estimate.uncut_within or self.estimate.uses("mean_above_cut")):
+            idle.add("top_cut")
+        return self.model_dump_json(exclude={"estimate": idle}).encode()
+
     def discretisation_points(self) -> Floats:
         """The centres of a block's equal cells, about the block's own. A single point is a point target."""
         if not (self.block_size and self.estimate.discretisation):

@@ -29,6 +29,11 @@ class DomainSamples:
     def own(self) -> Samples:
         return self.usable if self.is_own.all() else self.usable.subset(self.is_own)
 
+    @property
+    def basis(self) -> Samples:
+        """What the automatic choices rest on."""
+        return self.own if len(self.own) else self.usable
+
 
 def label(name: str, domain: str) -> str:
     """An estimate in one domain, for messages and the ledger."""

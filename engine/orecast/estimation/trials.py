@@ -82,7 +82,7 @@ class Trials:
 
 
 def _quality(found: Neighbourhoods, count: int, recipe: Recipe) -> Quality | None:
-    variogram = recipe.estimate.variogram
+    variogram = recipe.estimate.grade_variogram
     assert variogram is not None
     uncorrected = recipe.model_copy(
         update={"estimate": recipe.estimate.model_copy(update={"negative_weights": "keep"})}

@@ -5,9 +5,13 @@ from html import escape
 
 from orecast.pipeline.prepared import Prepared
 from orecast.reporting.continuity_figures import continuity_figures
+from orecast.reporting.erratic_figures import cluster_figure, top_cut_figures
+from orecast.reporting.figures import curves_together
+from orecast.reporting.grade_tonnage import Row
 from orecast.reporting.report import Findings
 from orecast.reporting.validation_figures import contact_figure, prediction_figure, swath_figure
 from orecast.reporting.wording import grade_label
+from orecast.validation.comparison import USUAL_HOLDOUT, compare
 from orecast.validation.contacts import find_contacts
 from orecast.validation.evidence import doubts, validation_of
 from orecast.validation.predictions import held_out
@@ -25,6 +29,7 @@ class Analyst:
             self._held_places = composites.loc[held, ["x", "y", "z"]].to_numpy(float)
         summary = {"project": project.name, "code_version": code_version(), "warnings": list(prepared.ledger.warnings)}
         self.findings = Findings(summary | {"validation": {}, "analysis": {}, "ledger": prepared.ledger.to_json()})
+        self._studies: dict[str, Mapping[str, Study]] = {}
 
     def studies(self, name: str) -> dict[str, Study]:
         """Of the domains that have samples."""
@@ -46,7 +51,22 @@ class Analyst:
         summary["analysis"][name] = {domain: study.analysis() for domain, study in studies.items()}
         summary["validation"][name] = validation_of(studies, swaths) | {"contacts": contacts}
         summary["warnings"] += doubts(name, summary["validation"][name], are_grades=bool(grades.min() >= 0))
+        self._studies[name] = studies
         self._draw(name, studies)
+
+    def compare(self, curves: Mapping[str, list[Row]]) -> None:
+        """The recorded estimates of each variable that has several. `curves` are their grade-tonnage curves, if any."""
+        project, composites = self._prepared.project, self._prepared.composites
+        compared = self.findings.summary["comparison"] = {}
+        for variable in project.variables:
+            studies = {name: each for name, each in self._studies.items() if project.variable_of(name) == variable}
+            if len(studies) < 2:
+                continue
+            held = held_out(composites, project.validation.holdout or USUAL_HOLDOUT, project.validation.seed)
+            compared[variable] = compare(composites[held], variable, studies)
+            if curves:
+                label = self.label(next(iter(studies)))
+                self.findings.figures[variable, "comparison"] = curves_together({n: curves[n] for n in studies}, label)
 
     def _draw(self, name: str, studies: Mapping[str, Study]) -> None:
         label, unit, figures = self.label(name), self._prepared.project.length_unit, self.findings.figures
@@ -56,6 +76,8 @@ class Analyst:
             swaths = validation["domains"][domain].get("swaths", {})
             figures[name, "domain", domain] = [
                 *continuity_figures(analysis[domain], study.recipe, label, unit),
+                *top_cut_figures(analysis[domain].get("top_cut"), label, unit),
+                *map(cluster_figure, analysis[domain].get("clusters", ())),
                 *filter(None, (prediction_figure(kind, made, label) for kind, made in study.predictions.items())),
                 *(swath_figure(axis, table, label, unit) for axis, table in swaths.items()),
             ]
@@ -66,4 +88,5 @@ def analyse(prepared: Prepared) -> Findings:
     analyst = Analyst(prepared)
     for name in prepared.project.estimates:
         analyst.record(name, analyst.studies(name), {})
+    analyst.compare({})
     return analyst.findings

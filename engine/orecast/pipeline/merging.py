@@ -19,7 +19,7 @@ from orecast.reporting.totals import EstimateTotals
 from orecast.validation.study import Study
 from orecast.validation.swaths import Swaths
 
-MERGED_COLUMNS = ["grade", "status", "pass", "neighbour", "uncorrected"]
+MERGED_COLUMNS = ["grade", "status", "pass", "neighbour", "uncorrected", "removed"]
 """All that merging reads of a chunk."""
 
 
@@ -47,6 +47,7 @@ def merge(prepared: Prepared, chunks: Chunks) -> Findings:
         findings.summary["warnings"] += tally.totals.warnings()
         findings.figures[name, "model"] = tally.draw(analyst.label(name), project.length_unit)[is_density:]
         analyst.record(name, tally.studies, tally.swaths)
+    analyst.compare({name: tally.totals.curve.rows()[1:] for name, tally in tallies.items()})
     return findings
 
 

@@ -1,7 +1,7 @@
 """From an estimate as the user wrote it to each domain's samples and parameters."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import pandas as pd
@@ -10,8 +10,12 @@ from orecast.blocks.layout import Layout
 from orecast.estimation.choosing import Chooser, Deposit
 from orecast.estimation.recipe import Recipe
 from orecast.estimation.sampling import DomainSamples, domain_samples, label
+from orecast.estimation.top_cuts import resolve_quantile
 from orecast.ledger import Ledger
+from orecast.outliers.finding import without_outliers
+from orecast.spec.data import LengthUnit
 from orecast.spec.domains import Domains, by_known_domain
+from orecast.spec.erratic import Outliers
 from orecast.spec.estimate import AngleConvention, Estimate, Parameters
 from orecast.spec.resolving import resolve_parameters
 
@@ -32,7 +36,9 @@ class Resolver:
     layout: Layout | None
     """None for points."""
     convention: AngleConvention
+    unit: LengthUnit
     ledger: Ledger
+    outliers: Outliers = field(default_factory=Outliers)
     always_a_cell: bool = True
 
     @cached_property
@@ -47,7 +53,9 @@ class Resolver:
             bool(self.layout and self.layout.usual_size),
         )
         return {
-            domain: resolve_parameters(name, estimate, domain, self.dimensions, has_size, self.convention, self.ledger)
+            domain: resolve_parameters(
+                name, estimate, domain, self.dimensions, has_size, self.unit, self.convention, self.ledger
+            )
             for domain in self.domains
         }
 
@@ -56,8 +64,13 @@ class Resolver:
     ) -> tuple[Estimate, dict[str, DomainSamples]]:
         deposit, chosen, samples = Deposit(self.composites, variable, self.dimensions), {}, {}
         for domain, parameters in given.items():
-            seen = soft.get(domain, {})
-            samples[domain] = domain_samples(self.composites, variable, name, domain, parameters, seen, self.ledger)
+            seen, title, composites = soft.get(domain, {}), label(name, domain), self.composites
+            if detectors := parameters.remove_outliers:
+                composites = composites[composites["domain"].isin([domain, *seen])]
+                composites = without_outliers(title, composites, variable, detectors, self.outliers, self.ledger)
+            own = composites.loc[composites["domain"] == domain, variable].dropna().to_numpy(float)
+            parameters = resolve_quantile(title, own, parameters, self.ledger)
+            found = domain_samples(composites, variable, name, domain, parameters, seen, self.ledger)
             recipe = Recipe.of(parameters, self.convention, self.layout)
-            chosen[domain] = self._chooser.choose(label(name, domain), samples[domain], recipe, deposit)
+            chosen[domain], samples[domain] = self._chooser.choose(title, found, recipe, deposit)
         return Estimate.from_domains(variable, chosen), samples

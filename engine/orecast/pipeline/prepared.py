@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from orecast.arrays import Floats, Integers, Mask, digest_of
 from orecast.blocks.partition import Partition, Parts
+from orecast.drillholes.drilling import Drilling
 from orecast.estimation.columns import to_table, unestimated
 from orecast.estimation.passes import estimate_targets
 from orecast.estimation.reach import within_reach
@@ -20,9 +21,6 @@ from orecast.ledger import Ledger
 from orecast.spec.estimate import AngleConvention, Estimate
 from orecast.spec.project import Project
 from orecast.versions import numerical_version
-
-# The samples already carry the top cut, and the cell only helped to choose the rest.
-_NO_PART_OF_A_CHUNK = {"estimate": {"top_cut", "declustering_cell"}}
 
 
 @dataclass(frozen=True)
@@ -45,8 +43,7 @@ class Estimator:
         """The hash of all that the chunk's result depends on. None if too few samples can reach the tile."""
         layout, parts = self.partition.layout, self.partition.parts(tile)
         work = [
-            digest_of(recipe.model_dump_json(exclude=_NO_PART_OF_A_CHUNK).encode(), is_in, *vars(samples).values())
-            for is_in, recipe, samples in self._work(tile, parts)
+            digest_of(recipe.fingerprint(), is_in, samples.digest) for is_in, recipe, samples in self._work(tile, parts)
         ]
         if not work:
             return None
@@ -79,7 +76,8 @@ class Estimator:
         for number in np.flatnonzero(np.bincount(parts.domains)).tolist():
             recipe = self.recipes[domain := self.partition.domains[number]]
             samples = within_reach(self.samples[domain].usable, box, recipe)
-            if any(len(samples) >= search.min_samples for search in recipe.estimate.passes):
+            has_clusters = samples.centres is not None
+            if has_clusters or any(len(samples) >= search.min_samples for search in recipe.estimate.passes):
                 yield parts.domains == number, recipe, samples
 
 
@@ -93,6 +91,8 @@ class Prepared:
     samples: Mapping[str, Mapping[str, DomainSamples]]
     """By estimate and domain."""
     ledger: Ledger
+    drilling: Drilling | None = None
+    """For a look at the raw samples. A stored plan does not keep it."""
 
     def estimator(self, name: str) -> Estimator:
         project = self.project

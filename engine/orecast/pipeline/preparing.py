@@ -33,7 +33,16 @@ def prepare(project: Project, files: Files, tile_shape: TileShape | None = None,
     given = {}
     with problems.collect():
         soft = soft_boundaries(project.domains, domains)
-    resolver = Resolver(data.table, data.dimensions, domains, layout, project.angle_convention, ledger)
+    resolver = Resolver(
+        data.table,
+        data.dimensions,
+        domains,
+        layout,
+        project.angle_convention,
+        project.length_unit,
+        ledger,
+        project.outliers,
+    )
     for name, estimate in project.estimates.items():
         with problems.collect():
             given[name] = resolver.spell_out(name, estimate)
@@ -59,7 +68,9 @@ def prepare(project: Project, files: Files, tile_shape: TileShape | None = None,
         if density:
             _refuse_blocks_without(density, partition, ledger)
         _warn_of_no_tonnes(project, partition, ledger)
-    return Prepared(project.model_copy(update=resolved), data.dimensions, data.table, partition, samples, ledger)
+    return Prepared(
+        project.model_copy(update=resolved), data.dimensions, data.table, partition, samples, ledger, data.drilling
+    )
 
 
 def _cutoffs(samples: Mapping[str, DomainSamples]) -> list[float]:

@@ -62,6 +62,18 @@ def upright(at: float) -> dict[str, Any]:
     return {"type": "line", "x0": at, "x1": at, "y0": 0, "y1": 1, "yref": "paper", "line": style}
 
 
+def level(at: float) -> dict[str, Any]:
+    return {
+        "type": "line",
+        "x0": 0,
+        "x1": 1,
+        "xref": "paper",
+        "y0": at,
+        "y1": at,
+        "line": {"color": GREY, "dash": "dot"},
+    }
+
+
 def listed(values: Floats) -> list[Any]:
     """Four significant digits, and None for NaN."""
     if values.ndim > 1:

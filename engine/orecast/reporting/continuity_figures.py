@@ -7,7 +7,20 @@ import numpy as np
 
 from orecast.arrays import Floats
 from orecast.estimation.recipe import Recipe
-from orecast.reporting.charts import BLUE, GREEN, GREY, ORANGE, Figure, Trace, chart, line, listed, palette, upright
+from orecast.reporting.charts import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    Figure,
+    Trace,
+    chart,
+    level,
+    line,
+    listed,
+    palette,
+    upright,
+)
 from orecast.variography.anisotropy import unit_transform
 from orecast.variography.curves import MEASURE
 
@@ -22,7 +35,8 @@ def continuity_figures(analysis: Mapping[str, Any], recipe: Recipe, label: str, 
         for is_downhole in (False, True):
             if some := [curve for curve in curves if (curve["name"] == "downhole") == is_downhole]:
                 figures.append(_variogram(some, variogram["sill"], is_downhole, unit))
-    figures.append(_ellipsoids(recipe, unit))
+    if recipe.estimate.passes:
+        figures.append(_ellipsoids(recipe, unit))
     figures.append(_declustering(analysis, label, unit))
     trials = analysis.get("neighbourhood", {})
     if rows := trials.get("by_count"):
@@ -64,26 +78,17 @@ def _variogram(curves: Sequence[Mapping[str, Any]], sill: float, is_downhole: bo
             | {"showlegend": False}
         )
         traces.append(line(curve["name"], curve["model_distances"], curve["model_gammas"], colour) | group)
-    level = {
-        "type": "line",
-        "x0": 0,
-        "x1": 1,
-        "xref": "paper",
-        "y0": sill,
-        "y1": sill,
-        "line": {"color": GREY, "dash": "dot"},
-    }
     caption = f"The model{' down the holes' * is_downhole}. Dots, sized by their pairs, are the {MEASURE}."
     from_zero = {"rangemode": "tozero"}
     return chart(
-        caption, traces, f"Distance ({unit})", "Semivariance", xaxis=from_zero, yaxis=from_zero, shapes=[level]
+        caption, traces, f"Distance ({unit})", "Semivariance", xaxis=from_zero, yaxis=from_zero, shapes=[level(sill)]
     )
 
 
 def _ellipsoids(recipe: Recipe, unit: str) -> Figure:
     """The outline of each ellipsoid in each view, side by side and to one scale."""
     estimate = recipe.estimate
-    structures = estimate.variogram.structures if estimate.variogram else []
+    structures = estimate.grade_variogram.structures if estimate.grade_variogram else []
     bodies = [
         (f"structure {n}", each.ranges, each.angles, palette(n - 1), "solid") for n, each in enumerate(structures, 1)
     ]

@@ -1,12 +1,12 @@
 """The figures of a model: its plans, sections and grade-tonnage curve."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
 from orecast.arrays import Floats
 from orecast.blocks.grid import Grid
-from orecast.reporting.charts import AXIS, BLUE, LAYOUT, ORANGE, Figure, listed, palette
+from orecast.reporting.charts import AXIS, BLUE, LAYOUT, ORANGE, Figure, chart, line, listed, palette
 from orecast.reporting.grade_tonnage import Row
 from orecast.reporting.slices import Slice, is_turned
 
@@ -97,6 +97,22 @@ def curve_figure(rows: list[Row], label: str) -> Figure:
             "hovermode": "x unified",
         },
     }
+
+
+def curves_together(curves: Mapping[str, list[Row]], label: str) -> list[Figure]:
+    amount = "blocks" if next(iter(curves.values()))[0]["tonnes"] is None else "tonnes"
+
+    def figure(key: str, caption: str, title: str) -> Figure:
+        traces = [
+            line(escape(name), [row["cutoff"] for row in rows], [row.get(key) for row in rows], palette(number))
+            for number, (name, rows) in enumerate(curves.items())
+        ]
+        return chart(caption, traces, f"Cut-off, {label}", title, yaxis={"rangemode": "tozero", "exponentformat": "SI"})
+
+    return [
+        figure(amount, f"The {amount} at or above each cut-off.", amount.capitalize()),
+        figure("grade", "Their mean grade.", f"Mean {label}"),
+    ]
 
 
 def _markers(rows: Floats, name: str, style: dict[str, Any]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from orecast.estimation.sampling import label
-from orecast.reporting import evidence_tables, wording
+from orecast.reporting import erratic_tables, evidence_tables, wording
 from orecast.reporting.charts import Figure
 
 
@@ -21,9 +21,11 @@ class Findings:
 
 
 def render_report(findings: Findings, resolved: str) -> str:
+    return render_page("report.html", **vars(findings), resolved=resolved)
+
+
+def render_page(template: str, **contents: Any) -> str:
     pages = Environment(loader=PackageLoader("orecast.reporting"), autoescape=True, undefined=StrictUndefined)
+    pages.globals |= {"wording": wording, "tables": evidence_tables, "erratic": erratic_tables, "label": label}
     plotly = files("plotly").joinpath("package_data", "plotly.min.js").read_text(encoding="utf-8")
-    page = pages.get_template("report.html")
-    return page.render(
-        **vars(findings), resolved=resolved, wording=wording, tables=evidence_tables, label=label, plotly=plotly
-    )
+    return pages.get_template(template).render(**contents, plotly=plotly)

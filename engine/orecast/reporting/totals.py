@@ -32,9 +32,10 @@ class EstimateTotals:
         self.curve = GradeTonnage(_ladder(sample_grades, cutoffs), unit, has_tonnes)
         self._tables = {domain: GradeTonnage(cutoffs, unit, has_tonnes) for domain in domains}
         self._by_domain = np.zeros((len(domains), len(Status)), np.int64)
-        self._passes = np.zeros(max(len(each.passes) for each in estimate.variants) + 1, np.int64)
+        self._passes = np.zeros(max(len(each.passes) or 1 for each in estimate.variants) + 1, np.int64)
         self._negative, self._with_fallback_density = 0, 0
-        self._weight, self._added_by_correction = 0.0, 0.0
+        self._added_by_correction = 0.0
+        self._weights, self._removed = np.zeros((2, len(domains)))
 
     @property
     def _statuses(self) -> Integers:
@@ -57,9 +58,11 @@ class EstimateTotals:
             tally.add(grades[domains == number], weights[domains == number])
         self._passes += np.bincount(chunk["pass"].fill_null(0).to_numpy(), minlength=len(self._passes))
         self._negative += int((grades < 0).sum())
-        self._weight += float(weights.sum())
         if rows.rule and (rows.rule.estimate or rows.rule.column):
             self._with_fallback_density += int((~rows.has_own_density[estimated]).sum())
+        self._weights += np.bincount(domains, weights, len(self._weights))
+        if "removed" in chunk.column_names:
+            self._removed += np.bincount(domains, weights * chunk["removed"].to_numpy()[estimated], len(self._removed))
         if "uncorrected" in chunk.column_names:
             self._added_by_correction += float(
                 np.nansum(weights * (grades - chunk["uncorrected"].to_numpy()[estimated]))
@@ -84,17 +87,36 @@ class EstimateTotals:
                 for (domain, table), statuses in zip(self._tables.items(), self._by_domain, strict=True)
             },
         }
-        if self._weight and any(each.negative_weights in ("shift", "clip") for each in self._estimate.variants):
+        for number, (domain, totals) in enumerate(summary["domains"].items()):
+            if self._estimate.in_domain(domain).top_cut and totals["grade"] is not None:
+                totals["top_cut"] = self._cut(self._removed[number], self._weights[number], totals["grade"])
+                summary["top_cut"] = self._cut(self._removed.sum(), self._weights.sum(), summary["grade"])
+        if (weight := float(self._weights.sum())) and any(
+            each.negative_weights in ("shift", "clip") for each in self._estimate.variants
+        ):
             added = self._added_by_correction
             summary["weight_correction"] = {
-                "grade_added": added / self._weight,
+                "grade_added": added / weight,
                 "metal_added": added * metal_unit(self._unit)[0] if self._has_tonnes else None,
             }
         return summary
 
+    def _cut(self, removed: float, weight: float, grade: float) -> dict[str, float | None]:
+        """What the same weights would add with the samples uncut."""
+        uncut = grade + removed / weight
+        return {
+            "grade_removed": float(removed / weight),
+            "metal_removed": float(removed * metal_unit(self._unit)[0]) if self._has_tonnes else None,
+            "share_removed": float(removed / weight / uncut) if uncut > 0 else None,
+        }
+
     def warnings(self) -> list[str]:
         found, summary = [], self.summary()
-        if not self._statuses[Status.ESTIMATED]:
+        if unreached := self._statuses[Status.NO_CLUSTER]:
+            found.append(
+                f"no cluster reaches {unreached:,} blocks, so they have no grade. Fewer clusters reach farther."
+            )
+        elif not self._statuses[Status.ESTIMATED]:
             found.append("no block was estimated. Check that the blocks lie over the samples, and the search.")
         if singular := self._statuses[Status.SINGULAR]:
             found.append(f"the kriging system of {singular:,} blocks is singular, so they have no grade. Add a nugget.")

@@ -60,7 +60,22 @@ def _domain_table(estimate: Mapping[str, Any]) -> list[list[str]]:
 def coverage(estimate: Mapping[str, Any]) -> str:
     blocks = estimate["blocks"]
     methods = " and ".join(dict.fromkeys(each["method"].replace("_", " ") for each in estimate["domains"].values()))
-    return f"{methods}, {blocks['estimated']:,} of {sum(blocks.values()):,} blocks estimated"
+    return f"{methods}, {blocks['estimated']:,} of {sum(blocks.values()):,} blocks estimated{_cut(estimate)}"
+
+
+def _cut(estimate: Mapping[str, Any]) -> str:
+    if not (cut := estimate.get("top_cut")):
+        return ""
+    metal, share = cut["metal_removed"], cut["share_removed"]
+    amount = (
+        f"{number(abs(metal))} {estimate['metal_unit']}" if metal else f"{number(abs(cut['grade_removed']))} of grade"
+    )
+    verb = "adds" if cut["grade_removed"] < 0 else "removes"
+    return f"; the top cut {verb} {amount}" + (f", {abs(share):.1%} of the uncut metal" if share else "")
+
+
+def percent(share: float | None) -> str:
+    return "-" if share is None else f"{share:.1%}"
 
 
 def ledger_lines(ledger: Mapping[str, Any]) -> Iterator[tuple[str, str]]:

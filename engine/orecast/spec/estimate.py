@@ -12,48 +12,36 @@ from pydantic import (
     model_validator,
 )
 
-from orecast.spec.base import Angles, Count, Lengths, Number, Positive, Section, as_list, or_word
+from orecast.spec.base import Angles, Count, Length, Lengths, Number, Positive, Section, as_list, or_word
 from orecast.spec.domains import Name
+from orecast.spec.erratic import Detector, GivenTopCut
+from orecast.spec.variogram import AnyVariogram, Coregionalisation, Variogram
 
 AngleConvention = Literal["gslib", "leapfrog", "datamine"]
-Shape = Literal["spherical", "exponential", "gaussian"]
-MethodName = Literal["ordinary_kriging", "simple_kriging", "inverse_distance", "nearest_neighbour"]
+MethodName = Literal[
+    "ordinary_kriging",
+    "simple_kriging",
+    "inverse_distance",
+    "nearest_neighbour",
+    "top_cut_kriging",
+    "fuzzy",
+    "modified_fuzzy",
+]
 Correction = Literal["keep", "shift", "clip"]
 
 MOST_NEIGHBOURS = 1000
 MOST_DISCRETISATION_POINTS = 1000
 
-_KRIGING_KEYS = {"variogram", "discretisation", "negative_weights"}
+_KRIGING_KEYS = {"search", "variogram", "discretisation"}
 _OWN_KEYS: dict[MethodName, set[str]] = {
-    "ordinary_kriging": _KRIGING_KEYS,
-    "simple_kriging": _KRIGING_KEYS | {"mean"},
-    "inverse_distance": {"power"},
-    "nearest_neighbour": set(),
+    "ordinary_kriging": _KRIGING_KEYS | {"negative_weights"},
+    "simple_kriging": _KRIGING_KEYS | {"negative_weights", "mean"},
+    "inverse_distance": {"search", "power"},
+    "nearest_neighbour": {"search"},
+    "top_cut_kriging": _KRIGING_KEYS | {"mean_above_cut"},
+    "fuzzy": {"clusters", "sigma"},
+    "modified_fuzzy": {"clusters", "sigma", "grade_classes"},
 }
-
-
-class Structure(Section):
-    """One nested structure. `ranges` are practical ranges, and `contribution` is the structure's own sill."""
-
-    model: Shape
-    contribution: Positive
-    ranges: Lengths
-    angles: Angles = []
-
-
-class Variogram(Section):
-    nugget: Annotated[Number, Field(ge=0)] = 0.0
-    structures: Annotated[list[Structure], BeforeValidator(as_list)] = []
-
-    @model_validator(mode="after")
-    def _has_a_sill(self) -> Self:
-        if self.sill <= 0:
-            raise ValueError("has no sill. Give structures, each with a model, a contribution and ranges")
-        return self
-
-    @property
-    def sill(self) -> float:
-        return self.nugget + sum(structure.contribution for structure in self.structures)
 
 
 class Search(Section):
@@ -75,19 +63,28 @@ class Search(Section):
 
 Passes = Annotated[list[Search], BeforeValidator(as_list), Field(min_length=1, max_length=100)]
 Discretisation = Annotated[list[Count], BeforeValidator(as_list), Field(min_length=1, max_length=3)]
+ClusterCounts = Annotated[
+    list[Annotated[Count, Field(le=2000)]], BeforeValidator(as_list), Field(min_length=1, max_length=20)
+]
+GradeClasses = Annotated[list[Number], BeforeValidator(as_list), Field(max_length=19)]
 
 
 class Parameters(Section):
     """The keys of an estimate that may differ by domain. A list of searches is successive passes."""
 
     method: MethodName = "ordinary_kriging"
-    top_cut: Annotated[Positive | None, or_word("none")] = None
-    variogram: Annotated[Variogram | None, or_word("auto")] = None
+    remove_outliers: Annotated[list[Detector], BeforeValidator(as_list)] | None = None
+    top_cut: GivenTopCut = None
+    mean_above_cut: Annotated[Positive | None, or_word("auto")] = None
+    variogram: Annotated[AnyVariogram | None, or_word("auto")] = None
     search: Annotated[Passes | None, or_word("auto")] = None
     discretisation: Discretisation | None = None
     negative_weights: Correction | None = None
     mean: Annotated[Number | None, or_word("auto")] = None
     power: Annotated[Number, Field(ge=0, le=20)] | None = None
+    grade_classes: Annotated[GradeClasses | None, or_word("auto")] = None
+    clusters: Annotated[ClusterCounts | None, or_word("auto")] = None
+    sigma: Length | None = None
     declustering_cell: Annotated[Lengths | None, or_word("auto")] = None
 
     @field_validator("discretisation")
@@ -97,9 +94,19 @@ class Parameters(Section):
             raise ValueError(f"makes over {MOST_DISCRETISATION_POINTS:,} points a block. About 4 per axis is enough")
         return counts
 
+    @field_validator("grade_classes")
+    @classmethod
+    def _rise(cls, edges: list[float] | None) -> list[float] | None:
+        if edges and edges != sorted(set(edges)):
+            raise ValueError("must rise, as in [0.2, 1]")
+        return edges
+
     def uses(self, key: str) -> bool:
         """Whether the method reads one of the keys that only some methods do."""
         return key in _OWN_KEYS[self.method]
+
+    def lacks(self, key: str) -> bool:
+        return self.uses(key) and getattr(self, key) is None
 
     @property
     def idle_keys(self) -> list[str]:
@@ -109,8 +116,20 @@ class Parameters(Section):
 
     @property
     def passes(self) -> list[Search]:
-        """None at all where a domain has no samples to choose a search from."""
+        """None at all in a fuzzy method, or where a domain has no samples to choose a search from."""
         return self.search or []
+
+    @property
+    def uncut_within(self) -> float | None:
+        return self.top_cut.beyond if self.top_cut else None
+
+    @property
+    def grade_variogram(self) -> Variogram | None:
+        """In top-cut kriging, that of min(Z, z) + (m - z) I."""
+        if not isinstance(self.variogram, Coregionalisation):
+            return self.variogram
+        assert self.top_cut and self.top_cut.value and self.mean_above_cut
+        return self.variogram.of_sum([1.0, self.mean_above_cut - self.top_cut.value])
 
 
 class Overrides(Parameters):

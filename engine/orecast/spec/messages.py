@@ -9,6 +9,7 @@ from pydantic_core import ErrorDetails
 
 from orecast.errors import Key, dotted
 from orecast.spec.base import advise
+from orecast.spec.variogram import KINDS
 
 _SECTION = "must be a section of keys, each written as key: value"
 _WORDING = {
@@ -49,10 +50,10 @@ def _as_written(location: Key, given: Any) -> Key:
     for part in location:
         if isinstance(given, list) and isinstance(part, int):
             given = given[part]
-        elif isinstance(part, int):
+        elif isinstance(part, int) or part in KINDS:
             continue
-        elif isinstance(given, list) or (given is not None and part == "default" and not isinstance(given, dict)):
-            continue  # cut-offs that every estimate shares, or one density for every block
+        elif isinstance(given, list) or (part in ("default", "value") and not isinstance(given, dict | None)):
+            continue  # cut-offs that every estimate shares, one density for every block, or a plain top cut
         else:
             given = given.get(part) if isinstance(given, dict) else None
         key.append(part)

@@ -10,6 +10,7 @@ from orecast.spec.blocks import Blocks
 from orecast.spec.data import TABLE_KINDS, Composite, Data, LengthUnit, Source, Variable
 from orecast.spec.density import ROCK_DENSITIES, GivenDensity
 from orecast.spec.domains import Domains
+from orecast.spec.erratic import Outliers
 from orecast.spec.estimate import AngleConvention, Estimate
 
 Cutoffs = Annotated[list[Number], BeforeValidator(as_list), Field(min_length=1, max_length=100)]
@@ -42,6 +43,7 @@ class Project(Section):
     blocks: Blocks
     density: GivenDensity | None = None
     estimates: dict[str, Estimate] = Field(min_length=1, max_length=200)
+    outliers: Outliers = Outliers()
     validation: Validation = Validation()
     report: Report = Report()
 

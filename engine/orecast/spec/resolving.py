@@ -1,16 +1,22 @@
 """Spelling out what a project leaves to defaults, once the data have shown whether it is 2D or 3D."""
 
-from typing import Any, TypeVar
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar, cast
 
 from orecast.errors import Key, SettingError, dotted
 from orecast.ledger import Ledger
 from orecast.spec.blocks import Blocks
-from orecast.spec.estimate import AngleConvention, Estimate, Overrides, Parameters, Search, Structure, Variogram
+from orecast.spec.data import LengthUnit
+from orecast.spec.erratic import TopCut
+from orecast.spec.estimate import AngleConvention, Estimate, Overrides, Parameters, Search
+from orecast.spec.variogram import Coregionalisation, SharedStructure, Structure, Variogram
 
 Value = TypeVar("Value")
-Oriented = TypeVar("Oriented", Search, Structure)
+Oriented = TypeVar("Oriented", bound=Search | Structure | SharedStructure)
+Model = TypeVar("Model", bound=Variogram | Coregionalisation)
 
 _DISCRETISATION = {2: [4, 4], 3: [4, 4, 2]}
+_SIGMA = {"m": 100.0, "ft": 328.0}
 _WHY = {2: "The samples have no z, so the project is 2D", 3: "The samples have a z, so the project is 3D"}
 
 
@@ -28,6 +34,7 @@ def resolve_parameters(
     domain: str,
     dimensions: int,
     has_size: bool,
+    unit: LengthUnit,
     convention: AngleConvention,
     ledger: Ledger,
 ) -> Parameters:
@@ -40,7 +47,8 @@ def resolve_parameters(
     update: dict[str, Any] = dict.fromkeys(given.idle_keys)
     if idle := [word for word in update if word in own or not any(each.uses(word) for each in estimate.variants)]:
         ledger.warn(f"{dotted(key(idle[0])[:-1])}: {given.method} does not use {' or '.join(idle)}.")
-    if passes := given.search:
+    update["top_cut"] = _top_cut(given, "top_cut" in own | estimate.model_fields_set, key)
+    if given.uses("search") and (passes := given.search):
         places = [(*key("search"), n) for n in range(len(passes))] if passes[1:] else [key("search")]
         update["search"] = [
             _oriented(search, "radii", dimensions, convention, place, ledger)
@@ -50,8 +58,12 @@ def resolve_parameters(
         update["variogram"] = given.variogram and resolve_variogram(
             given.variogram, dimensions, convention, key("variogram"), ledger
         )
-        update["negative_weights"] = given.negative_weights or "keep"
         update["discretisation"] = _discretisation(given, dimensions, has_size, key("discretisation"))
+    if given.uses("negative_weights"):
+        update["negative_weights"] = given.negative_weights or "keep"
+    if given.uses("clusters"):
+        update["sigma"] = given.sigma or _SIGMA[unit]
+        _check_cluster_counts(given, key("clusters"))
     if given.uses("power") and given.power is None:
         update["power"] = 2.0
     if given.declustering_cell:
@@ -59,14 +71,46 @@ def resolve_parameters(
     return given.model_copy(update=update)
 
 
+def _top_cut(given: Parameters, is_written: bool, key: Callable[[str], Key]) -> TopCut | None:
+    cut, is_shared = given.top_cut, given.uses("variogram") and isinstance(given.variogram, Coregionalisation)
+    if cut and cut.beyond and (given.method == "top_cut_kriging" or not given.uses("search")):
+        raise SettingError((*key("top_cut"), "beyond"), f"does not go with {given.method}. Remove it.")
+    if given.method != "top_cut_kriging":
+        if is_shared:
+            raise SettingError(key("variogram"), f"has matrices, and {given.method} takes one number for each sill.")
+        if cut and cut.is_auto:
+            raise SettingError(
+                key("top_cut"),
+                "auto finds the grade above which grades no longer depend on their place. That is no cap: a cut "
+                "there loses real metal. Use method: top_cut_kriging, which puts it back, or a number or a quantile.",
+            )
+        return cut
+    if is_written and not cut:
+        raise SettingError(key("top_cut"), "top_cut_kriging needs one. Give a number or auto, or another method.")
+    cut = cut or TopCut()
+    if cut.is_auto and (is_shared or given.mean_above_cut):
+        word = "variogram" if is_shared else "mean_above_cut"
+        raise SettingError(key(word), "belongs to one threshold, and top_cut is auto. Give top_cut as a number.")
+    if isinstance(given.variogram, Coregionalisation) and given.variogram.sills.shape[1] != 2:
+        raise SettingError(key("variogram"), "needs 2 x 2 matrices: for the cut grade, and then the indicator.")
+    return cut
+
+
+def _check_cluster_counts(given: Parameters, key: Key) -> None:
+    classes = len(given.grade_classes or ()) + 1 if given.uses("grade_classes") else 1
+    if len(given.clusters or [0]) not in (1, classes):
+        raise SettingError(key, "takes one number; or, beside grade_classes in modified_fuzzy, one for each class.")
+
+
 def resolve_variogram(
-    variogram: Variogram, dimensions: int, convention: AngleConvention, key: Key, ledger: Ledger
-) -> Variogram:
+    variogram: Model, dimensions: int, convention: AngleConvention, key: Key, ledger: Ledger
+) -> Model:
+    given: Sequence[Structure | SharedStructure] = variogram.structures
     structures = [
         _oriented(structure, "ranges", dimensions, convention, (*key, "structures", number), ledger)
-        for number, structure in enumerate(variogram.structures)
+        for number, structure in enumerate(given)
     ]
-    return variogram.model_copy(update={"structures": structures})
+    return cast(Model, variogram.model_copy(update={"structures": structures}))
 
 
 def _discretisation(estimate: Parameters, dimensions: int, has_size: bool, key: Key) -> list[int] | None:
@@ -92,7 +136,7 @@ def _oriented(
             ledger.warn(
                 f"In 2D the one angle is the azimuth of the first axis, also with angle_convention: {convention}."
             )
-    return section.model_copy(update={name: lengths, "angles": angles or [0.0] * wanted})
+    return cast(Oriented, section.model_copy(update={name: lengths, "angles": angles or [0.0] * wanted}))
 
 
 def _per_axis(values: list[Value], dimensions: int, key: Key) -> list[Value]:

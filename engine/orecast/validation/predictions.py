@@ -11,10 +11,13 @@ from orecast.arrays import Columns, Floats, Integers, Mask
 from orecast.drillholes.records import hole_keys
 from orecast.estimation.passes import estimate_targets
 from orecast.estimation.recipe import Recipe
+from orecast.estimation.samples import Samples
 from orecast.estimation.sampling import DomainSamples
 
 MOST_PREDICTED = 10_000
 """In one domain. With more samples, a seeded draw of this many stands for them."""
+
+_FOLDS = 5
 
 
 @dataclass(frozen=True)
@@ -62,8 +65,29 @@ def _deviations(values: Floats, mean: Callable[[Floats], float]) -> Floats:
 def leave_holes_out(samples: DomainSamples, recipe: Recipe, most: int = MOST_PREDICTED) -> Predictions:
     """Each sample from all holes but its own. A sample with no hole is a hole of its own."""
     rows, usable = _drawn(samples.is_own, most), samples.usable
-    found = estimate_targets(usable, usable.places[rows], _as_points(recipe), left_out=usable.holes[rows])
-    return _predictions(rows, usable.grades[rows], found, samples.is_own.sum())
+    if recipe.estimate.uses("search"):
+        found = estimate_targets(usable, usable.places[rows], _as_points(recipe), left_out=usable.holes[rows])
+    else:
+        found = {"grade": _by_folds(usable, rows, recipe)}
+    return _predictions(rows, _measured(usable, recipe)[rows], found, samples.is_own.sum())
+
+
+def _by_folds(samples: Samples, rows: Integers, recipe: Recipe) -> Floats:
+    """Clustering anew for every hole would cost too much, so a fifth of the holes are left out at a time."""
+    folds, grades = samples.holes % _FOLDS, np.full(len(rows), np.nan)
+    for fold in np.unique(folds[rows]):
+        is_in = folds[rows] == fold
+        grades[is_in] = predict(samples.subset(folds != fold), samples.places[rows[is_in]], recipe)
+    return grades
+
+
+def predict(samples: Samples, places: Floats, recipe: Recipe) -> Floats:
+    return estimate_targets(samples, places, _as_points(recipe))["grade"]
+
+
+def _measured(samples: Samples, recipe: Recipe) -> Floats:
+    """As a target on the sample would see it."""
+    return samples.uncut if recipe.estimate.uncut_within else samples.grades
 
 
 def hold_out(samples: DomainSamples, recipe: Recipe, held_places: Floats) -> Predictions:
@@ -72,7 +96,7 @@ def hold_out(samples: DomainSamples, recipe: Recipe, held_places: Floats) -> Pre
     is_held = usable.are_at(held_places)
     rows = np.flatnonzero(is_held & samples.is_own)
     found = estimate_targets(usable.subset(~is_held), usable.places[rows], _as_points(recipe))
-    return _predictions(rows, usable.grades[rows], found, len(rows))
+    return _predictions(rows, _measured(usable, recipe)[rows], found, len(rows))
 
 
 def held_out(composites: pd.DataFrame, share: float, seed: int) -> Mask:

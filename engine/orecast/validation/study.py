@@ -4,14 +4,16 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from orecast.analysis.declustering import cell_weights, mean_by_cell
-from orecast.analysis.statistics import describe
+from orecast.analysis.statistics import naive_and_declustered
 from orecast.arrays import Floats
+from orecast.estimation.clustering import Clustering
+from orecast.estimation.fuzzy import classes_of
 from orecast.estimation.recipe import Recipe
 from orecast.estimation.sampling import DomainSamples
 from orecast.estimation.trials import Gaps, Trials
+from orecast.outliers.indicators import top_cut_evidence
+from orecast.outliers.ladder import climb
 from orecast.validation.predictions import Predictions, hold_out, leave_holes_out
 from orecast.variography.anisotropy import principal_axes, trend_and_plunge
 from orecast.variography.curves import curves_of
@@ -46,25 +48,29 @@ class Study:
         return found
 
     def analysis(self) -> dict[str, Any]:
-        own = self.samples.own
+        own, estimate = self.samples.own, self.recipe.estimate
         sizes, means = mean_by_cell(own.places, own.grades, self.cell)
-        return {
+        found: dict[str, Any] = {
             "samples": len(own),
             "holes": own.hole_count,
-            "statistics": {
-                "naive": describe(own.grades, np.ones(len(own))),
-                "declustered": describe(own.grades, self.weights),
-            },
+            "statistics": naive_and_declustered(own.grades, self.weights),
             "declustering": {"cell": self.cell, "first_edge": sizes, "mean": means},
-            **(
-                {"variogram": self._variogram(), "neighbourhood": self._trials()}
-                if self.recipe.estimate.variogram
-                else {}
-            ),
         }
+        if estimate.variogram:
+            found |= {"variogram": self._variogram(), "neighbourhood": self._trials()}
+        if estimate.uses("mean_above_cut"):
+            found["top_cut"] = top_cut_evidence(own.places, climb(own.places, own.uncut, self.weights))
+        if estimate.clusters:
+            classes = zip(classes_of(self.samples.usable, estimate).items(), estimate.clusters, strict=True)
+            found["clusters"] = [
+                {"class": name, "samples": len(members), "clusters": count, "trials": Clustering(members).trials()}
+                for (name, members), count in classes
+                if len(members)
+            ]
+        return found
 
     def _variogram(self) -> dict[str, Any]:
-        own, model, convention = self.samples.own, self.recipe.estimate.variogram, self.recipe.angle_convention
+        own, model, convention = self.samples.own, self.recipe.estimate.grade_variogram, self.recipe.angle_convention
         assert model is not None
         curves = curves_of(own.places, own.grades, own.holes, self.weights, model, self.dimensions, convention)
         structures = [

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from orecast.arrays import Floats, Integers
-from orecast.spec.estimate import AngleConvention, Structure, Variogram
+from orecast.spec.estimate import AngleConvention
+from orecast.spec.variogram import Structure, Variogram
 from orecast.variography.anisotropy import angles_of, trend_and_plunge
 from orecast.variography.choosing import choose_model
 from orecast.variography.ellipsoid import Ellipsoid

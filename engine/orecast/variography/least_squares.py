@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from orecast.arrays import Floats, Integers
-from orecast.spec.estimate import Shape
+from orecast.spec.variogram import Shape
 from orecast.variography.model import CORRELATIONS
 
 _RUNGS = {1: 120, 2: 40, 3: 22}

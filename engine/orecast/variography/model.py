@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from orecast.arrays import Floats
-from orecast.spec.estimate import AngleConvention, Shape, Variogram
+from orecast.spec.estimate import AngleConvention
+from orecast.spec.variogram import Shape, Variogram
 from orecast.variography.anisotropy import unit_transform
 
 COINCIDENT = 1e-6

@@ -44,7 +44,7 @@ class Scored:
 
 def scored(places: Floats, grades: Floats, holes: Integers, weights: Floats, dimensions: int) -> Scored | None:
     """None if the grades do not vary."""
-    extent, rows = extent_of(places), np.random.default_rng(0).permutation(_patches(places))
+    extent, rows = extent_of(places), np.random.default_rng(0).permutation(patches(places))
     if is_constant(grades[rows]):
         return None
     snapped = np.round((places[rows, :dimensions] - places[0, :dimensions]) / extent * _GRID) / _GRID
@@ -69,7 +69,7 @@ def _crowd(places: Floats, holes: Integers) -> float:
     return _CROWD_OF_POINTS + _SPACINGS_OF_OWN_HOLE * steps_to_next_hole
 
 
-def _patches(places: Floats) -> Integers:
+def patches(places: Floats) -> Integers:
     """All rows, or compact patches of them: thinning sample by sample would lose the short lags."""
     if len(places) <= _MOST_SAMPLES:
         return np.arange(len(places))

@@ -88,13 +88,30 @@ def check(project: ProjectFile = _USUAL_PROJECT, as_json: AsJson = False) -> Non
 
 @app.command()
 def analyse(project: ProjectFile = _USUAL_PROJECT, out: Out = None, as_json: AsJson = False) -> None:
-    """Give the statistics, variograms and cross-validation, without estimating blocks.
+    """Give the statistics, outliers, top cuts, variograms and cross-validation, without estimating blocks.
 
     Without --out, they go to the folder analysis beside the project.
     """
     from orecast_service.cli.analyse import analyse_command
 
     analyse_command(project, out or project.parent / "analysis", as_json)
+
+
+@app.command()
+def study(
+    name: Annotated[Literal["outliers"], typer.Argument(metavar="NAME", help="Which study: outliers.")],
+    out: Out = None,
+    fields: Annotated[int, typer.Option(min=2, max=100_000, metavar="N", help="How many fields to simulate.")] = 100,
+    seed: Annotated[int, typer.Option(min=0, metavar="N")] = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Try the methods on simulated fields with a known truth.
+
+    Without --out, the results go to the folder study-NAME.
+    """
+    from orecast_service.cli.study import study_outliers
+
+    study_outliers(out or Path(f"study-{name}"), fields, seed, as_json)
 
 
 @app.command()

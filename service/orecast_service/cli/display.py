@@ -11,6 +11,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 
+from orecast.reporting.erratic_tables import comparison_table
 from orecast.reporting.wording import coverage, estimate_tables, ledger_lines
 
 
@@ -39,12 +40,19 @@ def show_estimates(summary: Mapping[str, Any]) -> None:
             show_table(rows)
 
 
+def show_comparisons(summary: Mapping[str, Any]) -> None:
+    for variable, comparison in summary.get("comparison", {}).items():
+        print(f"{variable}: of {comparison['held_out']:,} held-out composites, all reach {comparison['shared']:,}")
+        show_table(comparison_table(comparison))
+
+
 def show_result(summary: Mapping[str, Any], out: Path, as_json: bool) -> None:
     show_warnings(summary["warnings"])
     if as_json:
         print(json.dumps(summary, indent=2))
         return
     show_estimates(summary)
+    show_comparisons(summary)
     chunks, seconds = summary["chunks"], sum(summary["seconds"].values())
     work = f"{chunks['computed']:,} chunks computed and {chunks['reused']:,} reused, in {seconds:.1f} s"
     print(f"Version {summary['version']} of {summary['project']}: {work}.")

@@ -2,13 +2,18 @@
 
 from orecast.arrays import Floats
 from orecast.compiled.compiling import inline
-from orecast.compiled.lanes import Lanes, larger, load, smaller, spread, square_root, store
+from orecast.compiled.lanes import Lanes, lanes_array, larger, load, smaller, spread, square_root, store
 
-SPARE_ROWS = 3
+_SPARE_ROWS = 3
 """Rows are worked four at a time, so the matrix needs this many after its last."""
 
 SMALLEST_PIVOT = 1e-9
 """A sample whose variance, given the others, is a smaller share of the sill leaves the weights to round-off."""
+
+
+def empty_matrix(size: int, sides: int) -> Floats:
+    # An odd row length keeps the rows of a column out of one another's cache sets.
+    return lanes_array(size + sides + _SPARE_ROWS, size | 1)
 
 
 @inline

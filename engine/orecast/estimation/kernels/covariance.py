@@ -49,7 +49,7 @@ def fill_system(model: Model, offsets: Floats, used: Floats, scaled: Floats, mat
         store(matrix, (size, row), model.point_nugget * on_target * load(used, row))
         store(matrix, (size + 1, row), load(used, row))
     for structure in range(len(model.shapes)):
-        _to_range_units(model.transforms[structure], offsets, scaled, size)
+        to_range_units(model.transforms[structure], offsets, scaled, size)
         _add_between_samples(model.shapes[structure], model.shares[structure], scaled, used, matrix, size)
         _add_to_block(
             model.shapes[structure], model.shares[structure], model.points[structure], scaled, used, matrix, size
@@ -57,7 +57,7 @@ def fill_system(model: Model, offsets: Floats, used: Floats, scaled: Floats, mat
 
 
 @inline
-def _to_range_units(transform: Floats, offsets: Floats, scaled: Floats, size: int) -> None:
+def to_range_units(transform: Floats, offsets: Floats, scaled: Floats, size: int) -> None:
     for slot in range(size):
         x, y, z = load_place(offsets, slot)
         for axis in range(3):
@@ -80,8 +80,14 @@ def _add_to_block(
     shape: int, share: float, points: Floats, scaled: Floats, used: Floats, matrix: Floats, size: int
 ) -> None:
     for slot in range(size):
-        x, y, z = load_place(scaled, slot)
-        total = spread(0.0)
-        for point in range(len(points)):
-            total += correlation(shape, x - points[point, 0], y - points[point, 1], z - points[point, 2])
+        total = sum_over_block(shape, points, scaled, slot)
         store(matrix, (size, slot), load(matrix, (size, slot)) + share / len(points) * load(used, slot) * total)
+
+
+@inline
+def sum_over_block(shape: int, points: Floats, scaled: Floats, slot: int) -> Lanes:
+    x, y, z = load_place(scaled, slot)
+    total = spread(0.0)
+    for point in range(len(points)):
+        total += correlation(shape, x - points[point, 0], y - points[point, 1], z - points[point, 2])
+    return total

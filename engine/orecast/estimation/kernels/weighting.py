@@ -4,6 +4,7 @@ from math import inf, sqrt
 
 from orecast.arrays import Floats, Integers
 from orecast.compiled.compiling import inline, kernel
+from orecast.estimation.kernels.gathering import Found, grade_and_excess
 from orecast.estimation.kernels.tree import squared_distance
 
 
@@ -30,29 +31,31 @@ def describe_neighbours(
 
 @kernel
 def weigh_by_distance(
-    places: Floats,
-    grades: Floats,
-    centres: Floats,
-    neighbours: Integers,
-    counts: Integers,
-    transform: Floats,
-    power: float,
-    coincident: float,
-    estimates: Floats,
+    found: Found, transform: Floats, power: float, coincident: float, estimates: Floats, removed: Floats
 ) -> None:
     """Weights are taken relative to the nearest sample's, so that no power overflows."""
-    for target in range(len(centres)):
-        centre, first = centres[target], neighbours[target, 0]
-        estimates[target] = grades[first]
+    places = found.places
+    for target in range(len(found.centres)):
+        centre, first = found.centres[target], found.neighbours[target, 0]
+        estimates[target], removed[target] = grade_and_excess(found, first, target)
         if power > 0 and squared_distance(places[first], centre) <= coincident**2:
             continue
         least, total, moment = _squared_lag(transform, places[first], centre), 1.0, 0.0
-        for sample in neighbours[target, 1 : counts[target]]:
+        for sample in found.neighbours[target, 1 : found.counts[target]]:
             ratio = least / _squared_lag(transform, places[sample], centre)
             weight = ratio if power == 2 else ratio ** (power / 2)
+            grade, excess = grade_and_excess(found, sample, target)
             total += weight
-            moment += weight * (grades[sample] - grades[first])
+            moment += weight * (grade - estimates[target])
+            removed[target] += weight * excess
         estimates[target] += moment / total
+        removed[target] /= total
+
+
+@kernel
+def take_nearest(found: Found, grades: Floats, removed: Floats) -> None:
+    for target in range(len(found.centres)):
+        grades[target], removed[target] = grade_and_excess(found, found.neighbours[target, 0], target)
 
 
 @inline

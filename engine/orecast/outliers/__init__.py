@@ -1,0 +1,1 @@
+"""Erratic grades: the detectors of outliers, and the evidence for a top cut."""

@@ -1,0 +1,49 @@
+"""The variogram cloud: the differences within single pairs, in a box for each class of lags."""
+
+from typing import Any
+
+import numpy as np
+
+from orecast.analysis.statistics import hinges, upper_fence
+from orecast.arrays import Floats, Integers, Mask
+from orecast.variography.pairing import near_pairs
+from orecast.variography.scored import patches
+
+_SHORT_CLASSES, _DRAWN_CLASSES = 4, 10
+
+
+def extreme_pairs(distances: Floats, differences: Floats) -> tuple[Mask, Mask]:
+    """Which pairs are above the fence of their class in root absolute difference, and which have a fence at all."""
+    roots, classes = np.sqrt(np.abs(differences)), _classes(distances, _SHORT_CLASSES)
+    fences = np.array([upper_fence(roots[classes == number]) for number in range(classes.max() + 1)])[classes]
+    return roots > fences, np.isfinite(fences)
+
+
+def cloud_boxes(places: Floats, values: Floats) -> list[dict[str, Any]]:
+    """The least, the hinges, the median and the most of each class, from a bounded sample of the pairs."""
+    rows = np.random.default_rng(0).permutation(patches(places))
+    places, values = places[rows] - places[0], values[rows]
+    pairs = near_pairs(places, 1.0)
+    distances, steps = np.linalg.norm(pairs.lags(places), axis=0), np.abs(values[pairs.heads] - values[pairs.tails])
+    classes = _classes(distances, _DRAWN_CLASSES)
+    return [
+        {
+            "distance": float(distances[is_in].mean()),
+            "pairs": int(is_in.sum()),
+            "half_squared": _box(steps[is_in] ** 2 / 2),
+            "root_absolute": _box(np.sqrt(steps[is_in])),
+        }
+        for is_in in (classes == number for number in range(classes.max() + 1))
+    ]
+
+
+def _classes(distances: Floats, count: int) -> Integers:
+    """About equally full, and none empty. Equal distances stay together."""
+    rounded = distances.round(6)
+    edges = np.quantile(rounded, np.arange(1, count) / count, method="lower")
+    return np.unique(np.searchsorted(edges, rounded), return_inverse=True)[1].reshape(distances.shape)
+
+
+def _box(values: Floats) -> list[float]:
+    lower, upper = hinges(values)
+    return [float(values.min()), lower, float(np.median(values)), upper, float(values.max())]

@@ -1,0 +1,90 @@
+"""Running the detectors over a table of samples, domain by domain."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from orecast.errors import CannotTellError
+from orecast.ledger import Ledger
+from orecast.outliers.detectors import DETECTORS, Scene
+from orecast.spec.erratic import Detector, Outliers
+
+_PLACE = ["domain", "hole", "from", "to", "x", "y", "z"]
+
+
+@dataclass
+class Flags:
+    """One variable in one domain. `samples` keeps the table's index, in an order that owes nothing to its own."""
+
+    samples: pd.DataFrame
+    scene: Scene
+    marks: pd.DataFrame
+    """A column for each detector that could tell."""
+    reasons: dict[str, str] = field(default_factory=dict)
+    """Why each of the others could not."""
+
+    def counts(self) -> dict[str, int | None]:
+        return {name: int(self.marks[name].sum()) if name in self.marks else None for name in DETECTORS}
+
+    def notes(self, subject: str) -> list[str]:
+        """A sentence for each reason."""
+        return [
+            f"{subject}: {', '.join(name for name, why in self.reasons.items() if why == reason)} cannot tell. {reason}"
+            for reason in dict.fromkeys(self.reasons.values())
+        ]
+
+
+def flag_domains(
+    table: pd.DataFrame, variable: str, settings: Outliers, detectors: Iterable[Detector] = DETECTORS
+) -> dict[str, Flags]:
+    """`table` has x, y, z, hole, domain and the variable."""
+    graded = table[table[variable].notna()]
+    ordered = graded.sort_values(["x", "y", "z", variable, "hole", *graded.columns.intersection(["from"])])
+    return {str(domain): _flag(rows, variable, settings, detectors) for domain, rows in ordered.groupby("domain")}
+
+
+def _flag(rows: pd.DataFrame, variable: str, settings: Outliers, detectors: Iterable[Detector]) -> Flags:
+    scene = Scene(rows[["x", "y", "z"]].to_numpy(float), rows[variable].to_numpy(float), settings)
+    flags = Flags(rows, scene, pd.DataFrame(index=rows.index))
+    for name in detectors:
+        try:
+            flags.marks[name] = DETECTORS[name](scene)
+        except CannotTellError as error:
+            flags.reasons[name] = str(error)
+    return flags
+
+
+def flagged_table(domains: Mapping[str, Flags], variable: str) -> pd.DataFrame:
+    """The samples that any detector flags, the most flagged first. A detector that cannot tell has nulls."""
+    parts = [
+        flags.samples.reindex(columns=_PLACE)
+        .assign(grade=flags.samples[variable], detectors=flags.marks.sum(axis=1).astype(int))
+        .join(flags.marks.reindex(columns=list(DETECTORS)).astype("boolean"))
+        .query("detectors > 0")
+        for flags in domains.values()
+    ]
+    table = pd.concat(parts) if parts else pd.DataFrame(columns=[*_PLACE, "grade", "detectors", *DETECTORS])
+    return table.sort_values(["detectors", "grade"], ascending=False, kind="stable")
+
+
+def without_outliers(
+    label: str, table: pd.DataFrame, variable: str, detectors: Sequence[Detector], settings: Outliers, ledger: Ledger
+) -> pd.DataFrame:
+    """Blanks the grade of each sample that all of the detectors flag in its own domain."""
+    is_removed = pd.Series(False, table.index)
+    for flags in flag_domains(table, variable, settings, detectors).values():
+        for note in flags.notes(label):
+            ledger.warn(f"{note} So remove_outliers removes nothing there.")
+        if not flags.reasons:
+            is_removed[flags.marks.index] = flags.marks.all(axis=1)
+    grades = table[variable]
+    ledger.add("estimates", label, outliers_removed=is_removed.sum())
+    if is_removed.any():
+        before, after = grades.mean(), grades[~is_removed].mean()
+        ledger.warn(
+            f"{label}: remove_outliers leaves out {is_removed.sum():,} of {grades.count():,} composites, "
+            f"which takes their mean from {before:.4g} to {after:.4g}."
+        )
+    return table.assign(**{variable: np.where(is_removed, np.nan, grades)})

@@ -1,0 +1,154 @@
+"""Exploration: each variable's distribution, trend, autocorrelation, outliers and top cut, before any estimate."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from html import escape
+from typing import Any
+
+import pandas as pd
+
+from orecast.analysis.declustering import cell_weights, choose_cell
+from orecast.analysis.moran import morans_i
+from orecast.analysis.statistics import naive_and_declustered
+from orecast.analysis.trend import fit_trend
+from orecast.arrays import Floats
+from orecast.errors import CannotTellError
+from orecast.estimation.conditioning import condition
+from orecast.estimation.samples import Samples
+from orecast.ledger import Ledger
+from orecast.outliers.cloud import cloud_boxes
+from orecast.outliers.detectors import DETECTORS
+from orecast.outliers.finding import Flags, flag_domains, flagged_table
+from orecast.outliers.indicators import top_cut_evidence
+from orecast.outliers.ladder import climb
+from orecast.pipeline.prepared import Prepared
+from orecast.reporting.charts import Figure
+from orecast.reporting.distribution_figures import distribution_figures
+from orecast.reporting.erratic_figures import top_cut_figures
+from orecast.reporting.outlier_figures import (
+    cloud_figures,
+    length_figure,
+    mean_median_figure,
+    moran_figure,
+    outlier_maps,
+)
+from orecast.reporting.report import Findings
+from orecast.reporting.wording import grade_label
+from orecast.spec.data import Composite
+from orecast.spec.estimate import Parameters
+
+_LENGTHS = (0.5, 1, 2, 4)
+"""As multiples of the project's."""
+
+
+def weighted_samples(rows: pd.DataFrame, variable: str, dimensions: int) -> tuple[Samples, Floats]:
+    """As an estimate with no top cut reads them, and their declustering weights."""
+    samples = condition(rows, variable, "", Parameters(), Ledger())
+    return samples, cell_weights(samples.places, choose_cell(samples.places, samples.holes, dimensions))
+
+
+def explore(prepared: Prepared, findings: Findings) -> pd.DataFrame:
+    """Adds to the findings, and gives the table of flagged samples."""
+    explorer, findings.summary["exploration"] = _Explorer(prepared, findings), {}
+    return pd.concat([explorer.record(variable) for variable in prepared.project.variables], ignore_index=True)
+
+
+@dataclass
+class _Explorer:
+    prepared: Prepared
+    findings: Findings
+
+    @cached_property
+    def _tables(self) -> dict[float | None, pd.DataFrame]:
+        """The samples by composite length, with None for the raw ones. Points are the same in all."""
+        composites, drilling, own = self.prepared.composites, self.prepared.drilling, self.prepared.project.composite
+        if not (drilling and own):
+            return {}
+        points, key = composites[composites["from"].isna()], "bench" if own.bench else "length"
+
+        def samples(settings: Composite | None) -> pd.DataFrame:
+            return composites if settings == own else pd.concat([drilling.samples(settings), points], ignore_index=True)
+
+        lengths = [own.nominal * multiple for multiple in _LENGTHS]
+        return {None: samples(None)} | {length: samples(own.model_copy(update={key: length})) for length in lengths}
+
+    def record(self, variable: str) -> pd.DataFrame:
+        project = self.prepared.project
+        by_length = {length: flag_domains(table, variable, project.outliers) for length, table in self._tables.items()}
+        if project.composite and by_length:
+            kinds = {"composites": by_length[project.composite.nominal], "raw": by_length[None]}
+        else:
+            kinds = {"composites": flag_domains(self.prepared.composites, variable, project.outliers)}
+        domains = {
+            domain: self._domain(
+                variable, domain, {kind: each[domain] for kind, each in kinds.items() if domain in each}
+            )
+            for domain in kinds["composites"]
+        }
+        counts = [{"length": length, **_counts_of_all(flags)} for length, flags in by_length.items()]
+        if domains:
+            self.findings.summary["exploration"][variable] = {"domains": domains, "outliers_by_length": counts}
+            self.findings.figures[variable, "lengths"] = [length_figure(counts, project.length_unit)] if counts else []
+        return pd.concat(
+            flagged_table(flags, variable).assign(variable=variable, support=kind) for kind, flags in kinds.items()
+        ).pipe(lambda table: table[["variable", "support", *table.columns[:-2]]])
+
+    def _domain(self, variable: str, domain: str, kinds: Mapping[str, Flags]) -> dict[str, Any]:
+        flags, project = kinds["composites"], self.prepared.project
+        samples, weights = weighted_samples(flags.samples, variable, self.prepared.dimensions)
+        found: dict[str, Any] = {
+            "samples": len(samples),
+            "statistics": naive_and_declustered(samples.grades, weights),
+            "trends": [],
+            "morans_i": None,
+            "outliers": {
+                kind: {"samples": len(each.samples), "flagged": each.counts()} for kind, each in kinds.items()
+            },
+            "top_cut": top_cut_evidence(samples.places, climb(samples.places, samples.grades, weights)),
+            "notes": [note for kind, each in kinds.items() for note in each.notes(kind)],
+        }
+        for degree in (1, 2):
+            with _noting(found["notes"], "Trend"):
+                found["trends"].append(fit_trend(samples.places, samples.grades, degree).to_json())
+        with _noting(found["notes"], "Moran's I"):
+            degree = project.outliers.detrend
+            values = fit_trend(samples.places, samples.grades, degree).residuals if degree else samples.grades
+            found["morans_i"] = morans_i(samples.places, values)
+        self.findings.figures[variable, "exploration", domain] = self._draw(
+            variable, domain, samples, weights, flags, found
+        )
+        return found
+
+    def _draw(
+        self, variable: str, domain: str, samples: Samples, weights: Floats, flags: Flags, found: Mapping[str, Any]
+    ) -> list[Figure]:
+        project, composites, unit = self.prepared.project, self.prepared.composites, self.prepared.project.length_unit
+        label = escape(grade_label({"variable": variable, "unit": project.variables[variable].unit}))
+        others = composites.loc[composites["domain"].notna() & (composites["domain"] != domain), variable].dropna()
+        figures = [*distribution_figures(samples.grades, weights, label, others.to_numpy(float)).values()]
+        if flags.marks.any(axis=None):
+            figures += outlier_maps(flags, variable, self.prepared.dimensions, unit)
+        figures += [moran_figure(flags)] if "moran_scatterplot" in flags.marks else []
+        figures += [mean_median_figure(flags)] if "mean_median" in flags.marks else []
+        if "variogram_cloud" in flags.marks and len(samples) > 2:
+            figures += cloud_figures(cloud_boxes(samples.places, samples.grades), unit)
+        return figures + top_cut_figures(found["top_cut"], label, unit)
+
+
+@contextmanager
+def _noting(notes: list[str], subject: str) -> Iterator[None]:
+    try:
+        yield
+    except CannotTellError as error:
+        if (note := f"{subject}: {error}") not in notes:
+            notes.append(note)
+
+
+def _counts_of_all(domains: Mapping[str, Flags]) -> dict[str, Any]:
+    """None for a detector that can tell in no domain."""
+    counts = [flags.counts() for flags in domains.values()]
+    known = {name: [count for each in counts if (count := each[name]) is not None] for name in DETECTORS}
+    flagged = {name: sum(each) if each else None for name, each in known.items()}
+    return {"samples": sum(len(flags.samples) for flags in domains.values()), "flagged": flagged}

@@ -1,0 +1,72 @@
+"""The histogram, the probability plot and the Q-Q plot of one variable."""
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from orecast.arrays import Floats
+from orecast.reporting.charts import BLUE, GREEN, GREY, ORANGE, Figure, chart, line, listed
+
+_BARS, _DOTS, _SKEWED = 30, 120, 30
+_PERCENTS = (0.01, 0.1, 1, 10, 50, 90, 99, 99.9, 99.99)
+
+
+def distribution_figures(grades: Floats, weights: Floats, label: str, others: Floats) -> dict[str, Figure]:
+    """`others` are the grades of the other domains. Grades that span a wide range get a logarithmic axis."""
+    is_log = bool(grades.min() >= 0 and grades.any() and grades.max() > _SKEWED * grades[grades > 0].min())
+    is_log = is_log and bool(grades.mean() > 1.1 * np.median(grades))
+    scores = np.linspace(1, -1, min(_DOTS, len(grades))) * ndtri(0.5 / len(grades))
+    return {
+        "histogram": _histogram(grades, weights, label, is_log),
+        "probability": _probability(grades, weights, scores, label, is_log),
+        "qq": _quantiles(grades, scores, others, label, is_log),
+    }
+
+
+def _axis(is_log: bool) -> dict[str, str | int]:
+    return {"type": "log", "dtick": 1} if is_log else {}
+
+
+def _histogram(grades: Floats, weights: Floats, label: str, is_log: bool) -> Figure:
+    is_shown = grades > 0 if is_log else np.ones(len(grades), bool)
+    shown = np.log(grades[is_shown]) if is_log else grades
+    edges = np.histogram_bin_edges(shown, _BARS)
+    traces = []
+    for name, each, colour in (("naive", np.ones(len(grades)), ORANGE), ("declustered", weights, BLUE)):
+        shares = np.histogram(shown, edges, weights=each[is_shown])[0] / each.sum()
+        steps = np.repeat(np.exp(edges) if is_log else edges, 2).tolist()
+        traces.append(line(name, steps, [0, *np.repeat(shares, 2), 0], colour) | {"fill": "tozeroy"})
+    caption = "Histogram." + f" The {(~is_shown).sum():,} samples of grade 0 are off the axis." * (not is_shown.all())
+    return chart(caption, traces, label, "Share of the samples", xaxis=_axis(is_log), yaxis={"tickformat": ".0%"})
+
+
+def _probability(grades: Floats, weights: Floats, scores: Floats, label: str, is_log: bool) -> Figure:
+    traces = [
+        line(
+            name,
+            listed(np.quantile(grades, ndtr(scores), weights=each, method="inverted_cdf")),
+            scores.tolist(),
+            colour,
+        )
+        for name, each, colour in (("naive", np.ones(len(grades)), ORANGE), ("declustered", weights, BLUE))
+    ]
+    ticks = {"tickvals": ndtri(np.array(_PERCENTS) / 100).tolist(), "ticktext": [f"{each:g}" for each in _PERCENTS]}
+    caption = f"Probability plot. {'Lognormal' if is_log else 'Normal'} grades lie straight, and a mixture bends."
+    return chart(caption, traces, label, "Per cent below", xaxis=_axis(is_log), yaxis=ticks)
+
+
+def _quantiles(grades: Floats, scores: Floats, others: Floats, label: str, is_log: bool) -> Figure:
+    own = np.quantile(grades, ndtr(scores))
+    if is_log:
+        logs = np.log(grades[grades > 0])
+        name, fitted = "lognormal", np.exp(logs.mean() + logs.std() * scores)
+    else:
+        name, fitted = "normal", grades.mean() + grades.std() * scores
+    ends = [float(own[own > 0].min(initial=own[-1]) if is_log else own[0]), float(own[-1])]
+    traces = [
+        line(f"fitted {name}", listed(fitted), own.tolist(), BLUE, "markers"),
+        line("equal", ends, ends, GREY, dash="dash"),
+    ]
+    if len(others):
+        traces.append(line("other domains", listed(np.quantile(others, ndtr(scores))), own.tolist(), GREEN, "markers"))
+    caption = "Q-Q plot: the samples' quantiles against the same quantiles of another distribution."
+    return chart(caption, traces, "The other distribution", label, xaxis=_axis(is_log), yaxis=_axis(is_log))

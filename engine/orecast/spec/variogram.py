@@ -1,0 +1,118 @@
+"""Variogram models: of one variable, and of several together."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from orecast.arrays import Floats
+from orecast.spec.base import Angles, Lengths, Number, Positive, Section, as_list
+
+Shape = Literal["spherical", "exponential", "gaussian"]
+KINDS = ("of one variable", "of several variables")
+"""pydantic puts one of these in the location of a fault."""
+
+_ROUND_OFF = 1e-9
+
+
+class Structure(Section):
+    """One nested structure. `ranges` are practical ranges, and `contribution` is the structure's own sill."""
+
+    model: Shape
+    contribution: Positive
+    ranges: Lengths
+    angles: Angles = []
+
+
+class Variogram(Section):
+    nugget: Annotated[Number, Field(ge=0)] = 0.0
+    structures: Annotated[list[Structure], BeforeValidator(as_list)] = []
+
+    @model_validator(mode="after")
+    def _has_a_sill(self) -> Self:
+        if self.sill <= 0:
+            raise ValueError("has no sill. Give structures, each with a model, a contribution and ranges")
+        return self
+
+    @property
+    def sill(self) -> float:
+        return self.nugget + sum(structure.contribution for structure in self.structures)
+
+
+def _is_a_covariance(rows: list[list[float]]) -> list[list[float]]:
+    """Judged as correlations, so that the variables' units have no say."""
+    if any(len(row) != len(rows) for row in rows):
+        raise ValueError("must be square, with a row and a column for each variable")
+    matrix = np.array(rows)
+    if not np.allclose(matrix, matrix.T, rtol=_ROUND_OFF, atol=0):
+        raise ValueError("must be symmetric")
+    deviations = np.sqrt(np.abs(matrix.diagonal()))
+    scales = np.where(deviations > 0, deviations, 1.0)
+    if matrix[deviations == 0].any() or np.linalg.eigvalsh(matrix / scales / scales[:, None])[0] < -_ROUND_OFF:
+        raise ValueError("is not positive semi-definite, so it would give negative variances. Lower its cross terms")
+    return rows
+
+
+Matrix = Annotated[list[list[Number]], Field(min_length=2, max_length=20), AfterValidator(_is_a_covariance)]
+
+
+class SharedStructure(Section):
+    """A structure of several variables. `contribution` is the matrix of their sills and cross sills."""
+
+    model: Shape
+    contribution: Matrix
+    ranges: Lengths
+    angles: Angles = []
+
+
+class Coregionalisation(Section):
+    """A linear model of coregionalisation."""
+
+    nugget: Matrix | None = None
+    structures: Annotated[list[SharedStructure], BeforeValidator(as_list)] = []
+
+    @model_validator(mode="after")
+    def _has_sills(self) -> Self:
+        matrices = [each.contribution for each in self.structures] + [self.nugget] * bool(self.nugget)
+        if len({len(matrix or ()) for matrix in matrices}) != 1:
+            raise ValueError("has matrices of different sizes. Give each a row for every variable")
+        if not self.sills.sum(axis=0).diagonal().all():
+            raise ValueError("gives one variable no sill. Give it one in some structure")
+        return self
+
+    @property
+    def sills(self) -> Floats:
+        """Each structure's matrix, and last the nugget's."""
+        matrices = [np.array(each.contribution) for each in self.structures]
+        return np.array([*matrices, self.nugget or 0 * matrices[0]])
+
+    def of_sums(self, factors: Sequence[Sequence[float]]) -> "Coregionalisation":
+        """The model of several weighted sums of the variables, each a row of `factors`."""
+        *sills, nugget = (np.array(factors) @ self.sills @ np.transpose(factors)).tolist()
+        pairs = zip(self.structures, sills, strict=True)
+        structures = [each.model_copy(update={"contribution": sill}) for each, sill in pairs]
+        return self.model_copy(update={"nugget": nugget, "structures": structures})
+
+    def of_sum(self, factors: Sequence[float]) -> Variogram:
+        """The variogram of a weighted sum of the variables."""
+        *sills, nugget = (self.sills @ factors @ factors).clip(0).tolist()
+        structures = [
+            Structure(model=each.model, contribution=sill, ranges=each.ranges, angles=each.angles)
+            for each, sill in zip(self.structures, sills, strict=True)
+            if sill
+        ]
+        return Variogram(nugget=nugget, structures=structures)
+
+
+def _kind(given: Any) -> str:
+    if not isinstance(given, dict):
+        return KINDS[isinstance(given, Coregionalisation)]
+    structures = [each for each in as_list(given.get("structures")) if isinstance(each, dict)]
+    sills = [given.get("nugget"), *(each.get("contribution") for each in structures)]
+    return KINDS[any(isinstance(sill, list | tuple | np.ndarray) for sill in sills)]
+
+
+AnyVariogram = Annotated[
+    Annotated[Variogram, Tag(KINDS[0])] | Annotated[Coregionalisation, Tag(KINDS[1])], Discriminator(_kind)
+]

@@ -1,4 +1,7 @@
-"""python -m benchmarks [kriging] [variogram] [automatic] [service] [recovery]. Exits with 1 if a target is missed."""
+"""python -m benchmarks [kriging] [variogram] [automatic] [erratic] [service] [recovery]
+
+Exits with 1 if a target is missed.
+"""
 
 import os
 import sys
@@ -8,10 +11,10 @@ os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAY
 for name in [name for name in os.environ if name.startswith("ORECAST_") and name != "ORECAST_CACHE"]:
     del os.environ[name]
 
-from benchmarks import automatic, command, kriging, service, variogram  # noqa: E402
+from benchmarks import automatic, command, erratic, kriging, public_gold, service, variogram  # noqa: E402
 from benchmarks.targets import Targets  # noqa: E402
 
-GROUPS = ("kriging", "variogram", "automatic", "service", "recovery")
+GROUPS = ("kriging", "variogram", "automatic", "erratic", "service", "recovery")
 wanted, targets = sys.argv[1:] or GROUPS, Targets()
 if not set(wanted) <= set(GROUPS):
     sys.exit(__doc__)
@@ -25,6 +28,12 @@ if "automatic" in wanted:
     automatic.planted_anisotropy(targets)
     automatic.invented_anisotropy()
     automatic.growth(targets)
+if "erratic" in wanted:
+    erratic.speeds(targets)
+    erratic.analyse(targets)
+    erratic.planted_threshold(targets)
+    erratic.block_errors(targets)
+    public_gold.held_out_errors()
 if "service" in wanted:
     service.celery_beside_local(targets)
     service.crowd(targets)

@@ -37,15 +37,17 @@ class Run:
     chunk_seconds: float
 
 
-def run_command(project: Path, workers: int) -> Run:
+def run_command(*arguments: object) -> Run:
     """In a new home, so that no chunk is reused. The usage is that of the command and all its children."""
     with TemporaryDirectory() as home:
-        command = [sys.executable, "-c", _METER, sys.executable, "-m", "orecast_service", "run", str(project)]
-        command += ["--out", f"{home}/out", "--workers", str(workers)]
+        command = [sys.executable, "-c", _METER, sys.executable, "-m", "orecast_service", *map(str, arguments)]
+        command += ["--out", f"{home}/out"]
         start = time.monotonic()
         cpu, gigabytes = map(float, subprocess.check_output(command, env=os.environ | {"ORECAST_HOME": home}).split())
         wall = time.monotonic() - start
-        return Run(cpu, wall, gigabytes, json.loads(Path(home, "out/summary.json").read_text())["seconds"]["chunks"])
+        return Run(
+            cpu, wall, gigabytes, json.loads(Path(home, "out/summary.json").read_text())["seconds"].get("chunks", 0)
+        )
 
 
 def bare_seconds(estimator: Estimator, threads: int) -> float:
@@ -65,7 +67,7 @@ def whole_command(targets: Targets, gstat_rate: float) -> None:
         _, estimator = next(prepare(read_document(project).parse(), files_in(project.parent)).estimators())
         load_kernels()
         for workers in [1, 2] * _ROUNDS:
-            runs[workers].append(run_command(project, workers))
+            runs[workers].append(run_command("run", project, "--workers", workers))
             bare[workers].append(bare_seconds(estimator, workers))
     cpu, wall = median(run.cpu_seconds for run in runs[2]), median(run.wall_seconds for run in runs[2])
     gain = median(run.chunk_seconds for run in runs[1]) / median(run.chunk_seconds for run in runs[2])

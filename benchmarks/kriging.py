@@ -19,11 +19,10 @@ _AGREEMENT = 1e-6
 
 def ours(deposit: Deposit, keys: dict[str, Any] = ESTIMATE) -> peers.Timed:
     """With every diagnostic, and the model's whole table."""
-    orecast.estimate(
-        deposit.samples, orecast.block_list(deposit.samples[["x", "y", "z"]][:9]), **keys | {"discretisation": 1}
-    )
-    start = time.process_time()
     with warnings.catch_warnings(action="ignore", category=orecast.DataWarning):
+        few = orecast.block_list(deposit.samples[["x", "y", "z"]][:9])
+        orecast.estimate(deposit.samples, few, **keys | {"discretisation": 1})
+        start = time.process_time()
         model = orecast.estimate(deposit.samples, orecast.block_grid(**deposit.blocks), **keys)
     return peers.Timed(model.rename(columns={"grade_variance": "variance"}), time.process_time() - start)
 

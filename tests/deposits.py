@@ -44,6 +44,15 @@ def random_variogram(random):
     return {"nugget": random.uniform(0.01, 0.5) * (is_smooth or random.random() < 0.7), "structures": structures}
 
 
+def random_coregionalisation(random, variables):
+    def matrix():
+        factor = random.normal(size=(variables, variables + 1))
+        return (factor @ factor.T).tolist()
+
+    structures = [each | {"contribution": matrix()} for each in random_variogram(random)["structures"]]
+    return {"nugget": matrix(), "structures": structures}
+
+
 def random_search(random):
     most = int(random.choice([1, 2, 3, 5, 8, 13, 24, 33, 64, 150]))
     search = {"radii": random.uniform(20, 150, 3).tolist(), "angles": random_angles(random), "max_samples": most}

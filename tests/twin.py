@@ -89,6 +89,46 @@ def krige(offsets, grades, points, keys, convention):
     }
 
 
+def cokrige(offsets, values, points, model, wanted, means=None):
+    """The grade and variance of one variable. The system is ordered by variable, with no rows for what is missing."""
+    count, nugget = values.shape[1], np.array(model["nugget"])
+
+    def between(first, second):
+        units = [{"structures": [each | {"contribution": 1}]} for each in model["structures"]]
+        parts = zip(model["structures"], units, strict=True)
+        return sum(np.kron(each["contribution"], covariance(unit, first, second, "gslib")) for each, unit in parts)
+
+    has, kinds = ~np.isnan(values.T.ravel()), np.repeat(np.arange(count), len(values))
+    matrix = (between(offsets, offsets) + np.kron(nugget, np.eye(len(values))))[has][:, has]
+    own = slice(wanted * len(points), (wanted + 1) * len(points))
+    to_block, block = between(offsets, points)[:, own].mean(axis=1), between(points, points)[own, own].mean()
+    if len(points) == 1:
+        to_block += np.kron(nugget[wanted], np.linalg.norm(offsets, axis=1) <= 1e-6)
+        block += nugget[wanted, wanted]
+    to_block, kinds, known = to_block[has], kinds[has], values.T.ravel()[has]
+    if means is not None:
+        weights = np.linalg.solve(matrix, to_block)
+        grade = means[wanted] + weights @ (known - means[kinds])
+    elif wanted not in kinds:
+        return np.nan, np.nan
+    else:
+        marks = (np.unique(kinds)[:, None] == kinds) * 1.0
+        bordered = np.block([[matrix, marks.T], [marks, np.zeros((len(marks), len(marks)))]])
+        weights = np.linalg.solve(bordered, [*to_block, *(np.unique(kinds) == wanted)])[: len(kinds)]
+        grade = weights @ known
+    return grade, block - 2 * weights @ to_block + weights @ matrix @ weights
+
+
+def fuzzy_grade(centres, target, sigma):
+    """`centres` are rows of x, y, z and grade."""
+    apart = np.linalg.norm(centres[:, None, :3] - centres[:, :3], axis=-1) + np.diag(np.full(len(centres), np.inf))
+    distances = np.linalg.norm(centres[:, :3] - target, axis=1)
+    if not (holds := distances <= apart.min(axis=1)).any():
+        return np.nan
+    counts = distances <= distances[holds].max()
+    return np.average(centres[counts, 3], weights=np.exp(-0.5 * (distances[counts] / sigma) ** 2) ** 2)
+
+
 def estimate(places, grades, holes, centre, points, keys, convention):
     for number, search in enumerate(keys["search"], start=1):
         used = neighbours(places, holes, centre, search, convention)

@@ -80,11 +80,14 @@ class Ladder:
 
     def to_json(self) -> dict[str, Any]:
         firm = [rung for rung in self.rungs if rung.samples >= FEWEST_ABOVE]
+        z_min = next((rung.threshold for rung in firm if rung.has_no_edge), None)
         return {
             "threshold": self.threshold,
             "verdict": self.verdict,
-            "z_min": next((rung.threshold for rung in firm if rung.has_no_edge), None),
-            "z_max": next((rung.threshold for rung in firm if rung.is_nugget), None),
+            "z_min": z_min,
+            "z_max": next(
+                (rung.threshold for rung in firm if z_min and rung.threshold >= z_min and rung.is_nugget), None
+            ),
             "ladder": [self._row(rung) for rung in self.rungs],
         }
 

@@ -12,6 +12,7 @@ _MOMENTS = {
     for side in ("above", "below")
     for key, title in (("mean", "Mean"), ("variance", "Variance"), ("cv", "CV"))
 }
+_SCORES = {"rmse": "RMSE", "rmse_of_the_mean": "RMSE of the mean", "bias": "Bias", "correlation": "Correlation"}
 _MOST_RUNGS = 10
 
 
@@ -69,12 +70,12 @@ def _chance(test: Mapping[str, Any]) -> str:
 
 
 def comparison_table(comparison: Mapping[str, Any]) -> Table:
-    return [["Estimate", "RMSE", "Bias", "Correlation", "Unestimated", "RMSE on all it reaches"]] + [
-        [
-            name,
-            *(number(each[key], 3) for key in ("rmse", "bias", "correlation")),
-            percent(each["share_unestimated"]),
-            number(each["own_rmse"], 3),
-        ]
-        for name, each in comparison["estimates"].items()
-    ]
+    """An estimate that reaches more than the others has a second row."""
+    rows = []
+    for name, each in comparison["estimates"].items():
+        for kind, title in (("shared", "reached by all"), ("own", "reached by it")):
+            if kind == "shared" or each["own"] != each["shared"]:
+                scores = (number(each[kind][key], 3) for key in _SCORES)
+                rows.append((kind == "own", [name, title, *scores, percent(each["share_unestimated"])]))
+    ordered = [row for _, row in sorted(rows, key=lambda pair: pair[0])]
+    return [["Estimate", "Composites", *_SCORES.values(), "Unestimated"], *ordered]

@@ -23,7 +23,11 @@ def outlier_maps(flags: Flags, variable: str, dimensions: int, unit: str) -> lis
     holes, every = flags.samples["hole"].fillna("").to_numpy()[rows], -(-len(places) // _MOST_DOTS)
     texts = [escape(f"{hole} {variable} {grade:.4g}") for hole, grade in zip(holes, grades[rows], strict=True)]
     scale = {"colorscale": "Viridis", "reversescale": True, "cmin": 1, "cmax": len(DETECTORS)}
-    marker = scale | {"size": (3 + votes[rows]).tolist(), "color": votes[rows].tolist(), "colorbar": {"thickness": 10}}
+    marker = scale | {
+        "size": (3 + votes[rows]).tolist(),
+        "color": votes[rows].tolist(),
+        "colorbar": {"thickness": 10, "len": 0.7, "y": 0.35},
+    }
     caption = "{} of the flagged samples, coloured by how many detectors flag them."
     caption += f" The {len(rows):,} most flagged are drawn." * (len(rows) < flagged)
     figures = []
@@ -70,13 +74,16 @@ def cloud_figures(boxes: Sequence[Mapping[str, Any]], unit: str) -> list[Figure]
         )
         trace = {
             "type": "box",
-            "x": [f"{box['distance']:.4g}" for box in boxes],
+            "x": [f"{box['distance']:.3g}" for box in boxes],
             "marker": {"color": colour},
             "name": "",
         }
         trace |= {side: listed(values) for side, values in sides}
         caption = "The variogram cloud, as a box for each lag. The whiskers reach the extreme pairs."
-        figures.append(chart(caption, [trace], f"Mean distance ({unit})", title, xaxis={"type": "category"}))
+        layout: dict[str, Any] = {"xaxis": {"type": "category"}}
+        if key == "half_squared" and (top := 3 * max(box[key][3] for box in boxes)):
+            layout["yaxis"], caption = {"range": [0, top]}, f"{caption} Zoom out to see their ends."
+        figures.append(chart(caption, [trace], f"Mean distance ({unit})", title, **layout))
     return figures
 
 
@@ -86,7 +93,7 @@ def length_figure(rows: Sequence[Mapping[str, Any]], unit: str) -> Figure:
         line(name.replace("_", " "), lengths, [row["flagged"][name] for row in rows], palette(number), "lines+markers")
         for number, name in enumerate(DETECTORS)
     ]
-    layout = {"xaxis": {"type": "category"}, "yaxis": {"type": "log", "dtick": 1}, "legend": {}}
+    layout = {"xaxis": {"type": "category"}, "yaxis": {"type": "log", "dtick": 1}, "legend": {"y": 0.3}}
     return chart(
         "The count by composite length, in all domains.", traces, f"Length ({unit})", "Samples flagged", **layout
     )

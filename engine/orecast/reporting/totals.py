@@ -121,7 +121,8 @@ class EstimateTotals:
         if singular := self._statuses[Status.SINGULAR]:
             found.append(f"the kriging system of {singular:,} blocks is singular, so they have no grade. Add a nugget.")
         if self._negative and not self.has_negative_samples:
-            found.append(f"negative weights made {self._negative:,} grades negative. See the key negative_weights.")
+            cure = " See the key negative_weights." * any(each.negative_weights for each in self._estimate.variants)
+            found.append(f"negative weights made {self._negative:,} grades negative.{cure}")
         if count := self._with_fallback_density:
             found.append(f"{count:,} blocks with a grade have no density of their own, and take their domain's.")
         if correction := summary.get("weight_correction"):

@@ -102,4 +102,4 @@ def _figure(summary: dict[str, Any]) -> Figure:
         traces.append(line(name.replace("_", " "), recalls, precisions, palette(number), "markers") | marker)
     axis = {"tickformat": ".0%", "range": [0, 1.04]}
     caption = "A mark for each setting. The best are at the upper right."
-    return chart(caption, traces, "Recall", "Precision", xaxis=axis, yaxis=axis, height=480, legend={})
+    return chart(caption, traces, "Recall", "Precision", xaxis=axis, yaxis=axis, height=480, legend={"y": 0.5})

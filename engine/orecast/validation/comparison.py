@@ -17,23 +17,23 @@ _XYZ = ["x", "y", "z"]
 def compare(held: pd.DataFrame, variable: str, studies: Mapping[str, Mapping[str, Study]]) -> dict[str, Any]:
     """`studies` are by estimate and domain. The truth is the composite's grade before any cut, the same for all.
 
-    The scores are of the composites that every estimate reaches: one that declines the hard ones would seem best.
-    An estimate that reaches none has no say in that.
+    `shared` scores are of the composites that every estimate reaches, since one that declines the hard ones would seem
+    best. An estimate that reaches none has no say in that. `own` scores are of all that it reaches.
     """
     graded = held.dropna(subset=[variable, "domain"]).sort_values([*_XYZ, variable])
     truths, barred = graded[variable].to_numpy(float), held[_XYZ].to_numpy(float)
     predicted = {name: _predicted(graded, barred, by_domain) for name, by_domain in studies.items()}
     reached = [is_made for grades in predicted.values() if (is_made := ~np.isnan(grades)).any()]
     is_shared = np.all(reached, axis=0) if reached else np.zeros(len(truths), bool)
-    rows = {}
-    for name, grades in predicted.items():
-        shared, own = _scores(truths, grades, is_shared), _scores(truths, grades, ~np.isnan(grades))
-        rows[name] = {key: shared[key] for key in ("rmse", "bias", "correlation")} | {
+    rows = {
+        name: {
+            "shared": _scores(truths, grades, is_shared),
+            "own": _scores(truths, grades, ~np.isnan(grades)),
             "share_unestimated": float(np.isnan(grades).mean()) if len(grades) else None,
-            "own_rmse": own["rmse"],
         }
-    of_the_mean = _scores(truths, truths, is_shared)["rmse_of_the_mean"]
-    return {"held_out": len(truths), "shared": int(is_shared.sum()), "rmse_of_the_mean": of_the_mean, "estimates": rows}
+        for name, grades in predicted.items()
+    }
+    return {"held_out": len(truths), "shared": int(is_shared.sum()), "estimates": rows}
 
 
 def _predicted(graded: pd.DataFrame, barred: Floats, studies: Mapping[str, Study]) -> Floats:
@@ -47,4 +47,5 @@ def _predicted(graded: pd.DataFrame, barred: Floats, studies: Mapping[str, Study
 
 def _scores(truths: Floats, grades: Floats, wanted: Mask) -> dict[str, float | None]:
     rows = np.flatnonzero(wanted)
-    return Predictions(rows, truths[rows], grades[rows], np.full(len(rows), np.nan), np.ones(len(rows))).scores()
+    scores = Predictions(rows, truths[rows], grades[rows], np.full(len(rows), np.nan), np.ones(len(rows))).scores()
+    return {key: scores[key] for key in ("rmse", "rmse_of_the_mean", "bias", "correlation")}

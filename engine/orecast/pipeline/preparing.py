@@ -74,7 +74,7 @@ def prepare(project: Project, files: Files, tile_shape: TileShape | None = None,
 
 
 def _cutoffs(samples: Mapping[str, DomainSamples]) -> list[float]:
-    return suggest_cutoffs(np.concatenate([each.own.grades for each in samples.values()]))
+    return suggest_cutoffs(np.concatenate([each.own.uncut for each in samples.values()]))
 
 
 def _resolve_density(

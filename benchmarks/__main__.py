@@ -32,6 +32,7 @@ if "erratic" in wanted:
     erratic.speeds(targets)
     erratic.analyse(targets)
     erratic.planted_threshold(targets)
+    erratic.invented_threshold()
     erratic.block_errors(targets)
     public_gold.held_out_errors()
 if "service" in wanted:

@@ -78,6 +78,23 @@ def planted_threshold(targets: Targets) -> None:
         targets.at_least("share within 25%", np.mean(abs(ratios - 1) <= 0.25), 0.9)
 
 
+def invented_threshold() -> None:
+    print(f"\nOf {len(SEEDS)} lognormal fields with no threshold")
+    for count in (500, 2000, 10_000):
+        fields, ratios = [Gold(seed, share_above=0) for seed in SEEDS], []
+        drawn = [gold.samples(count) for gold in fields]
+        found = [orecast.top_cut_ladder(samples, "AU").attrs for samples in drawn]
+        for gold, samples in ((g, s) for g, s, each in zip(fields, drawn, found, strict=True) if each["threshold"]):
+            truth, methods = gold.true_blocks(), ("top_cut_kriging", "ordinary_kriging")
+            with warnings.catch_warnings(action="ignore", category=orecast.DataWarning):
+                models = [orecast.estimate(samples, gold.blocks, variable="AU", method=each) for each in methods]
+            ratios.append(np.divide(*(((model["au"] - truth) ** 2).mean() ** 0.5 for model in models)))
+        firm = sum(each["is_firm"] for each in found)
+        print(f"{count:,} samples: firm in {firm}, and tentative in {len(ratios) - firm}")
+        if ratios:
+            print(f"  there the block RMSE over kriging's is {np.mean(ratios):.2f}, and at worst {max(ratios):.2f}")
+
+
 def block_errors(targets: Targets) -> None:
     for count in (2000, 10_000):
         with warnings.catch_warnings(action="ignore", category=orecast.DataWarning):
@@ -87,6 +104,6 @@ def block_errors(targets: Targets) -> None:
         for way, (mean, rmse) in means.items():
             wins = sum(each[way][1] < each["uncut"][1] for each in trials)
             print(f"{way:30}{mean:6.3f}{rmse:7.3f}  lower than uncut in {wins}")
-        mean, rmse = means["top-cut kriging, auto"]
-        targets.at_most("error of top-cut kriging's mean", abs(mean - 1), 0.03)
-        targets.at_most("its RMSE over uncut kriging's", rmse / means["uncut"][1], 1)
+        for way in ("top-cut kriging", "top-cut kriging, auto"):
+            targets.at_most(f"{way}: error of the mean", abs(means[way][0] - 1), 0.03)
+            targets.at_most(f"{way}: RMSE over uncut kriging's", means[way][1] / means["uncut"][1], 1)

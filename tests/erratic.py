@@ -14,7 +14,7 @@ SIDE, BLOCK, _POINTS = 1000, 25, 5
 
 @dataclass
 class Gold:
-    """Above the threshold, a grade is the threshold times 1 + a lognormal draw of mean 2."""
+    """Above the threshold, a grade is the threshold times 1 + a lognormal draw of mean 2. `share_above` may be 0."""
 
     seed: int
     share_above: float = 0.1

@@ -163,3 +163,39 @@ def test_samples_are_removed_only_on_request_and_are_counted(tmp_path):
     keys["blocks"] = run.project.blocks.model_dump(include={"size", "origin", "count"})
     without = modelled(tmp_path, {"points": samples.drop(index=row)}, estimates={"clean": KRIGING}, **keys)
     pd.testing.assert_series_equal(run.model["clean"], without.model["clean"])
+
+
+def test_removal_is_counted_in_the_domain_itself_beside_a_soft_boundary(tmp_path):
+    samples, _ = planted("holes")
+    other = samples.assign(x=samples["x"] + 1, CU=samples["CU"] * 9, rock="b")
+    estimate = KRIGING | {
+        "remove_outliers": ["box_plot", "z_algorithm"],
+        "by_domain": {"b": {"remove_outliers": "none"}},
+    }
+    keys = {
+        "data": {"points": "points.csv"},
+        "blocks": {"size": 40},
+        "domains": {"column": "rock", "soft": {"a": {"b": 5}}},
+    }
+    run = modelled(
+        tmp_path, {"points": pd.concat([samples.assign(rock="a"), other])}, estimates={"cu": estimate}, **keys
+    )
+    assert run.warns(f"leaves out 1 of 800 composites, which takes their mean from {samples['CU'].mean():.4g}")
+    assert run.ledger["estimates"]["cu in a"]["outliers_barred_in_other_domains"] == 1
+    assert run.ledger["estimates"]["cu in b"]["samples"] == 800
+
+
+@pytest.mark.parametrize("grade", [0.005, 0.01, 0.3, 7e-9, 12345.6])
+def test_equal_assays_of_unequal_lengths_give_equal_composites(grade):
+    depths = np.random.default_rng(0).uniform(0.4, 1.6, 200).cumsum().round(2)
+    assay = pd.DataFrame({"hole": "A", "from": [0, *depths[:-1]], "to": depths, "AU": grade})
+    collar = pd.DataFrame({"hole": ["A"], "x": 0, "y": 0, "z": 0})
+    assert set(orecast.composite(collar, None, assay, variables="AU", length=2, vertical=True)["AU"]) == {grade}
+
+
+def test_round_off_in_a_callers_grades_is_no_variation():
+    samples = random_holes(np.random.default_rng(0))
+    samples["CU"] = 0.005 * samples["CU"] / samples["CU"]
+    assert samples["CU"].nunique() > 1 and orecast.distribution_plots(samples, "CU")
+    with pytest.warns(orecast.DataWarning, match="do not vary"):
+        assert orecast.find_outliers(samples, "CU").empty

@@ -140,6 +140,7 @@ def test_the_table_gives_tonnes_and_metal():
     [
         (Gold(0).samples(100), "too few pairs"),
         (Gold(0).samples(5), "too few pairs"),
+        (Gold(3, share_above=0).samples(500), "too few pairs to fail them"),
         (Gold(0).samples(3000).assign(AU=2.0), "do not vary"),
         (Gold(0).samples(3000).assign(AU=np.random.default_rng(0).lognormal(size=3000)), "than chance"),
     ],
@@ -151,11 +152,35 @@ def test_auto_says_when_it_cannot_tell_and_the_grades_stay_uncut(samples, reason
     pd.testing.assert_frame_equal(model, orecast.estimate(samples, Gold(0).blocks, variable="AU"))
 
 
+def test_a_threshold_with_few_samples_above_it_is_used_with_a_warning():
+    gold = Gold(0, share_above=0.02)
+    with pytest.warns(orecast.DataWarning, match="tentatively"):
+        model = orecast.estimate(gold.samples(10_000), gold.blocks, variable="AU", method="top_cut_kriging")
+    assert model.attrs["parameters"]["top_cut"] == pytest.approx(gold.threshold, rel=0.25)
+
+
+def test_top_cut_kriging_is_judged_on_the_real_grades(tmp_path, samples):
+    run = project(tmp_path, samples, raw=KRIGING, cut=TOP_CUT_KRIGING)
+    raw, cut = (run.summary["validation"][name]["cross_validation"] for name in ("raw", "cut"))
+    assert cut["rmse_of_the_mean"] == pytest.approx(raw["rmse_of_the_mean"])
+    assert run.summary["analysis"]["cut"]["all"]["statistics"]["naive"]["maximum"] == pytest.approx(samples["CU"].max())
+
+
+def test_losses_that_the_keys_hide_are_warned_of(tmp_path, samples):
+    estimates = {
+        "simple": KRIGING | {"method": "simple_kriging", "top_cut": 2},
+        "mixed": TOP_CUT_KRIGING | {"by_domain": {"b": {"method": "ordinary_kriging"}}},
+    }
+    keys = {"data": {"points": "points.csv"}, "domains": {"column": "rock"}, "blocks": BLOCKS, "estimates": estimates}
+    run = modelled(tmp_path, {"points": samples.assign(rock=np.where(samples.index < 150, "a", "b"))}, **keys)
+    assert run.warns("also lowers the mean of simple kriging") and run.warns("by_domain.b: ordinary_kriging takes the")
+
+
 def test_auto_is_written_as_numbers_that_give_the_same_model(tmp_path):
     keys = {"data": {"points": "points.csv"}, "blocks": {"size": 50}}
     run = modelled(
         tmp_path,
-        {"points": Gold(2).samples(3000)},
+        {"points": Gold(2).samples(8000)},
         estimates={"au": {"variable": "AU", "method": "top_cut_kriging"}},
         **keys,
     )
@@ -166,7 +191,7 @@ def test_auto_is_written_as_numbers_that_give_the_same_model(tmp_path):
 
 
 def test_top_cut_kriging_keeps_the_metal_that_a_cap_loses_and_beats_uncut_kriging():
-    trials = [Gold(seed).trial(2000) for seed in range(8)]
+    trials = [Gold(seed).trial(6000) for seed in range(6)]
     mean, rmse = ({way: np.mean([each[way][at] for each in trials]) for way in trials[0]} for at in (0, 1))
     for way in ("top-cut kriging", "top-cut kriging, auto"):
         assert mean[way] == pytest.approx(1, abs=0.03) and rmse[way] < rmse["uncut"]

@@ -62,7 +62,7 @@ def test_analyse_lists_a_wild_assay_in_the_raw_samples_and_in_their_composites(t
 
 @pytest.mark.filterwarnings("ignore::orecast.DataWarning")
 def test_a_run_gives_the_librarys_grades_and_compares_them_in_the_report(tmp_path):
-    samples, blocks = Gold(0).samples(2500).round(4), {"origin": [0, 0], "size": [4, 4], "count": [250, 250]}
+    samples, blocks = Gold(0).samples(6000).round(4), {"origin": [0, 0], "size": [4, 4], "count": [250, 250]}
     ways = {
         "cut": {"method": "top_cut_kriging"},
         "near": {"top_cut": {"quantile": 0.98, "beyond": 10}},

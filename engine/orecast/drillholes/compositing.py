@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from orecast.arrays import Floats
+from orecast.arrays import Floats, without_round_off
 from orecast.drillholes import cuts
 from orecast.drillholes.desurvey import HolePath
 from orecast.drillholes.holes import Holes
@@ -55,6 +55,8 @@ def composite_holes(
         names += [holes.names[key]] * len(middles)
     composites = pd.DataFrame(np.vstack(blocks), columns=["from", "to", "x", "y", "z", "domain", *variables])
     composites.insert(0, "hole", names)
+    for name in variables:
+        composites[name] = without_round_off(composites[name].to_numpy())
     if settings.bench and (long := int((composites["to"] - composites["from"] > 3 * nominal).sum())):
         ledger.warn(f"Bench composites over three benches long, in flat holes: {long:,}. Consider composite.length.")
     for name, by_composite in zip(variables, np.hstack(metals), strict=True):

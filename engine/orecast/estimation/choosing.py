@@ -76,6 +76,12 @@ class Chooser:
         if chosen.lacks("mean"):
             chosen = chosen.model_copy(update={"mean": float(f"{np.average(basis.grades, weights=weights):.6g}")})
             self.ledger.note(f"{label}: the mean of simple kriging is the declustered mean, {chosen.mean:g}.")
+            if basis.excess.any():
+                self.ledger.warn(
+                    f"{label}: the top cut also lowers the mean of simple kriging, from "
+                    f"{np.average(basis.uncut, weights=weights):.4g} to {chosen.mean:.4g}. "
+                    "The metal that it is said to remove leaves that out."
+                )
         if chosen.lacks("variogram"):
             chosen = chosen.model_copy(
                 update={"variogram": self._model(label, samples.basis, weights, chosen, deposit)}

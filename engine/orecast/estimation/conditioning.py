@@ -6,7 +6,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from orecast.arrays import Floats, Integers
+from orecast.arrays import Floats, Integers, without_round_off
 from orecast.drillholes.records import hole_keys
 from orecast.estimation.samples import Samples
 from orecast.ledger import Ledger
@@ -46,4 +46,5 @@ def _merge_coincident(places: Floats, grades: Floats, holes: Integers, excess: F
     groups = connected_components(links, directed=False)[1][np.cumsum(is_new) - 1]
     first = np.sort(np.unique(groups, return_index=True)[1])
     grades, excess = ((np.bincount(groups, each) / np.bincount(groups))[groups[first]] for each in (grades, excess))
+    grades = np.where(np.bincount(groups)[groups[first]] > 1, without_round_off(grades), grades)
     return Samples.of(places[first], grades, holes[first], excess)

@@ -28,7 +28,7 @@ class Recipe(Section):
     def fingerprint(self) -> bytes:
         """The samples show a plain cap and the outliers removed, and the cell only helped to choose the rest."""
         idle = {"declustering_cell", "remove_outliers"}
-        if not (self.estimate.uncut_within or self.estimate.uses("mean_above_cut")):
+        if self.estimate.is_plain_cap:
             idle.add("top_cut")
         return self.model_dump_json(exclude={"estimate": idle}).encode()
 

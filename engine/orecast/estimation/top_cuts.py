@@ -40,7 +40,7 @@ def split_at_top_cut(
         if (threshold := ladder.threshold) is None:
             ledger.warn(f"{label}: {ladder.verdict} The grades are kriged uncut. Give top_cut as a number.")
             return _uncut(given), samples
-        ledger.note(f"{label}: {ladder.verdict}")
+        (ledger.note if ladder.is_firm else ledger.warn)(f"{label}: {ladder.verdict}")
     mean, is_above = given.mean_above_cut, basis.grades >= threshold
     if mean is None and not is_above.any():
         ledger.warn(

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from orecast.arrays import without_round_off
 from orecast.errors import CannotTellError
 from orecast.ledger import Ledger
 from orecast.outliers.detectors import DETECTORS, Scene
@@ -46,7 +47,7 @@ def flag_domains(
 
 
 def _flag(rows: pd.DataFrame, variable: str, settings: Outliers, detectors: Iterable[Detector]) -> Flags:
-    scene = Scene(rows[["x", "y", "z"]].to_numpy(float), rows[variable].to_numpy(float), settings)
+    scene = Scene(rows[["x", "y", "z"]].to_numpy(float), without_round_off(rows[variable].to_numpy(float)), settings)
     flags = Flags(rows, scene, pd.DataFrame(index=rows.index))
     for name in detectors:
         try:
@@ -70,21 +71,30 @@ def flagged_table(domains: Mapping[str, Flags], variable: str) -> pd.DataFrame:
 
 
 def without_outliers(
-    label: str, table: pd.DataFrame, variable: str, detectors: Sequence[Detector], settings: Outliers, ledger: Ledger
+    label: str,
+    table: pd.DataFrame,
+    variable: str,
+    domain: str,
+    detectors: Sequence[Detector],
+    settings: Outliers,
+    ledger: Ledger,
 ) -> pd.DataFrame:
-    """Blanks the grade of each sample that all of the detectors flag in its own domain."""
-    is_removed = pd.Series(False, table.index)
-    for flags in flag_domains(table, variable, settings, detectors).values():
-        for note in flags.notes(label):
+    """Blanks the grade of each sample that all of the detectors flag in its own domain.
+
+    Beside `domain`, the table has those that it sees across a soft boundary.
+    """
+    is_removed, is_own = pd.Series(False, table.index), table["domain"] == domain
+    for name, flags in flag_domains(table, variable, settings, detectors).items():
+        for note in flags.notes(label if name == domain else f"{label}, across the boundary with {name}"):
             ledger.warn(f"{note} So remove_outliers removes nothing there.")
         if not flags.reasons:
             is_removed[flags.marks.index] = flags.marks.all(axis=1)
-    grades = table[variable]
-    ledger.add("estimates", label, outliers_removed=is_removed.sum())
-    if is_removed.any():
-        before, after = grades.mean(), grades[~is_removed].mean()
+    ledger.add("estimates", label, outliers_removed=(count := (is_removed & is_own).sum()))
+    ledger.add_any("estimates", label, outliers_barred_in_other_domains=(is_removed & ~is_own).sum())
+    if count:
+        before, after = table.loc[is_own, variable], table.loc[is_own & ~is_removed, variable]
         ledger.warn(
-            f"{label}: remove_outliers leaves out {is_removed.sum():,} of {grades.count():,} composites, "
-            f"which takes their mean from {before:.4g} to {after:.4g}."
+            f"{label}: remove_outliers leaves out {count:,} of {before.count():,} composites, "
+            f"which takes their mean from {before.mean():.4g} to {after.mean():.4g}."
         )
-    return table.assign(**{variable: np.where(is_removed, np.nan, grades)})
+    return table.assign(**{variable: np.where(is_removed, np.nan, table[variable])})

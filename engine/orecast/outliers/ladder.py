@@ -15,7 +15,12 @@ from orecast.arrays import Floats, Integers, Mask
 from orecast.errors import CannotTellError
 from orecast.outliers.neighbours import nearest_others
 
-FEWEST_ABOVE = 100
+_FEWEST_ABOVE, _FIRM = 100, 400
+"""Grades that have no threshold also pass both tests, once a few hundred samples are left above."""
+
+_SMALL_SHARE = 0.05
+"""A threshold that is not firm is still used, with a warning, if it touches no more than this share of the samples."""
+
 CRITICAL = 2.326
 """Standard deviations, for one chance in a hundred."""
 
@@ -60,10 +65,14 @@ class Ladder:
         rung = self.lowest_passed
         if not np.ptp(self.grades):
             return "the grades do not vary"
-        if not self.rungs or self.rungs[0].samples < FEWEST_ABOVE:
-            return f"under {FEWEST_ABOVE} samples are above the mean, which gives too few pairs"
-        if rung is None or rung.samples < FEWEST_ABOVE:
-            return f"no threshold passes both tests with {FEWEST_ABOVE} samples above it, and fewer give too few pairs"
+        if not self.rungs or self.rungs[0].samples < _FEWEST_ABOVE:
+            return f"under {_FEWEST_ABOVE} samples are above the mean, which gives too few pairs"
+        if rung is None or rung.samples < _FEWEST_ABOVE:
+            return f"no threshold passes both tests with {_FEWEST_ABOVE} samples above it; fewer give too few pairs"
+        if rung.samples < _FIRM and rung.samples > _SMALL_SHARE * len(self.grades):
+            return (
+                f"the tests pass from {rung.threshold:g} up, but {rung.samples} samples give too few pairs to fail them"
+            )
         if (rung.continuity or 0) < CRITICAL:
             return f"the samples from {rung.threshold:g} up are no more often neighbours than chance would make them"
         return None
@@ -73,20 +82,30 @@ class Ladder:
         return self.lowest_passed.threshold if self.lowest_passed and not self.doubt else None
 
     @property
+    def is_firm(self) -> bool:
+        return bool(self.threshold and self.lowest_passed and self.lowest_passed.samples >= _FIRM)
+
+    @property
     def verdict(self) -> str:
         if self.doubt:
             return f"The samples cannot tell the top cut: {self.doubt}."
+        if not self.is_firm:
+            return (
+                f"The top cut is tentatively {self.threshold:g}: with under {_FIRM} samples above it, "
+                "grades that have no threshold pass the tests too."
+            )
         return f"The top cut is {self.threshold:g}, the lowest with no edge effect and a residual of pure nugget."
 
     def to_json(self) -> dict[str, Any]:
-        firm = [rung for rung in self.rungs if rung.samples >= FEWEST_ABOVE]
-        z_min = next((rung.threshold for rung in firm if rung.has_no_edge), None)
+        usable = [rung for rung in self.rungs if rung.samples >= _FEWEST_ABOVE]
+        z_min = next((rung.threshold for rung in usable if rung.has_no_edge), None)
         return {
             "threshold": self.threshold,
+            "is_firm": self.is_firm,
             "verdict": self.verdict,
             "z_min": z_min,
             "z_max": next(
-                (rung.threshold for rung in firm if z_min and rung.threshold >= z_min and rung.is_nugget), None
+                (rung.threshold for rung in usable if z_min and rung.threshold >= z_min and rung.is_nugget), None
             ),
             "ladder": [self._row(rung) for rung in self.rungs],
         }

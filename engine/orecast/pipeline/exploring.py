@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from html import escape
 from typing import Any
@@ -13,7 +13,7 @@ from orecast.analysis.declustering import cell_weights, choose_cell
 from orecast.analysis.moran import morans_i
 from orecast.analysis.statistics import naive_and_declustered
 from orecast.analysis.trend import fit_trend
-from orecast.arrays import Floats
+from orecast.arrays import Floats, without_round_off
 from orecast.errors import CannotTellError
 from orecast.estimation.conditioning import condition
 from orecast.estimation.samples import Samples
@@ -46,6 +46,7 @@ _LENGTHS = (0.5, 1, 2, 4)
 def weighted_samples(rows: pd.DataFrame, variable: str, dimensions: int) -> tuple[Samples, Floats]:
     """As an estimate with no top cut reads them, and their declustering weights."""
     samples = condition(rows, variable, "", Parameters(), Ledger())
+    samples = replace(samples, grades=without_round_off(samples.grades))
     return samples, cell_weights(samples.places, choose_cell(samples.places, samples.holes, dimensions))
 
 

@@ -67,7 +67,9 @@ class Resolver:
             seen, title, composites = soft.get(domain, {}), label(name, domain), self.composites
             if detectors := parameters.remove_outliers:
                 composites = composites[composites["domain"].isin([domain, *seen])]
-                composites = without_outliers(title, composites, variable, detectors, self.outliers, self.ledger)
+                composites = without_outliers(
+                    title, composites, variable, domain, detectors, self.outliers, self.ledger
+                )
             own = composites.loc[composites["domain"] == domain, variable].dropna().to_numpy(float)
             parameters = resolve_quantile(title, own, parameters, self.ledger)
             found = domain_samples(composites, variable, name, domain, parameters, seen, self.ledger)

@@ -114,7 +114,7 @@ class EstimateTotals:
         found, summary = [], self.summary()
         if unreached := self._statuses[Status.NO_CLUSTER]:
             found.append(
-                f"no cluster reaches {unreached:,} blocks, so they have no grade. Fewer clusters reach farther."
+                f"no cluster reaches {unreached:,} blocks, so they have no grade. Another number of clusters may."
             )
         elif not self._statuses[Status.ESTIMATED]:
             found.append("no block was estimated. Check that the blocks lie over the samples, and the search.")

@@ -66,6 +66,7 @@ Discretisation = Annotated[list[Count], BeforeValidator(as_list), Field(min_leng
 ClusterCounts = Annotated[
     list[Annotated[Count, Field(le=2000)]], BeforeValidator(as_list), Field(min_length=1, max_length=20)
 ]
+Detectors = Annotated[list[Detector], BeforeValidator(as_list)]
 GradeClasses = Annotated[list[Number], BeforeValidator(as_list), Field(max_length=19)]
 
 
@@ -73,7 +74,7 @@ class Parameters(Section):
     """The keys of an estimate that may differ by domain. A list of searches is successive passes."""
 
     method: MethodName = "ordinary_kriging"
-    remove_outliers: Annotated[list[Detector], BeforeValidator(as_list)] | None = None
+    remove_outliers: Annotated[Detectors | None, or_word("none")] = None
     top_cut: GivenTopCut = None
     mean_above_cut: Annotated[Positive | None, or_word("auto")] = None
     variogram: Annotated[AnyVariogram | None, or_word("auto")] = None
@@ -122,6 +123,11 @@ class Parameters(Section):
     @property
     def uncut_within(self) -> float | None:
         return self.top_cut.beyond if self.top_cut else None
+
+    @property
+    def is_plain_cap(self) -> bool:
+        """Whether the samples' grades alone show all that the top cut does, if there is one."""
+        return not (self.uncut_within or self.uses("mean_above_cut"))
 
     @property
     def grade_variogram(self) -> Variogram | None:

@@ -47,7 +47,13 @@ def resolve_parameters(
     update: dict[str, Any] = dict.fromkeys(given.idle_keys)
     if idle := [word for word in update if word in own or not any(each.uses(word) for each in estimate.variants)]:
         ledger.warn(f"{dotted(key(idle[0])[:-1])}: {given.method} does not use {' or '.join(idle)}.")
-    update["top_cut"] = _top_cut(given, "top_cut" in own | estimate.model_fields_set, key)
+    is_written = "top_cut" in (own if "method" in own else own | estimate.model_fields_set)
+    update["top_cut"] = _top_cut(given, is_written, key)
+    if given.top_cut and not is_written and estimate.uses("mean_above_cut") and not given.uses("mean_above_cut"):
+        ledger.warn(
+            f"{dotted(key('method')[:-1])}: {given.method} takes the threshold of top_cut_kriging as a plain cap, "
+            "which loses the metal above it. Give this domain its own top_cut, or none."
+        )
     if given.uses("search") and (passes := given.search):
         places = [(*key("search"), n) for n in range(len(passes))] if passes[1:] else [key("search")]
         update["search"] = [

@@ -69,7 +69,7 @@ def leave_holes_out(samples: DomainSamples, recipe: Recipe, most: int = MOST_PRE
         found = estimate_targets(usable, usable.places[rows], _as_points(recipe), left_out=usable.holes[rows])
     else:
         found = {"grade": _by_folds(usable, rows, recipe)}
-    return _predictions(rows, _measured(usable, recipe)[rows], found, samples.is_own.sum())
+    return _predictions(rows, measured(usable, recipe)[rows], found, samples.is_own.sum())
 
 
 def _by_folds(samples: Samples, rows: Integers, recipe: Recipe) -> Floats:
@@ -85,9 +85,9 @@ def predict(samples: Samples, places: Floats, recipe: Recipe) -> Floats:
     return estimate_targets(samples, places, _as_points(recipe))["grade"]
 
 
-def _measured(samples: Samples, recipe: Recipe) -> Floats:
-    """As a target on the sample would see it."""
-    return samples.uncut if recipe.estimate.uncut_within else samples.grades
+def measured(samples: Samples, recipe: Recipe) -> Floats:
+    """The grades that the estimate aims at. Only a plain cap gives up the high ones."""
+    return samples.grades if recipe.estimate.is_plain_cap else samples.uncut
 
 
 def hold_out(samples: DomainSamples, recipe: Recipe, held_places: Floats) -> Predictions:
@@ -96,7 +96,7 @@ def hold_out(samples: DomainSamples, recipe: Recipe, held_places: Floats) -> Pre
     is_held = usable.are_at(held_places)
     rows = np.flatnonzero(is_held & samples.is_own)
     found = estimate_targets(usable.subset(~is_held), usable.places[rows], _as_points(recipe))
-    return _predictions(rows, _measured(usable, recipe)[rows], found, len(rows))
+    return _predictions(rows, measured(usable, recipe)[rows], found, len(rows))
 
 
 def held_out(composites: pd.DataFrame, share: float, seed: int) -> Mask:

@@ -14,7 +14,7 @@ from orecast.estimation.sampling import DomainSamples
 from orecast.estimation.trials import Gaps, Trials
 from orecast.outliers.indicators import top_cut_evidence
 from orecast.outliers.ladder import climb
-from orecast.validation.predictions import Predictions, hold_out, leave_holes_out
+from orecast.validation.predictions import Predictions, hold_out, leave_holes_out, measured
 from orecast.variography.anisotropy import principal_axes, trend_and_plunge
 from orecast.variography.curves import curves_of
 
@@ -49,11 +49,12 @@ class Study:
 
     def analysis(self) -> dict[str, Any]:
         own, estimate = self.samples.own, self.recipe.estimate
-        sizes, means = mean_by_cell(own.places, own.grades, self.cell)
+        grades = measured(own, self.recipe)
+        sizes, means = mean_by_cell(own.places, grades, self.cell)
         found: dict[str, Any] = {
             "samples": len(own),
             "holes": own.hole_count,
-            "statistics": naive_and_declustered(own.grades, self.weights),
+            "statistics": naive_and_declustered(grades, self.weights),
             "declustering": {"cell": self.cell, "first_edge": sizes, "mean": means},
         }
         if estimate.variogram:

@@ -88,7 +88,7 @@ def mean_median(samples: pd.DataFrame, variable: str) -> pd.DataFrame:
 def top_cut_ladder(samples: pd.DataFrame, variable: str) -> pd.DataFrame:
     """A row for each threshold of one domain. `attrs` has the `threshold` of top_cut: auto, or None, and the `verdict`.
 
-    It also has `z_min`, `z_max`, and the indicator ratio and residual variogram of a few thresholds as `curves`.
+    It also has `is_firm`, `z_min`, `z_max`, and a few thresholds' indicator ratio and residual variogram as `curves`.
     """
     places, grades, weights = _weighted(samples, variable)
     evidence = top_cut_evidence(places, climb(places, grades, weights))

@@ -62,7 +62,7 @@ def test_a_run_writes_a_model_whose_totals_add_up(tmp_path):
             "metal": 27 * ore["cu"].sum(),
         }
     )
-    assert cu["blocks"] == {"singular": 0, **model["cu_status"].value_counts()}
+    assert cu["blocks"] == {"singular": 0, "no_cluster": 0, **model["cu_status"].value_counts()}
     assert cu["weight_correction"]["metal_added"] == pytest.approx(27 * (model["cu"] - model["kept"]).sum())
     assert f"{row['tonnes']:,.0f}" in done.stdout
     assert "correcting the negative weights moved the mean" in done.stderr
@@ -129,7 +129,7 @@ def test_earlier_files_go_back_if_one_cannot_be_replaced(tmp_path, monkeypatch):
         return replace(source, target)
 
     monkeypatch.setattr(Path, "replace", locked)
-    with pytest.raises(PermissionError), outputs._staged(tmp_path, outputs.OUTPUTS) as staging:
+    with pytest.raises(PermissionError), outputs.staged(tmp_path, outputs.OUTPUTS) as staging:
         for name in outputs.OUTPUTS:
             (staging / name).write_text("later")
     assert contents(tmp_path) == dict.fromkeys(outputs.OUTPUTS, b"earlier")

@@ -10,7 +10,7 @@ from orecast._library.arguments import checked, give_warnings, with_ledger
 from orecast._library.domains import Grouped
 from orecast.analysis import moran
 from orecast.analysis.statistics import naive_and_declustered
-from orecast.analysis.trend import fit_trend
+from orecast.analysis.trend import detrended, fit_trend
 from orecast.arrays import Floats
 from orecast.errors import InputError
 from orecast.estimation.sampling import label
@@ -57,7 +57,7 @@ def morans_i(samples: pd.DataFrame, variable: str, *, detrend: int = 0) -> dict[
     `detrend` is the degree of a trend to remove first.
     """
     (places, grades, _), degree = _weighted(samples, variable), checked(Outliers, detrend=detrend).detrend
-    return dict(moran.morans_i(places, fit_trend(places, grades, degree).residuals if degree else grades))
+    return dict(moran.morans_i(places, detrended(places, grades, degree)))
 
 
 def find_outliers(

@@ -35,6 +35,11 @@ class Trend:
         }
 
 
+def detrended(places: Floats, grades: Floats, degree: int) -> Floats:
+    """Degree 0 leaves the grades as they are."""
+    return fit_trend(places, grades, degree).residuals if degree else grades
+
+
 def fit_trend(places: Floats, grades: Floats, degree: int) -> Trend:
     if not np.ptp(grades):
         raise CannotTellError("The grades do not vary.")

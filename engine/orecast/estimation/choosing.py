@@ -61,7 +61,7 @@ class Chooser:
         if not len(basis):
             return chosen, samples
         weighed = ("mean", "variogram", "search")
-        is_open = chosen.uses("mean_above_cut") or any(chosen.lacks(key) for key in weighed)
+        is_open = chosen.is_top_cut_kriging or any(chosen.lacks(key) for key in weighed)
         if is_open or self.always_a_cell:
             cell = chosen.declustering_cell or choose_cell(basis.places, basis.holes, self.dimensions)
             chosen = chosen.model_copy(update={"declustering_cell": cell})
@@ -71,7 +71,7 @@ class Chooser:
         if not is_open:
             return chosen, samples
         weights = cell_weights(basis.places, cell)
-        if chosen.uses("mean_above_cut"):
+        if chosen.is_top_cut_kriging:
             chosen, samples = split_at_top_cut(label, samples, weights, chosen, self.ledger)
         if chosen.lacks("mean"):
             chosen = chosen.model_copy(update={"mean": float(f"{np.average(basis.grades, weights=weights):.6g}")})
@@ -100,7 +100,7 @@ class Chooser:
         self, label: str, samples: Samples, weights: Floats, estimate: Parameters, deposit: Deposit
     ) -> Variogram | Coregionalisation:
         variogram = self._variogram(label, samples, weights, deposit)
-        if not (estimate.uses("mean_above_cut") and estimate.top_cut and (threshold := estimate.top_cut.value)):
+        if not (estimate.is_top_cut_kriging and estimate.top_cut and (threshold := estimate.top_cut.value)):
             return variogram
         above = int((samples.grades >= threshold).sum())
         if min(above, len(samples) - above) < _FEWEST_ON_A_SIDE:

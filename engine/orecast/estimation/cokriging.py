@@ -30,10 +30,8 @@ def cokrige(
     values = np.ascontiguousarray(values, float)
     variables = cokriging.Variables(values, sills / units / units[:, None], about, units, means is None, wanted)
     shapes = unit_model(model.structures, recipe.discretisation_points(), recipe.angle_convention)
-    sums, work = (
-        np.zeros((len(Sums._fields), wanted, targets + WIDTH)),
-        cokriging.workspace(int(found.counts.max()), variables),
-    )
+    sums = np.zeros((len(Sums._fields), wanted, targets + WIDTH))
+    work = cokriging.workspace(int(found.counts.max()), variables)
     cokriging.cokrige(found.for_kernel(recipe.estimate), variables, shapes, work, Sums(*sums.reshape(len(sums), -1)))
     return [
         columns_of(Sums(*sums[:, number, :targets]), model.of_sum(factors), recipe)

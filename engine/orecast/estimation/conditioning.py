@@ -22,7 +22,7 @@ def condition(composites: pd.DataFrame, variable: str, name: str, estimate: Para
         ledger.warn(f"{name}: max_per_hole cannot limit the {(holes < 0).sum():,} samples that name no hole.")
     holes = np.where(holes < 0, len(holes) + np.arange(len(holes)), holes)
     places, grades = rows[["x", "y", "z"]].to_numpy(float) + 0.0, rows[variable].to_numpy(float)
-    cap = estimate.top_cut.value if estimate.top_cut and estimate.method != "top_cut_kriging" else None
+    cap = estimate.top_cut.value if estimate.top_cut and not estimate.is_top_cut_kriging else None
     cut = _cut(grades, cap, name, ledger) if cap else grades
     order = np.lexsort((grades, holes, *places.T[::-1]))
     samples = _merge_coincident(places[order], cut[order], holes[order], (grades - cut)[order])

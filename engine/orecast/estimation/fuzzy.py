@@ -61,10 +61,8 @@ def estimate_from_clusters(samples: Samples, targets: Floats, estimate: Paramete
     """Samples without centres, as those left after a hold-out, are clustered first."""
     if not len(samples):
         return {}
-    centres, results = (
-        _centres(samples, estimate) if samples.centres is None else samples.centres,
-        np.zeros((3, len(targets) + WIDTH)),
-    )
+    centres = _centres(samples, estimate) if samples.centres is None else samples.centres
+    results = np.zeros((3, len(targets) + WIDTH))
     assert estimate.sigma
     if len(centres) > 1:
         radii = KDTree(centres[:, :3]).query(centres[:, :3], k=2)[0][:, 1]

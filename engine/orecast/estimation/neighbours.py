@@ -38,10 +38,8 @@ class Neighbourhoods:
 
     def for_kernel(self, estimate: Parameters) -> Found:
         samples, reach = self.samples, estimate.uncut_within
-        excess, within = (
-            samples.excess if estimate.top_cut else np.zeros(0),
-            (reach + COINCIDENT) ** 2 if reach else -1.0,
-        )
+        excess = samples.excess if estimate.top_cut else np.zeros(0)
+        within = (reach + COINCIDENT) ** 2 if reach else -1.0
         return Found(samples.places, samples.grades, excess, within, self.centres, self.members, self.counts)
 
     def nearest_sample(self, estimate: Parameters) -> Columns:

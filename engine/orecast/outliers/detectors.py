@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from scipy.special import ndtri
 
 from orecast.analysis.statistics import upper_fence
-from orecast.analysis.trend import fit_trend
+from orecast.analysis.trend import detrended
 from orecast.arrays import Floats, Integers, Mask
 from orecast.errors import CannotTellError
 from orecast.outliers.cloud import extreme_pairs
@@ -37,7 +37,7 @@ class Scene:
         if len(self.grades) < _FEWEST:
             raise CannotTellError(f"There are {len(self.grades)} samples, and a detector needs {_FEWEST}.")
         degree = self.settings.detrend
-        values = fit_trend(self.places, self.grades, degree).residuals if degree else self.grades
+        values = detrended(self.places, self.grades, degree)
         if not np.ptp(values):
             raise CannotTellError(f"The grades do not vary{' about their trend' * bool(degree)}.")
         return (values - values.mean()) / values.std()  # type: ignore[no-any-return]

@@ -12,7 +12,7 @@ import pandas as pd
 from orecast.analysis.declustering import cell_weights, choose_cell
 from orecast.analysis.moran import morans_i
 from orecast.analysis.statistics import naive_and_declustered
-from orecast.analysis.trend import fit_trend
+from orecast.analysis.trend import detrended, fit_trend
 from orecast.arrays import Floats, without_round_off
 from orecast.errors import CannotTellError
 from orecast.estimation.conditioning import condition
@@ -114,8 +114,7 @@ class _Explorer:
             with _noting(found["notes"], "Trend"):
                 found["trends"].append(fit_trend(samples.places, samples.grades, degree).to_json())
         with _noting(found["notes"], "Moran's I"):
-            degree = project.outliers.detrend
-            values = fit_trend(samples.places, samples.grades, degree).residuals if degree else samples.grades
+            values = detrended(samples.places, samples.grades, project.outliers.detrend)
             found["morans_i"] = morans_i(samples.places, values)
         self.findings.figures[variable, "exploration", domain] = self._draw(
             variable, domain, samples, weights, flags, found

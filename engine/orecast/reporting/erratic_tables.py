@@ -71,11 +71,10 @@ def _chance(test: Mapping[str, Any]) -> str:
 
 def comparison_table(comparison: Mapping[str, Any]) -> Table:
     """An estimate that reaches more than the others has a second row."""
-    rows = []
-    for name, each in comparison["estimates"].items():
-        for kind, title in (("shared", "reached by all"), ("own", "reached by it")):
-            if kind == "shared" or each["own"] != each["shared"]:
-                scores = (number(each[kind][key], 3) for key in _SCORES)
-                rows.append((kind == "own", [name, title, *scores, percent(each["share_unestimated"])]))
-    ordered = [row for _, row in sorted(rows, key=lambda pair: pair[0])]
-    return [["Estimate", "Composites", *_SCORES.values(), "Unestimated"], *ordered]
+    rows = [
+        [name, title, *(number(each[kind][key], 3) for key in _SCORES), percent(each["share_unestimated"])]
+        for kind, title in (("shared", "reached by all"), ("own", "reached by it"))
+        for name, each in comparison["estimates"].items()
+        if kind == "shared" or each["own"] != each["shared"]
+    ]
+    return [["Estimate", "Composites", *_SCORES.values(), "Unestimated"], *rows]

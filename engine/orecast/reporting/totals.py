@@ -90,7 +90,8 @@ class EstimateTotals:
         for number, (domain, totals) in enumerate(summary["domains"].items()):
             if self._estimate.in_domain(domain).top_cut and totals["grade"] is not None:
                 totals["top_cut"] = self._cut(self._removed[number], self._weights[number], totals["grade"])
-                summary["top_cut"] = self._cut(self._removed.sum(), self._weights.sum(), summary["grade"])
+        if any("top_cut" in totals for totals in summary["domains"].values()):
+            summary["top_cut"] = self._cut(self._removed.sum(), self._weights.sum(), summary["grade"])
         if (weight := float(self._weights.sum())) and any(
             each.negative_weights in ("shift", "clip") for each in self._estimate.variants
         ):

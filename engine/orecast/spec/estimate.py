@@ -121,13 +121,17 @@ class Parameters(Section):
         return self.search or []
 
     @property
+    def is_top_cut_kriging(self) -> bool:
+        return self.method == "top_cut_kriging"
+
+    @property
     def uncut_within(self) -> float | None:
         return self.top_cut.beyond if self.top_cut else None
 
     @property
     def is_plain_cap(self) -> bool:
         """Whether the samples' grades alone show all that the top cut does, if there is one."""
-        return not (self.uncut_within or self.uses("mean_above_cut"))
+        return not (self.uncut_within or self.is_top_cut_kriging)
 
     @property
     def grade_variogram(self) -> Variogram | None:

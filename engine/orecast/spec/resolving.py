@@ -49,7 +49,7 @@ def resolve_parameters(
         ledger.warn(f"{dotted(key(idle[0])[:-1])}: {given.method} does not use {' or '.join(idle)}.")
     is_written = "top_cut" in (own if "method" in own else own | estimate.model_fields_set)
     update["top_cut"] = _top_cut(given, is_written, key)
-    if given.top_cut and not is_written and estimate.uses("mean_above_cut") and not given.uses("mean_above_cut"):
+    if given.top_cut and not is_written and estimate.is_top_cut_kriging and not given.is_top_cut_kriging:
         ledger.warn(
             f"{dotted(key('method')[:-1])}: {given.method} takes the threshold of top_cut_kriging as a plain cap, "
             "which loses the metal above it. Give this domain its own top_cut, or none."
@@ -79,9 +79,9 @@ def resolve_parameters(
 
 def _top_cut(given: Parameters, is_written: bool, key: Callable[[str], Key]) -> TopCut | None:
     cut, is_shared = given.top_cut, given.uses("variogram") and isinstance(given.variogram, Coregionalisation)
-    if cut and cut.beyond and (given.method == "top_cut_kriging" or not given.uses("search")):
+    if cut and cut.beyond and (given.is_top_cut_kriging or not given.uses("search")):
         raise SettingError((*key("top_cut"), "beyond"), f"does not go with {given.method}. Remove it.")
-    if given.method != "top_cut_kriging":
+    if not given.is_top_cut_kriging:
         if is_shared:
             raise SettingError(key("variogram"), f"has matrices, and {given.method} takes one number for each sill.")
         if cut and cut.is_auto:

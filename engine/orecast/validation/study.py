@@ -59,7 +59,7 @@ class Study:
         }
         if estimate.variogram:
             found |= {"variogram": self._variogram(), "neighbourhood": self._trials()}
-        if estimate.uses("mean_above_cut"):
+        if estimate.is_top_cut_kriging:
             found["top_cut"] = top_cut_evidence(own.places, climb(own.places, own.uncut, self.weights))
         if estimate.clusters:
             classes = zip(classes_of(self.samples.usable, estimate).items(), estimate.clusters, strict=True)

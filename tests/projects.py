@@ -34,8 +34,8 @@ class Modelled:
 
     @cached_property
     def model(self):
-        assembly = Assembly(self.prepared.partition, self.project.density, self.project.length_unit, self.chunk)
-        table = pa.concat_tables(assembly.tiles(self.project.estimates))
+        assembly = Assembly.of(self.project, self.prepared.partition, self.chunk)
+        table = pa.concat_tables(assembly.tiles())
         return table.to_pandas().sort_values(["block_id", "domain"], ignore_index=True)
 
     @cached_property

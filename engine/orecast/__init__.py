@@ -10,8 +10,8 @@ from orecast.errors import DataWarning, InputError
 
 if TYPE_CHECKING:
     from orecast._library.blocks import BlockLayout, block_grid, block_list
-    from orecast._library.estimates import estimate, grade_tonnage
-    from orecast._library.evidence import cross_validate, decluster, fit_variogram
+    from orecast._library.estimates import estimate
+    from orecast._library.evidence import cross_validate, decluster, fit_variogram, normal_scores
     from orecast._library.exploration import (
         describe,
         distribution_plots,
@@ -22,7 +22,8 @@ if TYPE_CHECKING:
         trend,
     )
     from orecast._library.samples import composite, desurvey, read_points, read_table
-    from orecast._library.variograms import experimental_variogram, semivariance, variogram_map
+    from orecast._library.totals import equivalent_grade, grade_tonnage
+    from orecast._library.variograms import experimental_variogram, maf_matrix, semivariance, variogram_map
 
 __all__ = [
     "BlockLayout",
@@ -36,13 +37,16 @@ __all__ = [
     "describe",
     "desurvey",
     "distribution_plots",
+    "equivalent_grade",
     "estimate",
     "experimental_variogram",
     "find_outliers",
     "fit_variogram",
     "grade_tonnage",
+    "maf_matrix",
     "mean_median",
     "morans_i",
+    "normal_scores",
     "read_points",
     "read_table",
     "semivariance",
@@ -55,7 +59,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     """Imports on first use, so that the command line starts without pandas and Numba."""
     if name in __all__:
-        for module in ("samples", "blocks", "variograms", "estimates", "evidence", "exploration"):
+        for module in ("samples", "blocks", "variograms", "estimates", "totals", "evidence", "exploration"):
             if found := getattr(import_module(f"orecast._library.{module}"), name, None):
                 return found
     raise AttributeError(f"module 'orecast' has no attribute {name!r}")

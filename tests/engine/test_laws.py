@@ -105,9 +105,8 @@ def test_tiles_change_nothing(random, keys, seed, tmp_path):
 def model_in_tiles(document, folder, shape):
     prepared = prepare(document.parse(), files_in(folder), shape)
     estimator = dict(prepared.estimators())["cu"]
-    assembly = Assembly(prepared.partition, None, "m", lambda _, n: estimator.key(n) and estimator.compute(n))
-    tiles = assembly.tiles(prepared.project.estimates)
-    return pa.concat_tables(tiles).sort_by("block_id").to_pandas()
+    assembly = Assembly.of(prepared.project, prepared.partition, lambda _, n: estimator.key(n) and estimator.compute(n))
+    return pa.concat_tables(assembly.tiles()).sort_by("block_id").to_pandas()
 
 
 def test_compositing_conserves_metal(random, seed):

@@ -25,7 +25,9 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
-@pytest.mark.parametrize("case", ["walker-block-kriging", "walker-point-kriging", "babbitt-drillholes"])
+@pytest.mark.parametrize(
+    "case", ["walker-block-kriging", "walker-point-kriging", "babbitt-drillholes", "jura-cokriging", "jura-maf"]
+)
 def test_reference_case(shared, case):
     done = subprocess.run(["python3", shared / "check-cases", case], capture_output=True, text=True)
     assert (done.returncode, done.stdout.splitlines()[-1]) == (0, "1 passed, 0 failed"), done.stdout

@@ -6,7 +6,7 @@ import time
 import pyarrow as pa
 
 from orecast.files.parquet import parquet_table
-from orecast.pipeline.merging import MERGED_COLUMNS, merge
+from orecast.pipeline.merging import merge, merged_columns
 from orecast.reporting.report import render_report
 from orecast.spec.document import to_yaml
 from orecast.versions import code_version
@@ -50,6 +50,7 @@ class _VerifiedChunks:
 
     def __init__(self, opened: OpenPlan) -> None:
         self._storage, self._keys = opened.storage, opened.plan.keys
+        self._estimates = opened.plan.project.estimates
         self.digests: dict[str, list[str | None]] = {name: [None] * len(keys) for name, keys in self._keys.items()}
         self.damage: list[str] = []
 
@@ -60,7 +61,7 @@ class _VerifiedChunks:
             if (blobs := self._storage.lookup(key)) is None:
                 raise DamagedArtifactError(f"The chunk {key} is missing.")
             self.digests[name][tile] = blobs["table"]
-            return parquet_table(self._storage.get(blobs["table"]), MERGED_COLUMNS)
+            return parquet_table(self._storage.get(blobs["table"]), merged_columns(self._estimates[name]))
         except DamagedArtifactError as error:
             self._storage.forget(key)
             self.damage.append(str(error))

@@ -6,10 +6,8 @@ from typing import Literal
 import numpy as np
 import pyarrow as pa
 
-from orecast.blocks.rows import BLOCK_COLUMNS
-from orecast.estimation.columns import model_columns
 from orecast.files.parquet import parquet_table
-from orecast.pipeline.assembling import Assembly
+from orecast.pipeline.assembling import Assembly, columns_of_model
 from orecast.spec.project import Project
 from orecast_workers.messages import Message
 from orecast_workers.plans import Tiling
@@ -46,8 +44,7 @@ class StoredModel:
 
     @property
     def columns(self) -> list[str]:
-        estimates = self.manifest.project.estimates.items()
-        return [*BLOCK_COLUMNS, *(column for each in estimates for column in model_columns(*each).values())]
+        return columns_of_model(self.manifest.project)
 
     def tiles(self, columns: Sequence[str] = (), box: Sequence[float] | None = None) -> Iterator[pa.Table]:
         """The rows of model.parquet, a tile at a time, and at least one table. Reads only the tiles that it needs.
@@ -56,13 +53,10 @@ class StoredModel:
         """
         project, columns = self.manifest.project, columns or self.columns
         partition = self.manifest.tiling.partition(project, self._storage)
-        layout, assembly = partition.layout, Assembly(partition, project.density, project.length_unit, self._chunk)
-        needed = {
-            name: each for name, each in project.estimates.items() if {*model_columns(name, each).values()} & {*columns}
-        }
+        layout, assembly = partition.layout, Assembly.of(project, partition, self._chunk)
         corners = None if box is None else np.reshape(box, (2, 3))
         tiles = [tile for tile in range(layout.tile_count) if corners is None or layout.box(tile).meets(*corners)]
-        for table in assembly.tiles(needed, tiles or [0]):
+        for table in assembly.tiles(tiles or [0], columns):
             if corners is not None:
                 centres = np.column_stack([table[axis].to_numpy() for axis in "xyz"])
                 table = table.filter(((centres >= corners[0]) & (centres <= corners[1])).all(axis=1))

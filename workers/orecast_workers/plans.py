@@ -1,7 +1,7 @@
 """A plan: what prepare leaves in storage for the chunks and the merge."""
 
-import json
 from functools import cache, cached_property
+from io import BytesIO
 from typing import Any
 
 import numpy as np
@@ -17,8 +17,12 @@ from orecast.files.parquet import parquet_bytes, parquet_table
 from orecast.ledger import Ledger
 from orecast.pipeline.prepared import Estimator, Prepared
 from orecast.spec.project import Project
+from orecast.variography.scores import ScoreTable
 from orecast_workers.messages import Message
 from orecast_workers.storage.artifacts import Storage
+
+_SAMPLE_ARRAYS = ("places", "grades", "holes", "excess", "centres", "scores")
+_TABLE_ARRAYS = ("scores", "edges", "grades", "excess")
 
 
 class Tiling(Message):
@@ -135,16 +139,17 @@ class OpenPlan:
 
 
 def _samples_to_bytes(samples: DomainSamples) -> bytes:
-    usable, names = samples.usable, ["east", "north", "up", "grade", "hole", "excess", "own"]
-    columns = [*usable.places.T, usable.grades, usable.holes, usable.excess, samples.is_own]
-    centres = json.dumps(None if usable.centres is None else usable.centres.tolist())
-    return parquet_bytes(pa.table(columns, names=names, metadata={"centres": centres}))
+    arrays = {name: getattr(samples.usable, name) for name in _SAMPLE_ARRAYS} | {"is_own": samples.is_own}
+    for number, table in enumerate(samples.usable.tables):
+        arrays |= {f"{name}.{number}": getattr(table, name) for name in _TABLE_ARRAYS}
+    given = {name: array for name, array in arrays.items() if array is not None}
+    np.savez(buffer := BytesIO(), allow_pickle=False, **given)
+    return buffer.getvalue()
 
 
 def _samples_from_bytes(content: bytes) -> DomainSamples:
-    table = parquet_table(content)
-    # Copied, because Numba would compile every kernel again for arrays that are read-only.
-    *places, grades, holes, excess, is_own = (column.to_numpy().copy() for column in table.columns)
-    centres = json.loads(table.schema.metadata[b"centres"])
-    usable = Samples(np.column_stack(places), grades, holes, excess, None if centres is None else np.array(centres))
-    return DomainSamples(usable, is_own)
+    arrays = dict(np.load(BytesIO(content)))
+    count = sum(name.startswith("edges.") for name in arrays)
+    tables = [ScoreTable(**{name: arrays[f"{name}.{number}"] for name in _TABLE_ARRAYS}) for number in range(count)]
+    usable = Samples(**{name: arrays[name] for name in _SAMPLE_ARRAYS if name in arrays}, tables=tuple(tables))
+    return DomainSamples(usable, arrays["is_own"])

@@ -92,7 +92,7 @@ def _prepare(definition: Definition, storage: Storage) -> Planned:
     plan = Plan.store(prepared, definition.files, storage)
     # Compiled here, the kernels are on disk before several workers need them at once.
     if plan.pending:
-        load_kernels({each.method for estimate in prepared.project.estimates.values() for each in estimate.variants})
+        load_kernels(each for estimate in prepared.project.estimates.values() for each in estimate.variants)
     return Planned(plan=storage.put(plan.model_dump_json().encode()), total=plan.chunk_count, pending=len(plan.pending))
 
 

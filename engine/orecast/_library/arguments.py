@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -65,8 +65,8 @@ def as_variables(given: Variables) -> dict[str, Variable]:
     return dict.fromkeys([given] if isinstance(given, str) else given, Variable())
 
 
-def numeric_samples(samples: pd.DataFrame, **variables: str) -> pd.DataFrame:
-    """x, y, z, hole and each variable under its keyword, in the rows that have them all. With no z, it is 0.
+def numeric_samples(samples: pd.DataFrame, how: Literal["all", "any"] = "all", /, **variables: str) -> pd.DataFrame:
+    """x, y, z, hole and each variable under its keyword, in the rows that have all of them, or any. With no z, it is 0.
 
     The index is each row's position in `samples`.
     """
@@ -82,8 +82,10 @@ def numeric_samples(samples: pd.DataFrame, **variables: str) -> pd.DataFrame:
             raise InputError(f"samples: need a column of numbers called {header}. read_points makes one from a table.")
         numbers[title] = column.to_numpy(float, na_value=np.nan)
     holes = columns["hole"].astype("str").array if "hole" in columns else None
-    graded = pd.DataFrame(numbers).assign(hole=holes).astype({"hole": "str"}).dropna(subset=list(variables))
-    if graded.empty or not np.isfinite(graded[list(numbers)].to_numpy()).all():
+    graded = pd.DataFrame(numbers).assign(hole=holes).astype({"hole": "str"})
+    graded = graded[getattr(graded[list(variables)].notna(), how)(axis=1)]
+    filled = graded[list(numbers)].fillna(dict.fromkeys(variables, 0.0))
+    if not graded[list(variables)].notna().any().all() or not np.isfinite(filled.to_numpy()).all():
         wanted = " and ".join(dict.fromkeys(variables.values()))
         raise InputError(f"samples: need at least one row with {wanted}, and finite numbers in all such rows.")
     graded.attrs["dimensions"] = dimensions

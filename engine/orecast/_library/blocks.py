@@ -49,7 +49,7 @@ class BlockLayout:
     def to_frame(self) -> pd.DataFrame:
         """The first columns of model.parquet, from block_id to tonnes, in the order of block_id."""
         partition = Divider(self._layout, None, None, pd.DataFrame(), Ledger(), None, self._proportions).divide()
-        tiles = Assembly(partition, self._density, self._unit, lambda *_: None).tiles({})
+        tiles = Assembly(partition, self._density, self._unit, {}, lambda *_: None).tiles()
         return pa.concat_tables(tiles).sort_by("block_id").to_pandas()
 
 

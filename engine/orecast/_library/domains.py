@@ -1,6 +1,6 @@
 """A caller's samples, put into their domains."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,9 +12,11 @@ from orecast.arrays import Integers
 from orecast.blocks.layout import Layout
 from orecast.drillholes.domains import OUTSIDE, Scheme
 from orecast.errors import InputError
+from orecast.estimation.columns import stored_name
 from orecast.estimation.sampling import DomainSamples
 from orecast.ledger import Ledger
 from orecast.pipeline.parameters import Resolver, soft_boundaries
+from orecast.spec.base import as_list
 from orecast.spec.data import LengthUnit
 from orecast.spec.domains import WHOLE_DEPOSIT
 from orecast.spec.estimate import AngleConvention, Estimate
@@ -25,21 +27,26 @@ _XYZ = ["x", "y", "z"]
 @dataclass(frozen=True)
 class Grouped:
     table: pd.DataFrame
-    """x, y, z, hole, domain and grade of the samples with a grade, by their position in the caller's frame."""
+    """x, y, z, hole, domain and grades of the samples with any, by their position in the caller's frame."""
     logged: pd.DataFrame
     scheme: Scheme | None
     dimensions: int
-    variable: str
+    columns: dict[str, str]
+    """Each variable's in the table. The first is grade."""
     unit: LengthUnit
 
     @classmethod
-    def of(cls, samples: pd.DataFrame, variable: str, domains: Mapping[str, Any] | None, ledger: Ledger) -> "Grouped":
-        table = numeric_samples(samples, grade=variable)
+    def of(
+        cls, samples: pd.DataFrame, variable: str | Sequence[str], domains: Mapping[str, Any] | None, ledger: Ledger
+    ) -> "Grouped":
+        names = checked(Estimate, **_subject(variable)).variable_names
+        columns = {name: stored_name("grade", number) for number, name in enumerate(names)}
+        table = numeric_samples(samples, "any", **{column: name for name, column in columns.items()})
         dimensions, unit = table.attrs["dimensions"], samples.attrs.get("length_unit", "m")
         if domains is None and "domain" in samples and (samples["domain"] != WHOLE_DEPOSIT).any():
             domains = {"column": "domain"}
         if (scheme := as_scheme(domains, ledger)) is None:
-            return cls(table.assign(domain=WHOLE_DEPOSIT), pd.DataFrame(), None, dimensions, variable, unit)
+            return cls(table.assign(domain=WHOLE_DEPOSIT), pd.DataFrame(), None, dimensions, columns, unit)
         logged = numeric_samples(samples, placed="x")[_XYZ]
         logged["domain"] = _numbers(samples, logged, scheme)
         scheme.account(ledger)
@@ -47,7 +54,7 @@ class Grouped:
         if outside := int(table["domain"].isna().sum()):
             ledger.add("samples", outside_every_domain=outside)
             ledger.warn(f"Samples in no domain, which are not used: {outside:,} of {len(table):,}.")
-        return cls(table, logged, scheme, dimensions, variable, unit)
+        return cls(table, logged, scheme, dimensions, columns, unit)
 
     def in_one_domain(self) -> "Grouped":
         if self.table["domain"].nunique() != 1:
@@ -68,10 +75,23 @@ class Grouped:
             raise InputError("samples: none is in any domain. Check their codes, and the wireframes.")
         convention = checked_value(AngleConvention, convention, "angle_convention")
         resolver = Resolver(self.table, dimensions, names, layout, convention, self.unit, ledger, always_a_cell=False)
-        given = checked(Estimate, variable=self.variable, **keys)
+        first, *others = self.columns
+        given = checked(Estimate, **_subject([first, *others] if others else first), **keys)
         soft = soft_boundaries(self.scheme.spec if self.scheme else None, names)
-        estimate, samples = resolver.resolve(name, "grade", resolver.spell_out(name, given), soft)
-        return estimate.model_copy(update={"variable": self.variable}), samples
+        return resolver.resolve(name, self.columns, resolver.spell_out(name, given), soft)
+
+    def name(self, given: str | None = None) -> str:
+        """Of its estimate."""
+        return given or ("joint" if len(self.columns) > 1 else next(iter(self.columns)).lower())
+
+
+def _subject(variable: str | Sequence[str]) -> dict[str, Any]:
+    return {"variable": variable} if isinstance(variable, str) else {"variables": as_list(variable)}
+
+
+def one_or_several(variable: str | None, variables: Sequence[str] | None) -> str | list[str]:
+    given = checked(Estimate, variable=variable, variables=None if variables is None else as_list(variables))
+    return given.variables or given.variable_names[0]
 
 
 def _numbers(samples: pd.DataFrame, placed: pd.DataFrame, scheme: Scheme) -> Integers:

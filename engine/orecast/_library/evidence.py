@@ -1,4 +1,4 @@
-"""Declustering, the automatic variogram and cross-validation."""
+"""Declustering, normal scores, the automatic variogram and cross-validation."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from orecast._library.arguments import give_warnings, with_ledger
-from orecast._library.domains import Grouped
+from orecast._library.domains import Grouped, one_or_several
 from orecast.analysis.declustering import cell_weights, choose_cell
 from orecast.estimation.recipe import Recipe
 from orecast.estimation.sampling import DomainSamples
@@ -38,12 +38,36 @@ def decluster(samples: pd.DataFrame, variable: str, *, cell: float | Sequence[fl
     return series
 
 
+def normal_scores(samples: pd.DataFrame, variable: str, *, cell: float | Sequence[float] | None = None) -> pd.Series:
+    """What `transform: normal_score` kriges: each sample's declustered score in its domain, or NaN.
+
+    Samples at one place share the score of their mean grade.
+    """
+    grouped, scores = Grouped.of(samples, variable, None, ledger := Ledger()), np.full(len(samples), np.nan)
+    keys = {"transform": "normal_score", "variogram": {"nugget": 1}, "search": {"radii": 1}, "declustering_cell": cell}
+    _, found = _resolve(grouped, keys, "gslib", Ledger())
+    for domain, rows in grouped.table.groupby("domain"):
+        own = found[domain].own.as_kriged
+        scores[rows.index] = own.grades[own.tree.query(rows[["x", "y", "z"]])[1]]
+    give_warnings(ledger)
+    return pd.Series(scores, samples.index, name="score")
+
+
 def fit_variogram(
-    samples: pd.DataFrame, variable: str, *, top_cut: float | None = None, angle_convention: AngleConvention = "gslib"
+    samples: pd.DataFrame,
+    variable: str | Sequence[str],
+    *,
+    top_cut: float | None = None,
+    transform: str | None = None,
+    angle_convention: AngleConvention = "gslib",
 ) -> dict[str, Any]:
-    """What `variogram: auto` gives for the samples of one domain, written as in a project file."""
+    """What `variogram: auto` gives for the samples of one domain, written as in a project file.
+
+    For a list of variables it is their coregionalisation.
+    """
     grouped = Grouped.of(samples, variable, None, ledger := Ledger()).in_one_domain()
-    estimate, _ = _resolve(grouped, {"top_cut": top_cut, "search": {"radii": 1}}, angle_convention, ledger)
+    keys = {"top_cut": top_cut, "transform": transform, "search": {"radii": 1}}
+    estimate, _ = _resolve(grouped, keys, angle_convention, ledger)
     give_warnings(ledger)
     variogram = estimate.in_domain(grouped.table["domain"].dropna().iloc[0]).variogram
     assert variogram is not None
@@ -53,31 +77,35 @@ def fit_variogram(
 def cross_validate(
     samples: pd.DataFrame,
     *,
-    variable: str,
+    variable: str | None = None,
+    variables: Sequence[str] | None = None,
     domains: Mapping[str, Any] | None = None,
     angle_convention: AngleConvention = "gslib",
     **keys: Any,
 ) -> pd.DataFrame:
     """x, y, z, domain, `measured`, `predicted` and `variance` of every sample, each predicted without its own hole.
 
-    The keywords are those of `estimate`. `attrs["scores"]` sums it up, as summary.json does.
+    The keywords are those of `estimate`. `attrs["scores"]` sums it up, as summary.json does. With `variables`, a
+    column `variable` tells their rows apart, and the scores are by variable.
     """
-    grouped = Grouped.of(samples, variable, domains, ledger := Ledger())
+    grouped = Grouped.of(samples, one_or_several(variable, variables), domains, ledger := Ledger())
     estimate, found = _resolve(grouped, keys, angle_convention, ledger)
-    made, frames = [], []
-    for domain, each in found.items():
-        recipe = Recipe(estimate=estimate.in_domain(domain), angle_convention=angle_convention)
-        made.append(predictions := leave_holes_out(each, recipe, most=len(each.usable)))
-        values = {"measured": predictions.truths, "predicted": predictions.estimates, "variance": predictions.variances}
-        frames.append(
-            pd.DataFrame(each.usable.places[predictions.rows], columns=list("xyz")).assign(domain=domain, **values)
-        )
+    scores, frames = {}, []
+    for number, name in enumerate(grouped.columns):
+        made = []
+        for domain, each in found.items():
+            recipe = Recipe(estimate=estimate.in_domain(domain), angle_convention=angle_convention)
+            made.append(tried := leave_holes_out(each, recipe, number, most=len(each.usable)))
+            values = {"measured": tried.truths, "predicted": tried.estimates, "variance": tried.variances}
+            places = pd.DataFrame(each.usable.places[tried.rows], columns=list("xyz"))
+            frames.append(places.assign(domain=domain, **{"variable": name} if estimate.variables else {}, **values))
+        scores[name] = Predictions.joined(made).scores()
     frame = pd.concat(frames, ignore_index=True)
-    frame.attrs = {"scores": Predictions.joined(made).scores(), "parameters": as_keys(estimate)}
+    frame.attrs = {"scores": scores if estimate.variables else scores[name], "parameters": as_keys(estimate)}
     return with_ledger(frame, ledger)
 
 
 def _resolve(
     grouped: Grouped, keys: Mapping[str, Any], convention: AngleConvention, ledger: Ledger
 ) -> tuple[Estimate, dict[str, DomainSamples]]:
-    return grouped.resolve(grouped.variable.lower(), keys, None, grouped.dimensions, convention, ledger)
+    return grouped.resolve(grouped.name(), keys, None, grouped.dimensions, convention, ledger)

@@ -12,12 +12,14 @@ from orecast.arrays import Floats
 from orecast.errors import InputError
 from orecast.ledger import Ledger
 from orecast.spec.base import Angles, Length, Number
-from orecast.spec.estimate import AngleConvention
+from orecast.spec.estimate import AngleConvention, Parameters
+from orecast.spec.joint import dependence
 from orecast.spec.resolving import resolve_variogram
-from orecast.spec.variogram import Variogram
+from orecast.spec.variogram import Coregionalisation, Variogram
 from orecast.variography import experimental
 from orecast.variography import model as variogram_model
 from orecast.variography.anisotropy import principal_axes
+from orecast.variography.factors import factors_of
 
 
 def experimental_variogram(
@@ -89,6 +91,15 @@ def _pairable(
         raise InputError("threshold: is for one variable. For a cross variogram, make the indicator a column.")
     indicator = (rows["first"] >= checked_value(Number, threshold, "threshold")).astype(float)
     return rows.assign(first=indicator, second=indicator)
+
+
+def maf_matrix(variogram: Mapping[str, Any]) -> Floats:
+    """M for a coregionalisation, written as in a project file: a row of weights for each factor, smoothest first."""
+    model = checked(Coregionalisation, **variogram)
+    sills = model.sills.sum(axis=0)
+    if fault := dependence(sills, [f"variable {number + 1}" for number in range(len(sills))]):
+        raise InputError(f"variogram: says that {fault}. Leave it out, or lower the cross terms.")
+    return np.array([factor.weights for factor in factors_of(Parameters(method="maf_kriging", variogram=model))])
 
 
 def semivariance(

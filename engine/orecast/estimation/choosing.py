@@ -8,6 +8,7 @@ import pandas as pd
 
 from orecast.analysis.declustering import cell_weights, choose_cell
 from orecast.arrays import Floats, digest_of
+from orecast.errors import InputError
 from orecast.estimation.auto_search import choose_search, longest_radius
 from orecast.estimation.conditioning import condition
 from orecast.estimation.fuzzy import choose_clusters
@@ -16,12 +17,14 @@ from orecast.estimation.samples import Samples
 from orecast.estimation.sampling import DomainSamples
 from orecast.estimation.top_cuts import split_at_top_cut
 from orecast.ledger import Ledger
-from orecast.spec.estimate import AngleConvention, Parameters
+from orecast.spec.estimate import AngleConvention, Parameters, Search
 from orecast.spec.variogram import Coregionalisation, Variogram
 from orecast.variography.coregionalisation import fit_coregionalisation
 from orecast.variography.fitting import Fit, fit_variogram
+from orecast.variography.scores import MOST_VARIANCE
 
 _FEWEST_ON_A_SIDE = 30
+_USUAL_SILL = 1.25
 
 
 @dataclass(frozen=True)
@@ -55,13 +58,13 @@ class Chooser:
     def choose(
         self, label: str, samples: DomainSamples, recipe: Recipe, deposit: Deposit
     ) -> tuple[Parameters, DomainSamples]:
-        """Top-cut kriging and the fuzzy methods also add to the samples."""
+        """For one variable. Top-cut kriging, normal scores and the fuzzy methods also add to the samples."""
         chosen, basis = recipe.estimate, samples.basis
-        self._warn_if_scarce(label, samples.usable)
+        self.warn_if_scarce(label, samples.usable)
         if not len(basis):
             return chosen, samples
         weighed = ("mean", "variogram", "search")
-        is_open = chosen.is_top_cut_kriging or any(chosen.lacks(key) for key in weighed)
+        is_open = chosen.is_top_cut_kriging or chosen.transform or any(chosen.lacks(key) for key in weighed)
         if is_open or self.always_a_cell:
             cell = chosen.declustering_cell or choose_cell(basis.places, basis.holes, self.dimensions)
             chosen = chosen.model_copy(update={"declustering_cell": cell})
@@ -73,33 +76,53 @@ class Chooser:
         weights = cell_weights(basis.places, cell)
         if chosen.is_top_cut_kriging:
             chosen, samples = split_at_top_cut(label, samples, weights, chosen, self.ledger)
+        if chosen.transform:
+            samples = samples.with_scores(cell)
+            if chosen.grade_variogram:
+                self.check_sill_of_scores(label, chosen.grade_variogram.sill)
         if chosen.lacks("mean"):
-            chosen = chosen.model_copy(update={"mean": float(f"{np.average(basis.grades, weights=weights):.6g}")})
-            self.ledger.note(f"{label}: the mean of simple kriging is the declustered mean, {chosen.mean:g}.")
-            if basis.excess.any():
-                self.ledger.warn(
-                    f"{label}: the top cut also lowers the mean of simple kriging, from "
-                    f"{np.average(basis.uncut, weights=weights):.4g} to {chosen.mean:.4g}. "
-                    "The metal that it is said to remove leaves that out."
-                )
+            chosen = chosen.model_copy(update={"mean": self.mean(label, basis, weights)})
         if chosen.lacks("variogram"):
-            chosen = chosen.model_copy(
-                update={"variogram": self._model(label, samples.basis, weights, chosen, deposit)}
-            )
+            model = self._model(label, samples.basis.as_kriged, weights, chosen, deposit)
+            chosen = chosen.model_copy(update={"variogram": model})
         if chosen.lacks("search"):
-            variogram = chosen.grade_variogram or self._variogram(label, samples.basis, weights, deposit)
-            trial = Parameters(variogram=variogram, discretisation=chosen.discretisation)
-            spread = weights if samples.usable is samples.basis else cell_weights(samples.usable.places, cell)
-            kriged = recipe.model_copy(update={"estimate": trial})
-            search, how = choose_search(samples.usable, spread, kriged, self.dimensions, deposit.longest_radius)
+            variogram = chosen.grade_variogram or self.variogram(label, samples.basis, weights, deposit)
+            search = self.search(label, samples.usable, variogram, recipe, cell, deposit.longest_radius)
             chosen = chosen.model_copy(update={"search": [search]})
-            self.ledger.note(f"{label}: {how}")
         return chosen, samples
+
+    def mean(self, label: str, samples: Samples, weights: Floats) -> float:
+        mean = float(f"{np.average(samples.grades, weights=weights):.6g}")
+        self.ledger.note(f"{label}: the mean of simple kriging is the declustered mean, {mean:g}.")
+        if samples.excess.any():
+            self.ledger.warn(
+                f"{label}: the top cut also lowers the mean of simple kriging, from "
+                f"{np.average(samples.uncut, weights=weights):.4g} to {mean:.4g}. "
+                "The metal that it is said to remove leaves that out."
+            )
+        return mean
+
+    def search(
+        self, label: str, samples: Samples, variogram: Variogram, recipe: Recipe, cell: list[float], longest: float
+    ) -> Search:
+        trial = Parameters(variogram=variogram, discretisation=recipe.estimate.discretisation)
+        kriged = recipe.model_copy(update={"estimate": trial})
+        search, how = choose_search(samples, cell_weights(samples.places, cell), kriged, self.dimensions, longest)
+        self.ledger.note(f"{label}: {how}")
+        return search
+
+    def check_sill_of_scores(self, label: str, sill: float) -> None:
+        """The way back reads the kriging variance, so here the sill changes the grades."""
+        fault = f"{label}: the variogram's sill is {sill:.4g}, and that of normal scores is 1"
+        if not 1 / MOST_VARIANCE <= sill <= MOST_VARIANCE:
+            raise InputError(f"{fault}. Give the variogram of the scores, not of the grades, or auto.")
+        if not 1 / _USUAL_SILL <= sill <= _USUAL_SILL:
+            self.ledger.warn(f"{fault}. That {'raises' if sill > 1 else 'lowers'} skewed grades away from the samples.")
 
     def _model(
         self, label: str, samples: Samples, weights: Floats, estimate: Parameters, deposit: Deposit
     ) -> Variogram | Coregionalisation:
-        variogram = self._variogram(label, samples, weights, deposit)
+        variogram = self.variogram(label, samples, weights, deposit)
         if not (estimate.is_top_cut_kriging and estimate.top_cut and (threshold := estimate.top_cut.value)):
             return variogram
         above = int((samples.grades >= threshold).sum())
@@ -112,7 +135,7 @@ class Chooser:
         values = np.column_stack([np.minimum(samples.grades, threshold), samples.grades >= threshold])
         return fit_coregionalisation(samples.places, values, weights, variogram, self.convention)
 
-    def _warn_if_scarce(self, label: str, samples: Samples) -> None:
+    def warn_if_scarce(self, label: str, samples: Samples) -> None:
         if not len(samples):
             self.ledger.warn(f"{label}: there are no samples, so no block gets a grade.")
         elif len(samples) == 1:
@@ -120,11 +143,11 @@ class Chooser:
         elif not np.ptp(samples.grades):
             self.ledger.warn(f"{label}: all {len(samples):,} samples have the grade {samples.grades[0]:g}.")
 
-    def _variogram(self, label: str, samples: Samples, weights: Floats, deposit: Deposit) -> Variogram:
-        fit = self._fit(samples, weights)
+    def variogram(self, label: str, samples: Samples, weights: Floats, deposit: Deposit) -> Variogram:
+        fit = self.fit(samples, weights)
         if not fit.supported and len(everything := deposit.samples) > len(samples):
             cell = choose_cell(everything.places, everything.holes, self.dimensions)
-            if (borrowed := self._fit(everything, cell_weights(everything.places, cell))).supported:
+            if (borrowed := self.fit(everything, cell_weights(everything.places, cell))).supported:
                 self.ledger.warn(
                     f"{label}: the samples ({len(samples):,}) cannot support a variogram, so it has the shape of the "
                     "one of all domains together. Type one under by_domain, or group this domain with another."
@@ -136,7 +159,7 @@ class Chooser:
             self.ledger.warn(f"{label}: {warning}")
         return fit.variogram
 
-    def _fit(self, samples: Samples, weights: Floats) -> Fit:
+    def fit(self, samples: Samples, weights: Floats) -> Fit:
         arrays = (samples.places, samples.grades, samples.holes, weights)
         if (key := digest_of(*arrays)) not in self._fits:
             self._fits[key] = fit_variogram(*arrays, self.dimensions, self.convention)

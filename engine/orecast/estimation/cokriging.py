@@ -10,6 +10,13 @@ from orecast.estimation.kriging import columns_of, krige, unit_model
 from orecast.estimation.neighbours import Neighbourhoods
 from orecast.estimation.recipe import Recipe
 from orecast.spec.variogram import Coregionalisation
+from orecast.variography.factors import model_in_use
+
+
+def cokriging_of_all(found: Neighbourhoods, recipe: Recipe) -> list[Columns]:
+    estimate, grades = recipe.estimate, found.samples.grades
+    means = np.zeros(grades.shape[1]) + (estimate.mean or 0.0) if estimate.is_simple else None
+    return cokrige(found.carrying(grades[:, 0]), recipe, grades, model_in_use(estimate), grades.shape[1], means)
 
 
 def cokrige(
@@ -24,19 +31,22 @@ def cokrige(
 
     `values` has a row for each sample, and NaN where a variable is missing.
     """
-    sills, count, targets = model.sills, values.shape[1], len(found.centres)
-    units = np.sqrt(sills.sum(axis=0).diagonal())
-    about = np.zeros(count) if means is None else np.array(means, float)
-    values = np.ascontiguousarray(values, float)
-    variables = cokriging.Variables(values, sills / units / units[:, None], about, units, means is None, wanted)
+    variables, targets = kernel_variables(values, model.sills, wanted, means), len(found.centres)
     shapes = unit_model(model.structures, recipe.discretisation_points(), recipe.angle_convention)
     sums = np.zeros((len(Sums._fields), wanted, targets + WIDTH))
-    work = cokriging.workspace(int(found.counts.max()), variables)
+    work = cokriging.workspace(int(found.counts.max()), variables, wanted)
     cokriging.cokrige(found.for_kernel(recipe.estimate), variables, shapes, work, Sums(*sums.reshape(len(sums), -1)))
     return [
         columns_of(Sums(*sums[:, number, :targets]), model.of_sum(factors), recipe)
-        for number, factors in enumerate(np.eye(count)[:wanted].tolist())
+        for number, factors in enumerate(np.eye(values.shape[1])[:wanted].tolist())
     ]
+
+
+def kernel_variables(values: Floats, sills: Floats, wanted: int, means: Floats | None) -> cokriging.Variables:
+    units = np.sqrt(sills.sum(axis=0).diagonal())
+    about = np.zeros(len(units)) if means is None else np.array(means, float)
+    values = np.array(values, float, order="C")
+    return cokriging.Variables(values, sills / units / units[:, None], about, units, means is None, wanted)
 
 
 def top_cut_kriging(found: Neighbourhoods, recipe: Recipe) -> Columns:

@@ -1,13 +1,13 @@
 """The columns that an estimate gives, and their names in a model."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from enum import IntEnum
 
 import numpy as np
 import pyarrow as pa
 
 from orecast.arrays import Columns
-from orecast.estimation.methods import METHODS
+from orecast.estimation.methods import diagnostics_of
 from orecast.spec.estimate import Estimate, Parameters
 
 
@@ -25,12 +25,12 @@ _COUNTS = ("pass", "samples", "holes", "clusters")
 
 
 def model_columns(name: str, estimate: Estimate) -> dict[str, str]:
-    """From each of an estimate's public columns to its name in the model."""
+    """From each of a grade's public columns to its name in the model."""
     return {"grade": name} | {suffix: f"{name}_{suffix}" for suffix in _suffixes(estimate.variants)}
 
 
 def _suffixes(variants: Sequence[Parameters]) -> list[str]:
-    diagnostics = (name for variant in variants for name in METHODS[variant.method].diagnostics)
+    diagnostics = (name for variant in variants for name in diagnostics_of(variant))
     return ["status", "pass", "samples", "holes", "nearest", *dict.fromkeys(diagnostics)]
 
 
@@ -44,24 +44,38 @@ def unestimated(variants: Sequence[Parameters], targets: int) -> Columns:
     names = ["grade", *_suffixes(variants), "neighbour", *["uncorrected"] * is_corrected]
     columns: Columns = {n: np.zeros(targets, np.int32) if n in _COUNTS else np.full(targets, np.nan) for n in names}
     columns["status"] = np.full(targets, Status.TOO_FEW_SAMPLES, np.int8)
-    if any(variant.top_cut for variant in variants):
+    if any(variant.top_cut or variant.top_cuts for variant in variants):
         columns["removed"] = np.zeros(targets)
     return columns
 
 
-def to_table(columns: Columns) -> pa.Table:
+def to_table(variables: Sequence[Columns]) -> pa.Table:
     """NaN becomes null, and so does a count of 0: the block has no grade, or its method has no such count."""
     return pa.table(
         {
-            name: pa.array(values, mask=values == 0) if name in _COUNTS else pa.array(values, from_pandas=True)
+            stored_name(name, number): (
+                pa.array(values, mask=values == 0) if name in _COUNTS else pa.array(values, from_pandas=True)
+            )
+            for number, columns in enumerate(variables)
             for name, values in columns.items()
         }
     )
 
 
-def named(table: pa.Table, name: str, estimate: Estimate) -> dict[str, pa.ChunkedArray]:
-    """A stored table's public columns under their names in the model, with the status in words."""
+def stored_name(column: str, variable: int) -> str:
+    """In a chunk: grade, and for further variables grade.1, grade.2 and so on."""
+    return f"{column}.{variable}" if variable else column
+
+
+def of_variable(table: pa.Table, variable: int) -> pa.Table:
+    """One variable's part of a chunk, as if it were the only one."""
+    names = [name for name in table.column_names if "." not in name]
+    return table.select([stored_name(name, variable) for name in names]).rename_columns(names)
+
+
+def named(table: pa.Table, titles: Mapping[str, str]) -> dict[str, pa.ChunkedArray]:
+    """A grade's public columns under their names in the model, with the status in words."""
     return {
         title: _STATUS_WORDS.take(table[column]) if column == "status" else table[column]
-        for column, title in model_columns(name, estimate).items()
+        for column, title in titles.items()
     }

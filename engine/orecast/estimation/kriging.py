@@ -14,6 +14,9 @@ from orecast.spec.variogram import SharedStructure, Structure, Variogram
 from orecast.variography.anisotropy import unit_transform
 from orecast.variography.model import COINCIDENT, structured_covariance
 
+CRITERIA = ("variance", "efficiency", "slope", "correlation", "clark", "relative_sd")
+"""The diagnostics that need no weights on the samples' own grades."""
+
 DIAGNOSTICS = (
     "variance",
     "efficiency",
@@ -32,17 +35,23 @@ _CORRECTIONS = {None: kriging.KEEP, "keep": kriging.KEEP, "shift": kriging.SHIFT
 
 def krige(found: Neighbourhoods, recipe: Recipe) -> Columns:
     """z* = w.z and KV = BV - 2 w.c + w'Cw. The grade is NaN where the system cannot be solved."""
-    estimate, points = recipe.estimate, recipe.discretisation_points()
-    variogram, convention = estimate.grade_variogram, recipe.angle_convention
+    variogram = recipe.estimate.grade_variogram
     assert variogram is not None
-    model = unit_model(variogram.structures, points, convention)
+    correction = _CORRECTIONS[recipe.estimate.negative_weights]
+    return columns_of(kriging_sums(found, recipe, variogram), variogram, recipe, correction)
+
+
+def kriging_sums(found: Neighbourhoods, recipe: Recipe, variogram: Variogram) -> kriging.Sums:
+    estimate = recipe.estimate
+    assert not isinstance(estimate.mean, list)
+    model = unit_model(variogram.structures, recipe.discretisation_points(), recipe.angle_convention)
     shares = np.array([each.contribution / variogram.sill for each in variogram.structures], float)
     model = model._replace(shares=shares, point_nugget=model.point_nugget * variogram.nugget / variogram.sill)
-    rule = kriging.Rule(not estimate.uses("mean"), estimate.mean or 0.0, _CORRECTIONS[estimate.negative_weights])
+    rule = kriging.Rule(not estimate.is_simple, estimate.mean or 0.0, _CORRECTIONS[estimate.negative_weights])
     targets = len(found.centres)
     sums, work = np.zeros((len(kriging.Sums._fields), targets + WIDTH)), kriging.workspace(int(found.counts.max()))
     kriging.krige(found.for_kernel(estimate), model, rule, work, kriging.Sums(*sums))
-    return columns_of(kriging.Sums(*sums[:, :targets]), variogram, recipe, rule.correction)
+    return kriging.Sums(*sums[:, :targets])
 
 
 def unit_model(

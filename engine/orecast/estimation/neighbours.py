@@ -36,6 +36,23 @@ class Neighbourhoods:
         kept = {name: getattr(self, name)[targets] for name in ("rows", "centres", "members", "counts")}
         return replace(self, **kept)
 
+    def carrying(self, values: Floats) -> "Neighbourhoods":
+        return replace(self, samples=self.samples.carrying(values))
+
+    def among(self, wanted: Mask) -> "Neighbourhoods":
+        """Each target with only those of its neighbours that are wanted. That may be none."""
+        if wanted.all():
+            return self
+        is_kept = wanted.take(self.members, mode="clip") & (np.arange(self.members.shape[1]) < self.counts[:, None])
+        members = np.take_along_axis(self.members, np.argsort(~is_kept, axis=1, kind="stable"), axis=1)
+        return replace(self, members=members, counts=is_kept.sum(axis=1, dtype=np.int32))
+
+    def of_variable(self, number: int) -> "Neighbourhoods":
+        samples = self.samples
+        if samples.grades.ndim == 1:
+            return self
+        return self.among(samples.present[:, number]).carrying(samples.grades[:, number])
+
     def for_kernel(self, estimate: Parameters) -> Found:
         samples, reach = self.samples, estimate.uncut_within
         excess = samples.excess if estimate.top_cut else np.zeros(0)
@@ -54,7 +71,7 @@ class Neighbourhoods:
         describe_neighbours(
             samples.places, samples.holes, self.centres, self.members, self.counts, last_seen_by, holes, nearest
         )
-        return {"samples": self.counts, "holes": holes, "nearest": nearest}
+        return {"samples": self.counts, "holes": holes, "nearest": np.where(self.counts, nearest, np.nan)}
 
 
 def find_neighbourhoods(

@@ -4,36 +4,45 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from orecast.arrays import Columns, Floats, Integers
+from orecast.arrays import Columns, Floats, Integers, Mask
 from orecast.estimation.columns import Status, unestimated
 from orecast.estimation.fuzzy import estimate_from_clusters
-from orecast.estimation.methods import METHODS
+from orecast.estimation.methods import METHODS, apply_method
 from orecast.estimation.neighbours import Neighbourhoods, find_neighbourhoods
 from orecast.estimation.recipe import Recipe
 from orecast.estimation.samples import Samples
-from orecast.spec.estimate import MethodName, Parameters
+from orecast.estimation.sampling import DomainSamples
+from orecast.estimation.sparse import for_each_variable
+from orecast.spec.erratic import TopCut
+from orecast.spec.estimate import Parameters
+from orecast.spec.variogram import Coregionalisation, Variogram
+
+_EVERY_KIND = (*(Parameters(method=method) for method in METHODS), Parameters(transform="normal_score"))
 
 
 def estimate_targets(
     samples: Samples, centres: Floats, recipe: Recipe, sizes: Floats | None = None, left_out: Integers | None = None
-) -> Columns:
-    """Each pass takes the targets that the passes before it left without a grade.
+) -> list[Columns]:
+    """The columns of each variable. A pass takes the targets that the passes before it left without a grade.
 
     Targets may each have their own `sizes`, and a hole `left_out`.
     """
-    columns = unestimated([recipe.estimate], len(centres))
+    variables = [unestimated([recipe.estimate], len(centres)) for _ in range(samples.variable_count)]
     if recipe.estimate.uses("clusters"):
         assert left_out is None
         found_by_clusters = estimate_from_clusters(samples, centres, recipe.estimate)
-        return {name: found_by_clusters.get(name, empty) for name, empty in columns.items()}
+        return [{name: found_by_clusters.get(name, empty) for name, empty in variables[0].items()}]
     for number, search in enumerate(recipe.estimate.passes, start=1):
-        waiting = np.flatnonzero(columns["status"] != Status.ESTIMATED)
+        is_open = np.column_stack([columns["status"] != Status.ESTIMATED for columns in variables])
+        waiting = np.flatnonzero(is_open.any(axis=1))
         barred = None if left_out is None else left_out[waiting]
         targets = np.take(centres, waiting, axis=0)
         for batch in find_neighbourhoods(samples, targets, search, recipe.angle_convention, barred):
             for found, sized in [(batch, recipe)] if sizes is None else _by_size(batch, recipe, sizes[waiting]):
-                _fill(columns, waiting[found.rows], found, sized, number)
-    return columns
+                for served, serves in for_each_variable(found, search, recipe, barred):
+                    rows = waiting[served.rows]
+                    _fill(variables, rows, serves & np.take(is_open, rows, axis=0), served, sized, number)
+    return variables
 
 
 def _by_size(found: Neighbourhoods, recipe: Recipe, sizes: Floats) -> Iterator[tuple[Neighbourhoods, Recipe]]:
@@ -42,24 +51,34 @@ def _by_size(found: Neighbourhoods, recipe: Recipe, sizes: Floats) -> Iterator[t
         yield found.subset(targets), recipe.model_copy(update={"block_size": size.tolist()})
 
 
-def _fill(columns: Columns, rows: Integers, found: Neighbourhoods, recipe: Recipe, number: int) -> None:
-    apply = METHODS[recipe.estimate.method].apply
-    assert apply is not None
-    values = found.describe() | apply(found, recipe) | {"neighbour": found.nearest_sample(recipe.estimate)["grade"]}
-    values = {name: column for name, column in values.items() if name in columns}
-    solved = np.isfinite(values["grade"])
-    if not solved.all():
-        columns["status"][rows[~solved]] = Status.SINGULAR
-        rows, values = rows[solved], {name: column[solved] for name, column in values.items()}
-    for name, column in {**values, "status": Status.ESTIMATED, "pass": number}.items():
-        columns[name][rows] = column
+def _fill(
+    variables: list[Columns], rows: Integers, wanted: Mask, found: Neighbourhoods, recipe: Recipe, number: int
+) -> None:
+    """`wanted` is by target and variable."""
+    if not wanted.any():
+        return
+    estimate, described = recipe.estimate, found.describe() if found.samples.present.all() else None
+    for variable, (columns, applied) in enumerate(zip(variables, apply_method(found, recipe), strict=True)):
+        own, at = found.of_variable(variable), rows
+        values = {name: column for name, column in applied.items() if name in columns}
+        values |= (described or own.describe()) | {"neighbour": own.nearest_sample(estimate)["grade"]}
+        if not (is_made := wanted[:, variable] & np.isfinite(values["grade"])).all():
+            columns["status"][rows[wanted[:, variable] & ~is_made]] = Status.SINGULAR
+            at, values = rows[is_made], {name: column[is_made] for name, column in values.items()}
+        for name, column in {**values, "status": Status.ESTIMATED, "pass": number}.items():
+            columns[name][at] = column
 
 
-def load_kernels(methods: Iterable[MethodName] = METHODS) -> None:
-    """Loads or compiles what these methods will call, by estimating two samples at their own places."""
-    two = Samples.of(np.eye(3)[1::-1], np.ones(2), np.arange(2))
-    keys = {"variogram": {"nugget": 1}, "search": {"radii": 1}, "mean": 0, "power": 2, "clusters": 2, "sigma": 1}
-    of_two = {"variogram": {"nugget": [[1, 0], [0, 1]]}, "top_cut": 1, "mean_above_cut": 1}
-    for method in methods:
-        given = keys | {"method": method} | (of_two if method == "top_cut_kriging" else {})
-        estimate_targets(two, two.places, Recipe(estimate=Parameters.model_validate(given)))
+def load_kernels(estimates: Iterable[Parameters] = _EVERY_KIND) -> None:
+    """Loads or compiles what these estimates will call, by estimating two samples at their own places."""
+    keys = {"search": {"radii": 1}, "power": 2, "clusters": 2, "sigma": 1, "mean_above_cut": 1}
+    for method, transform in dict.fromkeys((each.method, each.transform) for each in estimates):
+        given = Parameters.model_validate(keys | {"method": method, "transform": transform})
+        grades = np.ones((2, 2) if given.is_joint else 2)
+        two = DomainSamples(Samples.of(np.eye(3)[1::-1], grades, np.arange(2)), np.ones(2, bool))
+        two = two.with_scores([1.0] * 3) if transform else two
+        has_matrices = given.is_joint or given.is_top_cut_kriging
+        model = Coregionalisation(nugget=[[1, 0], [0, 1]]) if has_matrices else Variogram(nugget=1)
+        cut = TopCut(value=1) if given.is_top_cut_kriging else None
+        recipe = Recipe(estimate=given.model_copy(update={"variogram": model, "top_cut": cut}))
+        estimate_targets(two.usable, two.usable.places, recipe)

@@ -1,6 +1,6 @@
-"""The samples of one variable, as every method reads them."""
+"""The samples of an estimate, as every method reads them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from orecast.arrays import Floats, Integers, Mask, digest_of
 from orecast.variography.model import COINCIDENT
+from orecast.variography.scores import ScoreTable
 
 
 @dataclass(frozen=True)
@@ -19,25 +20,56 @@ class Samples:
 
     places: Floats
     grades: Floats
+    """With several variables, a column for each, and NaN where a place lacks one."""
     holes: Integers
     excess: Floats
     """What the top cut took from each grade."""
     centres: Floats | None = None
     """x, y, z, grade and excess of each fuzzy cluster of these very samples."""
+    scores: Floats | None = None
+    """Where the grades are kriged as normal scores. `tables` then has each variable's way back."""
+    tables: tuple[ScoreTable, ...] = ()
 
     @classmethod
     def of(cls, places: Floats, grades: Floats, holes: Integers, excess: Floats | None = None) -> "Samples":
         """From arrays that are sorted already."""
         _, first_seen, codes = np.unique(holes, return_index=True, return_inverse=True)
         numbers = np.argsort(np.argsort(first_seen))[codes].astype(np.int64)
-        excess = np.zeros(len(grades)) if excess is None else np.array(excess, float)
-        return cls(np.array(places, float, order="C"), np.array(grades, float), numbers, excess)
+        excess = np.zeros(np.shape(grades)) if excess is None else np.array(excess, float, order="C")
+        return cls(np.array(places, float, order="C"), np.array(grades, float, order="C"), numbers, excess)
 
     def __len__(self) -> int:
         return len(self.grades)
 
     def subset(self, rows: Integers | Mask) -> "Samples":
-        return Samples.of(self.places[rows], self.grades[rows], self.holes[rows], self.excess[rows])
+        kept = Samples.of(self.places[rows], self.grades[rows], self.holes[rows], self.excess[rows])
+        return kept if self.scores is None else replace(kept, scores=self.scores[rows], tables=self.tables)
+
+    @property
+    def variable_count(self) -> int:
+        return int(np.prod(self.grades.shape[1:]))
+
+    @cached_property
+    def present(self) -> Mask:
+        """By sample and variable."""
+        return ~np.isnan(self.grades.reshape(len(self), self.variable_count))
+
+    def carrying(self, values: Floats) -> "Samples":
+        """The same places with other values, uncut."""
+        return Samples(self.places, np.ascontiguousarray(values), self.holes, np.zeros(values.shape))
+
+    @property
+    def as_kriged(self) -> "Samples":
+        """With the scores for grades, where there are any."""
+        return self if self.scores is None else self.carrying(self.scores)
+
+    def of_variable(self, number: int) -> "Samples":
+        """Those that have it, as samples of that variable alone."""
+        if self.grades.ndim == 1:
+            return self
+        scores = None if self.scores is None else self.scores[:, number]
+        grades, excess, tables = self.grades[:, number], self.excess[:, number], self.tables[number : number + 1]
+        return Samples(self.places, grades, self.holes, excess, None, scores, tables).subset(self.present[:, number])
 
     def are_at(self, places: Floats) -> Mask:
         """Which samples lie at one of these places."""
@@ -48,7 +80,8 @@ class Samples:
     @cached_property
     def digest(self) -> bytes:
         centres = b"" if self.centres is None else self.centres
-        return digest_of(self.places, self.grades, self.holes, self.excess, centres)
+        scores = b"" if self.scores is None else digest_of(self.scores, *(table.digest for table in self.tables))
+        return digest_of(self.places, self.grades, self.holes, self.excess, centres, scores)
 
     @cached_property
     def tree(self) -> KDTree:

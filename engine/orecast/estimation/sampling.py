@@ -1,19 +1,21 @@
 """The samples that one estimate has in one domain."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from orecast.analysis.declustering import cell_weights
 from orecast.arrays import Mask
 from orecast.estimation.conditioning import condition
 from orecast.estimation.samples import Samples
 from orecast.ledger import Ledger
 from orecast.spec.domains import WHOLE_DEPOSIT
 from orecast.spec.estimate import Parameters
+from orecast.variography.scores import score
 
 _XYZ = ["x", "y", "z"]
 
@@ -33,6 +35,22 @@ class DomainSamples:
     def basis(self) -> Samples:
         """What the automatic choices rest on."""
         return self.own if len(self.own) else self.usable
+
+    def of_variable(self, number: int) -> "DomainSamples":
+        if self.usable.grades.ndim == 1:
+            return self
+        return DomainSamples(self.usable.of_variable(number), self.is_own[self.usable.present[:, number]])
+
+    def with_scores(self, cell: list[float]) -> "DomainSamples":
+        """Those from across a soft boundary are ranked with the rest, so that none lies beyond the table."""
+        usable, tables = self.usable, []
+        scores = np.full(usable.present.shape, np.nan)
+        for number, has in enumerate(usable.present.T):
+            one = usable.of_variable(number)
+            weights = cell_weights(one.places, cell) if len(one) else np.zeros(0)
+            scores[has, number], table = score(one.places, one.grades, one.excess, weights)
+            tables.append(table)
+        return replace(self, usable=replace(usable, scores=scores.reshape(usable.grades.shape), tables=tuple(tables)))
 
 
 def label(name: str, domain: str) -> str:

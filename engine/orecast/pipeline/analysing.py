@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from html import escape
+from typing import Any
 
 from orecast.pipeline.prepared import Prepared
 from orecast.reporting.continuity_figures import continuity_figures
 from orecast.reporting.erratic_figures import cluster_figure, top_cut_figures
 from orecast.reporting.figures import curves_together
 from orecast.reporting.grade_tonnage import Row
+from orecast.reporting.joint_figures import relation_figures, scatter_figures
 from orecast.reporting.report import Findings
 from orecast.reporting.validation_figures import contact_figure, prediction_figure, swath_figure
 from orecast.reporting.wording import grade_label
@@ -15,6 +17,8 @@ from orecast.validation.comparison import USUAL_HOLDOUT, compare
 from orecast.validation.contacts import find_contacts
 from orecast.validation.evidence import doubts, validation_of
 from orecast.validation.predictions import held_out
+from orecast.validation.relations import relations_of
+from orecast.validation.side_by_side import SideBySide, rivals_in
 from orecast.validation.study import Study
 from orecast.validation.swaths import Swaths
 from orecast.versions import code_version
@@ -30,18 +34,19 @@ class Analyst:
         summary = {"project": project.name, "code_version": code_version(), "warnings": list(prepared.ledger.warnings)}
         self.findings = Findings(summary | {"validation": {}, "analysis": {}, "ledger": prepared.ledger.to_json()})
         self._studies: dict[str, Mapping[str, Study]] = {}
+        self.side_by_side = [SideBySide(*each, prepared.partition.domains) for each in rivals_in(project)]
 
     def studies(self, name: str) -> dict[str, Study]:
-        """Of the domains that have samples."""
-        estimator, dimensions = self._prepared.estimator(name), self._prepared.dimensions
+        """Of one grade, in the domains that have samples of it."""
+        grade, dimensions = self._prepared.project.grades[name], self._prepared.dimensions
+        estimator = self._prepared.estimator(grade.estimate)
         return {
-            domain: Study(samples, estimator.recipes[domain], dimensions, self._held_places)
+            domain: Study(samples, grade.number, estimator.recipes[domain], dimensions, self._held_places)
             for domain, samples in estimator.samples.items()
-            if len(samples.own)
+            if samples.own.present[:, grade.number].any()
         }
 
-    def label(self, name: str) -> str:
-        variable = self._prepared.project.variable_of(name)
+    def _label(self, variable: str) -> str:
         return escape(grade_label({"variable": variable, "unit": self._prepared.project.variables[variable].unit}))
 
     def record(self, name: str, studies: Mapping[str, Study], swaths: Mapping[str, Swaths]) -> None:
@@ -65,17 +70,38 @@ class Analyst:
             held = held_out(composites, project.validation.holdout or USUAL_HOLDOUT, project.validation.seed)
             compared[variable] = compare(composites[held], variable, studies)
             if curves:
-                label = self.label(next(iter(studies)))
+                label = self._label(variable)
                 self.findings.figures[variable, "comparison"] = curves_together({n: curves[n] for n in studies}, label)
+        self.findings.summary["together"] = {
+            name: self._relate(name, each.variables) for name, each in project.estimates.items() if each.variables
+        }
+        self.findings.summary["side_by_side"] = list(map(self._set_side_by_side, self.side_by_side))
+
+    def _relate(self, name: str, variables: list[str]) -> dict[str, Any]:
+        estimator, unit, domains = self._prepared.estimator(name), self._prepared.project.length_unit, {}
+        for domain, samples in estimator.samples.items():
+            if len(samples.own):
+                domains[domain] = relations_of(samples.own, estimator.recipes[domain], self._prepared.dimensions)
+                self.findings.figures[name, "relations", domain] = relation_figures(domains[domain], variables, unit)
+        return {"variables": variables, "domains": domains}
+
+    def _set_side_by_side(self, rivals: SideBySide) -> dict[str, Any]:
+        composites, domains = self._prepared.composites, self._prepared.partition.domains
+        first = self._prepared.project.grades[next(iter(rivals.rivals.values()))[0]].settings
+        if len(rivals.dots):
+            figures = scatter_figures(rivals, composites, list(map(self._label, rivals.variables)))
+            self.findings.figures["side by side", " ".join(rivals.variables)] = figures
+        return rivals.summary(composites, {domain: first.in_domain(domain).declustering_cell for domain in domains})
 
     def _draw(self, name: str, studies: Mapping[str, Study]) -> None:
-        label, unit, figures = self.label(name), self._prepared.project.length_unit, self.findings.figures
+        project, figures = self._prepared.project, self.findings.figures
+        label, unit = self._label(project.variable_of(name)), project.length_unit
         analysis, validation = (self.findings.summary[key][name] for key in ("analysis", "validation"))
         figures[name, "contacts"] = [contact_figure(each, label, unit) for each in validation["contacts"]]
         for domain, study in studies.items():
             swaths = validation["domains"][domain].get("swaths", {})
             figures[name, "domain", domain] = [
-                *continuity_figures(analysis[domain], study.recipe, label, unit),
+                *continuity_figures(analysis[domain], study, label, unit),
                 *top_cut_figures(analysis[domain].get("top_cut"), label, unit),
                 *map(cluster_figure, analysis[domain].get("clusters", ())),
                 *filter(None, (prediction_figure(kind, made, label) for kind, made in study.predictions.items())),
@@ -86,7 +112,7 @@ class Analyst:
 def analyse(prepared: Prepared) -> Findings:
     """All that needs no blocks."""
     analyst = Analyst(prepared)
-    for name in prepared.project.estimates:
+    for name in prepared.project.grades:
         analyst.record(name, analyst.studies(name), {})
     analyst.compare({})
     return analyst.findings

@@ -34,7 +34,7 @@ def forecast(prepared: Prepared) -> Cost:
 
 def _trial(estimator: Estimator, tiles: list[int]) -> tuple[float, float]:
     tried = np.random.default_rng(0).choice(tiles, min(_TRIAL_TILES, len(tiles)), replace=False).tolist()
-    load_kernels(variant.method for variant in estimator.estimate.variants)
+    load_kernels(estimator.estimate.variants)
     start = time.thread_time()
     tables = [estimator.compute(tile) for tile in tried]
     size, rows = sum(len(parquet_bytes(table)) for table in tables), sum(map(len, tables))

@@ -8,6 +8,8 @@ import pandas as pd
 
 from orecast.blocks.layout import Layout
 from orecast.estimation.choosing import Chooser, Deposit
+from orecast.estimation.joint_choosing import choose_together
+from orecast.estimation.joint_samples import only_complete, refuse_redundant, refuse_unsampled, side_by_side
 from orecast.estimation.recipe import Recipe
 from orecast.estimation.sampling import DomainSamples, domain_samples, label
 from orecast.estimation.top_cuts import resolve_quantile
@@ -17,6 +19,7 @@ from orecast.spec.data import LengthUnit
 from orecast.spec.domains import Domains, by_known_domain
 from orecast.spec.erratic import Outliers
 from orecast.spec.estimate import AngleConvention, Estimate, Parameters
+from orecast.spec.grades import grade_name
 from orecast.spec.resolving import resolve_parameters
 
 Soft = Mapping[str, Mapping[str, float | None]]
@@ -60,19 +63,55 @@ class Resolver:
         }
 
     def resolve(
-        self, name: str, variable: str, given: Mapping[str, Parameters], soft: Soft
+        self, name: str, variables: Mapping[str, str], given: Mapping[str, Parameters], soft: Soft
     ) -> tuple[Estimate, dict[str, DomainSamples]]:
-        deposit, chosen, samples = Deposit(self.composites, variable, self.dimensions), {}, {}
+        """`variables` has each one's column of the composites."""
+        deposits = {each: Deposit(self.composites, column, self.dimensions) for each, column in variables.items()}
+        chosen, samples = {}, {}
+        if len(variables) > 1:
+            refuse_redundant(name, self.composites, variables, any(each.transform for each in given.values()))
         for domain, parameters in given.items():
-            seen, title, composites = soft.get(domain, {}), label(name, domain), self.composites
-            if detectors := parameters.remove_outliers:
-                composites = composites[composites["domain"].isin([domain, *seen])]
-                composites = without_outliers(
-                    title, composites, variable, domain, detectors, self.outliers, self.ledger
-                )
-            own = composites.loc[composites["domain"] == domain, variable].dropna().to_numpy(float)
-            parameters = resolve_quantile(title, own, parameters, self.ledger)
-            found = domain_samples(composites, variable, name, domain, parameters, seen, self.ledger)
-            recipe = Recipe.of(parameters, self.convention, self.layout)
-            chosen[domain], samples[domain] = self._chooser.choose(title, found, recipe, deposit)
-        return Estimate.from_domains(variable, chosen), samples
+            seen, title = soft.get(domain, {}), label(name, domain)
+            if parameters.is_joint:
+                parameters, found = self._samples_together(name, variables, domain, parameters, seen)
+                recipe = Recipe.of(parameters, self.convention, self.layout)
+                chosen[domain], samples[domain] = choose_together(self._chooser, title, found, recipe, deposits)
+            else:
+                [deposit] = deposits.values()
+                parameters, found, _ = self._samples(name, deposit.variable, domain, parameters, seen)
+                recipe = Recipe.of(parameters, self.convention, self.layout)
+                chosen[domain], samples[domain] = self._chooser.choose(title, found, recipe, deposit)
+        if len(variables) > 1:
+            refuse_unsampled(name, list(variables), samples.values())
+        return Estimate.from_domains(list(variables), chosen), samples
+
+    def _samples(
+        self, name: str, column: str, domain: str, parameters: Parameters, seen: Mapping[str, float | None]
+    ) -> tuple[Parameters, DomainSamples, pd.Series]:
+        """Of one variable. Last come its composites' grades, without the outliers."""
+        title, composites = label(name, domain), self.composites
+        if detectors := parameters.remove_outliers:
+            composites = composites[composites["domain"].isin([domain, *seen])]
+            composites = without_outliers(title, composites, column, domain, detectors, self.outliers, self.ledger)
+        own = composites.loc[composites["domain"] == domain, column].dropna().to_numpy(float)
+        parameters = resolve_quantile(title, own, parameters, self.ledger)
+        found = domain_samples(composites, column, name, domain, parameters, seen, self.ledger)
+        return parameters, found, composites[column]
+
+    def _samples_together(
+        self, name: str, variables: Mapping[str, str], domain: str, given: Parameters, seen: Mapping[str, float | None]
+    ) -> tuple[Parameters, DomainSamples]:
+        cuts, each, kept = {}, [], []
+        for variable, column in variables.items():
+            alone = given.model_copy(update={"top_cut": (given.top_cuts or {}).get(variable)})
+            alone, found, grades = self._samples(grade_name(name, variable), column, domain, alone, seen)
+            if alone.top_cut:
+                cuts[variable] = alone.top_cut
+            each.append(found)
+            kept.append(grades)
+        assayed = self.composites[["x", "y", "z", "hole", "domain"]].assign(any=pd.concat(kept, axis=1).max(axis=1) * 0)
+        together = side_by_side(domain_samples(assayed, "any", name, domain, Parameters(), seen, Ledger()), each)
+        if given.uses("factors"):
+            together = only_complete(label(name, domain), together, list(variables), self.ledger)
+        self.ledger.add("estimates", label(name, domain), places=len(together.usable))
+        return given.model_copy(update={"top_cuts": cuts or None}), together

@@ -19,6 +19,7 @@ from orecast.estimation.samples import Samples
 from orecast.estimation.sampling import DomainSamples
 from orecast.ledger import Ledger
 from orecast.spec.estimate import AngleConvention, Estimate
+from orecast.spec.grades import Grade
 from orecast.spec.project import Project
 from orecast.versions import numerical_version
 
@@ -53,15 +54,19 @@ class Estimator:
 
     def compute(self, tile: int) -> pa.Table:
         parts = self.partition.parts(tile)
-        centres, columns = self.partition.centres(tile, parts), unestimated(self.estimate.variants, len(parts))
+        centres, variants = self.partition.centres(tile, parts), self.estimate.variants
+        variables = [unestimated(variants, len(parts)) for _ in self.estimate.variable_names]
         for is_in, recipe, samples in self._work(tile, parts):
-            if len(rows := np.flatnonzero(is_in)) == len(parts):
-                columns |= estimate_targets(samples, centres, recipe, self._own_sizes(tile, parts, rows, recipe))
-                continue
-            found = estimate_targets(samples, centres[rows], recipe, self._own_sizes(tile, parts, rows, recipe))
-            for name, values in found.items():
-                columns[name][rows] = values
-        return to_table(columns)
+            rows = np.flatnonzero(is_in)
+            is_whole, sizes = len(rows) == len(parts), self._own_sizes(tile, parts, rows, recipe)
+            estimated = estimate_targets(samples, centres if is_whole else centres[rows], recipe, sizes)
+            for columns, found in zip(variables, estimated, strict=True):
+                if is_whole:
+                    columns |= found
+                else:
+                    for name, values in found.items():
+                        columns[name][rows] = values
+        return to_table(variables)
 
     def _own_sizes(self, tile: int, parts: Parts, rows: Integers, recipe: Recipe) -> Floats | None:
         """None where every block has the recipe's size."""
@@ -93,6 +98,9 @@ class Prepared:
     ledger: Ledger
     drilling: Drilling | None = None
     """For a look at the raw samples. A stored plan does not keep it."""
+
+    def samples_of(self, grade: Grade) -> dict[str, DomainSamples]:
+        return {domain: each.of_variable(grade.number) for domain, each in self.samples[grade.estimate].items()}
 
     def estimator(self, name: str) -> Estimator:
         project = self.project

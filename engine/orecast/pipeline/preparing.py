@@ -1,6 +1,6 @@
 """Prepare: read and check the data, composite, lay out the blocks, and fill in every default and every auto."""
 
-from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,10 +8,10 @@ from orecast.analysis.declustering import cell_weights
 from orecast.blocks.grid import TileShape
 from orecast.blocks.partition import Partition
 from orecast.errors import Problems, SettingError, some_of
-from orecast.estimation.sampling import DomainSamples
 from orecast.files.reading import Files
 from orecast.ledger import Ledger
 from orecast.pipeline.assembling import refuse_clashing_columns
+from orecast.pipeline.equivalents import equivalent_samples, factors_of_equivalents, formula
 from orecast.pipeline.inputs import read_inputs
 from orecast.pipeline.parameters import Resolver, Soft, soft_boundaries
 from orecast.pipeline.prepared import Prepared
@@ -25,10 +25,11 @@ from orecast.spec.project import Project, Report
 def prepare(project: Project, files: Files, tile_shape: TileShape | None = None, with_blocks: bool = True) -> Prepared:
     """Without blocks, their domains are not worked out, and the result serves only to study the samples."""
     ledger, problems = Ledger(), Problems()
-    refuse_clashing_columns(project.estimates)
+    refuse_clashing_columns(project.estimates, project.equivalents)
     inputs = read_inputs(project, files, tile_shape, ledger)
     data, layout, scheme = inputs.data, inputs.divider.layout, inputs.divider.scheme
     domains = tuple(scheme.names) if scheme else (WHOLE_DEPOSIT,)
+    project = project.model_copy(update={"variables": data.variables})
     soft: Soft = {}
     given = {}
     with problems.collect():
@@ -45,52 +46,60 @@ def prepare(project: Project, files: Files, tile_shape: TileShape | None = None,
     )
     for name, estimate in project.estimates.items():
         with problems.collect():
-            given[name] = resolver.spell_out(name, estimate)
+            given[name] = resolver.spell_out(name, _as_declared(estimate, project))
+    with problems.collect():
+        for name, factors in factors_of_equivalents(project, ledger).items():
+            ledger.note(f"{name} = {formula(factors)}.")
     with problems.collect():
         partition = inputs.divider.divide() if with_blocks else Partition(layout, domains)
     problems.raise_any()
     estimates, samples = {}, {}
-    for name in project.estimates:
-        estimates[name], samples[name] = resolver.resolve(name, project.variable_of(name), given[name], soft)
-    density = project.density and _resolve_density(project.density, partition, estimates, samples, ledger)
+    for name, estimate in project.estimates.items():
+        variables = {each: each for each in map(project.spelt, estimate.variable_names)}
+        estimates[name], samples[name] = resolver.resolve(name, variables, given[name], soft)
     resolved = {
         "data": project.data.model_copy(update={"dip": data.dip}),
-        "variables": data.variables,
         "composite": data.composite,
         "blocks": layout.spec,
-        "density": density,
         "estimates": estimates,
-        "report": Report(
-            cutoffs={name: project.report.cutoffs.get(name) or _cutoffs(samples[name]) for name in samples}
-        ),
     }
+    project = project.model_copy(update=resolved)
+    prepared = Prepared(project, data.dimensions, data.table, partition, samples, ledger, data.drilling)
+    density = project.density and _resolve_density(project.density, prepared)
     if with_blocks:
         if density:
             _refuse_blocks_without(density, partition, ledger)
         _warn_of_no_tonnes(project, partition, ledger)
-    return Prepared(
-        project.model_copy(update=resolved), data.dimensions, data.table, partition, samples, ledger, data.drilling
+    return replace(prepared, project=project.model_copy(update={"density": density, "report": _report(prepared)}))
+
+
+def _as_declared(estimate: Estimate, project: Project) -> Estimate:
+    return estimate.model_copy(
+        update={"variables": estimate.variables and list(map(project.spelt, estimate.variables))}
     )
 
 
-def _cutoffs(samples: Mapping[str, DomainSamples]) -> list[float]:
-    return suggest_cutoffs(np.concatenate([each.own.uncut for each in samples.values()]))
+def _report(prepared: Prepared) -> Report:
+    project, cutoffs = prepared.project, {}
+    given = project.report.cutoffs
+    for name, grade in project.grades.items():
+        uncut = np.concatenate([each.own.uncut for each in prepared.samples_of(grade).values()])
+        cutoffs[name] = given.get(name) or given.get(grade.estimate) or suggest_cutoffs(uncut)
+    for name in project.equivalents:
+        cutoffs[name] = given.get(name) or suggest_cutoffs(equivalent_samples(prepared, name)[:, 3])
+    return Report(cutoffs=cutoffs)
 
 
-def _resolve_density(
-    rule: DensityRule,
-    partition: Partition,
-    estimates: Mapping[str, Estimate],
-    samples: Mapping[str, Mapping[str, DomainSamples]],
-    ledger: Ledger,
-) -> DensityRule:
+def _resolve_density(rule: DensityRule, prepared: Prepared) -> DensityRule:
     """Blocks that an estimate of density does not reach take the declustered mean of their domain."""
-    by_domain = by_known_domain(rule.by_domain, partition.domains, ("density", "by_domain"))
-    for domain in _with_blocks(partition, ledger) if rule.estimate and not rule.default else ():
-        assert rule.estimate
-        own, cell = samples[rule.estimate][domain].own, estimates[rule.estimate].in_domain(domain).declustering_cell
-        if cell and len(own) and domain not in by_domain:
-            by_domain[domain] = round(float(np.average(own.grades, weights=cell_weights(own.places, cell))), 3)
+    by_domain = by_known_domain(rule.by_domain, prepared.partition.domains, ("density", "by_domain"))
+    if rule.estimate and not rule.default:
+        grade = prepared.project.grades[rule.estimate]
+        samples = prepared.samples_of(grade)
+        for domain in _with_blocks(prepared.partition, prepared.ledger):
+            own, cell = samples[domain].own, grade.settings.in_domain(domain).declustering_cell
+            if cell and len(own) and domain not in by_domain:
+                by_domain[domain] = round(float(np.average(own.grades, weights=cell_weights(own.places, cell))), 3)
     return rule.model_copy(update={"by_domain": by_domain})
 
 

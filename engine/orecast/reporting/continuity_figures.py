@@ -21,22 +21,24 @@ from orecast.reporting.charts import (
     palette,
     upright,
 )
+from orecast.spec.variogram import Variogram
+from orecast.validation.study import Study
 from orecast.variography.anisotropy import unit_transform
-from orecast.variography.curves import MEASURE
+from orecast.variography.curves import MEASURE, MEASURE_OF_SCORES
 
 _VIEWS = {"Plan": (0, 1), "Looking north": (0, 2), "Looking west": (1, 2)}
 _QUALITIES = {"slope": BLUE, "efficiency": ORANGE, "negative_weight": GREEN}
 
 
-def continuity_figures(analysis: Mapping[str, Any], recipe: Recipe, label: str, unit: str) -> list[Figure]:
+def continuity_figures(analysis: Mapping[str, Any], study: Study, label: str, unit: str) -> list[Figure]:
     figures = []
     if variogram := analysis.get("variogram"):
         curves = [curve for curve in variogram["curves"] if curve["distances"]]
         for is_downhole in (False, True):
             if some := [curve for curve in curves if (curve["name"] == "downhole") == is_downhole]:
-                figures.append(_variogram(some, variogram["sill"], is_downhole, unit))
-    if recipe.estimate.passes:
-        figures.append(_ellipsoids(recipe, unit))
+                figures.append(_variogram(some, variogram, is_downhole, unit))
+    if study.recipe.estimate.passes:
+        figures.append(_ellipsoids(study.recipe, study.variogram, unit))
     figures.append(_declustering(analysis, label, unit))
     trials = analysis.get("neighbourhood", {})
     if rows := trials.get("by_count"):
@@ -61,7 +63,7 @@ def _declustering(analysis: Mapping[str, Any], label: str, unit: str) -> Figure:
     )
 
 
-def _variogram(curves: Sequence[Mapping[str, Any]], sill: float, is_downhole: bool, unit: str) -> Figure:
+def _variogram(curves: Sequence[Mapping[str, Any]], model: Mapping[str, Any], is_downhole: bool, unit: str) -> Figure:
     traces: list[Trace] = []
     most = max(max(curve["pairs"]) for curve in curves) or 1
     for number, curve in enumerate(curves):
@@ -78,17 +80,18 @@ def _variogram(curves: Sequence[Mapping[str, Any]], sill: float, is_downhole: bo
             | {"showlegend": False}
         )
         traces.append(line(curve["name"], curve["model_distances"], curve["model_gammas"], colour) | group)
-    caption = f"The model{' down the holes' * is_downhole}. Dots, sized by their pairs, are the {MEASURE}."
+    sill, measure = model["sill"], MEASURE if model["of"] == "grades" else MEASURE_OF_SCORES
+    caption = f"The model{' down the holes' * is_downhole}. Dots, sized by their pairs, are the {measure}."
     from_zero = {"rangemode": "tozero"}
     return chart(
         caption, traces, f"Distance ({unit})", "Semivariance", xaxis=from_zero, yaxis=from_zero, shapes=[level(sill)]
     )
 
 
-def _ellipsoids(recipe: Recipe, unit: str) -> Figure:
+def _ellipsoids(recipe: Recipe, variogram: Variogram | None, unit: str) -> Figure:
     """The outline of each ellipsoid in each view, side by side and to one scale."""
     estimate = recipe.estimate
-    structures = estimate.grade_variogram.structures if estimate.grade_variogram else []
+    structures = variogram.structures if variogram else []
     bodies = [
         (f"structure {n}", each.ranges, each.angles, palette(n - 1), "solid") for n, each in enumerate(structures, 1)
     ]

@@ -1,7 +1,7 @@
 """Tonnes, grade and metal above cut-offs, added up tile by tile."""
 
-from collections.abc import Sequence
-from typing import TypedDict
+from collections.abc import Mapping, Sequence
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
@@ -26,6 +26,8 @@ class Row(TypedDict):
     tonnes: float | None
     grade: float | None
     metal: float | None
+    metals: NotRequired[dict[str, dict[str, float | None]]]
+    """The grade and metal of each other column that was asked for, in the same blocks."""
 
 
 def metal_unit(unit: str | None) -> tuple[float, str]:
@@ -36,30 +38,37 @@ def metal_unit(unit: str | None) -> tuple[float, str]:
 class GradeTonnage:
     """Without tonnes, the grades are still weighted, as by volume."""
 
-    def __init__(self, cutoffs: Sequence[float], unit: str | None, has_tonnes: bool) -> None:
-        self._cutoffs, self._metal_per_tonne = np.unique(cutoffs), metal_unit(unit)[0]
-        self._sums = np.zeros((3, len(self._cutoffs) + 1))
+    def __init__(
+        self, cutoffs: Sequence[float], unit: str | None, has_tonnes: bool, others: Mapping[str, str | None] = {}
+    ) -> None:
+        """`others` has the unit of each further grade to add up."""
+        self._cutoffs, self._others = np.unique(cutoffs), list(others)
+        self._metal_per_tonne = [metal_unit(each)[0] for each in (unit, *others.values())]
+        self._sums = np.zeros((3 + len(others), len(self._cutoffs) + 1))
         self._has_tonnes = has_tonnes
 
-    def add(self, grades: Floats, weights: Floats) -> None:
+    def add(self, grades: Floats, weights: Floats, others: Sequence[Floats] = ()) -> None:
         """Estimated blocks only."""
         bands = np.searchsorted(self._cutoffs, grades, side="right")
-        for sums, amounts in zip(self._sums, (None, weights, weights * grades), strict=True):
+        contents = (weights * each for each in (grades, *others))
+        for sums, amounts in zip(self._sums, (None, weights, *contents), strict=True):
             sums += np.bincount(bands, amounts, minlength=len(sums))
 
     def rows(self) -> list[Row]:
         """The row of all estimated blocks, and then one for each cut-off."""
         above = self._sums[:, ::-1].cumsum(axis=1)[:, ::-1].T.tolist()
-        return [
-            Row(
-                cutoff=cutoff,
-                blocks=int(blocks),
-                tonnes=weight if self._has_tonnes else None,
-                grade=content / weight if weight else None,
-                metal=content * self._metal_per_tonne if self._has_tonnes else None,
-            )
-            for cutoff, (blocks, weight, content) in zip([None, *self._cutoffs.tolist()], above, strict=True)
-        ]
+        return [self._row(cutoff, *sums) for cutoff, sums in zip([None, *self._cutoffs.tolist()], above, strict=True)]
+
+    def _row(self, cutoff: float | None, blocks: float, weight: float, *contents: float) -> Row:
+        own, *others = (
+            {"grade": content / weight if weight else None, "metal": content * scale if self._has_tonnes else None}
+            for content, scale in zip(contents, self._metal_per_tonne, strict=True)
+        )
+        tonnes = weight if self._has_tonnes else None
+        row = Row(cutoff=cutoff, blocks=int(blocks), tonnes=tonnes, grade=own["grade"], metal=own["metal"])
+        if others:
+            row["metals"] = dict(zip(self._others, others, strict=True))
+        return row
 
 
 def suggest_cutoffs(sample_grades: Floats) -> list[float]:

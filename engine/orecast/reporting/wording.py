@@ -36,9 +36,20 @@ def _grade_tonnage_table(summary: Mapping[str, Any], name: str) -> list[list[str
         "grade": grade_label(estimate),
         "metal": f"Metal ({estimate['metal_unit']})",
     }
-    keys = ["blocks", "grade"] if estimate["tonnes"] is None else list(headings)
-    return [["Cut-off", *(headings[key] for key in keys)]] + [
-        ["none" if row["cutoff"] is None else f"{row['cutoff']:g}", *(number(row[key]) for key in keys)] for row in rows
+    has_tonnes, metals = estimate["tonnes"] is not None, estimate.get("parts", {})
+    keys = list(headings) if has_tonnes else ["blocks", "grade"]
+    amounts = [(metal, key) for metal in metals for key in ("grade", "metal")[: 1 + has_tonnes]]
+    titles = [
+        grade_label(metals[metal]) if key == "grade" else f"{metals[metal]['variable']} ({metals[metal]['metal_unit']})"
+        for metal, key in amounts
+    ]
+    return [["Cut-off", *(headings[key] for key in keys), *titles]] + [
+        [
+            "none" if row["cutoff"] is None else f"{row['cutoff']:g}",
+            *(number(row[key]) for key in keys),
+            *(number(row["metals"][metal][key]) for metal, key in amounts),
+        ]
+        for row in rows
     ]
 
 
@@ -60,7 +71,10 @@ def _domain_table(estimate: Mapping[str, Any]) -> list[list[str]]:
 def coverage(estimate: Mapping[str, Any]) -> str:
     blocks = estimate["blocks"]
     methods = " and ".join(dict.fromkeys(each["method"].replace("_", " ") for each in estimate["domains"].values()))
-    return f"{methods}, {blocks['estimated']:,} of {sum(blocks.values()):,} blocks estimated{_cut(estimate)}"
+    if transform := estimate.get("back_transform"):
+        methods += f" of normal scores ({transform.replace('_', ' ')})"
+    how = estimate.get("formula", methods)
+    return f"{how}, {blocks['estimated']:,} of {sum(blocks.values()):,} blocks estimated{_cut(estimate)}"
 
 
 def _cut(estimate: Mapping[str, Any]) -> str:

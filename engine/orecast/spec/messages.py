@@ -37,7 +37,7 @@ def explain(error: ValidationError, given: Any) -> Iterator[tuple[Key, str]]:
 def _sentence(detail: ErrorDetails) -> str:
     context, value = detail.get("ctx", {}), detail["input"]
     if detail["type"] == "value_error":
-        return f"{context['error']}."
+        return f"{context['error']}.".replace("?.", "?")
     if detail["type"] == "literal_error" and (choices := re.findall(r"'([^']+)'", context["expected"])):
         return f"{value} is not offered. {advise(str(value), choices)}"
     wording = _WORDING.get(detail["type"], "").format(**context) or detail["msg"].replace("Input should", "must")
@@ -52,8 +52,8 @@ def _as_written(location: Key, given: Any) -> Key:
             given = given[part]
         elif isinstance(part, int) or part in KINDS:
             continue
-        elif isinstance(given, list) or (part in ("default", "value") and not isinstance(given, dict | None)):
-            continue  # cut-offs that every estimate shares, one density for every block, or a plain top cut
+        elif isinstance(given, list) or (part in ("default", "value", "price") and not isinstance(given, dict | None)):
+            continue  # cut-offs that every estimate shares, one density for every block, or a plain top cut or price
         else:
             given = given.get(part) if isinstance(given, dict) else None
         key.append(part)

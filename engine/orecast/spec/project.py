@@ -5,13 +5,15 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from orecast.spec.base import Number, Section, as_list
+from orecast.spec.base import Number, Section, advise, as_list
 from orecast.spec.blocks import Blocks
 from orecast.spec.data import TABLE_KINDS, Composite, Data, LengthUnit, Source, Variable
 from orecast.spec.density import ROCK_DENSITIES, GivenDensity
 from orecast.spec.domains import Domains
+from orecast.spec.equivalents import Equivalent
 from orecast.spec.erratic import Outliers
 from orecast.spec.estimate import AngleConvention, Estimate
+from orecast.spec.grades import Grade, grades_of
 
 Cutoffs = Annotated[list[Number], BeforeValidator(as_list), Field(min_length=1, max_length=100)]
 _ONE_AS_TEXT = BeforeValidator(lambda given: 1 if given == "1" else given, json_schema_input_type=Literal[1, "1"])
@@ -19,7 +21,7 @@ _MAY_BE_EMPTY = BeforeValidator(lambda given: given or {}, json_schema_input_typ
 
 
 class Report(Section):
-    """`cutoffs` by estimate. A plain list in the file serves every estimate."""
+    """`cutoffs` by estimate, grade or equivalent. A plain list in the file serves them all."""
 
     cutoffs: dict[str, Cutoffs] = {}
 
@@ -43,6 +45,7 @@ class Project(Section):
     blocks: Blocks
     density: GivenDensity | None = None
     estimates: dict[str, Estimate] = Field(min_length=1, max_length=200)
+    equivalents: dict[str, Equivalent] = Field({}, max_length=200)
     outliers: Outliers = Outliers()
     validation: Validation = Validation()
     report: Report = Report()
@@ -52,7 +55,8 @@ class Project(Section):
     def _share_cutoffs(cls, given: Any) -> Any:
         match given:
             case {"report": {"cutoffs": list() | float() | int() as cutoffs} as report, "estimates": dict() as names}:
-                return {**given, "report": {**report, "cutoffs": dict.fromkeys(names, cutoffs)}}
+                equivalents = given["equivalents"] if isinstance(given.get("equivalents"), dict) else {}
+                return {**given, "report": {**report, "cutoffs": dict.fromkeys([*names, *equivalents], cutoffs)}}
         return given
 
     @field_validator("variables")
@@ -64,15 +68,31 @@ class Project(Section):
 
     @model_validator(mode="after")
     def _cutoffs_name_estimates(self) -> Self:
-        if strangers := [name for name in self.report.cutoffs if name not in self.estimates]:
+        known = {*self.estimates, *self.grades, *self.equivalents}
+        if strangers := [name for name in self.report.cutoffs if name not in known]:
             raise ValueError(f"report.cutoffs names {strangers[0]}, which is no estimate. Correct the name")
         return self
 
     @model_validator(mode="after")
+    def _equivalents_name_metals(self) -> Self:
+        for name, equivalent in self.equivalents.items():
+            for metal in equivalent.prices:
+                self._refuse_stranger(f"equivalents.{name}.prices", metal)
+            if len({self.variable_of(metal) for metal in equivalent.prices}) < len(equivalent.prices):
+                raise ValueError(f"equivalents.{name}.prices names two estimates of one variable. Keep one")
+        return self
+
+    def _refuse_stranger(self, key: str, name: str) -> None:
+        if name not in (grades := self.grades):
+            fault = "has several variables" if name in self.estimates else "is no estimate"
+            own = [each.name for each in grades.values() if each.estimate == name]
+            advice = f"Name one of {', '.join(own)}" if own else advise(name, list(grades)).rstrip(".")
+            raise ValueError(f"{key} names {name}, which {fault}. {advice}")
+
+    @model_validator(mode="after")
     def _density_has_its_source(self) -> Self:
-        if self.density and self.density.estimate and self.density.estimate not in self.estimates:
-            raise ValueError(f"density.estimate names {self.density.estimate}, which is no estimate. Correct the name")
         if self.density and self.density.estimate:
+            self._refuse_stranger("density.estimate", self.density.estimate)
             filler = self.all_variables[name := self.variable_of(self.density.estimate)].unsampled
             if filler is not None and not ROCK_DENSITIES[0] <= filler <= ROCK_DENSITIES[1]:
                 raise ValueError(f"variables.{name}.unsampled is {filler:g}, which is no rock's density. Remove it")
@@ -84,22 +104,33 @@ class Project(Section):
         return self
 
     @property
+    def grades(self) -> dict[str, Grade]:
+        return {grade.name: grade for grade in grades_of(self.estimates)}
+
+    @property
     def all_variables(self) -> dict[str, Variable]:
         """The declared variables, and those that only an estimate names."""
         variables = dict(self.variables)
-        for estimate in self.estimates.values():
-            if estimate.variable.casefold() not in map(str.casefold, variables):
-                variables[estimate.variable] = Variable()
+        for name in (name for estimate in self.estimates.values() for name in estimate.variable_names):
+            if name.casefold() not in map(str.casefold, variables):
+                variables[name] = Variable()
         if self.density and self.density.estimate:
-            wanted = self.estimates[self.density.estimate].variable.casefold()
+            wanted = self.grades[self.density.estimate].variable.casefold()
             name = next(name for name in variables if name.casefold() == wanted)
             variables[name] = variables[name].model_copy(update={"valid": variables[name].valid or [*ROCK_DENSITIES]})
         return variables
 
-    def variable_of(self, estimate: str) -> str:
-        """An estimate's variable, as `all_variables` spells it."""
-        wanted = self.estimates[estimate].variable.casefold()
-        return next(name for name in self.all_variables if name.casefold() == wanted)
+    def variable_of(self, grade: str) -> str:
+        return self.spelt(self.grades[grade].variable)
+
+    def unit_of(self, grade: str) -> str | None:
+        """Also of an equivalent."""
+        metal = self.equivalents[grade].of if grade in self.equivalents else grade
+        return self.all_variables[self.variable_of(metal)].unit
+
+    def spelt(self, variable: str) -> str:
+        """As in `all_variables`."""
+        return next(name for name in self.all_variables if name.casefold() == variable.casefold())
 
     @property
     def file_names(self) -> list[str]:

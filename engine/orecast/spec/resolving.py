@@ -9,7 +9,8 @@ from orecast.spec.blocks import Blocks
 from orecast.spec.data import LengthUnit
 from orecast.spec.erratic import TopCut
 from orecast.spec.estimate import AngleConvention, Estimate, Overrides, Parameters, Search
-from orecast.spec.variogram import Coregionalisation, SharedStructure, Structure, Variogram
+from orecast.spec.joint import check_count, resolve_joint
+from orecast.spec.variogram import Coregionalisation, Factor, SharedStructure, Structure, Variogram
 
 Value = TypeVar("Value")
 Oriented = TypeVar("Oriented", bound=Search | Structure | SharedStructure)
@@ -46,9 +47,17 @@ def resolve_parameters(
 
     update: dict[str, Any] = dict.fromkeys(given.idle_keys)
     if idle := [word for word in update if word in own or not any(each.uses(word) for each in estimate.variants)]:
-        ledger.warn(f"{dotted(key(idle[0])[:-1])}: {given.method} does not use {' or '.join(idle)}.")
+        method = given.method + " of normal scores" * given.uses("back_transform")
+        cure = " It needs transform: normal_score." * (idle == ["back_transform"] and given.uses("transform"))
+        ledger.warn(f"{dotted(key(idle[0])[:-1])}: {method} does not use {' or '.join(idle)}.{cure}")
+    check_count(given, estimate.variable_names, key)
     is_written = "top_cut" in (own if "method" in own else own | estimate.model_fields_set)
-    update["top_cut"] = _top_cut(given, is_written, key)
+    if given.is_joint:
+        update |= resolve_joint(given, estimate.variable_names, key)
+    elif given.top_cuts:
+        raise SettingError(key("top_cuts"), "is for several variables. Write top_cut.")
+    else:
+        update["top_cut"] = _top_cut(given, is_written, key)
     if given.top_cut and not is_written and estimate.is_top_cut_kriging and not given.is_top_cut_kriging:
         ledger.warn(
             f"{dotted(key('method')[:-1])}: {given.method} takes the threshold of top_cut_kriging as a plain cap, "
@@ -65,6 +74,13 @@ def resolve_parameters(
             given.variogram, dimensions, convention, key("variogram"), ledger
         )
         update["discretisation"] = _discretisation(given, dimensions, has_size, key("discretisation"))
+    if given.uses("factors") and given.factors:
+        update["factors"] = [
+            _resolve_factor(each, dimensions, convention, (*key("factors"), number, "variogram"), ledger)
+            for number, each in enumerate(given.factors)
+        ]
+    if given.uses("back_transform"):
+        update["back_transform"] = given.back_transform or "conditional_expectation"
     if given.uses("negative_weights"):
         update["negative_weights"] = given.negative_weights or "keep"
     if given.uses("clusters"):
@@ -81,6 +97,8 @@ def _top_cut(given: Parameters, is_written: bool, key: Callable[[str], Key]) -> 
     cut, is_shared = given.top_cut, given.uses("variogram") and isinstance(given.variogram, Coregionalisation)
     if cut and cut.beyond and (given.is_top_cut_kriging or not given.uses("search")):
         raise SettingError((*key("top_cut"), "beyond"), f"does not go with {given.method}. Remove it.")
+    if cut and cut.beyond and given.uses("back_transform"):
+        raise SettingError((*key("top_cut"), "beyond"), "does not go with normal scores. Remove it.")
     if not given.is_top_cut_kriging:
         if is_shared:
             raise SettingError(key("variogram"), f"has matrices, and {given.method} takes one number for each sill.")
@@ -117,6 +135,11 @@ def resolve_variogram(
         for number, structure in enumerate(given)
     ]
     return cast(Model, variogram.model_copy(update={"structures": structures}))
+
+
+def _resolve_factor(factor: Factor, dimensions: int, convention: AngleConvention, key: Key, ledger: Ledger) -> Factor:
+    variogram = resolve_variogram(factor.variogram, dimensions, convention, key, ledger)
+    return Factor(weights=factor.weights, variogram=variogram)
 
 
 def _discretisation(estimate: Parameters, dimensions: int, has_size: bool, key: Key) -> list[int] | None:

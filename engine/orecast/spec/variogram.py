@@ -13,6 +13,7 @@ Shape = Literal["spherical", "exponential", "gaussian"]
 KINDS = ("of one variable", "of several variables")
 """pydantic puts one of these in the location of a fault."""
 
+MOST_VARIABLES = 20
 _ROUND_OFF = 1e-9
 
 
@@ -39,6 +40,11 @@ class Variogram(Section):
     def sill(self) -> float:
         return self.nugget + sum(structure.contribution for structure in self.structures)
 
+    @property
+    def sills(self) -> Floats:
+        """As those of a coregionalisation of one variable."""
+        return np.reshape([*(each.contribution for each in self.structures), self.nugget], (-1, 1, 1))
+
 
 def _is_a_covariance(rows: list[list[float]]) -> list[list[float]]:
     """Judged as correlations, so that the variables' units have no say."""
@@ -54,7 +60,7 @@ def _is_a_covariance(rows: list[list[float]]) -> list[list[float]]:
     return rows
 
 
-Matrix = Annotated[list[list[Number]], Field(min_length=2, max_length=20), AfterValidator(_is_a_covariance)]
+Matrix = Annotated[list[list[Number]], Field(min_length=2, max_length=MOST_VARIABLES), AfterValidator(_is_a_covariance)]
 
 
 class SharedStructure(Section):
@@ -75,6 +81,8 @@ class Coregionalisation(Section):
     @model_validator(mode="after")
     def _has_sills(self) -> Self:
         matrices = [each.contribution for each in self.structures] + [self.nugget] * bool(self.nugget)
+        if not matrices:
+            raise ValueError("has no sill. Give structures, each with a model, a contribution and ranges")
         if len({len(matrix or ()) for matrix in matrices}) != 1:
             raise ValueError("has matrices of different sizes. Give each a row for every variable")
         if not self.sills.sum(axis=0).diagonal().all():
@@ -94,15 +102,32 @@ class Coregionalisation(Section):
         structures = [each.model_copy(update={"contribution": sill}) for each, sill in pairs]
         return self.model_copy(update={"nugget": nugget, "structures": structures})
 
-    def of_sum(self, factors: Sequence[float]) -> Variogram:
+    def of_sum(self, factors: Sequence[float] | Floats) -> Variogram:
         """The variogram of a weighted sum of the variables."""
-        *sills, nugget = (self.sills @ factors @ factors).clip(0).tolist()
+        return self.with_sills((self.sills @ factors @ factors).clip(0))
+
+    @property
+    def typical(self) -> Variogram:
+        """The mean of the variables' own variograms, each over its sill."""
+        sills = self.sills.diagonal(axis1=1, axis2=2)
+        return self.with_sills((sills / sills.sum(axis=0)).mean(axis=1))
+
+    def with_sills(self, numbers: Floats) -> Variogram:
+        """The same structures for one variable. The nugget comes last."""
+        *sills, nugget = numbers.tolist()
         structures = [
             Structure(model=each.model, contribution=sill, ranges=each.ranges, angles=each.angles)
             for each, sill in zip(self.structures, sills, strict=True)
             if sill
         ]
         return Variogram(nugget=nugget, structures=structures)
+
+
+class Factor(Section):
+    """A weighted sum of the variables, which is kriged alone."""
+
+    weights: Annotated[list[Number], Field(min_length=2, max_length=MOST_VARIABLES)]
+    variogram: Variogram
 
 
 def _kind(given: Any) -> str:

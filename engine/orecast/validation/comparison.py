@@ -39,9 +39,9 @@ def compare(held: pd.DataFrame, variable: str, studies: Mapping[str, Mapping[str
 def _predicted(graded: pd.DataFrame, barred: Floats, studies: Mapping[str, Study]) -> Floats:
     grades, places = np.full(len(graded), np.nan), graded[_XYZ].to_numpy(float)
     for domain, study in studies.items():
-        usable = study.samples.usable
+        usable = study.together.usable
         if (is_in := (graded["domain"] == domain).to_numpy()).any():
-            grades[is_in] = predict(usable.subset(~usable.are_at(barred)), places[is_in], study.recipe)
+            grades[is_in] = predict(usable.subset(~usable.are_at(barred)), places[is_in], study.recipe, study.variable)
     return grades
 
 

@@ -62,14 +62,15 @@ def _deviations(values: Floats, mean: Callable[[Floats], float]) -> Floats:
     return values - mean(values) if len(values) and np.ptp(values) else np.zeros(len(values))
 
 
-def leave_holes_out(samples: DomainSamples, recipe: Recipe, most: int = MOST_PREDICTED) -> Predictions:
-    """Each sample from all holes but its own. A sample with no hole is a hole of its own."""
-    rows, usable = _drawn(samples.is_own, most), samples.usable
+def leave_holes_out(samples: DomainSamples, recipe: Recipe, variable: int, most: int = MOST_PREDICTED) -> Predictions:
+    """Each sample from all holes but its own, of which every variable is left out. One with no hole is a hole."""
+    usable, is_wanted = samples.usable, samples.is_own & samples.usable.present[:, variable]
+    rows = _drawn(is_wanted, most)
     if recipe.estimate.uses("search"):
-        found = estimate_targets(usable, usable.places[rows], _as_points(recipe), left_out=usable.holes[rows])
+        found = estimate_targets(usable, usable.places[rows], _as_points(recipe), left_out=usable.holes[rows])[variable]
     else:
         found = {"grade": _by_folds(usable, rows, recipe)}
-    return _predictions(rows, measured(usable, recipe)[rows], found, samples.is_own.sum())
+    return _predictions(rows, _truths(usable, rows, recipe, variable), found, is_wanted.sum())
 
 
 def _by_folds(samples: Samples, rows: Integers, recipe: Recipe) -> Floats:
@@ -81,8 +82,8 @@ def _by_folds(samples: Samples, rows: Integers, recipe: Recipe) -> Floats:
     return grades
 
 
-def predict(samples: Samples, places: Floats, recipe: Recipe) -> Floats:
-    return estimate_targets(samples, places, _as_points(recipe))["grade"]
+def predict(samples: Samples, places: Floats, recipe: Recipe, variable: int = 0) -> Floats:
+    return estimate_targets(samples, places, _as_points(recipe))[variable]["grade"]
 
 
 def measured(samples: Samples, recipe: Recipe) -> Floats:
@@ -90,13 +91,17 @@ def measured(samples: Samples, recipe: Recipe) -> Floats:
     return samples.grades if recipe.estimate.is_plain_cap else samples.uncut
 
 
-def hold_out(samples: DomainSamples, recipe: Recipe, held_places: Floats) -> Predictions:
+def _truths(samples: Samples, rows: Integers, recipe: Recipe, variable: int) -> Floats:
+    return measured(samples, recipe).reshape(samples.present.shape)[:, variable].take(rows)
+
+
+def hold_out(samples: DomainSamples, recipe: Recipe, variable: int, held_places: Floats) -> Predictions:
     """The samples at the held places, from all the others."""
     usable = samples.usable
     is_held = usable.are_at(held_places)
-    rows = np.flatnonzero(is_held & samples.is_own)
-    found = estimate_targets(usable.subset(~is_held), usable.places[rows], _as_points(recipe))
-    return _predictions(rows, measured(usable, recipe)[rows], found, len(rows))
+    rows = np.flatnonzero(is_held & samples.is_own & usable.present[:, variable])
+    found = estimate_targets(usable.subset(~is_held), usable.places[rows], _as_points(recipe))[variable]
+    return _predictions(rows, _truths(usable, rows, recipe, variable), found, len(rows))
 
 
 def held_out(composites: pd.DataFrame, share: float, seed: int) -> Mask:

@@ -1,8 +1,10 @@
-"""All the evidence on one estimate in one domain that needs no blocks."""
+"""All the evidence on one grade in one domain that needs no blocks."""
 
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from orecast.analysis.declustering import cell_weights, mean_by_cell
 from orecast.analysis.statistics import naive_and_declustered
@@ -14,22 +16,36 @@ from orecast.estimation.sampling import DomainSamples
 from orecast.estimation.trials import Gaps, Trials
 from orecast.outliers.indicators import top_cut_evidence
 from orecast.outliers.ladder import climb
+from orecast.spec.variogram import Variogram
 from orecast.validation.predictions import Predictions, hold_out, leave_holes_out, measured
 from orecast.variography.anisotropy import principal_axes, trend_and_plunge
 from orecast.variography.curves import curves_of
+from orecast.variography.factors import model_in_use
 
 
 @dataclass(frozen=True)
 class Study:
     """Follows from the samples and the resolved parameters alone, so it is the same for typed and chosen ones.
 
-    The domain must have samples of its own.
+    It is of one `variable` among those that are estimated `together`. The domain must have samples of it.
     """
 
-    samples: DomainSamples
+    together: DomainSamples
+    variable: int
     recipe: Recipe
     dimensions: int
     held_places: Floats | None = None
+
+    @cached_property
+    def samples(self) -> DomainSamples:
+        return self.together.of_variable(self.variable)
+
+    @cached_property
+    def variogram(self) -> Variogram | None:
+        """Of the grades or their scores, as they are kriged."""
+        if not self.recipe.estimate.is_joint:
+            return self.recipe.estimate.grade_variogram
+        return model_in_use(self.recipe.estimate).of_sum(np.eye(self.together.usable.variable_count)[self.variable])
 
     @cached_property
     def cell(self) -> list[float]:
@@ -42,9 +58,9 @@ class Study:
 
     @cached_property
     def predictions(self) -> dict[str, Predictions]:
-        found = {"cross_validation": leave_holes_out(self.samples, self.recipe)}
+        found = {"cross_validation": leave_holes_out(self.together, self.recipe, self.variable)}
         if self.held_places is not None:
-            found["holdout"] = hold_out(self.samples, self.recipe, self.held_places)
+            found["holdout"] = hold_out(self.together, self.recipe, self.variable, self.held_places)
         return found
 
     def analysis(self) -> dict[str, Any]:
@@ -57,8 +73,9 @@ class Study:
             "statistics": naive_and_declustered(grades, self.weights),
             "declustering": {"cell": self.cell, "first_edge": sizes, "mean": means},
         }
-        if estimate.variogram:
-            found |= {"variogram": self._variogram(), "neighbourhood": self._trials()}
+        if self.variogram:
+            found["variogram"] = self._variogram(self.variogram)
+            found |= {} if estimate.is_joint else {"neighbourhood": self._trials()}
         if estimate.is_top_cut_kriging:
             found["top_cut"] = top_cut_evidence(own.places, climb(own.places, own.uncut, self.weights))
         if estimate.clusters:
@@ -70,9 +87,8 @@ class Study:
             ]
         return found
 
-    def _variogram(self) -> dict[str, Any]:
-        own, model, convention = self.samples.own, self.recipe.estimate.grade_variogram, self.recipe.angle_convention
-        assert model is not None
+    def _variogram(self, model: Variogram) -> dict[str, Any]:
+        own, convention = self.samples.own.as_kriged, self.recipe.angle_convention
         curves = curves_of(own.places, own.grades, own.holes, self.weights, model, self.dimensions, convention)
         structures = [
             {
@@ -86,6 +102,7 @@ class Study:
             for each in model.structures
         ]
         return {
+            "of": "normal scores" if self.recipe.estimate.transform else "grades",
             "nugget": model.nugget,
             "sill": model.sill,
             "structures": structures,

@@ -1,5 +1,6 @@
 """Fitting a linear model of coregionalisation, by the algorithm of Goulard and Voltz."""
 
+from collections.abc import Sequence
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -12,7 +13,13 @@ from orecast.variography.model import CORRELATIONS
 from orecast.variography.pairing import Pairs, near_pairs
 from orecast.variography.scored import patches, variance_of
 
-_CROWD, _RING = 12.0, 1.25
+FEWEST_SHARED = 10
+"""Two variables that fewer places have together get no cross variogram."""
+
+_DISTINCT = 1.6
+"""Ranges nearer than this ratio are one."""
+
+CROWD, _RING = 12.0, 1.25
 _PRIOR_PAIRS = 100
 """A class's own variances are drawn towards those of all samples, as if by so many more pairs."""
 
@@ -24,6 +31,20 @@ _SHRINKAGE = 0.99
 """Of the cross terms. The matrices stay valid when rounded, also where one variable follows from the others."""
 
 
+def shared_structures(blend: Variogram, variograms: Sequence[Variogram]) -> Variogram:
+    """Up to three in the blend's ellipsoid, from the shortest to the longest of the variables' own. Each sill is 1."""
+    sizes = np.log([np.prod(each.ranges) ** (1 / len(each.ranges)) for one in variograms for each in one.structures])
+    count = min(int(np.ptp(sizes) / np.log(_DISTINCT)) + 1, 3)
+    chosen = np.exp(np.linspace(sizes.min(), sizes.max(), count) if count > 1 else [sizes.mean()])
+    shape = blend.structures[-1]
+    proportions = np.array(shape.ranges) / np.exp(np.log(shape.ranges).mean())
+    structures = [
+        shape.model_copy(update={"contribution": 1.0, "ranges": [float(f"{each:.4g}") for each in size * proportions]})
+        for size in chosen
+    ]
+    return Variogram(structures=structures)
+
+
 def fit_coregionalisation(
     places: Floats, values: Floats, weights: Floats, guide: Variogram, convention: AngleConvention
 ) -> Coregionalisation:
@@ -31,19 +52,20 @@ def fit_coregionalisation(
 
     `values` has a column for each variable, with NaN where it is missing. Each must vary.
     """
-    known = ~np.isnan(values)
-    units = np.sqrt([variance_of(column[has], weights[has]) for column, has in zip(values.T, known.T, strict=True)])
+    known, units = ~np.isnan(values), deviations_of(values, weights)
     rows = np.random.default_rng(0).permutation(patches(places))
     offsets = places[rows] - places[0]
     in_ranges = [offsets @ unit_transform(each.ranges, each.angles, convention).T for each in guide.structures]
-    pairs = near_pairs(in_ranges[-1], _CROWD)
+    pairs = near_pairs(in_ranges[-1], CROWD)
     lags = [np.linalg.norm(pairs.lags(each), axis=0) for each in in_ranges]
     classes = np.unique(np.floor(np.log(lags[-1]) / np.log(_RING)), return_inverse=True)[1]
     shapes = [1 - CORRELATIONS[each.model](lag) for each, lag in zip(guide.structures, lags, strict=True)]
     basis = np.array([_class_means(each, pairs, classes) for each in (*shapes, np.ones(len(classes)))])
-    gammas = _standardised_gammas(values[rows] / np.nanstd(values[rows], axis=0).clip(1e-300), pairs, classes)
-    is_whole = np.isfinite(gammas).all(axis=(1, 2))
-    sills = goulard_voltz(gammas[is_whole], basis[:, is_whole], np.bincount(classes, pairs.weights)[is_whole] * 1.0)
+    gammas, support = standardised_gammas(values[rows], pairs, classes)
+    support *= known.T @ known.astype(float) >= FEWEST_SHARED
+    weights = np.bincount(classes, pairs.weights) * 1.0
+    shares = support / weights[:, None, None] / (support.sum(axis=0) / weights.sum()).clip(1e-300)
+    sills = goulard_voltz(np.nan_to_num(gammas), basis, weights, shares.clip(max=1))
     *matrices, nugget = _written(sills, units)
     structures = [
         SharedStructure(model=each.model, contribution=matrix, ranges=each.ranges, angles=each.angles)
@@ -53,15 +75,22 @@ def fit_coregionalisation(
     return Coregionalisation(nugget=nugget, structures=structures)
 
 
-def goulard_voltz(gammas: Floats, basis: Floats, weights: Floats) -> Floats:
+def deviations_of(values: Floats, weights: Floats) -> Floats:
+    """Of each column, and 0 for one that is empty."""
+    columns = zip(values.T, ~np.isnan(values.T), strict=True)
+    return np.sqrt([variance_of(column[has], weights[has]) if has.any() else 0.0 for column, has in columns])
+
+
+def goulard_voltz(gammas: Floats, basis: Floats, weights: Floats, trust: Floats | float = 1.0) -> Floats:
     """The positive semi-definite matrices B with the least weighted sum of |gammas - sum of basis B|^2 over the lags.
 
-    In turn, each becomes the best fit to what the others leave, without its negative eigenvalues.
+    In turn, each becomes the best fit to what the others leave, without its negative eigenvalues. `trust` lowers
+    the weight of single gammas, as where few pairs have both variables: the model so far stands in for the rest.
     """
-    products, moments = (basis * weights) @ basis.T, np.tensordot(basis * weights, gammas, 1)
-    sills = np.zeros(moments.shape)
+    products, sills = (basis * weights) @ basis.T, np.zeros((len(basis), *gammas.shape[1:]))
     for _ in range(_MOST_ROUNDS):
         before = sills.copy()
+        moments = np.tensordot(basis * weights, trust * gammas + (1 - trust) * np.tensordot(basis.T, sills, 1), 1)
         for number in np.flatnonzero(products.diagonal()):
             step = (moments[number] - np.tensordot(products[number], sills, 1)) / products[number, number]
             scales, axes = np.linalg.eigh(sills[number] + step)
@@ -77,23 +106,33 @@ def _class_means(amounts: Floats, pairs: Pairs, classes: Integers) -> Floats:
         return np.bincount(classes, weights * np.nan_to_num(amounts)) / np.bincount(classes, weights)
 
 
-def _standardised_gammas(values: Floats, pairs: Pairs, classes: Integers) -> Floats:
-    """Over each class's own deviations, since the short lags come mostly from infill in rich ground."""
+def standardised_gammas(values: Floats, pairs: Pairs, classes: Integers) -> tuple[Floats, Floats]:
+    """A matrix for each class, and the weight of the pairs behind each of its terms.
+
+    They are over each class's own deviations, since the short lags come mostly from infill in rich ground.
+    """
+    deviations = deviations_of(values, np.ones(len(values)))
+    values = values / np.where(deviations > 0, deviations, 1.0)
     heads, tails, count = values[pairs.heads].T, values[pairs.tails].T, values.shape[1]
-    prior, steps = _PRIOR_PAIRS / np.bincount(classes), heads - tails
+    steps = heads - tails
+    prior = _PRIOR_PAIRS / np.array([np.bincount(classes, ~np.isnan(each)) for each in steps]).clip(1)
     means = np.array([_class_means(each / 2, pairs, classes) for each in heads + tails])
     squares = np.array([_class_means(each / 2, pairs, classes) for each in heads**2 + tails**2])
-    deviations = np.sqrt((squares - means**2 + prior) / (1 + prior))
-    gammas = np.empty((len(prior), count, count))
+    deviations = np.sqrt(((squares - means**2).clip(0) + prior) / (1 + prior))
+    gammas, support = np.empty((2, prior.shape[1], count, count))
     for first, second in combinations_with_replacement(range(count), 2):
-        gamma = _class_means(steps[first] * steps[second] / 2, pairs, classes)
+        gamma = _class_means(products := steps[first] * steps[second] / 2, pairs, classes)
+        support[:, first, second] = support[:, second, first] = np.bincount(
+            classes, pairs.weights * ~np.isnan(products)
+        )
         gammas[:, first, second] = gammas[:, second, first] = gamma / deviations[first] / deviations[second]
-    return gammas
+    return gammas, support
 
 
 def _written(sills: Floats, units: Floats) -> list[list[list[float]]]:
     identity = np.eye(len(units))
     sills = (sills + sills.transpose(0, 2, 1)) / 2 * (_SHRINKAGE + (1 - _SHRINKAGE) * identity)
+    sills *= sills.diagonal(axis1=1, axis2=2).max(axis=1)[:, None, None] >= _LEAST_SHARE
     sills[-1] += np.diag((_LEAST_SHARE - sills[-1].diagonal()).clip(0))
     scales = units / np.sqrt(sills.sum(axis=0).diagonal())
     return [[[float(f"{sill:.4g}") for sill in row] for row in each * np.outer(scales, scales)] for each in sills]

@@ -13,12 +13,13 @@ from orecast.variography.model import structured_covariance
 from orecast.variography.pairing import Pairs, near_pairs
 from orecast.variography.scored import Scored, extent_of, scored
 
-MEASURE = "variogram of the normal scores, standardised lag by lag and brought back to grades by Hermite expansion"
+MEASURE_OF_SCORES = "variogram of the normal scores, standardised lag by lag"
+MEASURE = f"{MEASURE_OF_SCORES} and brought back to grades by Hermite expansion"
 
 _NAMES = {2: ("major", "minor"), 3: ("major", "semi-major", "minor")}
-_CLASSES, _FEWEST_PAIRS, _MODEL_POINTS = 16, 10, 60
+_CLASSES, FEWEST_PAIRS, _MODEL_POINTS = 16, 10, 60
 _COSINE = np.cos(np.radians(25))
-_NO_PAIRS = Pairs(np.zeros(0, int), np.zeros(0, int), np.zeros(0))
+NO_PAIRS = Pairs(np.zeros(0, int), np.zeros(0, int), np.zeros(0))
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Curve:
 
 
 @dataclass(frozen=True)
-class _View:
+class View:
     """The pairs of one curve, their distances along it, and the unit vectors over which the model is averaged."""
 
     name: str
@@ -55,18 +56,18 @@ def curves_of(
 ) -> list[Curve]:
     """The axes are those of the anisotropic structure with the largest contribution. A model starts at its nugget."""
     samples = scored(places, grades, holes, weights, dimensions)
-    axes, ranges = _ellipsoid(variogram, dimensions, convention, extent_of(places))
+    axes, ranges = axes_and_ranges(variogram, dimensions, convention, extent_of(places))
     if samples is None:
-        views = _along_axes(_NO_PAIRS, np.zeros((dimensions, 0)), axes, ranges)
+        views = along_axes(NO_PAIRS, np.zeros((dimensions, 0)), axes, ranges)
         return [_curve(view, None, variogram, convention) for view in views]
     pairs = near_pairs(samples.places @ axes.T * (ranges[0] / ranges), samples.crowd)
     lags = pairs.lags(samples.places) * samples.extent
     in_hole = samples.holes[pairs.heads] == samples.holes[pairs.tails]
-    views = _along_axes(pairs, lags, axes, ranges) + _down_holes(pairs, lags, in_hole, axes / ranges[:, None])
+    views = along_axes(pairs, lags, axes, ranges) + _down_holes(pairs, lags, in_hole, axes / ranges[:, None])
     return [_curve(view, samples, variogram, convention) for view in views]
 
 
-def _ellipsoid(
+def axes_and_ranges(
     variogram: Variogram, dimensions: int, convention: AngleConvention, extent: float
 ) -> tuple[Floats, Floats]:
     """Axes as rows, and ranges in the leading structure's proportions that are as long as any structure's."""
@@ -78,42 +79,51 @@ def _ellipsoid(
     return principal_axes(leading.angles or [0.0], convention)[:dimensions, :dimensions], ranges
 
 
-def _along_axes(pairs: Pairs, lags: Floats, axes: Floats, ranges: Floats) -> list[_View]:
+def along_axes(pairs: Pairs, lags: Floats, axes: Floats, ranges: Floats) -> list[View]:
     """A pair must lie near the axis both in space and in units of the ranges, or a short axis would leak in."""
     lengths, along = np.linalg.norm(lags, axis=0), np.abs(axes @ lags)
     if not np.ptp(ranges):
-        return [_View("omnidirectional", pairs, lengths, axes[:1], ranges[0])]
+        return [View("omnidirectional", pairs, lengths, axes[:1], ranges[0])]
     reduced, views = np.linalg.norm(along / ranges[:, None], axis=0), []
     for name, axis, reach, part in zip(_NAMES[len(axes)], axes, ranges, along, strict=True):
         near = part >= _COSINE * np.maximum(lengths, reduced * reach)
-        views.append(_View(name, pairs.subset(near), reduced[near] * reach, axis[None], reach))
+        views.append(View(name, pairs.subset(near), reduced[near] * reach, axis[None], reach))
     return views
 
 
-def _down_holes(pairs: Pairs, lags: Floats, in_hole: Mask, transform: Floats) -> list[_View]:
+def _down_holes(pairs: Pairs, lags: Floats, in_hole: Mask, transform: Floats) -> list[View]:
     """Only as far as some thirty samples, since this curve is for judging the nugget."""
-    if in_hole.sum() < _FEWEST_PAIRS:
+    if in_hole.sum() < FEWEST_PAIRS:
         return []
     lengths = np.linalg.norm(lags[:, in_hole], axis=0)
     headings = (lags[:, in_hole] / lengths).T[:: len(lengths) // 100 + 1]
     reach = min(1 / np.linalg.norm(headings @ transform.T, axis=1).mean(), 20 * np.quantile(lengths, 0.02))
-    return [_View("downhole", pairs.subset(in_hole), lengths, headings, reach)]
+    return [View("downhole", pairs.subset(in_hole), lengths, headings, reach)]
 
 
-def _curve(view: _View, samples: Scored | None, variogram: Variogram, convention: AngleConvention) -> Curve:
-    end = min(1.5 * view.range, view.distances.max()) if len(view.distances) >= _FEWEST_PAIRS else 1.5 * view.range
-    distances = end * np.linspace(0, 1, _MODEL_POINTS) ** 2
-    headings = np.pad(view.headings, ((0, 0), (0, 3 - view.headings.shape[1])))
-    gammas = variogram.sill - structured_covariance(variogram, distances[:, None, None] * headings, convention).mean(1)
+def _curve(view: View, samples: Scored | None, variogram: Variogram, convention: AngleConvention) -> Curve:
+    end, distances, lags = ladder(view)
+    gammas = variogram.sill - structured_covariance(variogram, lags, convention).mean(1)
     return Curve(view.name, *_points(view, samples, end), distances.tolist(), gammas.tolist())
 
 
-def _points(view: _View, samples: Scored | None, end: float) -> tuple[list[float], list[float], list[int]]:
+def ladder(view: View) -> tuple[float, Floats, Floats]:
+    """Where the curve ends, the distances at which the model is drawn, and their lags along each heading."""
+    end = min(1.5 * view.range, view.distances.max()) if len(view.distances) >= FEWEST_PAIRS else 1.5 * view.range
+    distances = end * np.linspace(0, 1, _MODEL_POINTS) ** 2
+    return end, distances, distances[:, None, None] * np.pad(view.headings, ((0, 0), (0, 3 - view.headings.shape[1])))
+
+
+def class_numbers(distances: Floats, end: float) -> Integers:
     """The classes widen with distance, to show the nugget and the sill in one picture."""
+    return (_CLASSES * (distances / end) ** (2 / 3)).astype(np.int64)
+
+
+def _points(view: View, samples: Scored | None, end: float) -> tuple[list[float], list[float], list[int]]:
     shown = view.distances < end
     if samples is None or not shown.any():
         return [], [], []
-    numbers = (_CLASSES * (view.distances[shown] / end) ** (2 / 3)).astype(np.int64)
+    numbers = class_numbers(view.distances[shown], end)
     classes = tally(samples, view.pairs.subset(shown), view.distances[None, shown], numbers)
-    kept, gammas = classes.pairs >= _FEWEST_PAIRS, samples.variance * samples.way_back(classes.gammas)
+    kept, gammas = classes.pairs >= FEWEST_PAIRS, samples.variance * samples.way_back(classes.gammas)
     return classes.distances()[kept].tolist(), gammas[kept].tolist(), classes.pairs[kept].tolist()

@@ -15,7 +15,7 @@ from orecast.variography.least_squares import Points, Profile, fit_profile
 from orecast.variography.remarks import notes_on, warnings_on
 from orecast.variography.scored import extent_of, scored, variance_of
 
-_FEWEST_SAMPLES, _FEWEST_UNTIED = 30, 10
+FEWEST_SAMPLES, _FEWEST_UNTIED = 30, 10
 _CLOSE_ENOUGH = 0.015
 """A further structure is not worth its line once the grades' curve is matched to this share."""
 
@@ -34,7 +34,7 @@ def fit_variogram(
     places: Floats, grades: Floats, holes: Integers, weights: Floats, dimensions: int, convention: AngleConvention
 ) -> Fit:
     """A nugget and up to three spherical structures in one ellipsoid. `weights` are the declustering weights."""
-    samples = scored(places, grades, holes, weights, dimensions) if len(grades) >= _FEWEST_SAMPLES else None
+    samples = scored(places, grades, holes, weights, dimensions) if len(grades) >= FEWEST_SAMPLES else None
     if samples is None or len(samples) - np.unique(samples.scores, return_counts=True)[1].max() < _FEWEST_UNTIED:
         return _unsupported(places, grades, weights, dimensions)
     choice = choose_model(samples)
@@ -62,8 +62,8 @@ def _unsupported(places: Floats, grades: Floats, weights: Floats, dimensions: in
     if is_constant(grades):
         reason = "The grades do not vary, so there is no variogram to fit, and its sill is arbitrary."
         return _default(reason, 0.3, float(grades[0]) ** 2 or 1.0, extent_of(places), dimensions, supported=False)
-    reason = f"There are too few pairs to fit a variogram: {len(grades)} samples, where {_FEWEST_SAMPLES} are needed."
-    if len(grades) >= _FEWEST_SAMPLES:
+    reason = f"There are too few pairs to fit a variogram: {len(grades)} samples, where {FEWEST_SAMPLES} are needed."
+    if len(grades) >= FEWEST_SAMPLES:
         reason = "Nearly all samples have one grade, which leaves too few pairs that differ to fit a variogram."
     return _default(reason, 0.3, variance_of(grades, weights), extent_of(places), dimensions, supported=False)
 

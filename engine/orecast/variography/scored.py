@@ -47,10 +47,16 @@ def scored(places: Floats, grades: Floats, holes: Integers, weights: Floats, dim
     extent, rows = extent_of(places), np.random.default_rng(0).permutation(patches(places))
     if is_constant(grades[rows]):
         return None
-    snapped = np.round((places[rows, :dimensions] - places[0, :dimensions]) / extent * _GRID) / _GRID
+    snapped = snap(places)[rows, :dimensions]
     scores, way_back = normal_scores(grades[rows], weights[rows])
     numbers = np.unique(holes[rows], return_inverse=True)[1]
     return Scored(snapped, scores, numbers, _crowd(snapped, numbers), extent, variance_of(grades, weights), way_back)
+
+
+def snap(places: Floats) -> Floats:
+    """From the first place, in units of their extent."""
+    snapped: Floats = np.round((places - places[0]) / extent_of(places) * _GRID) / _GRID
+    return snapped
 
 
 def extent_of(places: Floats) -> float:

@@ -53,6 +53,15 @@ def _eliminate_four(matrix: Floats, row: int, column: int) -> None:
 
 
 @inline
+def solve_four(matrix: Floats, row: int, size: int) -> None:
+    """Overwrite four more rows b, below a matrix that is factorised already, with the solutions of L y = b."""
+    for column in range(size):
+        _eliminate_four(matrix, row, column)
+        for each in range(row, row + 4):
+            store(matrix, (each, column), load(matrix, (each, column)) * load(matrix, (column, column)))
+
+
+@inline
 def back_substitute(matrix: Floats, vector: Floats, size: int) -> None:
     """Overwrite v with the solution of L' w = v."""
     for row in range(size - 1, -1, -1):

@@ -37,12 +37,12 @@ class Workspace(NamedTuple):
     multipliers: Floats
 
 
-def workspace(slots: int, variables: Variables) -> Workspace:
+def workspace(slots: int, variables: Variables, sides: int) -> Workspace:
     structures, count, _ = variables.sills.shape
     rows = slots * count
     by_structure = lanes_array(structures, slots, 3), lanes_array(structures, slots)
     by_row = lanes_array(rows), lanes_array(rows), lanes_array(rows)
-    systems = empty_matrix(rows, count + variables.wanted), empty_matrix(count, 1)
+    systems = empty_matrix(rows, count + sides), empty_matrix(count, 1)
     return Workspace(empty_slots(slots), *by_structure, *by_row, *systems, lanes_array(count))
 
 
@@ -52,8 +52,8 @@ def cokrige(found: Found, variables: Variables, model: Model, work: Workspace, s
     count, stretch = len(variables.means), len(sums.grade) // variables.wanted
     for first in range(0, len(found.centres), WIDTH):
         size = gather(found, first, work.slots)
-        _gather_values(found, variables, first, size, work)
-        _fill_between_samples(variables, model, size, work)
+        gather_values(found, variables, first, size, work)
+        fill_between_samples(variables, model, size, work)
         _fill_sides(variables, model, size, work)
         solved = factorise(work.matrix, size * count, count + variables.wanted)
         for wanted in range(variables.wanted):
@@ -64,7 +64,7 @@ def cokrige(found: Found, variables: Variables, model: Model, work: Workspace, s
 
 
 @inline
-def _gather_values(found: Found, variables: Variables, first: int, size: int, work: Workspace) -> None:
+def gather_values(found: Found, variables: Variables, first: int, size: int, work: Workspace) -> None:
     count = len(variables.means)
     for lane in range(WIDTH):
         target = min(first + lane, len(found.centres) - 1)
@@ -78,7 +78,7 @@ def _gather_values(found: Found, variables: Variables, first: int, size: int, wo
 
 
 @inline
-def _fill_between_samples(variables: Variables, model: Model, size: int, work: Workspace) -> None:
+def fill_between_samples(variables: Variables, model: Model, size: int, work: Workspace) -> None:
     """A value that is missing gets a row of the identity."""
     count, nugget = len(variables.means), len(model.shapes)
     for structure in range(nugget):
@@ -94,7 +94,7 @@ def _fill_between_samples(variables: Variables, model: Model, size: int, work: W
             store(work.terms, (nugget, other), (other == slot) * 1.0)
         for variable in range(count):
             row = slot * count + variable
-            _fill_row(variables, variable, load(work.present, row), slot + 1, row, work)
+            fill_row(variables, variable, load(work.present, row), slot + 1, row, work)
             store(work.matrix, (row, row), 1.0)
 
 
@@ -107,18 +107,31 @@ def _fill_sides(variables: Variables, model: Model, size: int, work: Workspace) 
             points = model.points[structure]
             total = sum_over_block(model.shapes[structure], points, work.scaled[structure], slot)
             store(work.terms, (structure, slot), total * (1.0 / len(points)))
+    fill_nugget_terms(model, size, work)
+    mark_variables(count, size, work)
+    for wanted in range(variables.wanted):
+        fill_row(variables, wanted, spread(1.0), size, (size + 1) * count + wanted, work)
+
+
+@inline
+def fill_nugget_terms(model: Model, size: int, work: Workspace) -> None:
+    for slot in range(size):
         x, y, z = load_place(work.slots.offsets, slot)
-        store(work.terms, (nugget, slot), model.point_nugget * (x * x + y * y + z * z <= model.coincident**2))
+        on_target = x * x + y * y + z * z <= model.coincident**2
+        store(work.terms, (len(model.shapes), slot), model.point_nugget * on_target)
+
+
+@inline
+def mark_variables(count: int, size: int, work: Workspace) -> None:
+    for slot in range(size):
         for variable in range(count):
             row = slot * count + variable
             for marked in range(count):
                 store(work.matrix, (size * count + marked, row), load(work.present, row) * ((marked == variable) * 1.0))
-    for wanted in range(variables.wanted):
-        _fill_row(variables, wanted, spread(1.0), size, (size + 1) * count + wanted, work)
 
 
 @inline
-def _fill_row(variables: Variables, variable: int, present: Lanes, slots: int, row: int, work: Workspace) -> None:
+def fill_row(variables: Variables, variable: int, present: Lanes, slots: int, row: int, work: Workspace) -> None:
     count = len(variables.means)
     for other in range(count):
         for slot in range(slots):
@@ -129,7 +142,7 @@ def _fill_row(variables: Variables, variable: int, present: Lanes, slots: int, r
 
 
 @inline
-def _dot(matrix: Floats, first: int, second: int, size: int) -> Lanes:
+def dot(matrix: Floats, first: int, second: int, size: int) -> Lanes:
     total = spread(0.0)
     for column in range(size):
         total += load(matrix, (first, column)) * load(matrix, (second, column))
@@ -151,7 +164,7 @@ def _solve(variables: Variables, wanted: int, rows: int, work: Workspace, sums: 
         with_self += v * v
         store(work.weights, row, v)
     back_substitute(matrix, work.weights, rows)
-    store(sums.simple_weight, at, _dot(matrix, rows + wanted, side, rows))
+    store(sums.simple_weight, at, dot(matrix, rows + wanted, side, rows))
     store(sums.with_block, at, with_block)
     store(sums.with_self, at, with_self)
     return solved
@@ -161,12 +174,19 @@ def _solve(variables: Variables, wanted: int, rows: int, work: Workspace, sums: 
 def _find_multipliers(count: int, wanted: int, rows: int, work: Workspace) -> Lanes:
     """Solves U'U m = e - U'y. A variable that no neighbour has needs no condition."""
     for variable in range(count):
-        for other in range(variable):
-            store(work.gram, (variable, other), _dot(work.matrix, rows + variable, rows + other, rows))
-        own = _dot(work.matrix, rows + variable, rows + variable, rows)
-        store(work.gram, (variable, variable), own + (own <= 0.0) * ((variable != wanted) * 1.0))
-        simple = _dot(work.matrix, rows + variable, rows + count + wanted, rows)
+        simple = dot(work.matrix, rows + variable, rows + count + wanted, rows)
         store(work.gram, (count, variable), (variable == wanted) * 1.0 - simple)
+    return solve_gram(count, wanted, rows, work)
+
+
+@inline
+def solve_gram(count: int, needed: int, rows: int, work: Workspace) -> Lanes:
+    """The multipliers become the solution of U'U m = the gram's last row. Fails where no neighbour has `needed`."""
+    for variable in range(count):
+        for other in range(variable):
+            store(work.gram, (variable, other), dot(work.matrix, rows + variable, rows + other, rows))
+        own = dot(work.matrix, rows + variable, rows + variable, rows)
+        store(work.gram, (variable, variable), own + (own <= 0.0) * ((variable != needed) * 1.0))
     solved = factorise(work.gram, count, 1)
     for variable in range(count):
         store(work.multipliers, variable, load(work.gram, (count, variable)))

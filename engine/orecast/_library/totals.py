@@ -1,0 +1,86 @@
+"""What follows from a model's grades: equivalents, and totals above cut-offs."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from orecast._library.arguments import checked, checked_value, give_warnings
+from orecast.arrays import Floats
+from orecast.errors import InputError
+from orecast.ledger import Ledger
+from orecast.pipeline.equivalents import metal_factors
+from orecast.reporting.grade_tonnage import GradeTonnage, metal_unit
+from orecast.spec.equivalents import Equivalent
+from orecast.spec.project import Cutoffs
+
+
+def equivalent_grade(
+    model: pd.DataFrame,
+    *,
+    of: str,
+    prices: Mapping[str, float | Mapping[str, Any]],
+    units: Mapping[str, str] | None = None,
+    recoveries: Mapping[str, float] | None = None,
+) -> pd.Series:
+    """The equivalent of each row, and NaN where it lacks a metal. The keywords name columns, as in a project file.
+
+    `units` are the grades', such as % or g/t. `attrs["factors"]` has what each grade was multiplied by.
+    """
+    ledger, given = Ledger(), checked(Equivalent, of=of, prices=prices, recoveries=recoveries)
+    if strangers := [name for name in units or {} if name not in given.prices]:
+        raise InputError(f"units: names {strangers[0]}, which has no price. Correct the name.")
+    factors = metal_factors(given, {metal: (units or {}).get(metal) for metal in given.prices}, (), ledger)
+    metals = np.array([factor * _column(model, metal) for metal, factor in factors.items()])
+    if count := int((np.isnan(metals).any(axis=0) & ~np.isnan(metals).all(axis=0)).sum()):
+        ledger.warn(f"{count:,} rows have some of the metals but not all, so they have no equivalent grade.")
+    give_warnings(ledger)
+    series = pd.Series(metals.sum(axis=0), model.index, name=f"{of}_eq")
+    series.attrs["factors"] = factors
+    return series
+
+
+def grade_tonnage(
+    model: pd.DataFrame,
+    column: str,
+    cutoffs: Sequence[float],
+    *,
+    unit: str | None = None,
+    metals: Mapping[str, str | None] | None = None,
+) -> pd.DataFrame:
+    """Blocks, tonnes, grade and metal at or above each cut-off. `unit`, such as % or g/t, sets the metal's.
+
+    `metals` are further columns, each with its unit, whose grade and metal in the same blocks are wanted.
+    """
+    grades, others = _column(model, column), {name: _column(model, name) for name in metals or {}}
+    tonnes = model.get("tonnes", pd.Series(np.nan, model.index)).to_numpy(float, na_value=np.nan)
+    if np.isnan(tonnes).any() and not np.isnan(tonnes).all():
+        raise InputError(
+            "model: some blocks have tonnes and others have none. Fill them in, or leave those blocks out."
+        )
+    has_tonnes, is_graded = not np.isnan(tonnes).any(), ~np.isnan(grades)
+    for name, values in others.items():
+        if count := np.isnan(values[is_graded]).sum():
+            raise InputError(f"model: {count:,} blocks have {column} and no {name}. Fill them in, or leave them out.")
+    volumes = np.nanprod(
+        model.reindex(columns=["dx", "dy", "dz", "proportion"]).to_numpy(float, na_value=np.nan), axis=1
+    )
+    tally = GradeTonnage(checked_value(Cutoffs, cutoffs, "cutoffs"), unit, has_tonnes, metals or {})
+    weights = tonnes if has_tonnes else volumes
+    tally.add(grades[is_graded], weights[is_graded], [values[is_graded] for values in others.values()])
+    rows = tally.rows()[1:]
+    table = pd.DataFrame(rows, columns=["cutoff", "blocks", "tonnes", "grade", "metal"])
+    table = table.astype(dict.fromkeys(("tonnes", "grade", "metal"), float)).assign(metal_unit=metal_unit(unit)[1])
+    for name, own_unit in (metals or {}).items():
+        for key in ("grade", "metal"):
+            table[f"{name}_{key}"] = np.array([row["metals"][name][key] for row in rows], float)
+        table[f"{name}_metal_unit"] = metal_unit(own_unit)[1]
+    return table
+
+
+def _column(model: pd.DataFrame, name: str) -> Floats:
+    if name not in model or not pd.api.types.is_numeric_dtype(model[name]):
+        raise InputError(f"model: has no column of numbers called {name}.")
+    values: Floats = model[name].to_numpy(float, na_value=np.nan)
+    return values

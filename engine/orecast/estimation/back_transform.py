@@ -1,0 +1,92 @@
+"""From kriged normal scores back to grades, point by point within each block."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from orecast.arrays import Columns, Floats
+from orecast.compiled.lanes import WIDTH
+from orecast.estimation.cokriging import kernel_variables
+from orecast.estimation.factor_kriging import values_of, weighted_sum
+from orecast.estimation.kernels import cokriging, points
+from orecast.estimation.kernels.expectation import add_expectations
+from orecast.estimation.kriging import unit_model
+from orecast.estimation.neighbours import Neighbourhoods
+from orecast.estimation.recipe import Recipe
+from orecast.spec.variogram import Coregionalisation, Variogram
+from orecast.variography.factors import factors_of, loadings_of
+from orecast.variography.scores import DEVIATION_STEP, SCORE_STEP, ScoreTable
+
+_VALUES_AT_ONCE = 1 << 18
+_ON_A_SAMPLE = 1e-10
+"""A point with less variance than this."""
+
+
+class _Scores(NamedTuple):
+    """One variable's estimates and simple kriging variances, by point and target."""
+
+    means: Floats
+    variances: Floats
+
+
+def to_grades(
+    found: Neighbourhoods, recipe: Recipe, kriged: Sequence[Columns], tables: Sequence[ScoreTable]
+) -> list[Columns]:
+    """`found` carries the scores, and `kriged` has each variable's columns for them.
+
+    A block's variance is that of its points' grades, times the share of their scores' variance that the block keeps.
+    """
+    count, targets = len(recipe.discretisation_points()), len(found.centres)
+    totals, spreads = np.zeros((len(tables), targets, 3)), np.zeros((len(tables), targets))
+    step = max(_VALUES_AT_ONCE // (count * len(tables)), WIDTH)
+    for start in range(0, targets, step):
+        some = slice(start, start + step)
+        for number, scores in enumerate(_at_points(found.subset(np.arange(targets)[some]), recipe)):
+            if len(tables[number].scores):
+                add_expectations(
+                    tables[number].expectations, (DEVIATION_STEP, SCORE_STEP), *scores, totals[number, some]
+                )
+                spreads[number, some] = sum(scores.variances) / count
+    parts = zip(kriged, tables, totals / count, spreads, strict=True)
+    return [_columns(*each, is_direct=recipe.estimate.back_transform == "direct") for each in parts]
+
+
+@np.errstate(all="ignore")
+def _columns(kriged: Columns, table: ScoreTable, expected: Floats, spread: Floats, is_direct: bool) -> Columns:
+    if not len(table.scores):
+        return kriged | {"grade": np.full(len(spread), np.nan)}
+    is_known, direct = spread < _ON_A_SAMPLE, table.direct(kriged["grade"])
+    grade, removed = np.where(is_known | is_direct, direct, expected.T[[0, 2]])
+    variance = np.where(is_known, 0.0, expected[:, 1] * kriged["variance"] / spread)
+    return kriged | {
+        "grade": np.where(np.isnan(kriged["grade"]), np.nan, grade),
+        "removed": removed,
+        "variance": variance,
+        "relative_sd": np.sqrt(variance) / np.where(grade > 0, grade, np.nan),
+    }
+
+
+def _at_points(found: Neighbourhoods, recipe: Recipe) -> list[_Scores]:
+    estimate = recipe.estimate
+    if not estimate.uses("factors"):
+        assert estimate.variogram is not None
+        return _cokriged(found, recipe, found.samples.grades, estimate.variogram)
+    factors = factors_of(estimate)
+    kriged = [_cokriged(found, recipe, values_of(each, found), each.variogram)[0] for each in factors]
+    means, variances = map(list, zip(*kriged, strict=True))
+    return [_Scores(weighted_sum(row, means), weighted_sum(row**2, variances)) for row in loadings_of(factors)]
+
+
+def _cokriged(
+    found: Neighbourhoods, recipe: Recipe, values: Floats, model: Variogram | Coregionalisation
+) -> list[_Scores]:
+    values, sills, offsets = values.reshape(len(values), -1), model.sills, recipe.discretisation_points()
+    count, targets = values.shape[1], len(found.centres)
+    variables = kernel_variables(values, sills, count, np.zeros(count) if recipe.estimate.is_simple else None)
+    shapes = unit_model(model.structures, offsets, recipe.angle_convention)
+    results = np.zeros((2, len(offsets), count, targets + WIDTH))
+    work = cokriging.workspace(int(found.counts.max()), variables, points.SIDES)
+    neighbours = found.carrying(values[:, 0]).for_kernel(recipe.estimate)
+    points.krige_points(neighbours, variables, shapes, work, *results.reshape(2, -1))
+    return [_Scores(*np.ascontiguousarray(results[:, :, number, :targets])) for number in range(count)]

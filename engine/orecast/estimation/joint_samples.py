@@ -1,0 +1,65 @@
+"""The samples of several variables as one set, and what makes them unfit to be estimated together."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from orecast.errors import SettingError
+from orecast.estimation.sampling import DomainSamples
+from orecast.ledger import Ledger
+from orecast.spec.joint import dependence
+from orecast.variography.fitting import FEWEST_SAMPLES
+
+_SPARE_SAMPLES = 5
+"""With fewer than this beyond the number of variables, one may follow from the others by chance."""
+
+
+def side_by_side(places: DomainSamples, variables: Sequence[DomainSamples]) -> DomainSamples:
+    """`places` are all those that have any of the variables."""
+    grades = np.full((len(places.usable), len(variables)), np.nan)
+    excess = np.zeros(grades.shape)
+    for number, each in enumerate(variables):
+        rows = places.usable.tree.query(each.usable.places)[1]
+        grades[rows, number], excess[rows, number] = each.usable.grades, each.usable.excess
+    return replace(places, usable=replace(places.usable, grades=grades, excess=excess))
+
+
+def only_complete(label: str, samples: DomainSamples, variables: Sequence[str], ledger: Ledger) -> DomainSamples:
+    """A factor needs every variable."""
+    present = samples.usable.present
+    complete = np.flatnonzero(present.all(axis=1))
+    ledger.add("estimates", label, places_lacking_a_variable=(count := len(present) - len(complete)))
+    if count:
+        lacks = ", ".join(f"{n:,} lack {name}" for name, n in zip(variables, (~present).sum(axis=0), strict=True) if n)
+        ledger.warn(
+            f"{label}: factors need every variable, so {count:,} of {len(present):,} samples are left out ({lacks}). "
+            "Cokriging uses them all: see method: ordinary_cokriging."
+        )
+    return DomainSamples(samples.usable.subset(complete), samples.is_own[complete])
+
+
+def refuse_unsampled(name: str, variables: Sequence[str], domains: Iterable[DomainSamples]) -> None:
+    if not np.any([each.own.present.any(axis=0) for each in domains], axis=0).all():
+        raise SettingError(
+            ("estimates", name, "variables"),
+            f"no sample has all of {', '.join(variables)}, as factors need. Use method: ordinary_cokriging.",
+        )
+
+
+def refuse_redundant(name: str, composites: pd.DataFrame, variables: Mapping[str, str], as_scores: bool) -> None:
+    """Of each pair, and then of all, in the composites that have them. Scores are alike if the ranks are."""
+    table = composites.loc[composites["domain"].notna(), list(variables.values())].set_axis(list(variables), axis=1)
+    pairs = map(list, combinations(variables, 2))
+    for names in (*pairs, list(variables)):
+        shared = table[names].dropna()
+        varied = shared.loc[:, shared.nunique() > 2]
+        if len(shared) < len(names) + _SPARE_SAMPLES or varied.shape[1] < 2:
+            continue
+        fault = dependence(varied.cov().to_numpy(), list(varied))
+        if not fault and as_scores and len(shared) >= FEWEST_SAMPLES:
+            fault = (ranked := dependence(varied.rank().cov().to_numpy(), list(varied))) and f"in rank, {ranked}"
+        if fault:
+            raise SettingError(("estimates", name, "variables"), f"{fault}. Leave it out, and work it out afterwards.")

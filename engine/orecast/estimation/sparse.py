@@ -1,0 +1,53 @@
+"""Neighbourhoods for cokriging where some places lack a variable.
+
+The nearest places may hold little or none of a sparsely assayed metal, though its samples lie within the search.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from orecast.arrays import Integers, Mask
+from orecast.estimation.neighbours import Neighbourhoods, find_neighbourhoods
+from orecast.estimation.recipe import Recipe
+from orecast.estimation.samples import Samples
+from orecast.spec.estimate import Search
+
+
+def for_each_variable(
+    found: Neighbourhoods, search: Search, recipe: Recipe, left_out: Integers | None
+) -> Iterator[tuple[Neighbourhoods, Mask]]:
+    """Neighbourhoods, and by target and variable what they serve. `left_out` has a hole for each of `found.rows`.
+
+    Where the places hold under min_samples of a variable, it gets a search of its own. If that fails too, only simple
+    cokriging, which needs no sample of it, goes on.
+    """
+    present = found.samples.present
+    is_served = np.column_stack([found.among(has).counts >= search.min_samples for has in present.T])
+    fallback = ~is_served & recipe.estimate.is_simple
+    for number in np.flatnonzero(~is_served.all(axis=0)):
+        short = np.flatnonzero(~is_served[:, number])
+        rows, samples = np.flatnonzero(present[:, number]), found.samples
+        # Not a subset, which would number the holes anew.
+        own = Samples(samples.places[rows], samples.grades[rows], samples.holes[rows], samples.excess[rows])
+        barred = None if left_out is None else left_out[found.rows[short]]
+        for again in find_neighbourhoods(own, found.centres[short], search, recipe.angle_convention, barred):
+            others = found.subset(short[again.rows]).among(~present[:, number])
+            fallback[short[again.rows], number] = False
+            serves = np.tile(np.arange(present.shape[1]) == number, (len(again.rows), 1))
+            yield _joined(rows.take(again.members, mode="clip"), again.counts, others, search), serves
+    is_served |= fallback
+    if len(used := np.flatnonzero(is_served.any(axis=1))):
+        yield found if len(used) == len(is_served) else found.subset(used), is_served[used]
+
+
+def _joined(members: Integers, counts: Integers, others: Neighbourhoods, search: Search) -> Neighbourhoods:
+    """The variable's own nearest samples take half the slots or more, and the nearest places without it the rest."""
+    assured = np.minimum(counts, max(search.min_samples, -(-search.max_samples // 2)))
+    borrowed = np.minimum(others.counts, search.max_samples - assured)
+    own = np.minimum(counts, search.max_samples - borrowed)[:, None]
+    slots, both = np.arange((own[:, 0] + borrowed).max()), np.hstack([members, others.members])
+    columns = np.where(slots < own, slots, members.shape[1] + slots - own).clip(max=both.shape[1] - 1)
+    joined = np.take_along_axis(both, columns, axis=1).astype(np.int32, order="C")
+    return replace(others, members=joined, counts=(own[:, 0] + borrowed).astype(np.int32))

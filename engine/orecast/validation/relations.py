@@ -1,0 +1,57 @@
+"""How the variables of one estimate go together in one domain: in its model, and in its samples."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from orecast.analysis.declustering import cell_weights
+from orecast.estimation.recipe import Recipe
+from orecast.estimation.samples import Samples
+from orecast.spec.document import as_keys
+from orecast.variography.cross_curves import cross_curves_of
+from orecast.variography.curves import Curve
+from orecast.variography.factors import blended, factors_of, model_in_use
+
+
+def relations_of(own: Samples, recipe: Recipe, dimensions: int) -> dict[str, Any]:
+    """With a typed model and factors, `model` is what is left of it without the factors' cross terms."""
+    estimate, values, convention = recipe.estimate, own.as_kriged.grades, recipe.angle_convention
+    assert estimate.declustering_cell
+    model, weights = model_in_use(estimate), cell_weights(own.places, estimate.declustering_cell)
+    found = {
+        "of": "normal scores" if estimate.transform else "grades",
+        "model": as_keys(model),
+        "variograms": _listed(cross_curves_of(own.places, values, weights, model, dimensions, convention)),
+    }
+    if not estimate.uses("factors"):
+        return found
+    factors = factors_of(estimate)
+    matrix = np.array([factor.weights for factor in factors])
+    apart = blended(factors, np.eye(len(factors)))
+    curves = cross_curves_of(own.places, values @ matrix.T, weights, apart, dimensions, convention)
+    deviations = np.sqrt([factor.variogram.sill for factor in factors])
+    remaining = [
+        {"first": first, "second": second, "share": _typical(each, deviations[first] * deviations[second])}
+        for (first, second), each in curves.items()
+        if first != second
+    ]
+    return found | {
+        "factors": list(map(as_keys, factors)),
+        "factor_variograms": _listed(curves),
+        "remaining": remaining,
+    }
+
+
+def _listed(curves: Mapping[tuple[int, int], Sequence[Curve]]) -> list[dict[str, Any]]:
+    return [
+        {"first": first, "second": second, "curves": list(map(asdict, each))}
+        for (first, second), each in curves.items()
+    ]
+
+
+def _typical(curves: Sequence[Curve], scale: float) -> float | None:
+    """The root mean square of the points, weighted by their pairs."""
+    gammas, pairs = (np.concatenate([getattr(curve, name) for curve in curves]) for name in ("gammas", "pairs"))
+    return float(np.sqrt(np.average(gammas**2, weights=pairs)) / scale) if len(pairs) else None

@@ -1,0 +1,113 @@
+"""Rival models of the same variables: how far each is from the data in its means and its correlations."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from orecast.analysis.declustering import cell_weights
+from orecast.arrays import Floats, Integers
+from orecast.spec.project import Project
+
+MOST_DOTS = 800
+
+
+class SideBySide:
+    """Added up tile by tile, over the blocks where every rival has every grade. Blocks weigh by volume."""
+
+    def __init__(self, variables: Sequence[str], rivals: Mapping[str, Sequence[str]], domains: Sequence[str]) -> None:
+        self.variables, self.rivals, self._domains = list(variables), rivals, domains
+        shape = len(rivals), len(variables)
+        self._volumes, self._blocks = np.zeros(len(domains)), 0
+        self._origin, self._sums, self._products = np.zeros(shape), np.zeros(shape), np.zeros((*shape, shape[1]))
+        self._random, self._lots = np.random.default_rng(0), np.zeros(0)
+        self.dots: Floats = np.zeros((0, *shape))
+        """A seeded draw of the blocks, by rival and variable."""
+
+    def add(self, grades: Mapping[str, Floats | None], volumes: Floats, domains: Integers) -> None:
+        columns = [grades[name] for names in self.rivals.values() for name in names]
+        if any(column is None for column in columns):
+            return
+        values = np.column_stack([column for column in columns if column is not None])
+        is_shared = ~np.isnan(values).any(axis=1)
+        values, volumes = values[is_shared].reshape(-1, *self._sums.shape), volumes[is_shared]
+        if len(values) and not self._blocks:
+            self._origin = values[0]
+        self._blocks += len(values)
+        self._volumes += np.bincount(domains[is_shared], volumes, len(self._volumes))
+        self._sums += np.einsum("b,brv->rv", volumes, offsets := values - self._origin)
+        self._products += np.einsum("brv,brw->rvw", offsets * volumes[:, None, None], offsets)
+        lots = np.concatenate([self._lots, self._random.random(len(values))])
+        drawn = np.argsort(lots)[:MOST_DOTS]
+        self._lots, self.dots = lots[drawn], np.concatenate([self.dots, values])[drawn]
+
+    def summary(self, composites: pd.DataFrame, cells: Mapping[str, list[float] | None]) -> dict[str, Any]:
+        """The data are the uncut composites, declustered, and each domain's weigh as much as its blocks."""
+        pairs, volume = list(combinations(range(len(self.variables)), 2)), self._volumes.sum()
+        found: dict[str, Any] = {
+            "variables": self.variables,
+            "pairs": [[self.variables[number] for number in pair] for pair in pairs],
+            "blocks": self._blocks,
+            "estimates": {name: {"grades": list(grades)} for name, grades in self.rivals.items()},
+        }
+        if not volume:
+            return found
+        table = composites.groupby(["domain", "x", "y", "z"])[self.variables].mean().reset_index()
+        means = [self._of_data(table, [name], cells)[0][0] for name in self.variables]
+        correlations = [_correlation(self._of_data(table, pair, cells)[1], 0, 1) for pair in found["pairs"]]
+        found["data"] = {"means": _known(means), "correlations": _known(correlations)}
+        for number, rival in enumerate(found["estimates"].values()):
+            offset = self._sums[number] / volume
+            covariance = self._products[number] / volume - np.outer(offset, offset)
+            rival |= _beside("mean", self._origin[number] + offset, np.array(means))
+            own = np.array([_correlation(covariance, *pair) for pair in pairs])
+            rival |= _beside("correlation", own, np.array(correlations))
+        return found
+
+    def _of_data(
+        self, table: pd.DataFrame, names: list[str], cells: Mapping[str, list[float] | None]
+    ) -> tuple[Floats, Floats]:
+        """The means and covariances of the composites that have all of these variables."""
+        rows = table.dropna(subset=names)
+        weights, places = np.zeros(len(rows)), rows[["x", "y", "z"]].to_numpy(float)
+        for domain, volume in zip(self._domains, self._volumes, strict=True):
+            if (is_in := (rows["domain"] == domain).to_numpy()).any() and (cell := cells[domain]):
+                own = cell_weights(places[is_in], cell)
+                weights[is_in] = own * volume / own.sum()
+        if not weights.any():
+            return np.full(len(names), np.nan), np.full((len(names), len(names)), np.nan)
+        values = rows[names].to_numpy(float)
+        return np.average(values, axis=0, weights=weights), np.cov((values - values[0]).T, aweights=weights, bias=True)
+
+
+def rivals_in(project: Project) -> Iterator[tuple[list[str], dict[str, list[str]]]]:
+    """The variables of each estimate of several, and the grades of every way in which the project estimates them.
+
+    Estimates of one variable make a rival where each of the variables has one by the same method.
+    """
+    groups: dict[Any, dict[str, str]] = defaultdict(dict)
+    for name, grade in project.grades.items():
+        kind, variable = (grade.settings.method, grade.settings.transform), project.spelt(grade.variable)
+        free = next(n for n in range(len(project.estimates)) if variable not in groups.get((kind, n), ()))
+        groups[grade.estimate if name != grade.estimate else (kind, free)][variable] = name
+    joint = {frozenset(each.variables): each.variables for each in project.estimates.values() if each.variables}
+    for variables in joint.values():
+        rivals = {key: [own[each] for each in variables] for key, own in groups.items() if {*variables} <= {*own}}
+        yield variables, {key if isinstance(key, str) else " + ".join(names): names for key, names in rivals.items()}
+
+
+def _correlation(covariance: Floats, first: int, second: int) -> float:
+    scale = covariance[first, first] * covariance[second, second]
+    return float(covariance[first, second] / np.sqrt(scale)) if scale > 0 else np.nan
+
+
+@np.errstate(all="ignore")
+def _beside(name: str, own: Floats, data: Floats) -> dict[str, list[float | None]]:
+    return {f"{name}s": _known(own), f"{name}_deviations": _known((own - data) / np.abs(data))}
+
+
+def _known(values: Sequence[float] | Floats) -> list[float | None]:
+    return [float(value) if np.isfinite(value) else None for value in values]

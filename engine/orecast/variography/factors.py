@@ -1,0 +1,112 @@
+"""Factors: weighted sums of the variables that are uncorrelated, and so can be kriged one by one."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from orecast.arrays import Floats
+from orecast.spec.estimate import Parameters
+from orecast.spec.variogram import Coregionalisation, Factor, Shape, SharedStructure, Structure, Variogram
+from orecast.variography.scored import snap
+
+_NEIGHBOURS = 4
+_TIED, _NUDGE = 1e-9, 1e-4
+
+
+def principal_components(covariance: Floats) -> Floats:
+    """A = L^(-1/2) Q, with the component of the most variance first."""
+    variances, axes = np.linalg.eigh(covariance)
+    return _upright((axes / np.sqrt(variances)).T[::-1], covariance)
+
+
+def min_max_factors(covariance: Floats, variograms: Sequence[Floats]) -> Floats:
+    """M, which makes the covariance the identity and the first of `variograms` diagonal. The smoothest row is first.
+
+    The others only settle a tie. Working from correlations keeps the variables' units out of the round-off.
+    """
+    deviations = np.sqrt(covariance.diagonal())
+    sphering = principal_components(covariance / deviations / deviations[:, None]) / deviations
+    sphered = sphering @ variograms[0] @ sphering.T
+    for other in variograms[1:]:
+        if np.diff(np.linalg.eigvalsh(sphered)).min() < _TIED:
+            sphered += _NUDGE * sphering @ other @ sphering.T
+    return _upright(np.linalg.eigh(sphered)[1].T @ sphering, covariance)
+
+
+def _upright(weights: Floats, covariance: Floats) -> Floats:
+    """Each factor rises with the first variable that it has much to do with."""
+    loadings = weights @ covariance / np.sqrt(covariance.diagonal())
+    first = (np.abs(loadings) >= 0.9 * np.abs(loadings).max(axis=1, keepdims=True)).argmax(axis=1)
+    upright: Floats = weights * np.sign(loadings[np.arange(len(weights)), first])[:, None]
+    return upright
+
+
+def short_lag_variogram(places: Floats, values: Floats, weights: Floats) -> Floats:
+    """The matrix of direct and cross variograms between each sample and its nearest few."""
+    snapped = snap(places)
+    nearest = KDTree(snapped, balanced_tree=False).query(snapped, k=range(2, _NEIGHBOURS + 2))[1]
+    steps = values[nearest] - values[:, None]
+    matrix: Floats = np.einsum("p,pna,pnb->ab", weights / weights.sum(), steps, steps) / (2 * _NEIGHBOURS)
+    return matrix
+
+
+def factors_of(estimate: Parameters) -> list[Factor]:
+    """Those that it lists, or else those of its coregionalisation, less what remains of their cross terms."""
+    if estimate.factors:
+        return estimate.factors
+    model = estimate.variogram
+    assert isinstance(model, Coregionalisation)
+    *structures, nugget = model.sills
+    if estimate.method == "pca_kriging":
+        weights = principal_components(model.sills.sum(axis=0))
+    else:
+        weights = min_max_factors(model.sills.sum(axis=0), [nugget, *structures] if nugget.any() else structures)
+    return [Factor(weights=row, variogram=model.of_sum(row)) for row in weights.tolist()]
+
+
+def loadings_of(factors: Sequence[Factor]) -> Floats:
+    """The inverse of M: row v gives variable v from the factors."""
+    weights = np.array([factor.weights for factor in factors])
+    scales = np.abs(weights).max(axis=0)
+    loadings: Floats = np.linalg.inv(weights / scales) / scales[:, None]
+    return loadings
+
+
+def model_in_use(estimate: Parameters) -> Coregionalisation:
+    """Of an estimate of several variables. With factors, it is the model in which they are unrelated at every lag."""
+    if not estimate.uses("factors"):
+        assert isinstance(estimate.variogram, Coregionalisation)
+        return estimate.variogram
+    factors = factors_of(estimate)
+    return blended(factors, loadings_of(factors))
+
+
+def blended(factors: Sequence[Factor], loadings: Floats) -> Coregionalisation:
+    """The model of the variables that unrelated factors add up to."""
+    return _summed([(each.variogram, column[:, None]) for each, column in zip(factors, loadings.T, strict=True)])
+
+
+def unrelated(groups: Sequence[tuple[list[int], Variogram | Coregionalisation]]) -> Coregionalisation:
+    """One model from those of groups of variables, with no cross terms between the groups."""
+    identity = np.eye(sum(len(numbers) for numbers, _ in groups))
+    return _summed([(model, identity[:, numbers]) for numbers, model in groups])
+
+
+def _summed(parts: Sequence[tuple[Variogram | Coregionalisation, Floats]]) -> Coregionalisation:
+    """Each part is a model, and the loadings that spread it over the variables. Like structures become one."""
+    nuggets = []
+    sills: dict[tuple[Shape, tuple[float, ...], tuple[float, ...]], Floats] = {}
+    for model, loadings in parts:
+        spread = loadings @ model.sills @ loadings.T
+        *matrices, nugget = (spread + spread.transpose(0, 2, 1)) / 2
+        nuggets.append(nugget)
+        structures: Sequence[Structure | SharedStructure] = model.structures
+        for each, matrix in zip(structures, matrices, strict=True):
+            kind = (each.model, tuple(each.ranges), tuple(each.angles))
+            sills[kind] = sills.get(kind, 0) + matrix
+    shared = [
+        SharedStructure(model=shape, contribution=sill.tolist(), ranges=list(ranges), angles=list(angles))
+        for (shape, ranges, angles), sill in sills.items()
+    ]
+    return Coregionalisation(nugget=np.sum(nuggets, axis=0).tolist(), structures=shared)

@@ -1,0 +1,75 @@
+"""The normal scores of one variable's samples, and the way from a score back to a grade."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.spatial import KDTree
+from scipy.special import ndtri
+from scipy.stats import rankdata
+
+from orecast.arrays import Floats, Integers, digest_of, without_round_off
+from orecast.variography.scored import snap
+
+FARTHEST_SCORE, SCORE_STEP, DEVIATION_STEP = 7.0, 0.02, 0.025
+MOST_VARIANCE = 5.0
+_NEIGHBOURS = (8, 32)
+
+
+@dataclass(frozen=True)
+class ScoreTable:
+    """The samples in rising order. The edges between their scores cut the normal distribution into their weights."""
+
+    scores: Floats
+    edges: Floats
+    grades: Floats
+    excess: Floats
+
+    @cached_property
+    def digest(self) -> bytes:
+        return digest_of(self.scores, self.edges, self.grades, self.excess)
+
+    def direct(self, scores: Floats) -> tuple[Floats, Floats]:
+        """The grade and its excess, on straight lines between the samples and never beyond them."""
+        return np.interp(scores, self.scores, self.grades), np.interp(scores, self.scores, self.excess)
+
+    @cached_property
+    def expectations(self) -> Floats:
+        """By a normal score's deviation and mean: the expected grade, its variance, and the expected excess.
+
+        A score stands for the sample between whose edges it lies, so a standard normal one has the samples' mean.
+        """
+        cells = np.arange(round(2 * FARTHEST_SCORE / SCORE_STEP) + 2) * SCORE_STEP - FARTHEST_SCORE - SCORE_STEP / 2
+        edges, least = np.concatenate([cells[:1], self.edges, cells[-1:]]), self.grades.min()
+        amounts = np.array([self.grades - least, (self.grades - least) ** 2, self.excess])
+        areas = np.pad(np.cumsum(amounts * np.diff(edges), axis=1), ((0, 0), (1, 0)))
+        sharp = np.diff([np.interp(cells, edges, each) for each in areas]) / SCORE_STEP
+        widths = np.arange(1, np.sqrt(MOST_VARIANCE) / DEVIATION_STEP + 2) * DEVIATION_STEP / SCORE_STEP
+        blurred = [sharp, *(gaussian_filter1d(sharp, width, mode="nearest", truncate=6) for width in widths)]
+        above, squares, excess = np.stack(blurred, axis=1)
+        return np.stack([least + above, (squares - above**2).clip(0), excess], axis=-1)
+
+
+def score(places: Floats, grades: Floats, excess: Floats, weights: Floats) -> tuple[Floats, ScoreTable]:
+    """The samples are ranked as they were before any top cut."""
+    order = _rising(places, without_round_off(grades + excess))
+    shares = weights[order] / weights.sum() if len(order) else weights
+    reached = np.cumsum(shares)
+    rising, edges = (ndtri(each.clip(1e-11, 1 - 1e-11)) for each in (reached - shares / 2, reached[:-1]))
+    return rising[np.argsort(order)], ScoreTable(rising, edges, grades[order], excess[order])
+
+
+def _rising(places: Floats, grades: Floats) -> Integers:
+    """Among equal grades, as at a detection limit, one in richer ground ranks higher. A seeded draw settles the rest.
+
+    With one score for them all, the scores would not be normal, and the way back would lose or invent metal.
+    """
+    ranks = rankdata(grades)
+    keys = np.zeros((len(_NEIGHBOURS), len(grades)))
+    _, kinds, counts = np.unique(grades, return_inverse=True, return_counts=True)
+    if len(tied := np.flatnonzero(counts[kinds] > 1)):
+        snapped = snap(places)
+        nearest = KDTree(snapped, balanced_tree=False).query(snapped[tied], k=min(_NEIGHBOURS[-1], len(grades)))[1]
+        keys[:, tied] = [ranks[nearest[:, :count]].sum(axis=1) for count in _NEIGHBOURS]
+    return np.lexsort([np.random.default_rng(0).random(len(grades)), *keys[::-1], ranks])

@@ -34,6 +34,21 @@ ESTIMATE: dict[str, Any] = {
 }
 
 
+def joint_estimate(count: int, method: str) -> dict[str, Any]:
+    """The standard estimate for several metals. Each structure has its own correlations, so no shortcut applies."""
+
+    def matrix(sill: float, correlation: float) -> list[list[float]]:
+        return [[sill * correlation ** abs(row - column) for column in range(count)] for row in range(count)]
+
+    structures = [
+        each | {"contribution": matrix(each["contribution"], correlation)}
+        for each, correlation in zip(ESTIMATE["variogram"]["structures"], (0.6, 0.8), strict=True)
+    ]
+    variogram = {"nugget": matrix(NUGGET, 0.3), "structures": structures}
+    shared = {key: ESTIMATE[key] for key in ("search", "discretisation")}
+    return {"variables": [f"m{number}" for number in range(count)], "method": method, "variogram": variogram, **shared}
+
+
 @dataclass(frozen=True)
 class Deposit:
     side: int = 20
@@ -55,6 +70,12 @@ class Deposit:
         smooth = sum(np.cos(places @ frequency + phase) for frequency, phase in zip(frequencies, phases, strict=True))
         score = np.sqrt((1 - NUGGET) * 2 / _WAVES) * smooth + np.sqrt(NUGGET) * random.normal(size=len(table))
         return table.assign(grade=np.exp(0.8 * score - 0.8**2 / 2)).round(6).assign(hole=[f"H{n}" for n in hole])
+
+    def with_metals(self, count: int) -> pd.DataFrame:
+        """The samples with m0, m1 and so on, which each share half their variance with the grade."""
+        own = np.random.default_rng(2).lognormal(0, 0.8, (count, len(self.samples)))
+        metals = {f"m{number}": np.sqrt(self.samples["grade"] * each).round(6) for number, each in enumerate(own)}
+        return self.samples.drop(columns="grade").assign(**metals)
 
     @property
     def blocks(self) -> dict[str, list[int]]:

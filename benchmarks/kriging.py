@@ -17,13 +17,14 @@ from benchmarks.targets import Targets
 _AGREEMENT = 1e-6
 
 
-def ours(deposit: Deposit, keys: dict[str, Any] = ESTIMATE) -> peers.Timed:
+def ours(deposit: Deposit, keys: dict[str, Any] = ESTIMATE, samples: pd.DataFrame | None = None) -> peers.Timed:
     """With every diagnostic, and the model's whole table."""
+    samples = deposit.samples if samples is None else samples
     with warnings.catch_warnings(action="ignore", category=orecast.DataWarning):
-        few = orecast.block_list(deposit.samples[["x", "y", "z"]][:9])
-        orecast.estimate(deposit.samples, few, **keys | {"discretisation": 1})
+        few = orecast.block_list(samples[["x", "y", "z"]][:9])
+        orecast.estimate(samples, few, **keys | {"discretisation": 1})
         start = time.process_time()
-        model = orecast.estimate(deposit.samples, orecast.block_grid(**deposit.blocks), **keys)
+        model = orecast.estimate(samples, orecast.block_grid(**deposit.blocks), **keys)
     return peers.Timed(model.rename(columns={"grade_variance": "variance"}), time.process_time() - start)
 
 
@@ -37,14 +38,21 @@ def beside_peers(targets: Targets) -> float:
         name, timed = peer.__name__, peer(deposit.samples, model)
         our_runs.append(ours(deposit))
         rates[name] = timed.rate
-        differences = (timed.answers - model[["grade", "variance"]]).abs().fillna(float("inf")).max(axis=1)
-        agree = differences <= _AGREEMENT
-        print(f"{name:8}{timed.rate:>9,.0f} blocks/s; {agree.sum():,} agree, to {differences[agree].max():.1g}")
-        targets.at_most(f"blocks that differ from {name} without a tie", _untied(deposit, model[~agree]), 0)
+        check_agreement(targets, name, timed, deposit, model, ["grade", "variance"])
     rate = median(run.rate for run in our_runs)
     print(f"orecast {rate:>9,.0f} blocks/s")
     targets.at_least("times the faster peer", rate / max(rates.values()), 10)
     return rates["gstat"]
+
+
+def check_agreement(
+    targets: Targets, name: str, peer: peers.Timed, deposit: Deposit, model: pd.DataFrame, columns: list[str]
+) -> None:
+    """`columns` are the model's that match the peer's answers."""
+    differences = (peer.answers.set_axis(columns, axis=1) - model[columns]).abs().fillna(float("inf")).max(axis=1)
+    agree = differences <= _AGREEMENT
+    print(f"{name:8}{peer.rate:>9,.0f} blocks/s; {agree.sum():,} agree, to {differences[agree].max():.1g}")
+    targets.at_most(f"blocks that differ from {name} without a tie", _untied(deposit, model[~agree]), 0)
 
 
 def _untied(deposit: Deposit, blocks: pd.DataFrame) -> int:

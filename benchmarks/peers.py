@@ -5,6 +5,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,13 +23,17 @@ class Timed:
         return len(self.answers) / self.cpu_seconds
 
 
-def gstat(samples: pd.DataFrame, centres: pd.DataFrame) -> Timed:
-    """Left to itself gstat discretises a block by Gauss quadrature, so it is given the points."""
-    sills, ranges = zip(*deposit.SPHERICALS, strict=True)
+def gstat(samples: pd.DataFrame, centres: pd.DataFrame, keys: dict[str, Any] = deposit.ESTIMATE) -> Timed:
+    """Left to itself gstat discretises a block by Gauss quadrature, so it is given the points.
+
+    With several variables it cokriges, and the answers are each one's grade and variance.
+    """
+    variogram, names = keys["variogram"], keys.get("variables") or [keys["variable"]]
     job = {
-        "nugget": [deposit.NUGGET],
-        "sills": sills,
-        "ranges": ranges,
+        "variables": [f'"{name}"' for name in names],
+        "nugget": np.ravel(variogram["nugget"]),
+        "sills": np.ravel([each["contribution"] for each in variogram["structures"]]),
+        "ranges": [each["ranges"][0] for each in variogram["structures"]],
         "anisotropy": [deposit.AZIMUTH, 0, 0, *deposit.RATIOS],
         "offsets": ((np.arange(deposit.POINTS_PER_AXIS) + 0.5) / deposit.POINTS_PER_AXIS - 0.5) * deposit.BLOCK,
         "neighbours": [deposit.NEIGHBOURS],
@@ -39,7 +44,8 @@ def gstat(samples: pd.DataFrame, centres: pd.DataFrame) -> Timed:
         samples.to_csv(Path(folder, "samples.csv"), index=False)
         centres[["x", "y", "z"]].to_csv(Path(folder, "centres.csv"), index=False)
         seconds = subprocess.check_output(["Rscript", Path(__file__).with_name("gstat.R")], cwd=folder, text=True)
-        return Timed(pd.read_csv(Path(folder, "gstat.csv")), float(seconds))
+        answers = pd.read_csv(Path(folder, "gstat.csv"))
+    return Timed(answers if names[1:] else answers.set_axis(["grade", "variance"], axis=1), float(seconds))
 
 
 def boitata(samples: pd.DataFrame, centres: pd.DataFrame) -> Timed:

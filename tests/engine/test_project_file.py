@@ -58,7 +58,7 @@ def prepared(tmp_path):
         ("[90, 60, 30]", "[90, 60]", "line 11: estimates.cu.variogram.structures[1].ranges: has 2 numbers"),
         ("[045, 0, 0]", "[45]", "line 11: estimates.cu.variogram.structures[1].angles: has 1"),
         ("max_samples: 12", "max_samples: 2, min_samples: 3", "line 12: estimates.cu.search: min_samples is 3"),
-        ("    variable: CU\n", "", "line 6: estimates.cu.variable: is missing"),
+        ("    variable: CU\n", "", "line 6: estimates.cu: needs either variable, or variables"),
         ("density: 2.7", "density: 2700", "line 4: density: 2700 is no rock's density"),
         ("density: 2.7", "density: 2.7\ndensity: 3", "line 5: density is given twice"),
         ("density: 2.7", "composite: {length: 2}", "line 4: composite: points are not composited"),

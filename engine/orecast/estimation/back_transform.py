@@ -56,8 +56,9 @@ def to_grades(
 def _columns(kriged: Columns, table: ScoreTable, expected: Floats, spread: Floats, is_direct: bool) -> Columns:
     if not len(table.scores):
         return kriged | {"grade": np.full(len(spread), np.nan)}
-    is_known, direct = spread < _ON_A_SAMPLE, table.direct(kriged["grade"])
-    grade, removed = np.where(is_known | is_direct, direct, expected.T[[0, 2]])
+    is_known, (grade, removed) = spread < _ON_A_SAMPLE, expected.T[[0, 2]]
+    at = is_known | is_direct
+    grade[at], removed[at] = table.direct(kriged["grade"][at])
     variance = np.where(is_known, 0.0, expected[:, 1] * kriged["variance"] / spread)
     return kriged | {
         "grade": np.where(np.isnan(kriged["grade"]), np.nan, grade),

@@ -17,7 +17,8 @@ from orecast.variography.model import COINCIDENT
 def condition(composites: pd.DataFrame, variable: str, name: str, estimate: Parameters, ledger: Ledger) -> Samples:
     """`composites` has x, y, z, hole and the variable. A sample with no hole is a hole of its own."""
     rows = composites[composites[variable].notna()]
-    holes = pd.factorize(hole_keys(rows["hole"]), sort=True)[0]
+    codes, names = pd.factorize(rows["hole"])
+    holes = np.append(pd.factorize(hole_keys(pd.Series(names)), sort=True)[0], -1)[codes]
     if (holes < 0).any() and any(search.max_per_hole for search in estimate.passes):
         ledger.warn(f"{name}: max_per_hole cannot limit the {(holes < 0).sum():,} samples that name no hole.")
     holes = np.where(holes < 0, len(holes) + np.arange(len(holes)), holes)

@@ -1,7 +1,5 @@
 """MAF and PCA kriging: each factor alone from one search, and the variables back from the factors."""
 
-from functools import reduce
-
 import numpy as np
 
 from orecast.arrays import Columns, Floats
@@ -38,5 +36,7 @@ def values_of(factor: Factor, found: Neighbourhoods) -> Floats:
 
 def weighted_sum(weights: Floats, arrays: list[Floats]) -> Floats:
     """Term by term, since the round-off of a matrix product depends on the size of the tile."""
-    total: Floats = reduce(np.add, (weight * each for weight, each in zip(weights, arrays, strict=True)))
+    total: Floats = weights[0] * arrays[0]
+    for weight, each in zip(weights[1:], arrays[1:], strict=True):
+        total += weight * each
     return total

@@ -22,7 +22,8 @@ def side_by_side(places: DomainSamples, variables: Sequence[DomainSamples]) -> D
     grades = np.full((len(places.usable), len(variables)), np.nan)
     excess = np.zeros(grades.shape)
     for number, each in enumerate(variables):
-        rows = places.usable.tree.query(each.usable.places)[1]
+        is_everywhere = np.array_equal(each.usable.places, places.usable.places)
+        rows = slice(None) if is_everywhere else places.usable.tree.query(each.usable.places)[1]
         grades[rows, number], excess[rows, number] = each.usable.grades, each.usable.excess
     return replace(places, usable=replace(places.usable, grades=grades, excess=excess))
 

@@ -60,8 +60,8 @@ def _fill(
     estimate, described = recipe.estimate, found.describe() if found.samples.present.all() else None
     for variable, (columns, applied) in enumerate(zip(variables, apply_method(found, recipe), strict=True)):
         own, at = found.of_variable(variable), rows
-        values = {name: column for name, column in applied.items() if name in columns}
-        values |= (described or own.describe()) | {"neighbour": own.nearest_sample(estimate)["grade"]}
+        values = (described or own.describe()) | applied | {"neighbour": own.nearest_sample(estimate)["grade"]}
+        values = {name: column for name, column in values.items() if name in columns}
         if not (is_made := wanted[:, variable] & np.isfinite(values["grade"])).all():
             columns["status"][rows[wanted[:, variable] & ~is_made]] = Status.SINGULAR
             at, values = rows[is_made], {name: column[is_made] for name, column in values.items()}

@@ -39,6 +39,7 @@ if "joint" in wanted:
     joint.beside_gstat(targets)
     joint.beside_separate_kriging(targets)
     joint.memory(targets)
+    joint.block_errors()
 if "service" in wanted:
     service.celery_beside_local(targets)
     service.crowd(targets)

@@ -1,16 +1,22 @@
 """Several metals: cokriging beside gstat, MAF beside separate kriging, and the memory of a run."""
 
+import warnings
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
+from typing import Any
 
+import numpy as np
+import pandas as pd
 import yaml
 
+import orecast
 from benchmarks import peers
 from benchmarks.command import run_command
 from benchmarks.deposit import ESTIMATE, Deposit, joint_estimate
 from benchmarks.kriging import check_agreement, ours
 from benchmarks.targets import Targets
+from tests.metals import Metals
 
 _ROUNDS = 3
 
@@ -43,6 +49,54 @@ def beside_separate_kriging(targets: Targets) -> None:
             rates.append(together.rate)
         print(f"\nMAF kriging of {count} metals, transform {transform}: {median(rates):,.0f} blocks/s")
         targets.at_most(f"its cost over {count} krigings", median(ratios), 1)
+
+
+def block_errors(deposits: int = 30) -> None:
+    """Everything is automatic. Each figure is the median over the deposits, for the more erratic metal."""
+    scores = {"transform": "normal_score"}
+    ways: dict[str, dict[str, Any]] = {
+        "kriging": {},
+        "kriging of scores": scores,
+        "the same, direct": scores | {"back_transform": "direct"},
+        "cokriging": {"method": "ordinary_cokriging"},
+        "cokriging of scores": {"method": "ordinary_cokriging"} | scores,
+        "MAF": {"method": "maf_kriging"},
+        "MAF of scores": {"method": "maf_kriging"} | scores,
+    }
+    for title, is_sparse in (("all", False), ("a quarter of the", True)):
+        rows = [row for seed in range(deposits) for row in _errors(Metals(seed), is_sparse, ways)]
+        print(f"\nBlocks of a metal that {title} holes have, against the truth")
+        print(pd.DataFrame(rows).groupby("way", sort=False).median().round(3).to_string())
+
+
+def _errors(metals: Metals, is_sparse: bool, ways: dict[str, dict[str, Any]]) -> list[dict[str, Any]]:
+    """Over the blocks that every way reaches."""
+    samples = metals.with_sparse_b() if is_sparse else metals.samples
+    blocks, found = orecast.block_list(metals.centres, size=10), {}
+    with warnings.catch_warnings(action="ignore", category=orecast.DataWarning):
+        for way, keys in ways.items():
+            if "method" in keys:
+                model = orecast.estimate(samples, blocks, variables=["A", "B"], **keys)
+            else:
+                apart = [orecast.estimate(samples, blocks, variable=v, name=f"joint_{v.lower()}", **keys) for v in "AB"]
+                model = pd.concat(apart, axis=1)
+            found[way] = model[["joint_a", "joint_b", "joint_b_variance"]].to_numpy(float)
+    is_shared = np.isfinite(list(found.values())).all(axis=(0, 2))
+    truth, rows = metals.truth[is_shared], []
+    for way, columns in found.items():
+        first, second, variance = columns[is_shared].T
+        squared = np.mean((second - truth[:, 1]) ** 2)
+        of_kriging = np.mean((found["kriging"][is_shared, 1] - truth[:, 1]) ** 2)
+        rows.append(
+            {
+                "way": way,
+                "RMSE over kriging's": np.sqrt(squared / of_kriging),
+                "mean over the true": second.mean() / truth[:, 1].mean(),
+                "correlation less the true": np.corrcoef(first, second)[0, 1] - np.corrcoef(truth.T)[0, 1],
+                "squared error over variance": squared / variance.mean(),
+            }
+        )
+    return rows
 
 
 def memory(targets: Targets) -> None:

@@ -43,7 +43,7 @@ def kernel(function: Function) -> Function:
 def cache_folder() -> Path:
     """Named by the kernels' text, because Numba alone serves stale code after a callee in another file changes."""
     root = Path(os.environ.get("ORECAST_CACHE") or user_cache_path("orecast"))
-    return root / "kernels" / source_hash(*_KERNEL_FOLDERS)
+    return root / "kernels" / (source_hash(*_KERNEL_FOLDERS) + "-checked" * bool(numba.config.BOUNDSCHECK))
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

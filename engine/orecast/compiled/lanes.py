@@ -119,6 +119,9 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     index = [context.cast(builder, value, kind, types.intp) for value, kind in parts]
     index += [context.get_constant(types.intp, 0)] * (array_type.ndim - len(index))
     array = context.make_array(array_type)(context, builder, values[0])
+    if context.enable_boundscheck:
+        last = [*index[:-1], builder.add(index[-1], index[-1].type(WIDTH - 1))]
+        cgutils.get_item_pointer(context, builder, array_type, array, last, boundscheck=True)
     return builder.bitcast(cgutils.get_item_pointer(context, builder, array_type, array, index), _DOUBLES.as_pointer())
 
 

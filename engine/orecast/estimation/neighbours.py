@@ -86,7 +86,8 @@ def find_neighbourhoods(
     scaled_centres = _scaled(centres, centres[0], transform)
     order = z_order(scaled_centres)
     pool, shell = empty_pool(len(samples)), empty_shell(len(samples))
-    taken = Taken(np.zeros(samples.hole_count, np.int64), np.zeros(8, np.int64))
+    holes = max(samples.hole_count, 0 if left_out is None else left_out.max() + 1)
+    taken = Taken(np.zeros(holes, np.int64), np.zeros(8, np.int64))
     per_hole, per_octant = settings.max_per_hole or slots, settings.max_per_octant or slots
     limits = (
         per_hole,

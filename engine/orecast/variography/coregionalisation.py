@@ -48,7 +48,7 @@ def shared_structures(blend: Variogram, variograms: Sequence[Variogram]) -> Vari
 def fit_coregionalisation(
     places: Floats, values: Floats, weights: Floats, guide: Variogram, convention: AngleConvention
 ) -> Coregionalisation:
-    """A matrix for the nugget and for each of the guide's structures. The sills are the declustered variances.
+    """A matrix for the nugget and for each of the guide's structures, in units of the declustered variances.
 
     `values` has a column for each variable, with NaN where it is missing. Each must vary.
     """
@@ -134,5 +134,4 @@ def _written(sills: Floats, units: Floats) -> list[list[list[float]]]:
     sills = (sills + sills.transpose(0, 2, 1)) / 2 * (_SHRINKAGE + (1 - _SHRINKAGE) * identity)
     sills *= sills.diagonal(axis1=1, axis2=2).max(axis=1)[:, None, None] >= _LEAST_SHARE
     sills[-1] += np.diag((_LEAST_SHARE - sills[-1].diagonal()).clip(0))
-    scales = units / np.sqrt(sills.sum(axis=0).diagonal())
-    return [[[float(f"{sill:.4g}") for sill in row] for row in each * np.outer(scales, scales)] for each in sills]
+    return [[[float(f"{sill:.4g}") for sill in row] for row in each * np.outer(units, units)] for each in sills]

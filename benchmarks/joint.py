@@ -59,6 +59,7 @@ def block_errors(deposits: int = 30) -> None:
         "kriging of scores": scores,
         "the same, direct": scores | {"back_transform": "direct"},
         "cokriging": {"method": "ordinary_cokriging"},
+        "simple cokriging": {"method": "simple_cokriging"},
         "cokriging of scores": {"method": "ordinary_cokriging"} | scores,
         "MAF": {"method": "maf_kriging"},
         "MAF of scores": {"method": "maf_kriging"} | scores,

@@ -26,6 +26,15 @@ def random_holes(random, holes=25, per_hole=12, extent=200.0):
     )
 
 
+def random_metals(random, names="ABC", missing=0.0):
+    """`random_holes` with correlated metals, each of which a share of the samples lacks."""
+    table = random_holes(random)
+    shared = table.pop("CU") * np.exp(np.sin(table["x"] / 40) + np.cos(table["y"] / 30))
+    for name in names:
+        table[name] = (shared * random.lognormal(0, 0.5, len(table))).mask(random.random(len(table)) < missing)
+    return table
+
+
 def random_angles(random):
     return [random.uniform(0, 360), random.uniform(-90, 90), random.uniform(-90, 90)]
 

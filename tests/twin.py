@@ -4,6 +4,7 @@ from collections import Counter
 from itertools import product
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from orecast.variography.anisotropy import principal_axes
 
@@ -117,6 +118,12 @@ def cokrige(offsets, values, points, model, wanted, means=None):
         weights = np.linalg.solve(bordered, [*to_block, *(np.unique(kinds) == wanted)])[: len(kinds)]
         grade = weights @ known
     return grade, block - 2 * weights @ to_block + weights @ matrix @ weights
+
+
+def expected_grade(grades, mean, variance):
+    """Of a normal score, where samples of equal weight each stand for their slice of the normal distribution."""
+    edges = ndtri(np.linspace(0, 1, len(grades) + 1))
+    return np.sort(grades) @ np.diff(ndtr((edges - mean) / np.sqrt(variance)))
 
 
 def fuzzy_grade(centres, target, sigma):

@@ -19,7 +19,7 @@ def field(*scales: float) -> np.ndarray:
     return np.asarray(np.cos(waves).sum(axis=1) / 10)
 
 
-lens, galena, veins = field(70, 45, 9), field(40, 30, 6), field(30, 30, 8)
+lens, galena, veins = field(45, 35, 6), field(35, 25, 4), field(30, 25, 5)
 noise = random.normal(size=(3, len(places)))
 zinc = 0.9 * lens + 0.4 * noise[0]
 lead = 0.6 * lens + 0.6 * galena + 0.25 * noise[0] + 0.4 * noise[1]

@@ -1,5 +1,6 @@
 """Real data sets, with their real faults."""
 
+import pandas as pd
 import pytest
 
 import orecast
@@ -32,3 +33,34 @@ def test_copper_creek_has_up_holes_repeats_and_negative_detection_limits(shared)
     assert ledger["holes"]["pointing_up"] and ledger["intervals"]["overlaps_that_agree"]
     assert ledger["variables"]["Cu_pct"]["below_detection"]
     assert composites["Cu_pct"].min() >= 0
+
+
+@pytest.fixture
+def jura(shared):
+    """The samples, and the validation sites."""
+    files = (shared / "data/jura" / name for name in ("samples.csv", "validation.csv"))
+    return [pd.read_csv(file).rename(columns={"Xloc": "x", "Yloc": "y"}) for file in files]
+
+
+def test_maf_of_juras_normal_scores_keeps_each_mean_and_direct_does_not(jura):
+    (samples, sites), metals = jura, ["Pb", "Zn", "Cu"]
+    keys = {"variables": metals, "method": "maf_kriging", "transform": "normal_score"}
+    expected, direct = (
+        orecast.estimate(samples, orecast.block_list(sites[["x", "y"]]), **keys, **way)[
+            ["joint_pb", "joint_zn", "joint_cu"]
+        ]
+        for way in ({}, {"back_transform": "direct"})
+    )
+    assert expected.notna().all(axis=None)
+    assert expected.mean().tolist() == pytest.approx(sites[metals].mean().tolist(), rel=0.05)
+    assert (direct.mean() < expected.mean()).all()
+
+
+def test_juras_cadmium_borrows_from_the_nickel_and_zinc_at_the_validation_sites(jura):
+    samples, sites = jura
+    targets = orecast.block_list(sites[["x", "y"]])
+    kriged = orecast.estimate(samples, targets, variable="Cd")["cd"]
+    known = pd.concat([samples, sites.drop(columns="Cd")])
+    cokriged = orecast.estimate(known, targets, variables=["Cd", "Ni", "Zn"])["joint_cd"]
+    assert cokriged.notna().all() and kriged.notna().all()
+    assert ((cokriged - sites["Cd"]) ** 2).mean() < ((kriged - sites["Cd"]) ** 2).mean()

@@ -92,7 +92,7 @@ class _Choice:
         guide = shared_structures(blend, [self._variogram(number) for number in related])
         model = fit_coregionalisation(basis.places, basis.grades, self._weights(basis), guide, self.chooser.convention)
         self.chooser.ledger.note(
-            f"{self.label}: the shared structures span the ranges of each variable's own variogram, in the ellipsoid "
+            f"{self.label}: The shared structures span the ranges of each variable's own variogram, in the ellipsoid "
             "of what they have in common. Their matrices were fitted by the algorithm of Goulard and Voltz."
         )
         return unrelated([(related, model), *alone])

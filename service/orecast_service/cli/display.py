@@ -12,6 +12,7 @@ from rich.console import Console
 from rich.table import Column, Table
 
 from orecast.reporting.erratic_tables import comparison_table
+from orecast.reporting.joint_tables import agreement_table
 from orecast.reporting.wording import coverage, estimate_tables, ledger_lines
 
 
@@ -44,6 +45,10 @@ def show_comparisons(summary: Mapping[str, Any]) -> None:
     for variable, comparison in summary.get("comparison", {}).items():
         print(f"{variable}: of {comparison['held_out']:,} held-out composites, all reach {comparison['shared']:,}")
         show_table(comparison_table(comparison))
+    for rivals in summary.get("side_by_side", ()):
+        if "data" in rivals:
+            print(f"{', '.join(rivals['variables'])}: the composites, and {rivals['blocks']:,} blocks of each model")
+            show_table(agreement_table(rivals))
 
 
 def show_result(summary: Mapping[str, Any], out: Path, as_json: bool) -> None:

@@ -198,13 +198,24 @@ def solve_gram(count: int, needed: int, rows: int, work: Workspace) -> Lanes:
 def _grade(variables: Variables, wanted: int, size: int, work: Workspace) -> Lanes:
     """Also leaves the wanted variable's own weights and values in the slots, for the diagnostics."""
     count, total = len(variables.means), spread(0.0)
+    for variable in range(count):
+        mean, part = _mean(variables, variable, size, work), spread(0.0)
+        for row in range(variable, size * count, count):
+            part += load(work.weights, row) * (load(work.values, row) - mean)
+        total += part * (variables.units[wanted] / variables.units[variable])
     for slot in range(size):
-        for variable in range(count):
-            row = slot * count + variable
-            scale = variables.units[wanted] / variables.units[variable]
-            total += scale * load(work.weights, row) * (load(work.values, row) - variables.means[variable])
         row = slot * count + wanted
         store(work.slots.weights, slot, load(work.weights, row))
         store(work.slots.grades, slot, load(work.values, row))
         store(work.slots.used, slot, load(work.present, row))
-    return variables.means[wanted] + total
+    return _mean(variables, wanted, size, work) + total
+
+
+@inline
+def _mean(variables: Variables, variable: int, size: int, work: Workspace) -> Lanes:
+    """Ordinary cokriging may work about any mean. About the nearest grade, equal grades give that grade exactly."""
+    count, mean = len(variables.means), spread(variables.means[variable])
+    for slot in range(size - 1 if variables.ordinary else -1, -1, -1):
+        row = slot * count + variable
+        mean = load(work.values, row) + mean * (1.0 - load(work.present, row))
+    return mean

@@ -1,0 +1,14 @@
+"""Kernels check no index, so one that strays would spoil memory in silence. Here they are compiled with the checks."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+FILES = ("test_kernel_twin.py", "test_cokriging.py", "test_several_metals.py", "test_normal_scores.py")
+
+
+def test_no_kernel_strays_outside_its_arrays():
+    command = [sys.executable, "-m", "pytest", "-q", *(Path(__file__).with_name(name) for name in FILES)]
+    done = subprocess.run(command, env=os.environ | {"NUMBA_BOUNDSCHECK": "1"}, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout

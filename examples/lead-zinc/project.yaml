@@ -10,7 +10,7 @@ density: 3.2
 
 estimates:
   # Silver borrows from lead and zinc, which every sample has.
-  co: {variables: [ZN, PB, AG]}
+  co: {variables: [ZN, PB, AG], method: ordinary_cokriging, transform: normal_score}
   # MAF needs each of its variables in a sample, so it leaves silver out.
   maf: {variables: [ZN, PB], method: maf_kriging, transform: normal_score}
   # Each metal by itself, for the report to set beside them.

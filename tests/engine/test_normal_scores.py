@@ -109,3 +109,12 @@ def test_a_variogram_of_grades_is_refused_and_an_odd_sill_is_named():
         orecast.estimate(samples, blocks, variogram={"nugget": 2}, **keys)
     with pytest.warns(orecast.DataWarning, match="It needs transform: normal_score"):
         orecast.estimate(samples, blocks, variable="CU", back_transform="direct")
+
+
+def test_the_scores_of_a_domain_with_one_sample_have_a_sill_of_one():
+    samples = Metals(0).samples.assign(domain=["lone"] + ["main"] * 1279)
+    keys = {"variable": "B", "transform": "normal_score"}
+    model = orecast.estimate(samples, orecast.block_list(samples[list("xyz")][:1] + 0.5), **keys)
+    variogram = model.attrs["parameters"]["by_domain"]["lone"]["variogram"]
+    assert orecast.semivariance(variogram, [1e6] * 3) == pytest.approx(1, abs=1e-3)
+    assert model["b"][0] == samples["B"][0]

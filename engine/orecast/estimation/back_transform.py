@@ -56,7 +56,7 @@ def to_grades(
 def _columns(kriged: Columns, table: ScoreTable, expected: Floats, spread: Floats, is_direct: bool) -> Columns:
     if not len(table.scores):
         return kriged | {"grade": np.full(len(spread), np.nan)}
-    is_known, (grade, removed) = spread < _ON_A_SAMPLE, expected.T[[0, 2]]
+    is_known, grade, removed = spread < _ON_A_SAMPLE, table.grades.min() + expected[:, 0], expected[:, 2]
     at = is_known | is_direct
     grade[at], removed[at] = table.direct(kriged["grade"][at])
     variance = np.where(is_known, 0.0, expected[:, 1] * kriged["variance"] / spread)

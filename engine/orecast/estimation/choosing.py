@@ -21,6 +21,7 @@ from orecast.spec.estimate import AngleConvention, Parameters, Search
 from orecast.spec.variogram import Coregionalisation, Variogram
 from orecast.variography.coregionalisation import fit_coregionalisation
 from orecast.variography.fitting import Fit, fit_variogram
+from orecast.variography.remarks import BY_HERMITE
 from orecast.variography.scores import MOST_VARIANCE
 
 _FEWEST_ON_A_SIDE = 30
@@ -83,7 +84,7 @@ class Chooser:
         if chosen.lacks("mean"):
             chosen = chosen.model_copy(update={"mean": self.mean(label, basis, weights)})
         if chosen.lacks("variogram"):
-            model = self._model(label, samples.basis.as_kriged, weights, chosen, deposit)
+            model = self._model(label, samples.basis, weights, chosen, deposit)
             chosen = chosen.model_copy(update={"variogram": model})
         if chosen.lacks("search"):
             variogram = chosen.grade_variogram or self.variogram(label, samples.basis, weights, deposit)
@@ -144,7 +145,8 @@ class Chooser:
             self.ledger.warn(f"{label}: all {len(samples):,} samples have the grade {samples.grades[0]:g}.")
 
     def variogram(self, label: str, samples: Samples, weights: Floats, deposit: Deposit) -> Variogram:
-        fit = self.fit(samples, weights)
+        """Of the scores, where the samples have them."""
+        fit, of_scores = self.fit(samples.as_kriged, weights), samples.scores is not None
         if not fit.supported and len(everything := deposit.samples) > len(samples):
             cell = choose_cell(everything.places, everything.holes, self.dimensions)
             if (borrowed := self.fit(everything, cell_weights(everything.places, cell))).supported:
@@ -152,12 +154,14 @@ class Chooser:
                     f"{label}: the samples ({len(samples):,}) cannot support a variogram, so it has the shape of the "
                     "one of all domains together. Type one under by_domain, or group this domain with another."
                 )
-                return _with_sill(borrowed.variogram, float(np.var(samples.grades)) or borrowed.variogram.sill)
+                sill = 1.0 if of_scores else float(np.var(samples.grades))
+                return _with_sill(borrowed.variogram, sill or borrowed.variogram.sill)
         for note in fit.notes:
-            self.ledger.note(f"{label}: {note}")
+            if not (of_scores and note == BY_HERMITE):
+                self.ledger.note(f"{label}: {note}")
         for warning in fit.warnings:
             self.ledger.warn(f"{label}: {warning}")
-        return fit.variogram
+        return _with_sill(fit.variogram, 1.0) if of_scores and not fit.supported else fit.variogram
 
     def fit(self, samples: Samples, weights: Floats) -> Fit:
         arrays = (samples.places, samples.grades, samples.holes, weights)

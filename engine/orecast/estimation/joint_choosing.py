@@ -151,7 +151,7 @@ class _Choice:
 
     def _variogram(self, number: int) -> Variogram:
         """Of one variable alone. One that has no samples needs none."""
-        own, (name, deposit) = self.samples.of_variable(number).basis.as_kriged, list(self.deposits.items())[number]
+        own, (name, deposit) = self.samples.of_variable(number).basis, list(self.deposits.items())[number]
         if not len(own):
             return Variogram(nugget=1.0)
         return self.chooser.variogram(f"{self.label}: {name}", own, self._weights(own), deposit)

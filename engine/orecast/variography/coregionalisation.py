@@ -23,6 +23,9 @@ CROWD, _RING = 12.0, 1.25
 _PRIOR_PAIRS = 100
 """A class's own variances are drawn towards those of all samples, as if by so many more pairs."""
 
+_LEAST_SEEN = 0.01
+"""A structure with less mean correlation over the pairs is too short to be told from the nugget, which takes it."""
+
 _MOST_ROUNDS, _SETTLED = 2000, 1e-7
 _LEAST_SHARE = 1e-3
 """Each variable keeps this much nugget, so that samples close together cannot make a system singular."""
@@ -64,6 +67,7 @@ def fit_coregionalisation(
     gammas, support = standardised_gammas(values[rows], pairs, classes)
     support *= known.T @ known.astype(float) >= FEWEST_SHARED
     weights = np.bincount(classes, pairs.weights) * 1.0
+    basis[:-1] *= basis[:-1] @ weights[:, None] < (1 - _LEAST_SEEN) * weights.sum()
     shares = support / weights[:, None, None] / (support.sum(axis=0) / weights.sum()).clip(1e-300)
     sills = goulard_voltz(np.nan_to_num(gammas), basis, weights, shares.clip(max=1))
     *matrices, nugget = _written(sills, units)

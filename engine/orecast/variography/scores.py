@@ -36,7 +36,7 @@ class ScoreTable:
 
     @cached_property
     def expectations(self) -> Floats:
-        """By a normal score's deviation and mean: the expected grade, its variance, and the expected excess.
+        """By a normal score's deviation and mean: the grade expected above the least, its variance, and the excess.
 
         A score stands for the sample between whose edges it lies, so a standard normal one has the samples' mean.
         """
@@ -48,7 +48,7 @@ class ScoreTable:
         widths = np.arange(1, np.sqrt(MOST_VARIANCE) / DEVIATION_STEP + 2) * DEVIATION_STEP / SCORE_STEP
         blurred = [sharp, *(gaussian_filter1d(sharp, width, mode="nearest", truncate=6) for width in widths)]
         above, squares, excess = np.stack(blurred, axis=1)
-        return np.stack([least + above, (squares - above**2).clip(0), excess], axis=-1)
+        return np.stack([above, (squares - above**2).clip(0), excess], axis=-1)
 
 
 def score(places: Floats, grades: Floats, excess: Floats, weights: Floats) -> tuple[Floats, ScoreTable]:

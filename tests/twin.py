@@ -90,8 +90,11 @@ def krige(offsets, grades, points, keys, convention):
     }
 
 
-def cokrige(offsets, values, points, model, wanted, means=None):
-    """The grade and variance of one variable. The system is ordered by variable, with no rows for what is missing."""
+def cokrige(offsets, values, points, model, wanted, means=None, of_estimate=False):
+    """The grade of one variable, and the variance of its error or of the estimate itself.
+
+    The system is ordered by variable, with no rows for what is missing.
+    """
     count, nugget = values.shape[1], np.array(model["nugget"])
 
     def between(first, second):
@@ -117,7 +120,7 @@ def cokrige(offsets, values, points, model, wanted, means=None):
         bordered = np.block([[matrix, marks.T], [marks, np.zeros((len(marks), len(marks)))]])
         weights = np.linalg.solve(bordered, [*to_block, *(np.unique(kinds) == wanted)])[: len(kinds)]
         grade = weights @ known
-    return grade, block - 2 * weights @ to_block + weights @ matrix @ weights
+    return grade, weights @ matrix @ weights + (0 if of_estimate else block - 2 * weights @ to_block)
 
 
 def expected_grade(grades, mean, variance):

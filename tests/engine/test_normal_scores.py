@@ -8,6 +8,7 @@ from scipy.special import ndtri
 import orecast
 from tests import twin
 from tests.deposits import UTM, random_holes, random_metals, random_variogram
+from tests.fields import Field
 from tests.metals import Metals
 
 pytestmark = pytest.mark.filterwarnings("ignore::orecast.DataWarning")
@@ -55,10 +56,8 @@ def test_a_block_is_the_mean_of_its_points_expectations(seed):
         used, expected = twin.neighbours(places, samples["hole"].to_numpy(), centre, search, "gslib"), []
         for point in points:
             system = places[used] - centre - point, scores[used], np.zeros((1, 3)), variogram, 0
-            mean, variance = twin.cokrige(*system, np.zeros(count))
-            expected.append(
-                twin.expected_grade(samples["A"], mean if is_simple else twin.cokrige(*system)[0], variance)
-            )
+            mean, own = twin.cokrige(*system, np.zeros(count) if is_simple else None, of_estimate=True)
+            expected.append(twin.expected_grade(samples["A"], mean, max(1 - own, 1e-12)))
         assert grade == pytest.approx(np.mean(expected), rel=2e-3)
 
 
@@ -118,3 +117,39 @@ def test_the_scores_of_a_domain_with_one_sample_have_a_sill_of_one():
     variogram = model.attrs["parameters"]["by_domain"]["lone"]["variogram"]
     assert orecast.semivariance(variogram, [1e6] * 3) == pytest.approx(1, abs=1e-3)
     assert model["b"][0] == samples["B"][0]
+
+
+@pytest.mark.parametrize("most", [1, 4, 16])
+def test_ordinary_kriging_of_scores_keeps_the_mean_however_small_the_search(most):
+    random = np.random.default_rng(0)
+    places = np.pad(random.uniform(0, 9000, (9000, 2)), ((0, 0), (0, 1)))
+    table = pd.DataFrame(places[:, :2], columns=["x", "y"])
+    samples = table.assign(V=np.exp(1.2 * Field(random, 0.3, [("spherical", 0.7, 150)])(places)))[:6000]
+    variogram = {"nugget": 0.3, "structures": {"model": "spherical", "contribution": 0.7, "ranges": 150}}
+    keys = {"variable": "V", "variogram": variogram, "search": {"radii": 600, "max_samples": most}}
+    kriged, scored = (
+        orecast.estimate(samples, orecast.block_list(table[6000:]), **keys, **way) for way in ({}, SCORES)
+    )
+    assert scored["v"].mean() == pytest.approx(kriged["v"].mean(), rel=0.03)
+
+
+@pytest.mark.parametrize("variables", ["A", ["A", "B"]])
+def test_the_sill_of_fitted_scores_is_one_even_with_a_trend(variables):
+    samples = Metals(0).samples.eval("A = A * exp(x / 80)")
+    model = orecast.fit_variogram(samples, variables, transform="normal_score")
+    sills = np.sum([model["nugget"], *(each["contribution"] for each in model["structures"])], axis=0)
+    assert np.atleast_2d(sills).diagonal() == pytest.approx(1, abs=1e-3)
+
+
+def test_samples_from_across_a_soft_boundary_do_not_move_the_mean_of_the_scores():
+    samples = Metals(0).samples
+    samples = samples.assign(rock=np.where(samples["x"] < 160, "ore", "waste"))
+    samples["A"] *= np.where(samples["rock"] == "ore", 10, 1)
+    far = orecast.block_list(pd.DataFrame({"x": [-2000.0], "y": 0, "z": 0}))
+    keys = {
+        "method": "simple_kriging",
+        "search": {"radii": 5000},
+        "domains": {"column": "rock", "soft": {"ore": ["waste"]}},
+    }
+    model = orecast.estimate(samples, far, variable="A", **keys, **SCORES)
+    assert model["a"][0] == pytest.approx(samples.query("rock == 'ore'")["A"].mean(), rel=0.01)

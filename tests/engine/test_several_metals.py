@@ -60,6 +60,7 @@ def test_maf_counts_the_samples_that_lack_a_variable_and_points_to_cokriging(run
     found = run(holed, TYPED | {"method": "maf_kriging"})
     assert found.ledger["estimates"]["m"]["places_lacking_a_variable"] == 30
     assert found.warns("30 of 300 samples are left out (30 lack B). Cokriging uses them all")
+    assert found.warns(f"moves the mean of A from {holed['A'].mean():.4g} to {holed.dropna()['A'].mean():.4g}, B")
     pd.testing.assert_frame_equal(found.model, run(holed.dropna(), TYPED | {"method": "maf_kriging"}).model)
 
 
@@ -72,6 +73,19 @@ def test_a_sparse_metal_is_estimated_wherever_kriging_reaches_it_and_borrows_fro
     assert (model["joint_b"].notna() == kriged.notna()).all()
     assert model["joint_b_samples"].min() >= 4 and model["joint_b_samples"].max() <= 16
     assert ((model["joint_b"] - metals.truth[:, 1]) ** 2).mean() < 0.8 * ((kriged - metals.truth[:, 1]) ** 2).mean()
+
+
+def test_a_metal_that_is_assayed_only_in_rich_ground_is_named_and_keeps_its_slope_on_the_other():
+    samples = Metals(0).samples
+    by_hole = samples.groupby("hole")["A"].transform("mean")
+    samples["B"] = samples["B"].where(by_hole > by_hole.quantile(0.7))
+    with pytest.warns(orecast.DataWarning, match="B was not assayed at random: A averages"):
+        model = orecast.fit_variogram(samples, ["A", "B"])
+    sills, both = (
+        np.sum([model["nugget"], *(each["contribution"] for each in model["structures"])], 0),
+        samples.dropna(),
+    )
+    assert sills[0, 1] / sills[0, 0] == pytest.approx(np.polyfit(both["A"], both["B"], 1)[0], rel=0.15)
 
 
 def test_a_sparse_metal_is_never_predicted_from_its_own_hole(samples):
@@ -138,7 +152,7 @@ def test_domains_with_few_flat_or_no_samples_of_a_metal_are_named(run, samples, 
 
 
 def test_a_cap_on_one_metal_is_counted_and_the_metal_that_it_removes_is_given(run, samples):
-    cut, uncut = run(samples, TYPED | {"top_cuts": {"b": 6}}), run(samples, TYPED)
+    cut, uncut = run(samples, TYPED | {"top_cuts": {"b": 6}}), run(samples, TYPED | {"top_cuts": "none"})
     pd.testing.assert_frame_equal(cut.model, run(samples.assign(B=samples["B"].clip(upper=6)), TYPED).model)
     assert cut.ledger["estimates"]["m_b"]["samples_top_cut"] == (samples["B"] > 6).sum()
     with_cut, without = (each.summary["estimates"]["m_b"] for each in (cut, uncut))

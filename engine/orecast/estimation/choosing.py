@@ -21,7 +21,6 @@ from orecast.spec.estimate import AngleConvention, Parameters, Search
 from orecast.spec.variogram import Coregionalisation, Variogram
 from orecast.variography.coregionalisation import fit_coregionalisation
 from orecast.variography.fitting import Fit, fit_variogram
-from orecast.variography.remarks import BY_HERMITE
 from orecast.variography.scores import MOST_VARIANCE
 
 _FEWEST_ON_A_SIDE = 30
@@ -146,7 +145,7 @@ class Chooser:
 
     def variogram(self, label: str, samples: Samples, weights: Floats, deposit: Deposit) -> Variogram:
         """Of the scores, where the samples have them."""
-        fit, of_scores = self.fit(samples.as_kriged, weights), samples.scores is not None
+        fit = self.fit(samples.as_kriged, weights, of_scores := samples.scores is not None)
         if not fit.supported and len(everything := deposit.samples) > len(samples):
             cell = choose_cell(everything.places, everything.holes, self.dimensions)
             if (borrowed := self.fit(everything, cell_weights(everything.places, cell))).supported:
@@ -157,16 +156,15 @@ class Chooser:
                 sill = 1.0 if of_scores else float(np.var(samples.grades))
                 return _with_sill(borrowed.variogram, sill or borrowed.variogram.sill)
         for note in fit.notes:
-            if not (of_scores and note == BY_HERMITE):
-                self.ledger.note(f"{label}: {note}")
+            self.ledger.note(f"{label}: {note}")
         for warning in fit.warnings:
             self.ledger.warn(f"{label}: {warning}")
-        return _with_sill(fit.variogram, 1.0) if of_scores and not fit.supported else fit.variogram
+        return fit.variogram
 
-    def fit(self, samples: Samples, weights: Floats) -> Fit:
+    def fit(self, samples: Samples, weights: Floats, are_scores: bool = False) -> Fit:
         arrays = (samples.places, samples.grades, samples.holes, weights)
-        if (key := digest_of(*arrays)) not in self._fits:
-            self._fits[key] = fit_variogram(*arrays, self.dimensions, self.convention)
+        if (key := digest_of(*arrays, bytes(are_scores))) not in self._fits:
+            self._fits[key] = fit_variogram(*arrays, self.dimensions, self.convention, are_scores)
         return self._fits[key]
 
 

@@ -10,6 +10,7 @@ from scipy.stats import rankdata
 from orecast.analysis.declustering import cell_weights, choose_cell
 from orecast.arrays import Floats
 from orecast.estimation.choosing import Chooser, Deposit
+from orecast.estimation.joint_samples import warn_of_selective_assays
 from orecast.estimation.recipe import Recipe
 from orecast.estimation.samples import Samples
 from orecast.estimation.sampling import DomainSamples
@@ -40,6 +41,8 @@ def choose_together(
     if not len(basis):
         return chosen, samples
     cell = chosen.declustering_cell or choose_cell(basis.places, basis.holes, chooser.dimensions)
+    if basis.present.any(axis=0).all():
+        warn_of_selective_assays(label, basis, cell_weights(basis.places, cell), list(deposits), chooser.ledger)
     samples = samples.with_scores(cell) if chosen.transform else samples
     choice = _Choice(chooser, label, samples, cell, deposits)
     chosen = choice.with_means(chosen.model_copy(update={"declustering_cell": cell}))
@@ -62,6 +65,10 @@ class _Choice:
     samples: DomainSamples
     cell: list[float]
     deposits: Mapping[str, Deposit]
+
+    @property
+    def _are_scores(self) -> bool:
+        return self.samples.usable.scores is not None
 
     def with_means(self, chosen: Parameters) -> Parameters:
         if not chosen.is_simple or chosen.mean:
@@ -90,7 +97,8 @@ class _Choice:
                 )
         blend = self.chooser.fit(basis.carrying(_common_part(basis.grades)), self._weights(basis)).variogram
         guide = shared_structures(blend, [self._variogram(number) for number in related])
-        model = fit_coregionalisation(basis.places, basis.grades, self._weights(basis), guide, self.chooser.convention)
+        arrays = basis.places, basis.grades, self._weights(basis)
+        model = fit_coregionalisation(*arrays, guide, self.chooser.convention, self._are_scores)
         self.chooser.ledger.note(
             f"{self.label}: The shared structures span the ranges of each variable's own variogram, in the ellipsoid "
             "of what they have in common. Their matrices were fitted by the algorithm of Goulard and Voltz."
@@ -117,7 +125,7 @@ class _Choice:
 
     def _factor(self, number: int, row: Floats, basis: Samples, weights: Floats) -> Factor:
         written = [float(f"{weight:.9g}") for weight in row]
-        fit = self.chooser.fit(basis.carrying(basis.grades @ written), weights)
+        fit = self.chooser.fit(basis.carrying(basis.grades @ written), weights, self._are_scores)
         for warning in fit.warnings:
             self._warn(f"factor {number}: {warning}")
         return Factor(weights=written, variogram=fit.variogram)

@@ -7,12 +7,15 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from orecast.arrays import Floats
 from orecast.errors import SettingError
+from orecast.estimation.samples import Samples
 from orecast.estimation.sampling import DomainSamples
 from orecast.ledger import Ledger
 from orecast.spec.joint import dependence
 from orecast.variography.fitting import FEWEST_SAMPLES
 
+_SELECTIVE = 1 / 3
 _SPARE_SAMPLES = 5
 """With fewer than this beyond the number of variables, one may follow from the others by chance."""
 
@@ -35,11 +38,34 @@ def only_complete(label: str, samples: DomainSamples, variables: Sequence[str], 
     ledger.add("estimates", label, places_lacking_a_variable=(count := len(present) - len(complete)))
     if count:
         lacks = ", ".join(f"{n:,} lack {name}" for name, n in zip(variables, (~present).sum(axis=0), strict=True) if n)
+        before, after = (pd.DataFrame(samples.usable.grades[rows]).mean() for rows in (slice(None), complete))
+        moves = ", ".join(f"{name} from {before[n]:.4g} to {after[n]:.4g}" for n, name in enumerate(variables))
         ledger.warn(
             f"{label}: factors need every variable, so {count:,} of {len(present):,} samples are left out ({lacks}). "
             "Cokriging uses them all: see method: ordinary_cokriging."
+            + f" Leaving them out moves the mean of {moves}."
+            * bool(len(complete))
         )
     return DomainSamples(samples.usable.subset(complete), samples.is_own[complete])
+
+
+def warn_of_selective_assays(
+    label: str, samples: Samples, weights: Floats, names: Sequence[str], ledger: Ledger
+) -> None:
+    """Judged by the best assayed variable, where the other is assayed and where it is not."""
+    best = samples.present.sum(axis=0).argmax()
+    has_best = samples.present[:, best]
+    grades, weights = samples.grades[has_best, best], weights[has_best]
+    for name, has in zip(names, samples.present[has_best].T, strict=True):
+        if min(has.sum(), (~has).sum()) < FEWEST_SAMPLES:
+            continue
+        within, without = (np.average(grades[rows], weights=weights[rows]) for rows in (has, ~has))
+        if abs(within - without) > _SELECTIVE * max(abs(within), abs(without)):
+            ledger.warn(
+                f"{label}: {name} was not assayed at random: {names[best]} averages {within:.4g} where it was, and "
+                f"{without:.4g} where it was not. Cokriging carries that over to {name}, and simple cokriging's mean "
+                "of it is biased. Compare with kriging, and make the assayed ground a domain if you can."
+            )
 
 
 def refuse_unsampled(name: str, variables: Sequence[str], domains: Iterable[DomainSamples]) -> None:

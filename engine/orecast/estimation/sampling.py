@@ -42,12 +42,15 @@ class DomainSamples:
         return DomainSamples(self.usable.of_variable(number), self.is_own[self.usable.present[:, number]])
 
     def with_scores(self, cell: list[float]) -> "DomainSamples":
-        """Those from across a soft boundary are ranked with the rest, so that none lies beyond the table."""
+        """Those from across a soft boundary are ranked with the rest, but together they weigh as half a sample."""
         usable, tables = self.usable, []
         scores = np.full(usable.present.shape, np.nan)
         for number, has in enumerate(usable.present.T):
-            one = usable.of_variable(number)
-            weights = cell_weights(one.places, cell) if len(one) else np.zeros(0)
+            one, is_own = usable.of_variable(number), self.is_own[has] | ~self.is_own[has].any()
+            weights = np.full(len(one), 0.5 / max((~is_own).sum(), 1))
+            if len(one):
+                own = cell_weights(one.places[is_own], cell)
+                weights[is_own] = own / own.mean()
             scores[has, number], table = score(one.places, one.grades, one.excess, weights)
             tables.append(table)
         return replace(self, usable=replace(usable, scores=scores.reshape(usable.grades.shape), tables=tuple(tables)))

@@ -94,7 +94,7 @@ class Parameters(Section):
     method: MethodName = "ordinary_kriging"
     remove_outliers: Annotated[Detectors | None, or_word("none")] = None
     top_cut: GivenTopCut = None
-    top_cuts: dict[Name, GivenTopCut] | None = None
+    top_cuts: Annotated[dict[Name, GivenTopCut] | None, or_word("none")] = None
     transform: Annotated[Literal["normal_score"] | None, or_word("none")] = None
     back_transform: Literal["conditional_expectation", "direct"] | None = None
     mean_above_cut: Annotated[Positive | None, or_word("auto")] = None

@@ -9,6 +9,7 @@ from orecast.arrays import Floats, Integers
 from orecast.spec.estimate import AngleConvention
 from orecast.spec.variogram import Coregionalisation, SharedStructure, Variogram
 from orecast.variography.anisotropy import unit_transform
+from orecast.variography.fitting import FEWEST_SAMPLES
 from orecast.variography.model import CORRELATIONS
 from orecast.variography.pairing import Pairs, near_pairs
 from orecast.variography.scored import patches, variance_of
@@ -49,13 +50,19 @@ def shared_structures(blend: Variogram, variograms: Sequence[Variogram]) -> Vari
 
 
 def fit_coregionalisation(
-    places: Floats, values: Floats, weights: Floats, guide: Variogram, convention: AngleConvention
+    places: Floats,
+    values: Floats,
+    weights: Floats,
+    guide: Variogram,
+    convention: AngleConvention,
+    are_scores: bool = False,
 ) -> Coregionalisation:
     """A matrix for the nugget and for each of the guide's structures, in units of the declustered variances.
 
-    `values` has a column for each variable, with NaN where it is missing. Each must vary.
+    `values` has a column for each variable, with NaN where it is missing. Each must vary. The sills of normal
+    scores are held at 1.
     """
-    known, units = ~np.isnan(values), deviations_of(values, weights)
+    known, units = ~np.isnan(values), units_of(values, weights)
     rows = np.random.default_rng(0).permutation(patches(places))
     offsets = places[rows] - places[0]
     in_ranges = [offsets @ unit_transform(each.ranges, each.angles, convention).T for each in guide.structures]
@@ -69,14 +76,36 @@ def fit_coregionalisation(
     weights = np.bincount(classes, pairs.weights) * 1.0
     basis[:-1] *= basis[:-1] @ weights[:, None] < (1 - _LEAST_SEEN) * weights.sum()
     shares = support / weights[:, None, None] / (support.sum(axis=0) / weights.sum()).clip(1e-300)
-    sills = goulard_voltz(np.nan_to_num(gammas), basis, weights, shares.clip(max=1))
-    *matrices, nugget = _written(sills, units)
+    gammas, shares = np.nan_to_num(gammas), shares.clip(max=1)
+    if are_scores:
+        gammas, shares = (np.append(each, [np.eye(len(units))], axis=0) for each in (gammas, shares))
+        basis, weights = np.column_stack([basis, basis.any(axis=1)]), np.append(weights, weights.sum())
+    sills = _kept_valid(goulard_voltz(gammas, basis, weights, shares))
+    scales = 1 / np.sqrt(sills.sum(axis=0).diagonal()) if are_scores else units
+    *matrices, nugget = (
+        [[float(f"{sill:.4g}") for sill in row] for row in each] for each in sills * np.outer(scales, scales)
+    )
     structures = [
         SharedStructure(model=each.model, contribution=matrix, ranges=each.ranges, angles=each.angles)
         for each, matrix in zip(guide.structures, matrices, strict=True)
         if np.any(matrix)
     ]
     return Coregionalisation(nugget=nugget, structures=structures)
+
+
+def units_of(values: Floats, weights: Floats) -> Floats:
+    """The deviations, in the proportions that they have where the variables are assayed together.
+
+    A metal that is assayed only in rich ground would else seem to follow the best assayed one far too steeply.
+    """
+    units, known = deviations_of(values, weights), ~np.isnan(values)
+    best = known.sum(axis=0).argmax()
+    for number, has in enumerate(known.T):
+        shared = has & known[:, best]
+        if shared.sum() >= max(FEWEST_SAMPLES, has.sum() / 2):
+            own, other = deviations_of(values[shared][:, [number, best]], weights[shared])
+            units[number] = own * (units[best] / other) if own and other else units[number]
+    return units
 
 
 def deviations_of(values: Floats, weights: Floats) -> Floats:
@@ -113,29 +142,31 @@ def _class_means(amounts: Floats, pairs: Pairs, classes: Integers) -> Floats:
 def standardised_gammas(values: Floats, pairs: Pairs, classes: Integers) -> tuple[Floats, Floats]:
     """A matrix for each class, and the weight of the pairs behind each of its terms.
 
-    They are over each class's own deviations, since the short lags come mostly from infill in rich ground.
+    A term is over the deviations within its own pairs, since the short lags come mostly from infill in rich ground,
+    and so may the assays of a sparse metal.
     """
-    deviations = deviations_of(values, np.ones(len(values)))
-    values = values / np.where(deviations > 0, deviations, 1.0)
-    heads, tails, count = values[pairs.heads].T, values[pairs.tails].T, values.shape[1]
-    steps = heads - tails
-    prior = _PRIOR_PAIRS / np.array([np.bincount(classes, ~np.isnan(each)) for each in steps]).clip(1)
-    means = np.array([_class_means(each / 2, pairs, classes) for each in heads + tails])
-    squares = np.array([_class_means(each / 2, pairs, classes) for each in heads**2 + tails**2])
-    deviations = np.sqrt(((squares - means**2).clip(0) + prior) / (1 + prior))
-    gammas, support = np.empty((2, prior.shape[1], count, count))
+    count = values.shape[1]
+    gammas, support = np.empty((2, len(np.bincount(classes)), count, count))
     for first, second in combinations_with_replacement(range(count), 2):
-        gamma = _class_means(products := steps[first] * steps[second] / 2, pairs, classes)
+        both = values[:, [first, second]] + 0 * values[:, [second, first]]
+        deviations = deviations_of(both, np.ones(len(both)))
+        both /= np.where(deviations > 0, deviations, 1.0)
+        heads, tails = both[pairs.heads].T, both[pairs.tails].T
+        products = (heads - tails).prod(axis=0) / 2
+        prior = _PRIOR_PAIRS / np.bincount(classes, ~np.isnan(products)).clip(1)
+        means = np.array([_class_means(each / 2, pairs, classes) for each in heads + tails])
+        squares = np.array([_class_means(each / 2, pairs, classes) for each in heads**2 + tails**2])
+        scale = np.sqrt(((squares - means**2).clip(0) + prior) / (1 + prior)).prod(axis=0)
+        gammas[:, first, second] = gammas[:, second, first] = _class_means(products, pairs, classes) / scale
         support[:, first, second] = support[:, second, first] = np.bincount(
             classes, pairs.weights * ~np.isnan(products)
         )
-        gammas[:, first, second] = gammas[:, second, first] = gamma / deviations[first] / deviations[second]
     return gammas, support
 
 
-def _written(sills: Floats, units: Floats) -> list[list[list[float]]]:
-    identity = np.eye(len(units))
-    sills = (sills + sills.transpose(0, 2, 1)) / 2 * (_SHRINKAGE + (1 - _SHRINKAGE) * identity)
+def _kept_valid(sills: Floats) -> Floats:
+    """Also once they are rounded."""
+    sills = (sills + sills.transpose(0, 2, 1)) / 2 * (_SHRINKAGE + (1 - _SHRINKAGE) * np.eye(sills.shape[1]))
     sills *= sills.diagonal(axis1=1, axis2=2).max(axis=1)[:, None, None] >= _LEAST_SHARE
     sills[-1] += np.diag((_LEAST_SHARE - sills[-1].diagonal()).clip(0))
-    return [[[float(f"{sill:.4g}") for sill in row] for row in each * np.outer(units, units)] for each in sills]
+    return sills

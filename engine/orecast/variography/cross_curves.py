@@ -9,7 +9,7 @@ import numpy as np
 from orecast.arrays import Floats
 from orecast.spec.estimate import AngleConvention
 from orecast.spec.variogram import Coregionalisation
-from orecast.variography.coregionalisation import CROWD, deviations_of, standardised_gammas
+from orecast.variography.coregionalisation import CROWD, standardised_gammas, units_of
 from orecast.variography.curves import FEWEST_PAIRS, NO_PAIRS, Curve, along_axes, axes_and_ranges, class_numbers, ladder
 from orecast.variography.model import structured_covariance
 from orecast.variography.pairing import near_pairs
@@ -30,7 +30,7 @@ def cross_curves_of(
     rows = np.random.default_rng(0).permutation(patches(places))
     offsets = (places[rows] - places[0])[:, :dimensions]
     pairs = near_pairs(offsets @ axes.T * (ranges[0] / ranges), CROWD) if len(rows) > FEWEST_PAIRS else NO_PAIRS
-    units = deviations_of(values, weights)
+    units = units_of(values, weights)
     curves = defaultdict(list)
     for view in along_axes(pairs, pairs.lags(offsets), axes, ranges):
         end, distances, lags = ladder(view)

@@ -31,19 +31,30 @@ class Fit:
 
 
 def fit_variogram(
-    places: Floats, grades: Floats, holes: Integers, weights: Floats, dimensions: int, convention: AngleConvention
+    places: Floats,
+    grades: Floats,
+    holes: Integers,
+    weights: Floats,
+    dimensions: int,
+    convention: AngleConvention,
+    are_scores: bool = False,
 ) -> Fit:
-    """A nugget and up to three spherical structures in one ellipsoid. `weights` are the declustering weights."""
+    """A nugget and up to three spherical structures in one ellipsoid. `weights` are the declustering weights.
+
+    The sill of normal scores, and of their factors, is held at 1.
+    """
     samples = scored(places, grades, holes, weights, dimensions) if len(grades) >= FEWEST_SAMPLES else None
     if samples is None or len(samples) - np.unique(samples.scores, return_counts=True)[1].max() < _FEWEST_UNTIED:
-        return _unsupported(places, grades, weights, dimensions)
-    choice = choose_model(samples)
+        reason, sill = _why_unsupported(grades, weights)
+        return _default(reason, 0.3, 1.0 if are_scores else sill, extent_of(places), dimensions, supported=False)
+    choice, sill = choose_model(samples), 1.0 if are_scores else samples.variance
     if not choice.is_continuous:
         reason = "The samples show no more continuity than chance would give: a pure nugget at this spacing."
-        return _default(reason, 0.9, samples.variance, samples.extent, dimensions, supported=True)
-    profile = _of_grades(choice.model.profile, samples.way_back)
-    variogram = _written(profile, choice.model.ellipsoid, samples.variance, samples.extent, convention)
-    return Fit(variogram, True, notes_on(choice, samples), warnings_on(choice, samples))
+        return _default(reason, 0.9, sill, samples.extent, dimensions, supported=True)
+    assert choice.model.with_unit_sill
+    profile = choice.model.with_unit_sill() if are_scores else _of_grades(choice.model.profile, samples.way_back)
+    variogram = _written(profile, choice.model.ellipsoid, sill, samples.extent, convention)
+    return Fit(variogram, True, notes_on(choice, samples, are_scores), warnings_on(choice, samples))
 
 
 def _of_grades(of_scores: Profile, way_back: WayBack) -> Profile:
@@ -58,14 +69,15 @@ def _of_grades(of_scores: Profile, way_back: WayBack) -> Profile:
     return profile
 
 
-def _unsupported(places: Floats, grades: Floats, weights: Floats, dimensions: int) -> Fit:
+def _why_unsupported(grades: Floats, weights: Floats) -> tuple[str, float]:
+    """With the sill to take."""
     if is_constant(grades):
         reason = "The grades do not vary, so there is no variogram to fit, and its sill is arbitrary."
-        return _default(reason, 0.3, float(grades[0]) ** 2 or 1.0, extent_of(places), dimensions, supported=False)
+        return reason, float(grades[0]) ** 2 or 1.0
     reason = f"There are too few pairs to fit a variogram: {len(grades)} samples, where {FEWEST_SAMPLES} are needed."
     if len(grades) >= FEWEST_SAMPLES:
         reason = "Nearly all samples have one grade, which leaves too few pairs that differ to fit a variogram."
-    return _default(reason, 0.3, variance_of(grades, weights), extent_of(places), dimensions, supported=False)
+    return reason, variance_of(grades, weights)
 
 
 def _default(reason: str, nugget: float, sill: float, extent: float, dimensions: int, supported: bool) -> Fit:

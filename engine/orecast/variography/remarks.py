@@ -6,16 +6,17 @@ from orecast.variography.choosing import FEWEST_HOLES, NEEDED_FOR_ANISOTROPY, Ch
 from orecast.variography.score_model import DOWNHOLE_LAGS
 from orecast.variography.scored import Scored
 
-BY_HERMITE = "The model was fitted to the normal scores, and brought back to grades by Hermite expansion."
 _FEW_SAMPLES = 100
 
 
-def notes_on(choice: Choice, samples: Scored) -> list[str]:
+def notes_on(choice: Choice, samples: Scored, are_scores: bool) -> list[str]:
+    way = "with its sill held at 1" if are_scores else "and brought back to grades by Hermite expansion"
+    method = f"The model was fitted to the normal scores, {way}."
     if choice.nugget_is_downhole:
         nugget = f"The nugget comes from the first {DOWNHOLE_LAGS} lags down the holes."
     else:
         nugget = "The nugget is extrapolated from the shortest lags, as there are too few pairs within holes."
-    return [BY_HERMITE, nugget, *_on_anisotropy(choice, samples)]
+    return [method, nugget, *_on_anisotropy(choice, samples)]
 
 
 def warnings_on(choice: Choice, samples: Scored) -> list[str]:

@@ -1,6 +1,8 @@
 """Fitting the variogram of the normal scores: its nugget, its profile and its ellipsoid."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -26,6 +28,8 @@ class ScoreModel:
     profile: Profile
     ellipsoid: Ellipsoid
     longest_lag: float
+    with_unit_sill: Callable[[], Profile] | None = None
+    """Fits the profile again, with its sill held at 1."""
 
 
 def downhole_nugget(samples: Scored, pairs: Pairs) -> float | None:
@@ -52,7 +56,16 @@ def fit_within(samples: Scored, pairs: Pairs, ellipsoid: Ellipsoid, nugget: floa
     bounds = _LAGS_IN_SHORTEST_RANGE * _shortest_lag(samples, classes, distances), 2 * longest
     pilot = fit_profile(Points(distances, classes.gammas, classes.weights), "exponential", 1, bounds, nugget)
     points = Points(distances, classes.gammas, _weights(classes, pilot(distances)))
-    return ScoreModel(fit_profile(points, "spherical", _MOST_STRUCTURES, bounds, nugget), ellipsoid, longest)
+    profile = fit_profile(points, "spherical", _MOST_STRUCTURES, bounds, nugget)
+    return ScoreModel(profile, ellipsoid, longest, partial(_fit_with_unit_sill, points, bounds, nugget))
+
+
+def _fit_with_unit_sill(points: Points, bounds: tuple[float, float], nugget: float | None) -> Profile:
+    """A heavy point beyond every range holds it there."""
+    pin = (2 * bounds[1], 1.0, 1e3 * points.weights.sum())
+    pinned = Points(*map(np.append, (points.distances, points.gammas, points.weights), pin))
+    profile = fit_profile(pinned, "spherical", _MOST_STRUCTURES, bounds, nugget and min(nugget, 0.95))
+    return replace(profile, nugget=profile.nugget / profile.sill, contributions=profile.contributions / profile.sill)
 
 
 def fit_anisotropic(samples: Scored, pairs: Pairs, model: ScoreModel, nugget: float | None) -> tuple[ScoreModel, Pairs]:

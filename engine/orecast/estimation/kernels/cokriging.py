@@ -42,7 +42,7 @@ def workspace(slots: int, variables: Variables, sides: int) -> Workspace:
     rows = slots * count
     by_structure = lanes_array(structures, slots, 3), lanes_array(structures, slots)
     by_row = lanes_array(rows), lanes_array(rows), lanes_array(rows)
-    systems = empty_matrix(rows, count + sides), empty_matrix(count, 1)
+    systems = empty_matrix(rows, count + sides), empty_matrix(count, 2)
     return Workspace(empty_slots(slots), *by_structure, *by_row, *systems, lanes_array(count))
 
 

@@ -1,12 +1,17 @@
-"""The estimate and the simple kriging variance at each point of eight blocks, from the block's own neighbours.
+"""The estimate and two variances at each point of eight blocks, from the block's own neighbours.
 
 In the terms of cokriging.py, and with t = L^-1 z: ordinary cokriging is simple cokriging about the means m that solve
-U'U m = U't. So a point's estimate is its variable's m + y.(t - U m), and its variance is 1 - y.y.
+U'U m = U't. So a point's estimate is its variable's m + y.(t - U m), and its simple kriging variance is 1 - y.y.
+
+Its spread is 1 less the variance of the estimate itself. With U'U = G G', that is the simple kriging variance less
+|G^-1 e|^2 - |G^-1 U'y|^2, where e marks the variable. In simple kriging the two are equal.
 """
+
+from typing import NamedTuple
 
 from orecast.arrays import Floats
 from orecast.compiled.compiling import inline, kernel
-from orecast.compiled.lanes import WIDTH, larger, load, spread, store
+from orecast.compiled.lanes import WIDTH, Lanes, larger, load, spread, store
 from orecast.estimation.kernels.cholesky import factorise, solve_four
 from orecast.estimation.kernels.cokriging import (
     Variables,
@@ -26,13 +31,17 @@ SIDES = 5
 """The values, and four points at a time."""
 
 
+class Scores(NamedTuple):
+    means: Floats
+    variances: Floats
+    spreads: Floats
+
+
 @kernel
-def krige_points(
-    found: Found, variables: Variables, model: Model, work: Workspace, means: Floats, variances: Floats
-) -> None:
+def krige_points(found: Found, variables: Variables, model: Model, work: Workspace, out: Scores) -> None:
     """The results are by point and variable, and then by target. In simple kriging the variables' means are 0."""
     count, stretch = len(variables.means), (len(found.centres) + WIDTH)
-    items = len(means) // stretch
+    items = len(out.means) // stretch
     for first in range(0, len(found.centres), WIDTH):
         size = gather(found, first, work.slots)
         rows = size * count
@@ -51,8 +60,23 @@ def krige_points(
                 side, unit = rows + count + 1 + item - start, variables.units[item % count]
                 mean = load(work.multipliers, item % count) + dot(work.matrix, side, rows + count, rows)
                 variance = larger(1.0 - dot(work.matrix, side, side, rows), 0.0)
-                store(means, item * stretch + first, mean * unit)
-                store(variances, item * stretch + first, variance * (unit * unit))
+                added = _added_by_the_mean(item % count, count, side, rows, work) if variables.ordinary else spread(0.0)
+                store(out.means, item * stretch + first, mean * unit)
+                store(out.variances, item * stretch + first, variance * (unit * unit))
+                store(out.spreads, item * stretch + first, (variance - added) * (unit * unit))
+
+
+@inline
+def _added_by_the_mean(wanted: int, count: int, side: int, rows: int, work: Workspace) -> Lanes:
+    """A difference of squares, so it is the product of G^-1 (e - U'y) and G^-1 (e + U'y)."""
+    gram, total = work.gram, spread(0.0)
+    for variable in range(count):
+        simple = dot(work.matrix, rows + variable, side, rows)
+        for row, sign in ((count, -1.0), (count + 1, 1.0)):
+            left = (variable == wanted) * 1.0 + sign * simple - dot(gram, row, variable, variable)
+            store(gram, (row, variable), left * load(gram, (variable, variable)))
+        total += load(gram, (count, variable)) * load(gram, (count + 1, variable))
+    return total
 
 
 @inline

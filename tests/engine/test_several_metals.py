@@ -159,6 +159,14 @@ def test_a_cap_on_one_metal_is_counted_and_the_metal_that_it_removes_is_given(ru
     assert with_cut["top_cut"]["metal_removed"] == pytest.approx(without["metal"] - with_cut["metal"])
 
 
+def test_density_may_be_cokriged_with_a_grade(run, samples):
+    samples["Bulk (SG)"] = (2.6 + np.tanh(samples["A"] / 5) + np.tanh(samples["B"]) / 9).mask(samples.index % 3 > 0)
+    found = run(samples, {"variables": ["A", "Bulk (SG)"]}, density={"estimate": "m_bulk (sg)"})
+    measured = found.model.dropna(subset="m_bulk (sg)")
+    np.testing.assert_allclose(measured["tonnes"], measured["m_bulk (sg)"] * 20 * 20 * 15)
+    assert len(measured) > 300 and found.summary["estimates"]["m_a"]["tonnes"] > 0
+
+
 def test_rivals_stand_side_by_side_with_their_deviations_from_the_data(run, samples):
     alone = {name.lower(): {"variable": name, "search": {"radii": 60}} for name in "AB"}
     estimates = {"co": TYPED | {"declustering_cell": 0.01}, "maf": TYPED | {"method": "maf_kriging"}, **alone}

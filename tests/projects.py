@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import yaml
@@ -12,6 +13,7 @@ from orecast.files.local import files_in
 from orecast.pipeline.assembling import Assembly
 from orecast.pipeline.merging import merge
 from orecast.pipeline.preparing import prepare
+from orecast.simulation.streams import BATCH
 from orecast.spec.document import ProjectDocument, to_yaml
 
 
@@ -27,10 +29,37 @@ class Modelled:
             self.prepared = prepare(document.parse(), files_in(self.folder), self.tile_shape)
         self.project, self.composites = self.prepared.project, self.prepared.composites
         self.ledger, self.chunk = self.prepared.ledger.counts, cache(self._chunk)
+        self._part = cache(self._part)
 
     def _chunk(self, name, tile):
+        if simulator := self.prepared.simulators.get(name):
+            batches = [self.batch(name, tile, batch) for batch in range(simulator.batches)]
+            return None if batches[0] is None else simulator.summarise(batches)
         estimator = self.prepared.estimator(name)
         return estimator.key(tile) and estimator.compute(tile)
+
+    def _part(self, name, part, batch):
+        simulator = self.prepared.simulators[name]
+        return simulator.key(simulator.parts[part]) and simulator.compute(simulator.parts[part], batch)
+
+    def batch(self, name, tile, batch):
+        part, place = (tile, 0) if self.prepared.simulators[name].is_tiled else (0, tile)
+        return (values := self._part(name, part, batch)) and values[place]
+
+    def realisations(self, name, variable=0):
+        """By realisation and row of `model`."""
+        simulator, partition, tiles, order = self.prepared.simulators[name], self.prepared.partition, [], []
+        for tile in range(partition.layout.tile_count):
+            parts, batches = partition.parts(tile), [self.batch(name, tile, n) for n in range(simulator.batches)]
+            tiles.append(
+                np.vstack([np.full((BATCH, len(parts)), np.nan) if b is None else b[variable] for b in batches])
+            )
+            order.append(
+                [np.array(partition.domains)[parts.domains], partition.layout.identities(tile)[0][parts.blocks]]
+            )
+        return np.hstack(tiles)[
+            : simulator.simulation.realisations, np.lexsort([np.hstack(each) for each in zip(*order, strict=True)])
+        ]
 
     @cached_property
     def model(self):
@@ -40,7 +69,7 @@ class Modelled:
 
     @cached_property
     def summary(self):
-        return merge(self.prepared, self.chunk).summary
+        return merge(self.prepared, self.chunk, self.batch).summary
 
     def keys(self, name):
         return [self.prepared.estimator(name).key(tile) for tile in range(self.prepared.partition.layout.tile_count)]

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         trend,
     )
     from orecast._library.samples import composite, desurvey, read_points, read_table
+    from orecast._library.simulations import Simulated, simulate
     from orecast._library.totals import equivalent_grade, grade_tonnage
     from orecast._library.variograms import experimental_variogram, maf_matrix, semivariance, variogram_map
 
@@ -29,6 +30,7 @@ __all__ = [
     "BlockLayout",
     "DataWarning",
     "InputError",
+    "Simulated",
     "block_grid",
     "block_list",
     "composite",
@@ -50,6 +52,7 @@ __all__ = [
     "read_points",
     "read_table",
     "semivariance",
+    "simulate",
     "top_cut_ladder",
     "trend",
     "variogram_map",
@@ -59,7 +62,16 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     """Imports on first use, so that the command line starts without pandas and Numba."""
     if name in __all__:
-        for module in ("samples", "blocks", "variograms", "estimates", "totals", "evidence", "exploration"):
+        for module in (
+            "samples",
+            "blocks",
+            "variograms",
+            "estimates",
+            "totals",
+            "evidence",
+            "exploration",
+            "simulations",
+        ):
             if found := getattr(import_module(f"orecast._library.{module}"), name, None):
                 return found
     raise AttributeError(f"module 'orecast' has no attribute {name!r}")

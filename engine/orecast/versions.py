@@ -22,6 +22,11 @@ def numerical_version() -> str:
     return source_hash("compiled", "blocks", "variography", "estimation")
 
 
+def simulation_version() -> str:
+    """Apart, so that a change to simulation alone costs no estimate."""
+    return numerical_version() + source_hash("simulation")
+
+
 @cache
 def code_version() -> str:
     """The release and the whole engine's hash. A job, its workers and its model all carry the same one."""

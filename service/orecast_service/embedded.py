@@ -1,11 +1,14 @@
 """Running one job with embedded parts: the same path as on a server, started and stopped by the command."""
 
+import shutil
 from collections.abc import Callable
 from contextlib import closing
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 from orecast.files.local import input_paths, read_bytes
+from orecast.pipeline.demands import BYTES_PER_VALUE, refuse_beyond_disk
+from orecast.simulation.streams import BATCH
 from orecast.spec.document import ProjectDocument
 from orecast.versions import code_version
 from orecast_service.client.errors import JobFailedError, raise_unless_done
@@ -18,12 +21,19 @@ from orecast_service.settings import Settings
 from orecast_service.stored_files import StoredFiles
 from orecast_workers.executors.choosing import start_executor
 from orecast_workers.messages import Definition
+from orecast_workers.plans import OpenPlan
 from orecast_workers.storage.artifacts import Storage
 
 
 def run_project(
-    document: ProjectDocument, folder: Path, settings: Settings, workers: int | None, on_progress: Callable[[Job], None]
+    document: ProjectDocument,
+    folder: Path,
+    out: Path,
+    settings: Settings,
+    workers: int | None,
+    on_progress: Callable[[Job], None],
 ) -> StoredFiles:
+    """`out` is where the caller will write the files, which is checked for room as soon as the job has a plan."""
     storage, holder, name = Storage(settings.storage_url), leases.new_holder(), document.parse().name
     definition = snapshot(document, folder, storage)
     with closing(Database(settings.database_url)) as database:
@@ -35,7 +45,7 @@ def run_project(
             job_id = jobs.attend(session, jobs.enqueue(session, revision, code_version=code_version()).id, holder).id
         start = partial(start_executor, settings.executor_url, workers)
         with closing(Dispatcher(database, storage, start)) as dispatcher:
-            job = _wait(database, dispatcher, job_id, holder, on_progress)
+            job = _wait(database, dispatcher, job_id, holder, on_progress, cache(partial(_check_room, out, storage)))
         with database.reading() as session:
             try:
                 raise_unless_done(job)
@@ -51,15 +61,37 @@ def snapshot(document: ProjectDocument, folder: Path, storage: Storage) -> Defin
     return Definition(file_name=document.file_name, text=document.text, files=digests)
 
 
+def _check_room(out: Path, storage: Storage, plan: str) -> None:
+    """For realisations.zarr, beside what the job will still store on the same disk."""
+    opened, existing = OpenPlan(storage, plan), next(each for each in (out, *out.absolute().parents) if each.exists())
+    is_same_disk, need = Path(storage.url).exists() and Path(storage.url).stat().st_dev == existing.stat().st_dev, 0
+    for name, simulation in opened.plan.project.simulations.items():
+        stored = len({batch for own, _, batch in opened.plan.pending_batches if own == name}) * BATCH * is_same_disk
+        need += (
+            BYTES_PER_VALUE
+            * opened.partition.row_count
+            * len(simulation.variable_names)
+            * (simulation.realisations + stored)
+        )
+        refuse_beyond_disk(name, need, shutil.disk_usage(existing).free, f"the disk of {out}")
+
+
 def _wait(
-    database: Database, dispatcher: Dispatcher, job_id: int, holder: str, on_progress: Callable[[Job], None]
+    database: Database,
+    dispatcher: Dispatcher,
+    job_id: int,
+    holder: str,
+    on_progress: Callable[[Job], None],
+    on_plan: Callable[[str], None],
 ) -> Job:
     try:
         while True:
             with database.transaction() as session:
-                job = views.job(jobs.attend(session, job_id, holder))
+                job, plan = views.job(row := jobs.attend(session, job_id, holder)), row.plan
             if job.has_ended:
                 return job
+            if plan:
+                on_plan(plan)
             on_progress(job)
             dispatcher.step()
     except BaseException:

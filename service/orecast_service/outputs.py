@@ -15,7 +15,8 @@ import psutil
 from orecast.errors import InputError
 from orecast.spec.document import ProjectDocument, to_yaml
 
-OUTPUTS = ("model.parquet", "composites.parquet", "resolved.yaml", "report.html", "summary.json")
+REALISATIONS = "realisations.zarr"
+OUTPUTS = ("model.parquet", REALISATIONS, "composites.parquet", "resolved.yaml", "report.html", "summary.json")
 _STAGING = ".orecast-writing-"
 
 
@@ -26,14 +27,16 @@ def check_destination(out: Path, inputs: Iterable[Path] = (), names: Sequence[st
         raise InputError(f"--out: {existing} is not a folder that you can write to. Choose another.")
     inputs = {path.resolve() for path in inputs}
     for path in (out / name for name in names):
-        if path.resolve() in inputs or path.is_dir():
+        if path.resolve() in inputs or (
+            path.is_dir() and not (path.name == REALISATIONS and (path / ".zgroup").exists())
+        ):
             raise InputError(f"--out: the run would overwrite {path}, which is a folder or an input. Choose another.")
 
 
 def write_outputs(
     save: Callable[[str, Path], None], out: Path, locate: Callable[[str], Path], names: Sequence[str] = OUTPUTS
 ) -> dict[str, Any]:
-    """`save` writes one of `names`, and `locate` finds one of the project's tables here. Gives the summary."""
+    """`save` writes one of `names` if there is such a file, and `locate` finds a table here. Gives the summary."""
     start = time.monotonic()
     with staged(out, names) as staging:
         for name in names:
@@ -71,7 +74,7 @@ def staged(out: Path, names: Sequence[str]) -> Iterator[Path]:
 def _swap_in(staging: Path, out: Path, names: Sequence[str]) -> None:
     """If one file cannot be replaced, as when Windows has it open elsewhere, the earlier files all go back."""
     moves = [(out / name, staging / f"earlier-{name}") for name in reversed(names) if (out / name).exists()]
-    moves += [(staging / name, out / name) for name in names]
+    moves += [(staging / name, out / name) for name in names if (staging / name).exists()]
     done = []
     try:
         for source, target in moves:

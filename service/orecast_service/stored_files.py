@@ -8,6 +8,7 @@ from typing import Any
 from orecast.files.parquet import parquet_pieces
 from orecast.spec.document import to_yaml
 from orecast_service.database.schema import ModelRow
+from orecast_service.outputs import REALISATIONS
 from orecast_workers.models import StoredModel
 from orecast_workers.storage.artifacts import Storage
 
@@ -31,5 +32,11 @@ class StoredFiles:
         return self.model.file(name)
 
     def save(self, name: str, path: Path) -> None:
+        if name == REALISATIONS:
+            if self.model.manifest.realisations:
+                from orecast_service.zarr_store import save_store  # Zarr is slow to import
+
+                save_store(self.model, path)
+            return
         with path.open("wb") as file:
             file.writelines(self.pieces(name))

@@ -5,11 +5,13 @@ import time
 
 import pyarrow as pa
 
+from orecast.arrays import Floats
 from orecast.files.parquet import parquet_table
 from orecast.pipeline.merging import merge, merged_columns
 from orecast.reporting.report import render_report
 from orecast.spec.document import to_yaml
 from orecast.versions import code_version
+from orecast_workers.batches import read_batch
 from orecast_workers.messages import Merged, MergeWork
 from orecast_workers.models import Manifest
 from orecast_workers.plans import OpenPlan
@@ -19,7 +21,7 @@ from orecast_workers.storage.artifacts import DamagedArtifactError
 def merge_chunks(work: MergeWork, opened: OpenPlan) -> Merged:
     start, plan, storage = time.monotonic(), opened.plan, opened.storage
     chunks = _VerifiedChunks(opened)
-    findings = merge(opened.prepared(), chunks.read)
+    findings = merge(opened.prepared(), chunks.read, chunks.batch)
     if chunks.damage:
         raise DamagedArtifactError(" ".join(chunks.damage[:3]))
     seconds = {**work.seconds, "merge": round(time.monotonic() - start, 3)}
@@ -40,6 +42,7 @@ def merge_chunks(work: MergeWork, opened: OpenPlan) -> Merged:
         data_files=plan.data_files,
         tiling=plan.tiling,
         tiles=chunks.digests,
+        realisations=chunks.batches,
         files=files,
     )
     return Merged(manifest=storage.put(manifest.model_dump_json().encode()))
@@ -50,9 +53,27 @@ class _VerifiedChunks:
 
     def __init__(self, opened: OpenPlan) -> None:
         self._storage, self._keys = opened.storage, opened.plan.keys
-        self._estimates = opened.plan.project.estimates
+        self._opened, project = opened, opened.plan.project
+        self._variables = {
+            name: len(each.variable_names) for name, each in (project.estimates | project.simulations).items()
+        }
+        self.batches: dict[str, list[list[str]]] = {
+            name: [[] for _ in self._keys[name]] for name in project.simulations
+        }
         self.digests: dict[str, list[str | None]] = {name: [None] * len(keys) for name, keys in self._keys.items()}
         self.damage: list[str] = []
+
+    def batch(self, name: str, tile: int, batch: int) -> Floats | None:
+        """A tile's must be read in their order."""
+        if self._keys[name][tile] is None:
+            return None
+        try:
+            digest, values = read_batch(self._opened, name, tile, batch)
+        except DamagedArtifactError as error:
+            self.damage.append(str(error))
+            return None
+        self.batches[name][tile].append(digest)
+        return values
 
     def read(self, name: str, tile: int) -> pa.Table | None:
         if (key := self._keys[name][tile]) is None:
@@ -61,7 +82,7 @@ class _VerifiedChunks:
             if (blobs := self._storage.lookup(key)) is None:
                 raise DamagedArtifactError(f"The chunk {key} is missing.")
             self.digests[name][tile] = blobs["table"]
-            return parquet_table(self._storage.get(blobs["table"]), merged_columns(self._estimates[name]))
+            return parquet_table(self._storage.get(blobs["table"]), merged_columns(self._variables[name]))
         except DamagedArtifactError as error:
             self._storage.forget(key)
             self.damage.append(str(error))

@@ -64,6 +64,8 @@ class Planned(Message):
     plan: str
     total: int
     pending: int
+    late: int = 0
+    """So many of the last pending chunks read the others, and wait for them."""
 
 
 class Stored(Message):

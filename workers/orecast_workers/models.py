@@ -1,14 +1,20 @@
 """A stored model: a manifest of tiles, which versions share."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 import pyarrow as pa
+from pydantic import Field
 
+from orecast.arrays import Floats
+from orecast.blocks.partition import Partition
 from orecast.files.parquet import parquet_table
 from orecast.pipeline.assembling import Assembly, columns_of_model
+from orecast.simulation.streams import BATCH
 from orecast.spec.project import Project
+from orecast_workers.batches import batch_from_bytes
 from orecast_workers.messages import Message
 from orecast_workers.plans import Tiling
 from orecast_workers.storage.artifacts import Storage
@@ -24,7 +30,9 @@ class Manifest(Message):
     data_files: dict[str, str]
     tiling: Tiling
     tiles: dict[str, list[str | None]]
-    """The digest of each estimate's table for each tile. None where no sample reaches."""
+    """The digest of each estimate's table, or simulation's summary, for each tile. None where no sample reaches."""
+    realisations: dict[str, list[list[str]]] = Field(default_factory=dict)
+    """The digests of each simulation's batches, for each tile: .npy files by variable, realisation and row."""
     files: dict[str, str]
     """The digests of composites.parquet, summary.json and report.html."""
 
@@ -32,7 +40,10 @@ class Manifest(Message):
     def digests(self) -> set[str]:
         """Every blob that the model refers to."""
         tiles = (digest for digests in self.tiles.values() for digest in digests)
-        return set(filter(None, [*tiles, *self.files.values(), *self.data_files.values(), *self.tiling.digests]))
+        batches = (digest for own in self.realisations.values() for digests in own for digest in digests)
+        return set(
+            filter(None, [*tiles, *batches, *self.files.values(), *self.data_files.values(), *self.tiling.digests])
+        )
 
 
 class StoredModel:
@@ -46,14 +57,32 @@ class StoredModel:
     def columns(self) -> list[str]:
         return columns_of_model(self.manifest.project)
 
+    @cached_property
+    def partition(self) -> Partition:
+        return self.manifest.tiling.partition(self.manifest.project, self._storage)
+
+    def batch(self, name: str, batch: int) -> Iterator[Floats]:
+        """A simulated grade's values by realisation and row, a tile at a time."""
+        grade = self.manifest.project.simulated[name]
+        for tile, digests in enumerate(self.manifest.realisations[grade.estimate]):
+            if digests:
+                yield batch_from_bytes(self._storage.get(digests[batch]))[grade.number]
+            else:
+                yield np.full((BATCH, len(self.partition.parts(tile))), np.nan, np.float32)
+
+    def realisation(self, name: str, number: int) -> Iterator[pa.Table]:
+        """Beside each row's block and domain."""
+        blocks = self.tiles(["block_id", "x", "y", "z", "domain"])
+        for table, values in zip(blocks, self.batch(name, number // BATCH), strict=True):
+            yield table.append_column(name, pa.array(values[number % BATCH], from_pandas=True))
+
     def tiles(self, columns: Sequence[str] = (), box: Sequence[float] | None = None) -> Iterator[pa.Table]:
         """The rows of model.parquet, a tile at a time, and at least one table. Reads only the tiles that it needs.
 
         `box` is the lowest x, y and z of the centres, and then the highest.
         """
         project, columns = self.manifest.project, columns or self.columns
-        partition = self.manifest.tiling.partition(project, self._storage)
-        layout, assembly = partition.layout, Assembly.of(project, partition, self._chunk)
+        layout, assembly = self.partition.layout, Assembly.of(project, self.partition, self._chunk)
         corners = None if box is None else np.reshape(box, (2, 3))
         tiles = [tile for tile in range(layout.tile_count) if corners is None or layout.box(tile).meets(*corners)]
         for table in assembly.tiles(tiles or [0], columns):

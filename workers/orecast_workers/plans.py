@@ -1,7 +1,9 @@
 """A plan: what prepare leaves in storage for the chunks and the merge."""
 
+from collections.abc import Iterator
 from functools import cache, cached_property
 from io import BytesIO
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,9 @@ from orecast.estimation.sampling import DomainSamples
 from orecast.files.parquet import parquet_bytes, parquet_table
 from orecast.ledger import Ledger
 from orecast.pipeline.prepared import Estimator, Prepared
+from orecast.pipeline.simulator import Simulator, batch_key
+from orecast.simulation.soft import Rocks
+from orecast.simulation.streams import batch_count
 from orecast.spec.project import Project
 from orecast.variography.scores import ScoreTable
 from orecast_workers.messages import Message
@@ -69,17 +74,29 @@ class Plan(Message):
     tiling: Tiling
     composites: str
     samples: dict[str, dict[str, str]]
-    """By estimate and domain."""
+    """By estimate or simulation, and domain."""
+    rocks: dict[str, str]
+    """By simulation with soft data."""
     ledger: dict[str, Any]
     keys: dict[str, list[str | None]]
-    """By estimate and tile. None where no sample reaches."""
+    """By estimate or simulation, and tile. None where no sample reaches. A simulation's are those of its summaries."""
+    parts: dict[str, list[str | None]]
+    """By simulation and part: the key from which those of its batches follow."""
+    pending_batches: list[tuple[str, int, int]]
+    """The simulation, part and batch of each that storage lacked. They come first among the chunks."""
     pending: list[tuple[str, int]]
-    """The estimate and tile of each chunk that storage lacked."""
+    """The name and tile of each other chunk that storage lacked, with the summaries last."""
 
     @classmethod
     def store(cls, prepared: Prepared, data_files: dict[str, str], storage: Storage) -> "Plan":
         tiles = range(prepared.partition.layout.tile_count)
         keys = {name: [estimator.key(tile) for tile in tiles] for name, estimator in prepared.estimators()}
+        simulators, parts = prepared.simulators, {}
+        for name, simulator in simulators.items():
+            parts[name] = list(map(simulator.key, simulator.parts))
+            pairs = zip(parts[name], simulator.parts, strict=True)
+            keys[name] = [key and simulator.summary_key(key, place) for key, own in pairs for place in range(len(own))]
+        samples = {**prepared.samples, **{name: each.samples for name, each in simulators.items()}}
         composites = pa.Table.from_pandas(prepared.composites, preserve_index=False)
         return cls(
             project=prepared.project,
@@ -87,9 +104,12 @@ class Plan(Message):
             tiling=Tiling.store(prepared.partition, prepared.dimensions, storage),
             composites=storage.put(parquet_bytes(composites)),
             samples={
-                name: {domain: storage.put(_samples_to_bytes(samples)) for domain, samples in by_domain.items()}
-                for name, by_domain in prepared.samples.items()
+                name: {domain: storage.put(_samples_to_bytes(each)) for domain, each in by_domain.items()}
+                for name, by_domain in samples.items()
             },
+            rocks={name: storage.put(_rocks_to_bytes(each.rocks)) for name, each in simulators.items() if each.rocks},
+            parts=parts,
+            pending_batches=[each[1:] for each in _batches(prepared.project, parts) if not storage.lookup(each[0])],
             ledger=vars(prepared.ledger),
             keys=keys,
             pending=[
@@ -99,13 +119,34 @@ class Plan(Message):
 
     def digests(self, storage: Storage) -> set[str]:
         """Every blob that the plan refers to, with those of its finished chunks."""
-        chunks = (storage.lookup(key) or {} for keys in self.keys.values() for key in keys if key)
-        own = {self.composites, *self.tiling.digests, *self.data_files.values()}
+        chunks = (storage.lookup(key) or {} for key in self._chunk_keys)
+        own = {self.composites, *self.rocks.values(), *self.tiling.digests, *self.data_files.values()}
         return own.union(*(blobs.values() for blobs in (*self.samples.values(), *chunks)))
 
     @property
     def chunk_count(self) -> int:
-        return sum(key is not None for keys in self.keys.values() for key in keys)
+        return len(self._chunk_keys)
+
+    @property
+    def _chunk_keys(self) -> list[str]:
+        batches = (key for key, *_ in _batches(self.project, self.parts))
+        return [*batches, *(key for keys in self.keys.values() for key in keys if key)]
+
+    @property
+    def pending_summaries(self) -> int:
+        return sum(name in self.parts for name, _ in self.pending)
+
+    def part_of(self, name: str, tile: int) -> tuple[int, int]:
+        """A simulation's part that holds the tile, and its place there."""
+        return (tile, 0) if len(self.parts[name]) > 1 else (0, tile)
+
+
+def _batches(project: Project, parts: dict[str, list[str | None]]) -> Iterator[tuple[str, str, int, int]]:
+    """The key, simulation, part and number of each."""
+    for name, keys in parts.items():
+        for (part, key), batch in product(enumerate(keys), range(batch_count(project.simulations[name].realisations))):
+            if key:
+                yield batch_key(key, batch), name, part, batch
 
 
 class OpenPlan:
@@ -114,6 +155,7 @@ class OpenPlan:
     def __init__(self, storage: Storage, digest: str) -> None:
         self.storage, self.plan = storage, Plan.model_validate_json(storage.get(digest))
         self._samples: dict[str, dict[str, DomainSamples]] = {}
+        self._simulators: dict[str, Simulator] = {}
 
     @cached_property
     def partition(self) -> Partition:
@@ -129,13 +171,34 @@ class OpenPlan:
         project = self.plan.project
         return Estimator(project.estimates[name], project.angle_convention, self.samples(name), self.partition)
 
+    def simulator(self, name: str) -> Simulator:
+        if name not in self._simulators:
+            project, digest = self.plan.project, self.plan.rocks.get(name)
+            rocks = Rocks(**np.load(BytesIO(self.storage.get(digest)))) if digest else None
+            given = project.simulations[name], project.angle_convention, self.samples(name), rocks, self.partition
+            self._simulators[name] = Simulator(name, *given)
+        return self._simulators[name]
+
     def prepared(self) -> Prepared:
         plan = self.plan
         composites = parquet_table(self.storage.get(plan.composites)).to_pandas()
-        samples = {name: self.samples(name) for name in plan.samples}
+        samples = {name: self.samples(name) for name in plan.project.estimates}
+        simulators = {name: self.simulator(name) for name in plan.parts}
         return Prepared(
-            plan.project, plan.tiling.dimensions, composites, self.partition, samples, Ledger(**plan.ledger)
+            plan.project,
+            plan.tiling.dimensions,
+            composites,
+            self.partition,
+            samples,
+            Ledger(**plan.ledger),
+            None,
+            simulators,
         )
+
+
+def _rocks_to_bytes(rocks: Rocks) -> bytes:
+    np.savez(buffer := BytesIO(), at_samples=rocks.at_samples, places=rocks.places, at_places=rocks.at_places)
+    return buffer.getvalue()
 
 
 def _samples_to_bytes(samples: DomainSamples) -> bytes:

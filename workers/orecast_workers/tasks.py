@@ -10,8 +10,12 @@ from orecast.errors import InputError
 from orecast.estimation.passes import load_kernels
 from orecast.files.parquet import parquet_bytes
 from orecast.pipeline.preparing import prepare
+from orecast.pipeline.simulator import batch_key
+from orecast.simulation.realising import load_simulation_kernels
 from orecast.spec.document import ProjectDocument
 from orecast.versions import code_version
+from orecast_workers.batches import store_batch, summary_bytes
+from orecast_workers.capacity import refuse_oversized
 from orecast_workers.logs import log
 from orecast_workers.merging import merge_chunks
 from orecast_workers.messages import (
@@ -89,18 +93,32 @@ def _prepare(definition: Definition, storage: Storage) -> Planned:
 
     with document.locating_errors():
         prepared = prepare(document.parse(), read)
-    plan = Plan.store(prepared, definition.files, storage)
+        plan = Plan.store(prepared, definition.files, storage)
+        refuse_oversized(prepared, plan, storage)
     # Compiled here, the kernels are on disk before several workers need them at once.
     if plan.pending:
         load_kernels(each for estimate in prepared.project.estimates.values() for each in estimate.variants)
-    return Planned(plan=storage.put(plan.model_dump_json().encode()), total=plan.chunk_count, pending=len(plan.pending))
+    if plan.pending_batches:
+        load_simulation_kernels()
+    pending, digest = len(plan.pending_batches) + len(plan.pending), storage.put(plan.model_dump_json().encode())
+    return Planned(plan=digest, total=plan.chunk_count, pending=pending, late=plan.pending_summaries)
 
 
 def _compute(opened: OpenPlan, number: int) -> Stored:
-    name, tile = opened.plan.pending[number]
-    key, storage = opened.plan.keys[name][tile], opened.storage
+    plan, storage = opened.plan, opened.storage
+    if number < len(plan.pending_batches):
+        name, part, batch = plan.pending_batches[number]
+        if is_new := not storage.lookup(batch_key(plan.parts[name][part] or "", batch)):
+            store_batch(opened, name, part, batch)
+        return Stored(computed=is_new)
+    name, tile = plan.pending[number - len(plan.pending_batches)]
+    key = plan.keys[name][tile]
     assert key is not None
-    if storage.lookup(key):
-        return Stored(computed=False)
-    storage.record(key, {"table": storage.put(parquet_bytes(opened.estimator(name).compute(tile)))})
-    return Stored(computed=True)
+    if is_new := not storage.lookup(key):
+        table = (
+            summary_bytes(opened, name, tile)
+            if name in plan.parts
+            else parquet_bytes(opened.estimator(name).compute(tile))
+        )
+        storage.record(key, {"table": storage.put(table)})
+    return Stored(computed=is_new)

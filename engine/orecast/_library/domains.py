@@ -15,7 +15,7 @@ from orecast.errors import InputError
 from orecast.estimation.columns import stored_name
 from orecast.estimation.sampling import DomainSamples
 from orecast.ledger import Ledger
-from orecast.pipeline.parameters import Resolver, soft_boundaries
+from orecast.pipeline.parameters import Resolver, Soft, soft_boundaries
 from orecast.spec.base import as_list
 from orecast.spec.data import LengthUnit
 from orecast.spec.domains import WHOLE_DEPOSIT
@@ -48,7 +48,7 @@ class Grouped:
         if (scheme := as_scheme(domains, ledger)) is None:
             return cls(table.assign(domain=WHOLE_DEPOSIT), pd.DataFrame(), None, dimensions, columns, unit)
         logged = numeric_samples(samples, placed="x")[_XYZ]
-        logged["domain"] = _numbers(samples, logged, scheme)
+        logged["domain"] = domain_numbers(samples, logged, scheme)
         scheme.account(ledger)
         table["domain"] = scheme.named(logged["domain"][table.index].to_numpy()).array
         if outside := int(table["domain"].isna().sum()):
@@ -70,15 +70,31 @@ class Grouped:
         convention: AngleConvention,
         ledger: Ledger,
     ) -> tuple[Estimate, dict[str, DomainSamples]]:
-        names = tuple(self.scheme.names) if self.scheme else (WHOLE_DEPOSIT,)
+        resolver, given = (
+            self.resolver(layout, dimensions, convention, ledger),
+            checked(Estimate, **self.subject, **keys),
+        )
+        return resolver.resolve(name, self.columns, resolver.spell_out(name, given), self.boundaries)
+
+    def resolver(self, layout: Layout | None, dimensions: int, convention: AngleConvention, ledger: Ledger) -> Resolver:
         if self.table["domain"].isna().all():
             raise InputError("samples: none is in any domain. Check their codes, and the wireframes.")
         convention = checked_value(AngleConvention, convention, "angle_convention")
-        resolver = Resolver(self.table, dimensions, names, layout, convention, self.unit, ledger, always_a_cell=False)
+        return Resolver(self.table, dimensions, self._names, layout, convention, self.unit, ledger, always_a_cell=False)
+
+    @property
+    def subject(self) -> dict[str, Any]:
+        """The key variable or variables."""
         first, *others = self.columns
-        given = checked(Estimate, **_subject([first, *others] if others else first), **keys)
-        soft = soft_boundaries(self.scheme.spec if self.scheme else None, names)
-        return resolver.resolve(name, self.columns, resolver.spell_out(name, given), soft)
+        return _subject([first, *others] if others else first)
+
+    @property
+    def boundaries(self) -> Soft:
+        return soft_boundaries(self.scheme.spec if self.scheme else None, self._names)
+
+    @property
+    def _names(self) -> tuple[str, ...]:
+        return tuple(self.scheme.names) if self.scheme else (WHOLE_DEPOSIT,)
 
     def name(self, given: str | None = None) -> str:
         """Of its estimate."""
@@ -94,7 +110,7 @@ def one_or_several(variable: str | None, variables: Sequence[str] | None) -> str
     return given.variables or given.variable_names[0]
 
 
-def _numbers(samples: pd.DataFrame, placed: pd.DataFrame, scheme: Scheme) -> Integers:
+def domain_numbers(samples: pd.DataFrame, placed: pd.DataFrame, scheme: Scheme) -> Integers:
     """A sample with no code is outside every domain, as the composites of a run are."""
     if not (column := scheme.spec.column):
         return scheme.of_places(placed.to_numpy(float))

@@ -12,6 +12,7 @@ from orecast._library.arguments import checked_value, with_ledger
 from orecast._library.blocks import BlockLayout
 from orecast._library.domains import Grouped, one_or_several
 from orecast.blocks.dividing import Divider
+from orecast.blocks.partition import Partition
 from orecast.blocks.topography import read_ground
 from orecast.errors import InputError
 from orecast.files.local import files_in
@@ -48,10 +49,7 @@ def estimate(
     ledger, layout = Ledger(), blocks._layout
     grouped = replace(Grouped.of(samples, one_or_several(variable, variables), domains, ledger), unit=blocks._unit)
     name = grouped.name(name)
-    _check_fit(samples, grouped, blocks, is_solid=bool(topography or (grouped.scheme and grouped.scheme.solids)))
-    source = topography and checked_value(OneSource, topography, "topography")
-    ground = read_ground(source, files_in(Path()), blocks._unit, ledger) if source else None
-    partition = Divider(layout, grouped.scheme, ground, grouped.logged, ledger, None, blocks._proportions).divide()
+    partition = divide(samples, grouped, blocks, topography, ledger)
     settings, found = grouped.resolve(name, keys, layout, blocks._dimensions, angle_convention, ledger)
     refuse_clashing_columns({name: settings})
     estimator = Estimator(settings, angle_convention, found, partition)
@@ -67,6 +65,19 @@ def estimate(
     model = pa.concat_tables(assembly.tiles()).sort_by("block_id").to_pandas()
     model.attrs["parameters"] = as_keys(settings)
     return with_ledger(model, ledger)
+
+
+def divide(
+    samples: pd.DataFrame,
+    grouped: Grouped,
+    blocks: BlockLayout,
+    topography: str | Path | Mapping[str, Any] | None,
+    ledger: Ledger,
+) -> Partition:
+    _check_fit(samples, grouped, blocks, is_solid=bool(topography or (grouped.scheme and grouped.scheme.solids)))
+    source = topography and checked_value(OneSource, topography, "topography")
+    ground = read_ground(source, files_in(Path()), blocks._unit, ledger) if source else None
+    return Divider(blocks._layout, grouped.scheme, ground, grouped.logged, ledger, None, blocks._proportions).divide()
 
 
 def _check_fit(samples: pd.DataFrame, grouped: Grouped, blocks: BlockLayout, is_solid: bool) -> None:

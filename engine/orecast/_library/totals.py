@@ -13,7 +13,7 @@ from orecast.ledger import Ledger
 from orecast.pipeline.equivalents import metal_factors
 from orecast.reporting.grade_tonnage import GradeTonnage, metal_unit
 from orecast.spec.equivalents import Equivalent
-from orecast.spec.project import Cutoffs
+from orecast.spec.simulation import Cutoffs
 
 
 def equivalent_grade(

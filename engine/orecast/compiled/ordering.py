@@ -10,12 +10,17 @@ _STEPS = 2**20 - 1
 
 def z_order(places: Floats) -> Integers:
     """An order in which each place is usually near the one before it."""
+    return np.argsort(morton_codes(places))
+
+
+def morton_codes(places: Floats) -> Integers:
+    """Each three bits, from the highest, say in which eighth of a cube a place lies."""
     codes = np.empty(len(places), np.int64)
     if len(places):
         low = np.array([coordinates.min() for coordinates in places.T])
         span = max(np.ptp(coordinates) for coordinates in places.T)
         _morton_codes(places, low, float(span) or 1.0, codes)
-    return np.argsort(codes)
+    return codes
 
 
 @kernel

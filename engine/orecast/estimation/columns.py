@@ -69,7 +69,8 @@ def stored_name(column: str, variable: int) -> str:
 
 def of_variable(table: pa.Table, variable: int) -> pa.Table:
     """One variable's part of a chunk, as if it were the only one."""
-    names = [name for name in table.column_names if "." not in name]
+    columns = (name.partition(".") for name in table.column_names)
+    names = [name for name, _, number in columns if int(number or 0) == variable]
     return table.select([stored_name(name, variable) for name in names]).rename_columns(names)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from orecast.arrays import Floats
-from orecast.errors import SettingError
+from orecast.errors import Key, SettingError
 from orecast.estimation.samples import Samples
 from orecast.estimation.sampling import DomainSamples
 from orecast.ledger import Ledger
@@ -68,15 +68,15 @@ def warn_of_selective_assays(
             )
 
 
-def refuse_unsampled(name: str, variables: Sequence[str], domains: Iterable[DomainSamples]) -> None:
+def refuse_unsampled(key: Key, variables: Sequence[str], domains: Iterable[DomainSamples]) -> None:
     if not np.any([each.own.present.any(axis=0) for each in domains], axis=0).all():
         raise SettingError(
-            ("estimates", name, "variables"),
+            (*key, "variables"),
             f"no sample has all of {', '.join(variables)}, as factors need. Use method: ordinary_cokriging.",
         )
 
 
-def refuse_redundant(name: str, composites: pd.DataFrame, variables: Mapping[str, str], as_scores: bool) -> None:
+def refuse_redundant(key: Key, composites: pd.DataFrame, variables: Mapping[str, str], as_scores: bool) -> None:
     """Of each pair, and then of all, in the composites that have them. Scores are alike if the ranks are."""
     table = composites.loc[composites["domain"].notna(), list(variables.values())].set_axis(list(variables), axis=1)
     pairs = map(list, combinations(variables, 2))
@@ -89,4 +89,4 @@ def refuse_redundant(name: str, composites: pd.DataFrame, variables: Mapping[str
         if not fault and as_scores and len(shared) >= FEWEST_SAMPLES:
             fault = (ranked := dependence(varied.rank().cov().to_numpy(), list(varied))) and f"in rank, {ranked}"
         if fault:
-            raise SettingError(("estimates", name, "variables"), f"{fault}. Leave it out, and work it out afterwards.")
+            raise SettingError((*key, "variables"), f"{fault}. Leave it out, and work it out afterwards.")

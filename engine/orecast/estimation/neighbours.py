@@ -75,9 +75,17 @@ class Neighbourhoods:
 
 
 def find_neighbourhoods(
-    samples: Samples, centres: Floats, settings: Search, convention: AngleConvention, left_out: Integers | None = None
+    samples: Samples,
+    centres: Floats,
+    settings: Search,
+    convention: AngleConvention,
+    left_out: Integers | None = None,
+    before: Integers | None = None,
 ) -> Iterator[Neighbourhoods]:
-    """One pass of the search, in batches of bounded memory. `left_out` has a hole that each target may not use."""
+    """One pass of the search, in batches of bounded memory.
+
+    For each target, `left_out` has a hole that it may not use, and `before` the number of samples that it may.
+    """
     slots = min(settings.max_samples, len(samples), 8 * (settings.max_per_octant or settings.max_samples))
     if slots < settings.min_samples or not len(centres):
         return
@@ -99,8 +107,8 @@ def find_neighbourhoods(
     for start in range(0, len(order), _SLOTS_AT_ONCE // slots):
         rows = order[start : start + _SLOTS_AT_ONCE // slots]
         batch, scaled_batch = np.take(centres, rows, axis=0), np.take(scaled_centres, rows, axis=0)
-        barred = samples.holes[:0] if left_out is None else left_out[rows]
-        query = Query(samples.places, samples.holes, batch, scaled_batch, barred, transform, *limits)
+        barred, limit = (np.zeros(0, np.int64) if each is None else each[rows] for each in (left_out, before))
+        query = Query(samples.places, samples.holes, batch, scaled_batch, barred, limit, transform, *limits)
         members, counts = np.empty((len(rows), slots), np.int32), np.empty(len(rows), np.int32)
         search(query, tree, pool, shell, taken, members, counts)
         found, enough = Neighbourhoods(samples, rows, batch, members, counts, transform), counts >= settings.min_samples

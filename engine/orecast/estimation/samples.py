@@ -38,6 +38,12 @@ class Samples:
         excess = np.zeros(np.shape(grades)) if excess is None else np.array(excess, float, order="C")
         return cls(np.array(places, float, order="C"), np.array(grades, float, order="C"), numbers, excess)
 
+    @classmethod
+    def at(cls, places: Floats, holes: Integers | None = None) -> "Samples":
+        """Bare places to search among, in any order. Without `holes` they are all in one."""
+        nothing = np.zeros(len(places))
+        return cls(places, nothing, np.zeros(len(places), np.int64) if holes is None else holes, nothing)
+
     def __len__(self) -> int:
         return len(self.grades)
 

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 _REPETITIVE = {"x", "y", "z", "dx", "dy", "dz", "proportion", "density", "tonnes"}
 
 
-class _Pieces(io.RawIOBase):
+class Pieces(io.RawIOBase):
     """A file that hands on what is written to it."""
 
     def __init__(self) -> None:
@@ -31,7 +31,7 @@ class _Pieces(io.RawIOBase):
 
 def parquet_pieces(tables: Iterable[pa.Table]) -> Iterator[bytes]:
     """One file from tables of one schema, a row group at a time."""
-    tables, sink = iter(tables), _Pieces()
+    tables, sink = iter(tables), Pieces()
     first = next(tables)
     with _writer(sink, first.schema) as writer:
         for table in chain([first], tables):

@@ -9,18 +9,20 @@ import pyarrow as pa
 
 from orecast.blocks.partition import Partition
 from orecast.blocks.rows import BLOCK_COLUMNS, Rows
-from orecast.errors import SettingError
+from orecast.errors import Key, SettingError
 from orecast.estimation.columns import model_columns, named, of_variable, to_table, unestimated
 from orecast.ledger import Ledger
 from orecast.pipeline.equivalents import equivalent_chunk, factors_of_equivalents
+from orecast.simulation.summaries import blank_summary, summary_columns
 from orecast.spec.data import LengthUnit
 from orecast.spec.density import DensityRule
 from orecast.spec.estimate import Estimate
-from orecast.spec.grades import grades_of
+from orecast.spec.grades import Grade, grades_of
 from orecast.spec.project import Project
+from orecast.spec.simulation import Simulation, is_safe_as_array_name
 
 Chunks = Callable[[str, int], pa.Table | None]
-"""Gives an estimate's table for a tile, or None where no sample reaches."""
+"""Gives an estimate's table or a simulation's summary for a tile, or None where no sample reaches."""
 
 
 @dataclass
@@ -33,16 +35,19 @@ class Assembly:
     estimates: Mapping[str, Estimate]
     chunks: Chunks
     equivalents: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    simulations: Mapping[str, Simulation] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self._grades = {grade.name: grade for grade in grades_of(self.estimates)}
-        self._chunk = lru_cache(len(self.estimates))(self.chunks)
-        self._titles = dict(_titles(self.estimates, self.equivalents))
+        self._grades = {grade.name: grade for grade in (*grades_of(self.estimates), *_simulated(self.simulations))}
+        self._chunk = lru_cache(len(self.estimates) + len(self.simulations))(self.chunks)
+        self._titles = {name: each for _, name, each in _titles(self.estimates, self.equivalents, self.simulations)}
 
     @classmethod
     def of(cls, project: Project, partition: Partition, chunks: Chunks) -> "Assembly":
         equivalents = factors_of_equivalents(project, Ledger())
-        return cls(partition, project.density, project.length_unit, project.estimates, chunks, equivalents)
+        return cls(
+            partition, project.density, project.length_unit, project.estimates, chunks, equivalents, project.simulations
+        )
 
     def chunk(self, name: str, tile: int) -> pa.Table | None:
         if factors := self.equivalents.get(name):
@@ -62,34 +67,51 @@ class Assembly:
             rows = self.rows(tile)
             columns = rows.columns()
             for name, titles in needed.items():
-                if (chunk := self.chunk(name, tile)) is None:
-                    variants = self._grades[name].settings.variants if name in self._grades else []
-                    chunk = to_table([unestimated(variants, len(rows.parts))])
-                columns |= named(chunk, titles)
+                chunk = self.chunk(name, tile)
+                columns |= named(self._blank(name, len(rows.parts)) if chunk is None else chunk, titles)
             yield pa.table(columns)
+
+    def _blank(self, name: str, rows: int) -> pa.Table:
+        grade = self._grades.get(name)
+        if grade and grade.estimate in self.simulations:
+            return blank_summary(rows, self.simulations[grade.estimate].cutoffs_of(grade.variable))
+        return to_table([unestimated(grade.settings.variants if grade else [], rows)])
 
 
 def columns_of_model(project: Project) -> list[str]:
-    named_columns = (titles.values() for _, titles in _titles(project.estimates, project.equivalents))
-    return list(chain(BLOCK_COLUMNS, *named_columns))
+    titles = _titles(project.estimates, project.equivalents, project.simulations)
+    return list(chain(BLOCK_COLUMNS, *(each.values() for _, _, each in titles)))
 
 
-def _titles(estimates: Mapping[str, Estimate], equivalents: Iterable[str]) -> Iterator[tuple[str, dict[str, str]]]:
+def _simulated(simulations: Mapping[str, Simulation]) -> list[Grade]:
+    return grades_of({name: each.as_estimate for name, each in simulations.items()})
+
+
+def _titles(
+    estimates: Mapping[str, Estimate], equivalents: Iterable[str], simulations: Mapping[str, Simulation]
+) -> Iterator[tuple[Key, str, dict[str, str]]]:
+    """The key in the project, the grade, and from each of its chunk's columns to the name in the model."""
     for grade in grades_of(estimates):
-        yield grade.name, model_columns(grade.name, grade.settings)
+        yield ("estimates", grade.estimate), grade.name, model_columns(grade.name, grade.settings)
     for name in equivalents:
-        yield name, {"grade": name, "status": f"{name}_status", "pass": f"{name}_pass"}
+        yield ("equivalents", name), name, {"grade": name, "status": f"{name}_status", "pass": f"{name}_pass"}
+    for grade in _simulated(simulations):
+        columns = summary_columns(simulations[grade.estimate].cutoffs_of(grade.variable))
+        yield ("simulations", grade.estimate), grade.name, {column: f"{grade.name}_{column}" for column in columns}
 
 
-def refuse_clashing_columns(estimates: Mapping[str, Estimate], equivalents: Collection[str] = ()) -> None:
+def refuse_clashing_columns(
+    estimates: Mapping[str, Estimate], equivalents: Collection[str] = (), simulations: Mapping[str, Simulation] = {}
+) -> None:
     """The name of an estimate of several variables is taken too, as it stands for them all under report.cutoffs."""
-    keys = [("estimates", grade.estimate) for grade in grades_of(estimates)]
-    keys += [("equivalents", name) for name in equivalents]
     taken, joint = {"", *BLOCK_COLUMNS}, {name for name, estimate in estimates.items() if estimate.variables}
-    for key, (name, titles) in zip(keys, _titles(estimates, equivalents), strict=True):
-        if name in joint:
+    for key, name, titles in _titles(estimates, equivalents, simulations):
+        is_simulated = key[0] == "simulations"
+        if name in joint or (is_simulated and key[1] in estimates):
             raise SettingError(key, f"gives a column {name}, which is the name of another estimate. Rename one.")
-        for column in titles.values():
+        if is_simulated and not is_safe_as_array_name(name):
+            raise SettingError(key, f"{name} cannot name an array of realisations. Use letters, digits and _.")
+        for column in [name] * is_simulated + [*titles.values()]:
             if column.strip().casefold() in taken:
                 raise SettingError(key, f"gives a column {column}, which the model has. Rename it.")
             taken.add(column.strip().casefold())

@@ -7,7 +7,10 @@ import numpy as np
 
 from orecast.estimation.passes import load_kernels
 from orecast.files.parquet import parquet_bytes
+from orecast.pipeline.demands import batch_bytes
 from orecast.pipeline.prepared import Estimator, Prepared
+from orecast.pipeline.simulator import Simulator
+from orecast.simulation.realising import load_simulation_kernels
 
 _TRIAL_TILES = 5
 
@@ -29,7 +32,22 @@ def forecast(prepared: Prepared) -> Cost:
             seconds_per_row, bytes_per_row = _trial(estimator, tiles)
             rows = sum(len(partition.parts(tile)) for tile in tiles)
             chunks, seconds, size = chunks + len(tiles), seconds + seconds_per_row * rows, size + bytes_per_row * rows
+    for simulator in prepared.simulators.values():
+        if parts := [tiles for tiles in simulator.parts if simulator.key(tiles)]:
+            tiles = [tile for part in parts for tile in part]
+            stored = batch_bytes(simulator, tiles)
+            seconds += _seconds_per_byte(simulator, tiles) * stored * simulator.batches
+            chunks, size = chunks + len(parts) * simulator.batches + len(tiles), size + stored * (simulator.batches + 1)
     return Cost(chunks, seconds, round(size))
+
+
+def _seconds_per_byte(simulator: Simulator, tiles: list[int]) -> float:
+    """From one batch on the tile with the most rows."""
+    fullest = [max(tiles, key=lambda tile: len(simulator.partition.parts(tile)))]
+    load_simulation_kernels()
+    start = time.thread_time()
+    simulator.compute(fullest, 0)
+    return (time.thread_time() - start) / batch_bytes(simulator, fullest)
 
 
 def _trial(estimator: Estimator, tiles: list[int]) -> tuple[float, float]:

@@ -116,10 +116,14 @@ def _refuse_what_needs_height(project: Project, dimensions: int) -> None:
 
 
 def _refuse_empty_variables(project: Project, data: Composited) -> None:
-    for name, grade in project.grades.items():
+    for name, grade in (project.grades | project.simulated).items():
         if data.table.loc[data.table["domain"].notna(), variable := project.variable_of(name)].isna().all():
             raise SettingError(
-                ("estimates", grade.estimate, "variables" if name != grade.estimate else "variable"),
+                (
+                    "estimates" if name in project.grades else "simulations",
+                    grade.estimate,
+                    "variables" if name != grade.estimate else "variable",
+                ),
                 f"no sample{' in a domain' * bool(project.domains)} has a value of {variable}. "
                 "Check its column, and the composite's length and min_coverage.",
             )

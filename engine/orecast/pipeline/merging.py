@@ -9,29 +9,30 @@ from orecast.estimation.columns import stored_name
 from orecast.pipeline.analysing import Analyst
 from orecast.pipeline.assembling import Assembly, Chunks
 from orecast.pipeline.prepared import Prepared
+from orecast.pipeline.simulation_tally import Batches, SimulationTally
 from orecast.pipeline.tallies import EquivalentTally, GradeTally, views_through
 from orecast.reporting.charts import Figure
 from orecast.reporting.figures import domain_figure
 from orecast.reporting.report import Findings
 from orecast.reporting.slices import Slice
 from orecast.reporting.wording import grade_label
-from orecast.spec.estimate import Estimate
 
-_MERGED = ("grade", "status", "pass", "neighbour", "uncorrected", "removed")
+_MERGED = ("grade", "status", "pass", "neighbour", "uncorrected", "removed", "mean")
 
 
-def merged_columns(estimate: Estimate) -> list[str]:
+def merged_columns(variables: int) -> list[str]:
     """All that merging reads of a chunk."""
-    return [stored_name(column, number) for number in range(len(estimate.variable_names)) for column in _MERGED]
+    return [stored_name(column, number) for number in range(variables) for column in _MERGED]
 
 
-def merge(prepared: Prepared, chunks: Chunks) -> Findings:
+def merge(prepared: Prepared, chunks: Chunks, batches: Batches) -> Findings:
     """Holds one tile at a time, and adds the tiles in their order so that the totals are repeatable."""
     project, partition, analyst = prepared.project, prepared.partition, Analyst(prepared)
     assembly = Assembly.of(project, partition, chunks)
     grades = {name: GradeTally(prepared, name, analyst.studies(name)) for name in project.grades}
     equivalents = {name: EquivalentTally(prepared, name, each) for name, each in assembly.equivalents.items()}
     tallies: dict[str, GradeTally | EquivalentTally] = {**grades, **equivalents}
+    simulations = [SimulationTally(prepared, name) for name in project.simulations]
     places = prepared.composites.loc[prepared.composites["domain"].notna(), ["x", "y", "z"]].to_numpy(float)
     views, count = views_through(prepared, places) if len(partition.domains) > 1 else [], 0
     for tile in range(partition.layout.tile_count):
@@ -44,10 +45,12 @@ def merge(prepared: Prepared, chunks: Chunks) -> Findings:
             tally.add(rows, tables[name])
         for name, equivalent in equivalents.items():
             equivalent.add(rows, tables[name], values)
+        for simulation in simulations:
+            simulation.add(rows, assembly.chunk, batches)
         for rivals in analyst.side_by_side:
             rivals.add(values, rows.volumes, rows.parts.domains)
     findings = analyst.findings
-    findings.summary |= {"blocks": count, "estimates": {}, "resources": {}}
+    findings.summary |= {"blocks": count, "estimates": {}, "resources": {}, "simulations": {}}
     findings.figures["domains",] = [_draw_domains(prepared, view, places) for view in views]
     for name, each in tallies.items():
         is_density = bool(project.density and project.density.estimate == name)
@@ -57,6 +60,8 @@ def merge(prepared: Prepared, chunks: Chunks) -> Findings:
         findings.figures[name, "model"] = each.draw(escape(grade_label(summary)), project.length_unit)[is_density:]
         if isinstance(each, GradeTally):
             analyst.record(name, each.studies, each.swaths)
+    for simulation in simulations:
+        simulation.record(findings)
     analyst.compare({name: tally.totals.curve.rows()[1:] for name, tally in grades.items()})
     return findings
 

@@ -43,6 +43,8 @@ class Resolver:
     ledger: Ledger
     outliers: Outliers = field(default_factory=Outliers)
     always_a_cell: bool = True
+    section: str = "estimates"
+    """Of the project file, for errors."""
 
     @cached_property
     def _chooser(self) -> Chooser:
@@ -50,14 +52,21 @@ class Resolver:
 
     def spell_out(self, name: str, estimate: Estimate) -> dict[str, Parameters]:
         """Quick, so that a fault in the keys is found before anything is fitted."""
-        by_domain = by_known_domain(estimate.by_domain, self.domains, ("estimates", name, "by_domain"))
+        by_domain = by_known_domain(estimate.by_domain, self.domains, (self.section, name, "by_domain"))
         estimate, has_size = (
             estimate.model_copy(update={"by_domain": by_domain}),
             bool(self.layout and self.layout.usual_size),
         )
         return {
             domain: resolve_parameters(
-                name, estimate, domain, self.dimensions, has_size, self.unit, self.convention, self.ledger
+                (self.section, name),
+                estimate,
+                domain,
+                self.dimensions,
+                has_size,
+                self.unit,
+                self.convention,
+                self.ledger,
             )
             for domain in self.domains
         }
@@ -69,7 +78,9 @@ class Resolver:
         deposits = {each: Deposit(self.composites, column, self.dimensions) for each, column in variables.items()}
         chosen, samples = {}, {}
         if len(variables) > 1:
-            refuse_redundant(name, self.composites, variables, any(each.transform for each in given.values()))
+            refuse_redundant(
+                (self.section, name), self.composites, variables, any(each.transform for each in given.values())
+            )
         for domain, parameters in given.items():
             seen, title = soft.get(domain, {}), label(name, domain)
             if parameters.is_joint:
@@ -82,7 +93,7 @@ class Resolver:
                 recipe = Recipe.of(parameters, self.convention, self.layout)
                 chosen[domain], samples[domain] = self._chooser.choose(title, found, recipe, deposit)
         if len(variables) > 1:
-            refuse_unsampled(name, list(variables), samples.values())
+            refuse_unsampled((self.section, name), list(variables), samples.values())
         return Estimate.from_domains(list(variables), chosen), samples
 
     def _samples(

@@ -1,7 +1,7 @@
 """A project made ready to estimate."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +18,7 @@ from orecast.estimation.recipe import Recipe
 from orecast.estimation.samples import Samples
 from orecast.estimation.sampling import DomainSamples
 from orecast.ledger import Ledger
+from orecast.pipeline.simulator import Simulator
 from orecast.spec.estimate import AngleConvention, Estimate
 from orecast.spec.grades import Grade
 from orecast.spec.project import Project
@@ -98,6 +99,7 @@ class Prepared:
     ledger: Ledger
     drilling: Drilling | None = None
     """For a look at the raw samples. A stored plan does not keep it."""
+    simulators: Mapping[str, Simulator] = field(default_factory=dict)
 
     def samples_of(self, grade: Grade) -> dict[str, DomainSamples]:
         return {domain: each.of_variable(grade.number) for domain, each in self.samples[grade.estimate].items()}

@@ -8,13 +8,16 @@ from orecast.analysis.declustering import cell_weights
 from orecast.blocks.grid import TileShape
 from orecast.blocks.partition import Partition
 from orecast.errors import Problems, SettingError, some_of
-from orecast.files.reading import Files
+from orecast.files.reading import Files, read_source
 from orecast.ledger import Ledger
 from orecast.pipeline.assembling import refuse_clashing_columns
+from orecast.pipeline.demands import refuse_too_many_for_lu
 from orecast.pipeline.equivalents import equivalent_samples, factors_of_equivalents, formula
-from orecast.pipeline.inputs import read_inputs
+from orecast.pipeline.inputs import composite_project, read_inputs
 from orecast.pipeline.parameters import Resolver, Soft, soft_boundaries
 from orecast.pipeline.prepared import Prepared
+from orecast.pipeline.simulation_parameters import SimulationResolver
+from orecast.pipeline.simulator import Simulator
 from orecast.reporting.grade_tonnage import suggest_cutoffs
 from orecast.spec.density import DensityRule
 from orecast.spec.domains import WHOLE_DEPOSIT, by_known_domain
@@ -25,7 +28,7 @@ from orecast.spec.project import Project, Report
 def prepare(project: Project, files: Files, tile_shape: TileShape | None = None, with_blocks: bool = True) -> Prepared:
     """Without blocks, their domains are not worked out, and the result serves only to study the samples."""
     ledger, problems = Ledger(), Problems()
-    refuse_clashing_columns(project.estimates, project.equivalents)
+    refuse_clashing_columns(project.estimates, project.equivalents, project.simulations)
     inputs = read_inputs(project, files, tile_shape, ledger)
     data, layout, scheme = inputs.data, inputs.divider.layout, inputs.divider.scheme
     domains = tuple(scheme.names) if scheme else (WHOLE_DEPOSIT,)
@@ -57,20 +60,42 @@ def prepare(project: Project, files: Files, tile_shape: TileShape | None = None,
     for name, estimate in project.estimates.items():
         variables = {each: each for each in map(project.spelt, estimate.variable_names)}
         estimates[name], samples[name] = resolver.resolve(name, variables, given[name], soft)
+    simulating = SimulationResolver(
+        resolver,
+        soft,
+        partition,
+        scheme,
+        lambda source: read_source(source, files, ledger),
+        lambda coding: composite_project(project, files, Ledger(), coding).table,
+    )
+    simulators = {name: _simulator(name, project, simulating) for name in project.simulations if with_blocks}
+    simulations = project.simulations | {name: each.simulation for name, each in simulators.items()}
+    refuse_clashing_columns(project.estimates, project.equivalents, simulations)
     resolved = {
+        "simulations": simulations,
         "data": project.data.model_copy(update={"dip": data.dip}),
         "composite": data.composite,
         "blocks": layout.spec,
         "estimates": estimates,
     }
     project = project.model_copy(update=resolved)
-    prepared = Prepared(project, data.dimensions, data.table, partition, samples, ledger, data.drilling)
+    prepared = Prepared(project, data.dimensions, data.table, partition, samples, ledger, data.drilling, simulators)
     density = project.density and _resolve_density(project.density, prepared)
     if with_blocks:
         if density:
             _refuse_blocks_without(density, partition, ledger)
         _warn_of_no_tonnes(project, partition, ledger)
     return replace(prepared, project=project.model_copy(update={"density": density, "report": _report(prepared)}))
+
+
+def _simulator(name: str, project: Project, resolver: SimulationResolver) -> Simulator:
+    given, shared = project.simulations[name], project.report.cutoffs
+    grades = {project.variable_of(each.name): each.name for each in project.simulated.values() if each.estimate == name}
+    cutoffs = {v: given.cutoffs_of(v) or shared.get(grade) or shared.get(name, []) for v, grade in grades.items()}
+    given = given.model_copy(update={"cutoffs": cutoffs, "variables": given.variables and list(grades)})
+    simulator = resolver.resolve(name, given, {variable: variable for variable in grades})
+    refuse_too_many_for_lu(simulator)
+    return simulator
 
 
 def _as_declared(estimate: Estimate, project: Project) -> Estimate:
@@ -87,7 +112,8 @@ def _report(prepared: Prepared) -> Report:
         cutoffs[name] = given.get(name) or given.get(grade.estimate) or suggest_cutoffs(uncut)
     for name in project.equivalents:
         cutoffs[name] = given.get(name) or suggest_cutoffs(equivalent_samples(prepared, name)[:, 3])
-    return Report(cutoffs=cutoffs)
+    waiting = [*project.simulations, *project.simulated] * (not prepared.simulators)
+    return Report(cutoffs=cutoffs | {name: given[name] for name in waiting if name in given})
 
 
 def _resolve_density(rule: DensityRule, prepared: Prepared) -> DensityRule:

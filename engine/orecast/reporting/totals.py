@@ -28,7 +28,7 @@ class Totals:
     ) -> None:
         self.unit, self.has_tonnes = unit, has_tonnes
         self.table = GradeTonnage(cutoffs, unit, has_tonnes, others)
-        self.curve = GradeTonnage(_ladder(sample_grades, cutoffs), unit, has_tonnes)
+        self.curve = GradeTonnage(curve_cutoffs(sample_grades, cutoffs), unit, has_tonnes)
         self._tables = {domain: GradeTonnage(cutoffs, unit, has_tonnes, others) for domain in domains}
         self.by_domain = np.zeros((len(domains), len(Status)), np.int64)
 
@@ -76,6 +76,6 @@ def _totals(statuses: Integers, table: GradeTonnage) -> dict[str, Any]:
     return {"blocks": {status.name.lower(): int(statuses[status]) for status in Status}, **whole}
 
 
-def _ladder(sample_grades: Floats, cutoffs: Sequence[float]) -> list[float]:
+def curve_cutoffs(sample_grades: Floats, cutoffs: Sequence[float]) -> list[float]:
     low, high = min(sample_grades.min(), 0, *cutoffs), max(float(np.quantile(sample_grades, 0.98)), *cutoffs)
     return [float(step) for step in np.linspace(low, high, _CURVE_STEPS + 1)]

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from orecast.spec.base import Number, Section, advise, as_list
+from orecast.spec.base import Number, Section, advise
 from orecast.spec.blocks import Blocks
 from orecast.spec.data import TABLE_KINDS, Composite, Data, LengthUnit, Source, Variable
 from orecast.spec.density import ROCK_DENSITIES, GivenDensity
@@ -14,8 +14,8 @@ from orecast.spec.equivalents import Equivalent
 from orecast.spec.erratic import Outliers
 from orecast.spec.estimate import AngleConvention, Estimate
 from orecast.spec.grades import Grade, grades_of
+from orecast.spec.simulation import Cutoffs, Simulation
 
-Cutoffs = Annotated[list[Number], BeforeValidator(as_list), Field(min_length=1, max_length=100)]
 _ONE_AS_TEXT = BeforeValidator(lambda given: 1 if given == "1" else given, json_schema_input_type=Literal[1, "1"])
 _MAY_BE_EMPTY = BeforeValidator(lambda given: given or {}, json_schema_input_type=Variable | None)
 
@@ -44,7 +44,8 @@ class Project(Section):
     domains: Domains | None = None
     blocks: Blocks
     density: GivenDensity | None = None
-    estimates: dict[str, Estimate] = Field(min_length=1, max_length=200)
+    estimates: dict[str, Estimate] = Field({}, max_length=200)
+    simulations: dict[str, Simulation] = Field({}, max_length=50)
     equivalents: dict[str, Equivalent] = Field({}, max_length=200)
     outliers: Outliers = Outliers()
     validation: Validation = Validation()
@@ -54,9 +55,10 @@ class Project(Section):
     @classmethod
     def _share_cutoffs(cls, given: Any) -> Any:
         match given:
-            case {"report": {"cutoffs": list() | float() | int() as cutoffs} as report, "estimates": dict() as names}:
-                equivalents = given["equivalents"] if isinstance(given.get("equivalents"), dict) else {}
-                return {**given, "report": {**report, "cutoffs": dict.fromkeys([*names, *equivalents], cutoffs)}}
+            case {"report": {"cutoffs": list() | float() | int() as cutoffs} as report}:
+                sections = [given.get(key) for key in ("estimates", "simulations", "equivalents")]
+                names = [name for each in sections if isinstance(each, dict) for name in each]
+                return {**given, "report": {**report, "cutoffs": dict.fromkeys(names, cutoffs)}}
         return given
 
     @field_validator("variables")
@@ -67,8 +69,14 @@ class Project(Section):
         return variables
 
     @model_validator(mode="after")
+    def _has_work(self) -> Self:
+        if not (self.estimates or self.simulations):
+            raise ValueError("estimates is missing or empty. Add one, or a simulation")
+        return self
+
+    @model_validator(mode="after")
     def _cutoffs_name_estimates(self) -> Self:
-        known = {*self.estimates, *self.grades, *self.equivalents}
+        known = {*self.estimates, *self.grades, *self.equivalents, *self.simulations, *self.simulated}
         if strangers := [name for name in self.report.cutoffs if name not in known]:
             raise ValueError(f"report.cutoffs names {strangers[0]}, which is no estimate. Correct the name")
         return self
@@ -108,10 +116,15 @@ class Project(Section):
         return {grade.name: grade for grade in grades_of(self.estimates)}
 
     @property
+    def simulated(self) -> dict[str, Grade]:
+        """The grades of the simulations."""
+        return {grade.name: grade for grade in grades_of({n: each.as_estimate for n, each in self.simulations.items()})}
+
+    @property
     def all_variables(self) -> dict[str, Variable]:
-        """The declared variables, and those that only an estimate names."""
+        """The declared variables, and those that only an estimate or a simulation names."""
         variables = dict(self.variables)
-        for name in (name for estimate in self.estimates.values() for name in estimate.variable_names):
+        for name in (grade.variable for grade in (*self.grades.values(), *self.simulated.values())):
             if name.casefold() not in map(str.casefold, variables):
                 variables[name] = Variable()
         if self.density and self.density.estimate:
@@ -121,7 +134,7 @@ class Project(Section):
         return variables
 
     def variable_of(self, grade: str) -> str:
-        return self.spelt(self.grades[grade].variable)
+        return self.spelt((self.grades | self.simulated)[grade].variable)
 
     def unit_of(self, grade: str) -> str | None:
         """Also of an equivalent."""
@@ -157,4 +170,10 @@ class Project(Section):
         domains = self.domains and self.domains.model_copy(
             update={"wireframes": {name: rewrite(file) for name, file in self.domains.wireframes.items()}}
         )
-        return self.model_copy(update={"data": data, "blocks": blocks, "domains": domains})
+        simulations = {
+            name: each.model_copy(
+                update={"soft_data": (soft := each.soft_data) and soft.model_copy(update={"file": moved(soft.file)})}
+            )
+            for name, each in self.simulations.items()
+        }
+        return self.model_copy(update={"data": data, "blocks": blocks, "domains": domains, "simulations": simulations})

@@ -25,12 +25,12 @@ def resolve_blocks(blocks: Blocks, dimensions: int) -> Blocks:
     if blocks.thickness and dimensions == 3:
         raise SettingError(("blocks", "thickness"), f"is for 2D blocks. {_WHY[3]}: give three numbers in size.")
     given = {key: getattr(blocks, key) for key in ("size", "origin", "count")}
-    spelt = {key: _per_axis(values, dimensions, ("blocks", key)) for key, values in given.items() if values}
+    spelt = {key: per_axis(values, dimensions, ("blocks", key)) for key, values in given.items() if values}
     return blocks.model_copy(update=spelt)
 
 
 def resolve_parameters(
-    name: str,
+    section: Key,
     estimate: Estimate,
     domain: str,
     dimensions: int,
@@ -43,7 +43,7 @@ def resolve_parameters(
     given, own = estimate.in_domain(domain), estimate.by_domain.get(domain, Overrides()).model_fields_set
 
     def key(word: str) -> Key:
-        return ("estimates", name, *(("by_domain", domain) if word in own else ()), word)
+        return (*section, *(("by_domain", domain) if word in own else ()), word)
 
     update: dict[str, Any] = dict.fromkeys(given.idle_keys)
     if idle := [word for word in update if word in own or not any(each.uses(word) for each in estimate.variants)]:
@@ -89,7 +89,7 @@ def resolve_parameters(
     if given.uses("power") and given.power is None:
         update["power"] = 2.0
     if given.declustering_cell:
-        update["declustering_cell"] = _per_axis(given.declustering_cell, dimensions, key("declustering_cell"))
+        update["declustering_cell"] = per_axis(given.declustering_cell, dimensions, key("declustering_cell"))
     return given.model_copy(update=update)
 
 
@@ -144,7 +144,7 @@ def _resolve_factor(factor: Factor, dimensions: int, convention: AngleConvention
 
 def _discretisation(estimate: Parameters, dimensions: int, has_size: bool, key: Key) -> list[int] | None:
     if has_size:
-        return _per_axis(estimate.discretisation or _DISCRETISATION[dimensions], dimensions, key)
+        return per_axis(estimate.discretisation or _DISCRETISATION[dimensions], dimensions, key)
     if max(estimate.discretisation or [1]) > 1:
         raise SettingError(key, "the targets are points. Give blocks.size to make them blocks, or remove this key.")
     return None
@@ -153,7 +153,7 @@ def _discretisation(estimate: Parameters, dimensions: int, has_size: bool, key: 
 def _oriented(
     section: Oriented, name: str, dimensions: int, convention: AngleConvention, key: Key, ledger: Ledger
 ) -> Oriented:
-    lengths, angles = _per_axis(getattr(section, name), dimensions, (*key, name)), section.angles
+    lengths, angles = per_axis(getattr(section, name), dimensions, (*key, name)), section.angles
     wanted = 1 if dimensions == 2 else 3
     if len(angles) not in (0, wanted):
         raise SettingError((*key, "angles"), f"has {len(angles)}. {_WHY[dimensions]}: give {wanted}.")
@@ -168,7 +168,7 @@ def _oriented(
     return cast(Oriented, section.model_copy(update={name: lengths, "angles": angles or [0.0] * wanted}))
 
 
-def _per_axis(values: list[Value], dimensions: int, key: Key) -> list[Value]:
+def per_axis(values: list[Value], dimensions: int, key: Key) -> list[Value]:
     if len(values) not in (1, dimensions):
         raise SettingError(key, f"has {len(values)} numbers. {_WHY[dimensions]}: give {dimensions}.")
     return values * dimensions if len(values) == 1 else values

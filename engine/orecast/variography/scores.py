@@ -35,6 +35,13 @@ class ScoreTable:
         return np.interp(scores, self.scores, self.grades), np.interp(scores, self.scores, self.excess)
 
     @cached_property
+    def guided(self) -> tuple[Floats, Floats, Integers]:
+        """The distinct scores, their grades, and for equal steps through their range the last score below each."""
+        scores, firsts = np.unique(self.scores, return_index=True)
+        steps = np.linspace(scores[0], scores[-1], 3 * len(scores))
+        return scores, self.grades[firsts], (np.searchsorted(scores, steps) - 1).clip(0, max(len(scores) - 2, 0))
+
+    @cached_property
     def expectations(self) -> Floats:
         """By a normal score's deviation and mean: the grade expected above the least, its variance, and the excess.
 

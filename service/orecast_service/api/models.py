@@ -1,9 +1,11 @@
 """Model versions and their files."""
 
 import time
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Query
+import pyarrow as pa
+from fastapi import APIRouter, Path, Query
 from fastapi.responses import StreamingResponse
 from sqlalchemy import select
 from sqlalchemy.orm import Session, selectinload
@@ -20,6 +22,7 @@ from orecast_service.database import tokens, views
 from orecast_service.database.schema import ModelRow
 from orecast_service.resources import Model, Page
 from orecast_service.stored_files import StoredFiles
+from orecast_service.zarr_store import zipped_store
 
 router = APIRouter(tags=["models"])
 _LIVE = select(ModelRow).where(ModelRow.deleted_at.is_(None)).options(selectinload(ModelRow.revision))
@@ -60,8 +63,33 @@ def get_blocks(
     format: Literal["parquet", "csv"] = "parquet",
 ) -> StreamingResponse:
     corners, model = None if box is None else _corners(box), _files(id, service).model
-    tiles = model.tiles(_columns(columns or [], model.columns), corners)
-    return stream(csv_pieces(tiles), "text/csv") if format == "csv" else stream(parquet_pieces(tiles), PARQUET)
+    return _table(model.tiles(_columns(columns or [], model.columns), corners), format)
+
+
+@router.get("/models/{id}/realisations", **sends("application/zip"))
+def get_realisations(id: Id, service: Service) -> StreamingResponse:
+    """All of them: the files of realisations.zarr."""
+    if not (model := _files(id, service).model).manifest.realisations:
+        raise RefusalError(404, "id", f"Model {id} has no simulation.")
+    return stream(zipped_store(model), "application/zip")
+
+
+@router.get("/models/{id}/realisations/{name}/{number}", **sends(PARQUET, "text/csv"))
+def get_realisation(
+    id: Id,
+    name: str,
+    number: Annotated[int, Path(ge=0)],
+    service: Service,
+    format: Literal["parquet", "csv"] = "parquet",
+) -> StreamingResponse:
+    """One realisation of a simulated grade, counted from 0, in the order of the model's rows."""
+    project = (model := _files(id, service).model).manifest.project
+    if name not in project.simulated:
+        advice = advise(name, list(project.simulated)) if project.simulated else "It has none."
+        raise RefusalError(404, "name", f"Model {id} has no simulated grade {name}. {advice}")
+    if number >= (count := project.simulations[project.simulated[name].estimate].realisations):
+        raise RefusalError(404, "number", f"{name} has the realisations 0 to {count - 1}.")
+    return _table(model.realisation(name, number), format)
 
 
 @router.get("/models/{id}/resources")
@@ -91,6 +119,10 @@ def get_composites(id: Id, service: Service) -> StreamingResponse:
 def get_resolved(id: Id, service: Service) -> StreamingResponse:
     """The project with every default filled in."""
     return stream(_files(id, service).pieces("resolved.yaml"), "application/yaml")
+
+
+def _table(tiles: Iterator[pa.Table], format: str) -> StreamingResponse:
+    return stream(csv_pieces(tiles), "text/csv") if format == "csv" else stream(parquet_pieces(tiles), PARQUET)
 
 
 def _model(session: Session, model_id: int) -> ModelRow:

@@ -13,6 +13,7 @@ from rich.table import Column, Table
 
 from orecast.reporting.erratic_tables import comparison_table
 from orecast.reporting.joint_tables import agreement_table
+from orecast.reporting.simulation_tables import headline, resources_table
 from orecast.reporting.wording import coverage, estimate_tables, ledger_lines
 
 
@@ -39,6 +40,9 @@ def show_estimates(summary: Mapping[str, Any]) -> None:
         print(f"{name}: {coverage(estimate)}")
         for rows in estimate_tables(summary, name):
             show_table(rows)
+    for name, found in summary.get("simulations", {}).items():
+        print(f"{name}: {headline(found)}")
+        show_table(resources_table(found, found["resources"]))
 
 
 def show_comparisons(summary: Mapping[str, Any]) -> None:

@@ -20,7 +20,7 @@ def run_here(path: Path, out: Path, workers: int | None, as_json: bool) -> None:
 
     try:
         with ProgressDisplay() as progress:
-            model = run_project(document, path.parent, Settings.from_environment(), workers, progress.follow)
+            model = run_project(document, path.parent, out, Settings.from_environment(), workers, progress.follow)
             progress.show("write", 0, 0)
             summary = write_outputs(model.save, out, partial(local_path, path.parent))
     except KeyboardInterrupt:

@@ -4,6 +4,7 @@ import hashlib
 import os
 import random
 import re
+import shutil
 import time
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
@@ -120,9 +121,14 @@ class Client:
         self, model_id: int, file: PathName, *, columns: Sequence[str] = (), box: Sequence[float] | None = None
     ) -> None:
         """As CSV if the file's name ends in .csv, and otherwise as Parquet. `box` is x0, y0, z0, x1, y1, z1."""
-        query = {"format": "csv" if Path(file).suffix.lower() == ".csv" else "parquet", "columns": list(columns)}
+        query = {"format": _format(file), "columns": list(columns)}
         query |= {} if box is None else {"box": ",".join(map(str, box))}
         self._transport.download(f"/models/{model_id}/blocks", Path(file), params=query)
+
+    def save_realisation(self, model_id: int, name: str, number: int, file: PathName) -> None:
+        """One realisation of a simulated grade, counted from 0. The format is as in `save_blocks`."""
+        route = f"/models/{model_id}/realisations/{quote(name, safe='')}/{number}"
+        self._transport.download(route, Path(file), params={"format": _format(file)})
 
     def fetch(self, model_id: int, out: PathName, *, project_folder: PathName | None = None) -> dict[str, Any]:
         """Writes the files of a local run, and gives the summary.
@@ -130,10 +136,11 @@ class Client:
         resolved.yaml points to the tables in `project_folder`. Without one, they are downloaded to data in `out`.
         """
         from orecast.files.local import local_path
-        from orecast_service.outputs import check_destination, write_outputs
+        from orecast_service.outputs import REALISATIONS, check_destination, write_outputs
 
         check_destination(Path(out))
-        project, digests = self.model(model_id).project, self.summary(model_id)["data_files"]
+        project, summary = self.model(model_id).project, self.summary(model_id)
+        digests = summary["data_files"]
 
         def locate(name: str) -> Path:
             if project_folder is not None:
@@ -145,7 +152,12 @@ class Client:
             return path
 
         def save(name: str, path: Path) -> None:
-            self._transport.download(f"/models/{model_id}/{_ROUTES.get(name, Path(name).stem)}", path)
+            route = f"/models/{model_id}/{_ROUTES.get(name, Path(name).stem)}"
+            if name != REALISATIONS:
+                self._transport.download(route, path)
+            elif summary.get("simulations"):
+                self._transport.download(route, path.with_suffix(".zip"))
+                shutil.unpack_archive(path.with_suffix(".zip"), path)
 
         return write_outputs(save, Path(out), locate)
 
@@ -156,6 +168,10 @@ class Client:
             if page["next"] is None:
                 return
             query["before"] = page["next"]
+
+
+def _format(file: PathName) -> str:
+    return "csv" if Path(file).suffix.lower() == ".csv" else "parquet"
 
 
 def _project(name: str | None) -> str:

@@ -46,9 +46,12 @@ class Job:
         if isinstance(receipt, Planned):
             self.planned = receipt
             self._enter(Stage.CHUNKS, receipt.pending, now)
+            self.waiting = deque(range(receipt.pending - receipt.late))
         else:
             self.computed += receipt.computed
             self.remaining -= 1
+        if self.remaining == self.planned.late:
+            self.waiting.extend(range(self.planned.pending - self.planned.late, self.planned.pending))
         if not self.remaining:
             self._enter(Stage.MERGE, 1, now)
 

@@ -27,5 +27,7 @@ class Backend(Protocol):
 
     def entry(self, name: str) -> Entry: ...
 
+    def free_bytes(self) -> float: ...
+
     def delete(self, name: str) -> None:
         """A missing name is no error."""

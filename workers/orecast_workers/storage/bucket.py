@@ -50,6 +50,9 @@ class Bucket:
             found = client.head_object(Bucket=self._bucket, Key=self._prefix + name)
         return Entry(name, found["ContentLength"], found["LastModified"].timestamp())
 
+    def free_bytes(self) -> float:
+        return float("inf")
+
     def delete(self, name: str) -> None:
         with self._calling(name) as client:
             client.delete_object(Bucket=self._bucket, Key=self._prefix + name)

@@ -41,5 +41,8 @@ class Folder:
         status = (self._root / name).stat()
         return Entry(name, status.st_size, status.st_mtime)
 
+    def free_bytes(self) -> float:
+        return shutil.disk_usage(self._root).free
+
     def delete(self, name: str) -> None:
         (self._root / name).unlink(missing_ok=True)

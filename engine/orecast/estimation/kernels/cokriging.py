@@ -54,11 +54,11 @@ def cokrige(found: Found, variables: Variables, model: Model, work: Workspace, s
         size = gather(found, first, work.slots)
         gather_values(found, variables, first, size, work)
         fill_between_samples(variables, model, size, work)
-        _fill_sides(variables, model, size, work)
+        fill_sides(variables, model, size, work)
         solved = factorise(work.matrix, size * count, count + variables.wanted)
         for wanted in range(variables.wanted):
             at = wanted * stretch + first
-            store(sums.solved, at, solved * _solve(variables, wanted, size * count, work, sums, at))
+            store(sums.solved, at, solved * solve(variables, wanted, size * count, work, sums, at))
             describe(_grade(variables, wanted, size, work), work.slots, size, sums, at)
             store(sums.removed, at, weighted_excess(work.slots, size) * ((wanted == 0) * 1.0))
 
@@ -99,7 +99,7 @@ def fill_between_samples(variables: Variables, model: Model, size: int, work: Wo
 
 
 @inline
-def _fill_sides(variables: Variables, model: Model, size: int, work: Workspace) -> None:
+def fill_sides(variables: Variables, model: Model, size: int, work: Workspace) -> None:
     """Below the system, the columns of F and then each wanted variable's c."""
     count, nugget = len(variables.means), len(model.shapes)
     for slot in range(size):
@@ -150,7 +150,7 @@ def dot(matrix: Floats, first: int, second: int, size: int) -> Lanes:
 
 
 @inline
-def _solve(variables: Variables, wanted: int, rows: int, work: Workspace, sums: Sums, at: int) -> Lanes:
+def solve(variables: Variables, wanted: int, rows: int, work: Workspace, sums: Sums, at: int) -> Lanes:
     """Gives 0 in the lanes where ordinary cokriging has no sample of the wanted variable."""
     count, matrix = len(variables.means), work.matrix
     side = rows + count + wanted

@@ -4,7 +4,7 @@ Candidates are taken shell by shell, outwards, until the neighbourhood is full. 
 the target before; a bad guess costs time and never changes the answer. Distances are squared, in units of the radii.
 """
 
-from math import sqrt
+from math import inf, sqrt
 from typing import NamedTuple
 
 from orecast.arrays import Floats, Integers
@@ -20,6 +20,7 @@ class Query(NamedTuple):
     centres: Floats
     scaled_centres: Floats
     left_out: Integers  # for each target, a hole that it may not use; empty if there is none
+    before: Integers  # for each target, the first sample that it may not use; empty if it may use all
     transform: Floats
     per_hole: int
     per_octant: int
@@ -67,6 +68,8 @@ def _open_shell(query: Query, tree: Tree, pool: Pool, shell: Shell, target: int,
         refill(pool, tree, query.places, query.scaled_centres, target, sqrt(outer))
     if is_stale or inner < 0:
         measure(pool, query.centres[target], query.transform)
+        for candidate in range(pool.size[0] if len(query.before) else 0):
+            pool.distances[candidate] += inf if pool.samples[candidate] >= query.before[target] else 0.0
     return take(pool, shell, inner, outer)
 
 

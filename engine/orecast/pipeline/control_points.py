@@ -1,0 +1,79 @@
+"""The places where a simulation's soft data know the rock type. A table of them has x, y, z and rock."""
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from orecast.arrays import Floats
+from orecast.blocks.axes import to_grid
+from orecast.blocks.partition import Partition
+from orecast.drillholes.domains import Scheme
+from orecast.drillholes.records import RecordReader, place_of
+from orecast.errors import InputError
+from orecast.files.columns import find_variable, missing_column
+from orecast.files.table import Table
+from orecast.ledger import Ledger
+from orecast.spec.data import LengthUnit
+from orecast.variography.model import COINCIDENT
+
+XYZ = ["x", "y", "z"]
+
+
+def read_control_points(
+    name: str, table: Table, column: str, scheme: Scheme, dimensions: int, unit: LengthUnit, ledger: Ledger
+) -> pd.DataFrame:
+    if find_variable(table, column) is None:
+        raise missing_column(table, column)
+    records = RecordReader(unit, {}, ledger, column).read([table], XYZ[:dimensions], XYZ[dimensions:])
+    if (lost := records[XYZ[:dimensions]].isna().any(axis=1)).any():
+        raise InputError(f"{place_of(records, lost)}: a coordinate is blank, a code or no number. Correct it.")
+    if dimensions == 2 and "z" in records and records["z"].nunique() > 1:
+        raise InputError(f"{table.name}: has several z, and the samples have none. Give the samples a z column.")
+    records = records.assign(rock=scheme.named(scheme.of_codes(records["code"], on_blocks=True)))
+    coded = records.assign(**{"z": 0.0} if dimensions == 2 else {}).dropna(subset="rock")
+    distinct = coded[~coded[XYZ].round(5).assign(rock=coded["rock"]).duplicated()]
+    if (is_torn := distinct[XYZ].round(5).duplicated(keep=False)).any():
+        raise InputError(f"{place_of(distinct, is_torn)}: one place has two rock types. Keep one.")
+    uncoded, repeated = len(records) - len(coded), len(coded) - len(distinct)
+    ledger.add_any("estimates", name, control_points_without_a_rock_type=uncoded, control_points_repeated=repeated)
+    if uncoded:
+        ledger.warn(
+            f"{table.name}: {uncoded:,} control points have no rock type, or one in no domain. They are not used."
+        )
+    return distinct[[*XYZ, "rock"]]
+
+
+def lay_out_control_points(
+    name: str, partition: Partition, spacing: list[float], samples: Floats, ledger: Ledger
+) -> pd.DataFrame:
+    """The block nearest the middle of each cell, with its largest domain, unless a sample lies within half a cell."""
+    cell, layout = np.array([*spacing, 1.0][:3]), partition.layout
+
+    def in_cells(places: Floats) -> Floats:
+        scaled: Floats = to_grid(places, layout.spec.rotation) / cell
+        return scaled
+
+    def most_central(blocks: pd.DataFrame) -> pd.DataFrame:
+        cells, within = np.divmod(in_cells(blocks[XYZ].to_numpy(float)), 1)
+        order = np.lexsort([-blocks["share"], *blocks[XYZ].to_numpy().T, ((within - 0.5) ** 2).sum(axis=1).round(6)])
+        return blocks.iloc[order[~pd.DataFrame(cells[order]).duplicated()]]
+
+    tiles = []
+    for tile in range(layout.tile_count):
+        parts = partition.parts(tile)
+        blocks = pd.DataFrame(partition.centres(tile, parts), columns=XYZ)
+        tiles.append(
+            most_central(blocks.assign(share=parts.proportions, rock=np.array(partition.domains)[parts.domains]))
+        )
+    laid = most_central(pd.concat(tiles))
+    is_far = KDTree(in_cells(samples)).query(in_cells(laid[XYZ].to_numpy(float)))[0] > 0.5
+    ledger.add("estimates", name, control_points_thinned_near_samples=(~is_far).sum())
+    return laid.loc[is_far, [*XYZ, "rock"]]
+
+
+def apart_from(name: str, controls: pd.DataFrame, samples: Floats, ledger: Ledger) -> pd.DataFrame:
+    """In the order of their coordinates. One on a sample has nothing to add to it."""
+    is_apart = KDTree(samples).query(controls[XYZ])[0] > 2 * COINCIDENT
+    ledger.add("estimates", name, control_points=is_apart.sum())
+    ledger.add_any("estimates", name, control_points_on_a_sample=(~is_apart).sum())
+    return controls[is_apart].sort_values(XYZ, ignore_index=True)

@@ -1,0 +1,118 @@
+"""What a merge gathers of one simulation, a tile and a batch at a time."""
+
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from orecast.arrays import Floats
+from orecast.blocks.rows import Rows
+from orecast.estimation.sampling import label
+from orecast.pipeline.prepared import Prepared
+from orecast.pipeline.simulation_checks import Checks
+from orecast.pipeline.tallies import views_through
+from orecast.reporting.grade_tonnage import metal_unit
+from orecast.reporting.report import Findings
+from orecast.reporting.simulated_totals import SimulatedTotals
+from orecast.reporting.simulation_figures import band_figures, check_figures, map_figures
+from orecast.reporting.totals import curve_cutoffs
+from orecast.reporting.wording import grade_label
+from orecast.simulation.streams import BATCH
+from orecast.spec.grades import Grade
+
+Batches = Callable[[str, int, int], Floats | None]
+"""Gives a simulation's values for a tile and a batch, or None where no sample reaches."""
+
+_MAPS, _NOTABLE_BIAS = 3, 0.15
+
+
+class SimulationTally:
+    def __init__(self, prepared: Prepared, name: str) -> None:
+        self._name, self._simulator = name, prepared.simulators[name]
+        self._checks = Checks(self._simulator, prepared.dimensions, prepared.project.validation)
+        self._grades = [
+            _OfGrade(prepared, each) for each in prepared.project.simulated.values() if each.estimate == name
+        ]
+
+    def add(self, rows: Rows, summaries: Callable[[str, int], pa.Table | None], batches: Batches) -> None:
+        for grade in self._grades:
+            grade.add_summary(rows, summaries(grade.name, rows.tile))
+        for batch in range(self._simulator.batches):
+            if (values := batches(self._name, rows.tile, batch)) is None:
+                continue
+            if not batch:
+                self._checks.add(rows, values)
+            for grade, own in zip(self._grades, values, strict=False):
+                grade.add(rows, batch, own)
+
+    def record(self, findings: Findings) -> None:
+        for grade, checks in zip(self._grades, self._checks.findings(), strict=True):
+            grade.record(findings, checks)
+
+
+class _OfGrade:
+    def __init__(self, prepared: Prepared, grade: Grade) -> None:
+        project, partition, simulator = prepared.project, prepared.partition, prepared.simulators[grade.estimate]
+        self.name, self._grade, self._project, self._domains = grade.name, grade, project, partition.domains
+        self._simulation, self._unit = simulator.simulation, project.unit_of(grade.name)
+        own = [each.of_variable(grade.number).own for each in simulator.samples.values()]
+        self._samples = np.vstack([np.column_stack([each.places, each.grades]) for each in own])
+        self._cutoffs, count = self._simulation.cutoffs_of(grade.variable), self._simulation.realisations
+        self._has_tonnes = bool(project.density) and not np.isnan(partition.layout.sizes(0)).any()
+        edges = [*self._cutoffs, *curve_cutoffs(self._samples[:, 3], self._cutoffs)[::2]]
+        self._totals = SimulatedTotals(edges, count, len(self._domains), self._unit, self._has_tonnes)
+        self._maps = {
+            title: views_through(prepared, self._samples[:, :3])[0] for title in (*range(min(count, _MAPS)), "mean")
+        }
+        self._rows = self._simulated = 0
+
+    def add_summary(self, rows: Rows, summary: pa.Table | None) -> None:
+        self._rows += len(rows.parts)
+        if summary is not None:
+            self._simulated += len(summary) - summary["mean"].null_count
+            self._maps["mean"].add(rows, summary["mean"].to_numpy())
+
+    def add(self, rows: Rows, batch: int, values: Floats) -> None:
+        at, weights = np.flatnonzero(~np.isnan(values[0])), rows.tonnes if self._has_tonnes else rows.volumes
+        self._totals.add(batch * BATCH, np.take(values, at, axis=1), weights[at], rows.parts.domains[at])
+        for number in range(len(self._maps) - 1 if not batch else 0):
+            self._maps[number].add(rows, values[number])
+
+    def record(self, findings: Findings, checks: dict[str, dict[str, Any]]) -> None:
+        simulation, totals, name = self._simulation, self._totals, self.name
+        summary = findings.summary["simulations"][name] = {
+            "simulation": self._grade.estimate,
+            "variable": self._project.variable_of(name),
+            "variables": simulation.variable_names,
+            "unit": self._unit,
+            "metal_unit": metal_unit(self._unit)[1],
+            **simulation.model_dump(include={"method", "realisations", "seed", "transform"}),
+            "blocks": {"estimated": self._simulated, "too_few_samples": self._rows - self._simulated},
+            "resources": totals.rows(self._cutoffs),
+            "domains": {domain: totals.rows(self._cutoffs, number) for number, domain in enumerate(self._domains)},
+            "checks": checks,
+        }
+        findings.summary["warnings"] += self._warnings(checks)
+        title, unit = escape(grade_label(summary)), self._project.length_unit
+        findings.figures[name, "simulated"] = band_figures(totals.rows()[1:], title, summary["metal_unit"])
+        findings.figures[name, "maps"] = map_figures(self._maps, self._samples, title, unit)
+        for domain, each in checks.items():
+            findings.figures[name, "checks", domain] = check_figures(each, title, unit)
+
+    def _warnings(self, checks: dict[str, dict[str, Any]]) -> list[str]:
+        found = []
+        if blank := self._rows - self._simulated:
+            found.append(
+                f"{self.name}: {blank:,} of {self._rows:,} blocks have too few samples within the search, and no "
+                "realisations. Widen it, or set beyond_search: simulate."
+            )
+        for domain, each in checks.items():
+            points, samples = (each["histogram"][key]["mean"] for key in ("points", "samples"))
+            if self._samples[:, 3].min() >= 0 < samples and abs(points / samples - 1) > _NOTABLE_BIAS:
+                found.append(
+                    f"{label(self.name, domain)}: the simulated mean, {points:.4g}, is {points / samples - 1:+.0%} "
+                    f"from the samples' declustered mean, {samples:.4g}. Look for a trend or undrilled ground."
+                )
+        return found

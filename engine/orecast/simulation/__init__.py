@@ -1,0 +1,1 @@
+"""Conditional simulation, a fixed batch of realisations at a time."""

@@ -1,0 +1,60 @@
+"""Unconditional fields by turning bands. A value depends on the stream and the place alone, so tiles show no seams."""
+
+from functools import cached_property
+
+import numpy as np
+
+from orecast.arrays import Floats
+from orecast.compiled.lanes import WIDTH, lanes_array
+from orecast.simulation.kernels.waves import sum_about_anchors, sum_at_places
+from orecast.simulation.spectra import waves_of
+from orecast.simulation.streams import BATCH, Stream
+from orecast.simulation.targets import Targets
+from orecast.spec.estimate import AngleConvention
+from orecast.spec.variogram import Variogram
+
+
+class Fields:
+    """One batch of them, with a mean of 0."""
+
+    def __init__(self, variogram: Variogram, convention: AngleConvention, stream: Stream) -> None:
+        self._variogram, self._convention, self._stream = variogram, convention, stream
+
+    @cached_property
+    def _waves(self) -> list[Floats]:
+        random, structures = self._stream.branch("waves").generator(), self._variogram.structures
+        return [
+            np.vstack([np.zeros((0, 5)), *(waves_of(each, self._convention, random) for each in structures)])
+            for _ in range(BATCH)
+        ]
+
+    def at(self, places: Floats) -> Floats:
+        """By place and realisation."""
+        by_axis = _by_axis(places)
+        totals = np.empty((BATCH, by_axis.shape[1]))
+        for waves, row in zip(self._waves, totals, strict=True):
+            sum_at_places(waves, by_axis, row)
+        return self._with_nugget(places, np.ascontiguousarray(totals[:, : len(places)].T))
+
+    def in_blocks(self, targets: Targets) -> Floats:
+        """By block, point and realisation."""
+        anchors, offsets, owners, places = targets.anchored()
+        shape = len(targets), len(targets.offsets), BATCH
+        if len(offsets) * len(anchors) > 8 * np.prod(shape[:2]) or len(offsets) == 1:
+            return self.at(targets.points).reshape(shape)
+        count, anchors, offsets, lines = len(offsets), _by_axis(anchors), _by_axis(offsets), len(self._waves[0])
+        room = lanes_array(offsets.shape[1] // WIDTH, lines, 2), lanes_array(lines, 2)
+        totals = np.empty((BATCH, -(-count // 4) * 4, anchors.shape[1]))
+        for waves, own in zip(self._waves, totals, strict=True):
+            sum_about_anchors(waves, anchors, offsets, *room, own)
+        by_block = np.ascontiguousarray(totals[:, :count].T).reshape(anchors.shape[1], -1, *shape[1:])[owners, places]
+        return self._with_nugget(targets.points, by_block.reshape(-1, BATCH)).reshape(shape)
+
+    def _with_nugget(self, places: Floats, values: Floats) -> Floats:
+        if self._variogram.nugget:
+            self._stream.branch("nugget").add_noise(places, np.sqrt(self._variogram.nugget), values)
+        return values
+
+
+def _by_axis(places: Floats) -> Floats:
+    return np.ascontiguousarray(np.pad(places.T, ((0, 0), (0, -len(places) % WIDTH))))

@@ -1,0 +1,47 @@
+"""What the methods share that hold all of a domain's points at once."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from orecast.arrays import Floats, Integers
+from orecast.simulation.setting import Setting
+from orecast.simulation.streams import BATCH
+from orecast.simulation.targets import Targets
+from orecast.simulation.turning_bands import POINTS_AT_ONCE, Piece
+from orecast.variography.model import COINCIDENT
+
+Method = Callable[[Setting, Floats], tuple[Integers, list[Floats]]]
+"""From nodes to their order, and each factor's values: at the setting's data, and then at the nodes in that order."""
+
+
+def all_at_once(method: Method, setting: Setting, sets: Sequence[Targets]) -> Iterator[Piece]:
+    """The blocks are those that turning bands would give. A point on a sample is no node, and takes its value."""
+    reached = [_reached(setting, targets) for targets in sets]
+    points = np.vstack([targets.subset(rows).points for targets, rows in zip(sets, reached, strict=True)])
+    if not len(points):
+        return
+    sources = setting.data.tree.query(points, distance_upper_bound=COINCIDENT)[1]
+    free = np.flatnonzero(sources == len(setting.data))
+    points = points[free]
+    order, factors = method(setting, points) if len(free) else (free, _only_data(setting))
+    sources[free[order]] = len(setting.data) + np.arange(len(order))
+    first = 0
+    for number, (targets, rows) in enumerate(zip(sets, reached, strict=True)):
+        count = len(targets.offsets)
+        for start in range(0, len(rows), step := max(POINTS_AT_ONCE // count, 1)):
+            some = rows[start : start + step]
+            own, first = sources[first : first + len(some) * count], first + len(some) * count
+            yield number, some, [np.take(each, own, axis=0).reshape(-1, count, BATCH) for each in factors]
+
+
+def _only_data(setting: Setting) -> list[Floats]:
+    return [setting.values(number, np.arange(len(setting.data))) for number in range(len(setting.factors))]
+
+
+def _reached(setting: Setting, targets: Targets) -> Integers:
+    if setting.everywhere:
+        return np.arange(len(targets))
+    least = [each.model_copy(update={"max_samples": each.min_samples}) for each in setting.parameters.passes]
+    rows = [found.rows for found in setting.neighbourhoods(targets.centres, least)]
+    return np.sort(np.concatenate([np.zeros(0, int), *rows]))

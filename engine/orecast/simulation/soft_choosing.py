@@ -1,0 +1,115 @@
+"""Filling in what soft data leave to `auto`: the indicators, their proportions and their coregionalisation."""
+
+import json
+
+import numpy as np
+import pandas as pd
+
+from orecast.analysis.declustering import cell_weights
+from orecast.arrays import Floats
+from orecast.errors import Key, SettingError, dotted, some_of
+from orecast.estimation.choosing import Chooser
+from orecast.estimation.samples import Samples
+from orecast.simulation.soft import MOST_CONTROL_POINTS, Rocks
+from orecast.spec.base import advise
+from orecast.spec.domains import code_key
+from orecast.spec.estimate import Parameters
+from orecast.spec.resolving import resolve_variogram
+from orecast.spec.simulation import MOST_INDICATORS, SoftData
+from orecast.spec.variogram import Coregionalisation
+from orecast.variography.coregionalisation import fit_coregionalisation, shared_structures
+
+_FEWEST_OF_A_ROCK = 3
+
+
+def choose_soft_data(
+    chooser: Chooser,
+    key: Key,
+    given: SoftData,
+    samples: Samples,
+    codes: pd.Series,
+    controls: pd.DataFrame,
+    chosen: Parameters,
+) -> tuple[SoftData, Rocks]:
+    """`codes` are the samples' rock types, and `controls` has x, y, z and rock."""
+    if not 0 < len(controls) <= MOST_CONTROL_POINTS:
+        cure = (
+            "Use a wider spacing, or fewer rows."
+            if len(controls)
+            else "They all lie at or near samples, or have no code."
+        )
+        raise SettingError(
+            key, f"gives {len(controls):,} control points, and takes 1 to {MOST_CONTROL_POINTS:,}. {cure}"
+        )
+    names = (
+        _typed(key, given.indicators, codes, controls["rock"]) if given.indicators else _commonest(chooser, key, codes)
+    )
+    if unsampled := sorted({*controls["rock"]} - {*codes.dropna()} - {*names}):
+        chooser.ledger.warn(
+            f"{dotted(key)}: no sample is in {some_of(unsampled)}, which counts as the rock with no indicator."
+        )
+    at_samples, at_places = (
+        np.where(
+            each.isna().to_numpy()[:, None], np.nan, each.to_numpy(object, na_value="")[:, None] == np.array(names)
+        )
+        for each in (codes, controls["rock"])
+    )
+    rocks = Rocks(at_samples, np.array(controls[["x", "y", "z"]], float, order="C"), at_places)
+    assert chosen.declustering_cell
+    weights, is_coded = cell_weights(samples.places, chosen.declustering_cell), codes.notna().to_numpy()
+    # The samples' own, since it is with these proportions that their mean score goes.
+    shares = given.proportions or [
+        float(f"{each:.6g}") for each in np.average(at_samples[is_coded], 0, weights[is_coded])
+    ]
+    if not (min(shares) > 0 and sum(shares) < 1):
+        raise SettingError(
+            (*key, "indicators"), "need samples in each, and in some other rock. Change them, or give proportions."
+        )
+    if given.variogram:
+        model = resolve_variogram(
+            given.variogram, chooser.dimensions, chooser.convention, (*key, "variogram"), chooser.ledger
+        )
+    else:
+        model = _fitted(chooser, samples.as_kriged, weights, rocks, chosen)
+    return given.model_copy(update={"indicators": names, "proportions": shares, "variogram": model}), rocks
+
+
+def _typed(key: Key, indicators: list[str], *codes: pd.Series) -> list[str]:
+    known = {code_key(name): name for name in pd.concat(codes).dropna().unique()}
+    if odd := [name for name in indicators if code_key(name) not in known]:
+        raise SettingError(
+            (*key, "indicators"), f"{odd[0]} is no rock type here. {advise(odd[0], list(known.values()))}"
+        )
+    if len(indicators) == len(known):
+        raise SettingError((*key, "indicators"), "name every rock type, and those sum to 1. Leave one out.")
+    return [known[code_key(name)] for name in indicators]
+
+
+def _commonest(chooser: Chooser, key: Key, codes: pd.Series) -> list[str]:
+    """The very commonest needs no indicator."""
+    counts = codes.value_counts().sort_index().sort_values(ascending=False, kind="stable")
+    names = list(counts.index[counts >= _FEWEST_OF_A_ROCK][1 : MOST_INDICATORS + 1])
+    if not names:
+        raise SettingError(
+            key, f"needs {_FEWEST_OF_A_ROCK} samples or more in each of two rock types. Check their codes."
+        )
+    if rest := [name for name in counts.index[1:] if name not in names]:
+        chooser.ledger.warn(f"{dotted(key)}: the rare rock types {some_of(rest)} count as {counts.index[0]}.")
+    return names
+
+
+def _fitted(chooser: Chooser, samples: Samples, weights: Floats, rocks: Rocks, chosen: Parameters) -> Coregionalisation:
+    """At the samples alone, where the score and the rock are both known, so that every term rests on the same pairs."""
+    has = ~np.isnan(rocks.at_samples[:, 0])
+    coded, values = samples.subset(has), np.column_stack([samples.grades, rocks.at_samples])[has]
+    own = [chooser.fit(coded.carrying(each), weights[has]).variogram for each in values.T]
+    blend = chosen.grade_variogram if chosen.grade_variogram and chosen.grade_variogram.structures else own[0]
+    model = fit_coregionalisation(
+        coded.places, values, weights[has], shared_structures(blend, own), chooser.convention, True
+    )
+    assert chosen.grade_variogram
+    variances = [chosen.grade_variogram.sill, *np.cov(values.T, aweights=weights[has], bias=True).diagonal()[1:]]
+    scaled = model.of_sums(np.diag(np.sqrt(variances)).tolist())
+    return Coregionalisation(
+        **json.loads(scaled.model_dump_json(), parse_float=lambda text: float(f"{float(text):.6g}"))
+    )

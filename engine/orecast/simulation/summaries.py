@@ -1,0 +1,47 @@
+"""What each block's realisations come to."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from orecast.arrays import Floats
+from orecast.estimation.columns import Status, to_table
+
+PERCENTILES = (10, 50, 90)
+_VALUES_AT_ONCE = 1 << 21
+
+
+def summary_columns(cutoffs: Sequence[float]) -> list[str]:
+    return ["status", "mean", "variance", *(f"p{each}" for each in PERCENTILES), *map(_above, cutoffs)]
+
+
+def summarise(batches: Sequence[Floats], count: int, cutoffs: Sequence[Sequence[float]]) -> pa.Table:
+    """Of the first `count` realisations. A batch is by variable, realisation and row; `cutoffs` are by variable."""
+    variables, rows, step = [], batches[0].shape[2], max(_VALUES_AT_ONCE // count, 1)
+    for number, own in enumerate(cutoffs):
+        starts = range(0, max(rows, 1), step)
+        parts = [
+            _of_rows(np.vstack([each[number, :, at : at + step] for each in batches])[:count], own) for at in starts
+        ]
+        columns = np.hstack(parts)
+        statuses = np.where(np.isnan(columns[0]), Status.TOO_FEW_SAMPLES, Status.ESTIMATED).astype(np.int8)
+        variables.append(dict(zip(summary_columns(own), [statuses, *columns], strict=True)))
+    return to_table(variables)
+
+
+def blank_summary(rows: int, cutoffs: Sequence[float]) -> pa.Table:
+    return summarise([np.full((1, 1, rows), np.nan, np.float32)], 1, [cutoffs])
+
+
+def _of_rows(values: Floats, cutoffs: Sequence[float]) -> Floats:
+    """A cut-off is rounded as the stored grades are, so that a grade that equals it counts."""
+    rising = np.sort(np.ascontiguousarray(values.T), axis=1)
+    exact, places = rising.astype(float), np.array(PERCENTILES) / 100 * (len(values) - 1)
+    below, above = (exact[:, each(places).astype(int)] for each in (np.floor, np.ceil))
+    shares = [(rising >= np.float32(cutoff)).mean(axis=1) + 0 * exact[:, 0] for cutoff in cutoffs]
+    return np.array([exact.mean(axis=1), exact.var(axis=1), *(below + (above - below) * (places % 1)).T, *shares])
+
+
+def _above(cutoff: float) -> str:
+    return "above_" + np.format_float_positional(cutoff + 0.0, trim="-").replace(".", "p").replace("-", "m")

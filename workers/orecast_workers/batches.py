@@ -1,0 +1,50 @@
+"""A simulation's chunks in storage: its batches of realisations, and the summary of each tile."""
+
+from io import BytesIO
+
+import numpy as np
+
+from orecast.arrays import Floats
+from orecast.files.parquet import parquet_bytes
+from orecast.pipeline.simulator import batch_key
+from orecast_workers.plans import OpenPlan
+from orecast_workers.storage.artifacts import DamagedArtifactError
+
+
+def batch_from_bytes(content: bytes) -> Floats:
+    values: Floats = np.load(BytesIO(content))
+    return values
+
+
+def store_batch(opened: OpenPlan, name: str, part: int, batch: int) -> None:
+    """A blob for each of the part's tiles, named by its place there."""
+    simulator, digests = opened.simulator(name), {}
+    for place, values in enumerate(simulator.compute(simulator.parts[part], batch)):
+        np.save(buffer := BytesIO(), values.astype("<f4", copy=False))
+        digests[str(place)] = opened.storage.put_file(buffer)
+    opened.storage.record(batch_key(opened.plan.parts[name][part] or "", batch), digests)
+
+
+def read_batch(opened: OpenPlan, name: str, tile: int, batch: int) -> tuple[str, Floats]:
+    """The blob's digest, and its values. A damaged chunk is forgotten."""
+    part, place = opened.plan.part_of(name, tile)
+    key = batch_key(opened.plan.parts[name][part] or "", batch)
+    try:
+        if (blobs := opened.storage.lookup(key)) is None:
+            raise DamagedArtifactError(f"The chunk {key} is missing.")
+        return blobs[str(place)], batch_from_bytes(opened.storage.get(blobs[str(place)]))
+    except DamagedArtifactError:
+        opened.storage.forget(key)
+        raise
+
+
+def summary_bytes(opened: OpenPlan, name: str, tile: int) -> bytes:
+    """Simulates a damaged batch again, so that no number of them can fail the job."""
+    simulator, batches = opened.simulator(name), []
+    for batch in range(simulator.batches):
+        try:
+            batches.append(read_batch(opened, name, tile, batch)[1])
+        except DamagedArtifactError:
+            store_batch(opened, name, opened.plan.part_of(name, tile)[0], batch)
+            batches.append(read_batch(opened, name, tile, batch)[1])
+    return parquet_bytes(simulator.summarise(batches))

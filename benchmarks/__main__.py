@@ -1,4 +1,4 @@
-"""python -m benchmarks [kriging] [variogram] [automatic] [erratic] [joint] [service] [recovery]
+"""python -m benchmarks [kriging] [variogram] [automatic] [erratic] [joint] [simulation] [service] [recovery]
 
 Exits with 1 if a target is missed.
 """
@@ -11,10 +11,10 @@ os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAY
 for name in [name for name in os.environ if name.startswith("ORECAST_") and name != "ORECAST_CACHE"]:
     del os.environ[name]
 
-from benchmarks import automatic, command, erratic, joint, kriging, public_gold, service, variogram  # noqa: E402
+from benchmarks import automatic, command, erratic, joint, kriging, public_gold, service, simulation, variogram  # noqa: E402
 from benchmarks.targets import Targets  # noqa: E402
 
-GROUPS = ("kriging", "variogram", "automatic", "erratic", "joint", "service", "recovery")
+GROUPS = ("kriging", "variogram", "automatic", "erratic", "joint", "simulation", "service", "recovery")
 wanted, targets = sys.argv[1:] or GROUPS, Targets()
 if not set(wanted) <= set(GROUPS):
     sys.exit(__doc__)
@@ -40,6 +40,9 @@ if "joint" in wanted:
     joint.beside_separate_kriging(targets)
     joint.memory(targets)
     joint.block_errors()
+if "simulation" in wanted:
+    simulation.beside_peers(targets)
+    simulation.large_run(targets)
 if "service" in wanted:
     service.celery_beside_local(targets)
     service.crowd(targets)

@@ -41,8 +41,8 @@ def refuse_beyond_memory(simulator: Simulator, memory: float) -> None:
     if (need := _PROCESS + rows * per_value * BATCH * simulator.batches) > memory:
         raise SettingError(
             (*key, "realisations"),
-            f"summing up {simulation.realisations:,} of them in a tile of {rows:,} blocks needs {need / 1e9:.1f} "
-            f"{has}. Ask for fewer; {_OR_MORE}",
+            f"summing up {simulation.realisations:,} of them in a tile of {rows:,} blocks needs "
+            f"{need / 1e9:.1f} {has}. Ask for fewer; {_OR_MORE}",
         )
 
 
@@ -50,8 +50,8 @@ def refuse_beyond_disk(name: str, need: float, free: float, where: str) -> None:
     if need > free:
         raise SettingError(
             ("simulations", name, "realisations"),
-            f"the realisations need {need / 1e9:,.3g} GB in {where}, which has {free / 1e9:,.3g} GB free. Ask for fewer "
-            "realisations or larger blocks, or free some space, as with orecast gc.",
+            f"the realisations need {need / 1e9:,.3g} GB in {where}, which has {free / 1e9:,.3g} GB free. Ask for "
+            "fewer realisations or larger blocks, or free some space, as with orecast gc.",
         )
 
 

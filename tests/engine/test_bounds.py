@@ -5,7 +5,14 @@ import subprocess
 import sys
 from pathlib import Path
 
-FILES = ("test_kernel_twin.py", "test_cokriging.py", "test_several_metals.py", "test_normal_scores.py")
+FILES = (
+    "test_kernel_twin.py",
+    "test_cokriging.py",
+    "test_several_metals.py",
+    "test_normal_scores.py",
+    "test_conditioning.py",
+    "test_soft_data.py",
+)
 
 
 def test_no_kernel_strays_outside_its_arrays():

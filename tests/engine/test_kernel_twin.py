@@ -1,10 +1,12 @@
 """The compiled kernels against their NumPy twin, over random models, angles and neighbourhoods."""
 
+import numba
 import numpy as np
 import pandas as pd
 import pytest
 
 import orecast
+from orecast.compiled import elementary, lanes
 from tests import twin
 from tests.deposits import UTM, random_angles, random_holes, random_search, random_variogram
 
@@ -69,3 +71,16 @@ def test_ties_on_a_regular_pattern_go_by_coordinates(seed):
     search = random_search(random) | {"radii": [45.0] * 3, "angles": random_angles(random) if seed % 2 else [0, 0, 0]}
     blocks = orecast.block_grid([10, 10, 10], origin=[0, 0, -5 * (seed % 3 == 0)], count=[8, 8, 3])
     assert_matches_twin(samples, blocks, None, {"method": "inverse_distance", "search": [search]})
+
+
+@pytest.mark.parametrize("function", [elementary.root, elementary.multiplied_root])
+def test_the_square_root_is_right_on_every_processor(function):
+    values, roots = np.append(0, np.geomspace(1e-30, 1e30, 799)), np.empty(800)
+
+    @numba.njit
+    def fill(values, roots):
+        for first in range(0, len(values), lanes.WIDTH):
+            lanes.store(roots, first, function(lanes.load(values, first)))
+
+    fill(values, roots)
+    assert roots == pytest.approx(np.sqrt(values), rel=1e-14, abs=0)

@@ -35,7 +35,7 @@ def test_a_remote_run_brings_back_the_files_of_a_local_one(env, tmp_path):
     here = run(project, tmp_path / "here")
     done = orecast("run", project, "--out", tmp_path / "there", "--json", env=env)
     there = json.loads(done.stdout)
-    for name in set(OUTPUTS) - {"summary.json"}:
+    for name in set(OUTPUTS) - {"summary.json", "realisations.zarr"}:
         assert (tmp_path / "here" / name).read_bytes() == (tmp_path / "there" / name).read_bytes(), name
     assert {key for key in here | there if here[key] != there[key]} <= {"seconds", "model"}
 

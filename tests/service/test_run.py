@@ -26,7 +26,17 @@ def contents(folder):
 
 
 @pytest.mark.parametrize(
-    "case", ["walker-block-kriging", "walker-point-kriging", "babbitt-drillholes", "jura-cokriging", "jura-maf"]
+    "case",
+    [
+        "walker-block-kriging",
+        "walker-point-kriging",
+        "babbitt-drillholes",
+        "jura-cokriging",
+        "jura-maf",
+        "bench-simulation",
+        "bench-soft-data",
+        "bench-block-simulation",
+    ],
 )
 def test_reference_case(shared, case):
     done = subprocess.run(["python3", shared / "check-cases", case], capture_output=True, text=True)
@@ -46,7 +56,7 @@ def test_a_run_writes_a_model_whose_totals_add_up(tmp_path):
         json.loads((tmp_path / "out/summary.json").read_text()),
     )
 
-    assert sorted(contents(tmp_path / "out")) == sorted(outputs.OUTPUTS)
+    assert sorted(contents(tmp_path / "out")) == sorted(set(outputs.OUTPUTS) - {outputs.REALISATIONS})
     assert " ".join(model.columns[:15]) == "block_id x y z dx dy dz i j k domain proportion density tonnes cu"
     assert " ".join(model.columns[15:30]).replace("cu_", "") == f"{SUFFIXES} {DIAGNOSTICS}"
     assert " ".join(model.columns[-5:]).replace("nn_", "") == SUFFIXES

@@ -1,9 +1,17 @@
-"""The square root and the exponential of lanes, from multiplications and additions alone, to about 1e-15."""
+"""The square root and the exponential of lanes, to about 1e-15."""
 
 from math import factorial, log
 
 from orecast.compiled.compiling import inline
-from orecast.compiled.lanes import Lanes, low_bits_to_exponent, rough_inverse_root, smaller, spread
+from orecast.compiled.lanes import (
+    HAS_WIDE_REGISTERS,
+    Lanes,
+    low_bits_to_exponent,
+    rough_inverse_root,
+    smaller,
+    spread,
+    square_root,
+)
 
 _LN2 = log(2)
 _ROUNDER = 1.5 * 2.0**52 + 1023
@@ -12,7 +20,13 @@ _SERIES = tuple(1 / factorial(power) for power in range(12, -1, -1))
 
 @inline
 def root(x: Lanes) -> Lanes:
-    """sqrt(x), faster than the processor's own. With y near 1 / sqrt(x) and e = 1 - x y^2, it is x y (1 - e)^(-1/2)."""
+    """sqrt(x). Multiplying beats the processor's own root only where one register holds all the lanes."""
+    return multiplied_root(x) if HAS_WIDE_REGISTERS else square_root(x)
+
+
+@inline
+def multiplied_root(x: Lanes) -> Lanes:
+    """With y near 1 / sqrt(x) and e = 1 - x y^2, it is x y (1 - e)^(-1/2)."""
     inverse = rough_inverse_root(x)
     error = 1.0 - x * inverse * inverse
     inverse += inverse * error * (0.5 + error * (0.375 + error * 0.3125))

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
@@ -18,6 +18,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 from orecast.arrays import Floats
 
 WIDTH = 8
+HAS_WIDE_REGISTERS = "+avx512f" in binding.get_host_cpu_features().flatten()
 Lanes: TypeAlias = Any
 
 _DOUBLES, _SINGLES, _BITS = (ir.VectorType(kind, WIDTH) for kind in (ir.DoubleType(), ir.FloatType(), ir.IntType(64)))
@@ -122,16 +123,24 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     if context.enable_boundscheck:
         last = [*index[:-1], builder.add(index[-1], index[-1].type(WIDTH - 1))]
         cgutils.get_item_pointer(context, builder, array_type, array, last, boundscheck=True)
-    return builder.bitcast(cgutils.get_item_pointer(context, builder, array_type, array, index), _DOUBLES.as_pointer())
+    start = cgutils.get_item_pointer(context, builder, array_type, array, index)
+    return builder.bitcast(start, _stored(signature).as_pointer())
+
+
+def _stored(signature: Any) -> Any:
+    """An array may hold single precision."""
+    return _SINGLES if signature.args[0].dtype == types.float32 else _DOUBLES
 
 
 def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return builder.load(_address(context, builder, signature, values), align=8, typ=_DOUBLES)
+    lanes = builder.load(_address(context, builder, signature, values), align=4, typ=_stored(signature))
+    return lanes if _stored(signature) is _DOUBLES else builder.fpext(lanes, _DOUBLES)
 
 
 def _store(context: Any, builder: Any, signature: Any, values: Any) -> None:
     lanes = _widened(context, builder, values[2], signature.args[2])
-    builder.store(lanes, _address(context, builder, signature, values), align=8)
+    lanes = lanes if _stored(signature) is _DOUBLES else builder.fptrunc(lanes, _SINGLES)
+    builder.store(lanes, _address(context, builder, signature, values), align=4)
 
 
 load: Callable[[Floats, Any], Lanes] = intrinsic(lambda _, array, index: (_LANES(array, index), _load))

@@ -80,11 +80,11 @@ def find_neighbourhoods(
     settings: Search,
     convention: AngleConvention,
     left_out: Integers | None = None,
-    before: Integers | None = None,
+    within: Floats | None = None,
 ) -> Iterator[Neighbourhoods]:
     """One pass of the search, in batches of bounded memory.
 
-    For each target, `left_out` has a hole that it may not use, and `before` the number of samples that it may.
+    For each target, `left_out` has a hole that it may not use, and `within` a smaller reach, squared and in radii.
     """
     slots = min(settings.max_samples, len(samples), 8 * (settings.max_per_octant or settings.max_samples))
     if slots < settings.min_samples or not len(centres):
@@ -96,24 +96,25 @@ def find_neighbourhoods(
     pool, shell = empty_pool(len(samples)), empty_shell(len(samples))
     holes = max(samples.hole_count, 0 if left_out is None else left_out.max() + 1)
     taken = Taken(np.zeros(holes, np.int64), np.zeros(8, np.int64))
-    per_hole, per_octant = settings.max_per_hole or slots, settings.max_per_octant or slots
-    limits = (
-        per_hole,
-        per_octant,
-        per_octant < slots,
-        min(per_hole, per_octant) < slots or left_out is not None,
-        COINCIDENT / max(settings.radii),
-    )
+    limits = limits_of(settings, slots, left_out is not None)
     for start in range(0, len(order), _SLOTS_AT_ONCE // slots):
         rows = order[start : start + _SLOTS_AT_ONCE // slots]
         batch, scaled_batch = np.take(centres, rows, axis=0), np.take(scaled_centres, rows, axis=0)
-        barred, limit = (np.zeros(0, np.int64) if each is None else each[rows] for each in (left_out, before))
+        barred = np.zeros(0, np.int64) if left_out is None else left_out[rows]
+        limit = np.zeros(0) if within is None else np.minimum(within[rows], 1.0)
         query = Query(samples.places, samples.holes, batch, scaled_batch, barred, limit, transform, *limits)
         members, counts = np.empty((len(rows), slots), np.int32), np.empty(len(rows), np.int32)
         search(query, tree, pool, shell, taken, members, counts)
         found, enough = Neighbourhoods(samples, rows, batch, members, counts, transform), counts >= settings.min_samples
         if enough.any():
             yield found if enough.all() else found.subset(enough)
+
+
+def limits_of(settings: Search, slots: int, leaves_out: bool = False) -> tuple[int, int, bool, bool, float]:
+    """The last fields of a query."""
+    per_hole, per_octant = settings.max_per_hole or slots, settings.max_per_octant or slots
+    is_limited = min(per_hole, per_octant) < slots or leaves_out
+    return per_hole, per_octant, per_octant < slots, is_limited, COINCIDENT / max(settings.radii)
 
 
 def _scaled(places: Floats, origin: Floats, transform: Floats) -> Floats:

@@ -25,7 +25,7 @@ from orecast.spec.grades import Grade
 Batches = Callable[[str, int, int], Floats | None]
 """Gives a simulation's values for a tile and a batch, or None where no sample reaches."""
 
-_MAPS, _NOTABLE_BIAS = 3, 0.15
+_MAPS, _NOTABLE_BIAS, _NOTABLE_DRIFT = 3, 0.15, 0.1
 
 
 class SimulationTally:
@@ -115,4 +115,16 @@ class _OfGrade:
                     f"{label(self.name, domain)}: the simulated mean, {points:.4g}, is {points / samples - 1:+.0%} "
                     f"from the samples' declustered mean, {samples:.4g}. Look for a trend or undrilled ground."
                 )
+            if "correlations" in each:
+                found += self._lost_correlations(domain, each["correlations"])
         return found
+
+    def _lost_correlations(self, domain: str, matrices: dict[str, Any]) -> list[str]:
+        number, names = self._grade.number, self._simulation.variable_names
+        pairs = list(zip(names, matrices["points"][number], matrices["samples"][number], strict=True))[number + 1 :]
+        return [
+            f"{label(self.name, domain)}: its correlation with {other} is {points:.2f} in the realisations, and "
+            f"{samples:.2f} in the declustered samples. Look for a few samples that are extreme in both, or a domain."
+            for other, points, samples in pairs
+            if None not in (points, samples) and abs(points - samples) > _NOTABLE_DRIFT
+        ]

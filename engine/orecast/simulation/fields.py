@@ -1,6 +1,6 @@
 """Unconditional fields by turning bands. A value depends on the stream and the place alone, so tiles show no seams."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -22,11 +22,7 @@ class Fields:
 
     @cached_property
     def _waves(self) -> list[Floats]:
-        random, structures = self._stream.branch("waves").generator(), self._variogram.structures
-        return [
-            np.vstack([np.zeros((0, 5)), *(waves_of(each, self._convention, random) for each in structures)])
-            for _ in range(BATCH)
-        ]
+        return _waves(self._variogram.model_dump_json(), self._convention, self._stream)
 
     def at(self, places: Floats) -> Floats:
         """By place and realisation."""
@@ -54,6 +50,16 @@ class Fields:
         if self._variogram.nugget:
             self._stream.branch("nugget").add_noise(places, np.sqrt(self._variogram.nugget), values)
         return values
+
+
+@lru_cache(maxsize=32)
+def _waves(variogram: str, convention: AngleConvention, stream: Stream) -> list[Floats]:
+    """By realisation. Every tile asks for the same."""
+    random, structures = stream.branch("waves").generator(), Variogram.model_validate_json(variogram).structures
+    return [
+        np.vstack([np.zeros((0, 5)), *(waves_of(each, convention, random) for each in structures)])
+        for _ in range(BATCH)
+    ]
 
 
 def _by_axis(places: Floats) -> Floats:

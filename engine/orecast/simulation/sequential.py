@@ -1,41 +1,59 @@
 """Sequential Gaussian simulation. The realisations of a batch share one path, and so one set of weights."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from orecast.arrays import Floats, Integers
 from orecast.compiled.ordering import morton_codes
-from orecast.estimation.neighbours import find_neighbourhoods
-from orecast.estimation.samples import Samples
-from orecast.simulation.kernels.sums import add_weighted, merge_nearest
+from orecast.estimation.kernels.search import Query, Taken
+from orecast.estimation.kernels.shell import empty_shell
+from orecast.estimation.neighbours import limits_of
+from orecast.simulation.kernels.earlier import into_cells, nearest_earlier
+from orecast.simulation.kernels.sums import add_weighted
 from orecast.simulation.setting import Setting
 from orecast.simulation.streams import BATCH
-from orecast.simulation.weights import nearest_in, point_weights
+from orecast.simulation.weights import point_weights
 from orecast.spec.estimate import Search
 from orecast.variography.anisotropy import unit_transform
 
 _SLOTS_IN_A_STAGE, _SLOTS_AT_ONCE, _FIRST_STAGE = 1 << 24, 1 << 20, 256
 
 
+class _Stage(NamedTuple):
+    """A run of the path from the row `first`, with each node's nearest among the data and the nodes before it."""
+
+    first: int
+    members: Integers
+    counts: Integers
+    pieces: list[Integers]
+    """Its nodes, in sets that lie together."""
+
+
 def sequential(setting: Setting, nodes: Floats) -> tuple[Integers, list[Floats]]:
     data, search = setting.data, max(setting.parameters.passes, key=lambda each: np.prod(each.radii))
-    transform = unit_transform(search.radii, search.angles, setting.convention)
-    scaled = np.einsum("pc,ac->pa", nodes - nodes.min(axis=0), transform, order="C")
-    order = multigrid_path(scaled, setting.stream.branch("path").generator())
+    order = multigrid_path(_scaled(nodes, 0, search, setting), setting.stream.branch("path").generator())
     places = np.vstack([data.places, nodes[order]])
-    scaled = np.einsum("pc,ac->pa", places - places[0], transform, order="C")
     factors: list[Floats] = [np.zeros((len(places), BATCH), np.float32) for _ in setting.factors]
     for number, values in enumerate(factors):
         values[: len(data)] = setting.values(number, np.arange(len(data)))
-    for first, members, counts in _neighbours(setting, places, scaled, search):
-        rows = slice(first, first + len(counts))
-        for number, (factor, values) in enumerate(zip(setting.factors, factors, strict=True)):
-            system = places, places[rows], members, counts, np.zeros((1, 3))
-            weights, variances = point_weights(*system, factor.variogram, setting.convention)
-            values[rows] = setting.stream.branch("factor", number).noise(places[rows]) * np.sqrt(variances)
-            add_weighted(weights.astype(np.float32), members, counts, values, values[rows].reshape(-1, 1, BATCH))
+    for stage in _stages(setting, places, search):
+        for number, values in enumerate(factors):
+            _simulate(setting, number, places, stage, values)
     return order, factors
+
+
+def _simulate(setting: Setting, factor: int, places: Floats, stage: _Stage, values: Floats) -> None:
+    """The weights are worked out in the order of space, which is quicker, and used in the order of the path."""
+    members, counts, own = stage.members, stage.counts, slice(stage.first, stage.first + len(stage.counts))
+    weights, deviations = np.empty((len(counts), 1, members.shape[1]), np.float32), np.empty((len(counts), 1))
+    for rows in stage.pieces:
+        system = places, places[own].take(rows, 0), members.take(rows, 0), counts[rows], np.zeros((1, 3))
+        weights[rows], variances = point_weights(*system, setting.factors[factor].variogram, setting.convention)
+        deviations[rows] = np.sqrt(variances)
+    values[own] = setting.stream.branch("factor", factor).noise(places[own]) * deviations
+    add_weighted(weights, members, counts, values, values[own].reshape(-1, 1, BATCH))
 
 
 def multigrid_path(places: Floats, random: np.random.Generator) -> Integers:
@@ -52,32 +70,32 @@ def multigrid_path(places: Floats, random: np.random.Generator) -> Integers:
     return sorting[np.argsort(lots)[np.argsort(-levels, kind="stable")]]
 
 
-def _neighbours(
-    setting: Setting, places: Floats, scaled: Floats, search: Search
-) -> Iterator[tuple[int, Integers, Integers]]:
-    """For runs of the path: the first row, and each node's nearest among the samples and the nodes before it.
+def _stages(setting: Setting, places: Floats, search: Search) -> Iterator[_Stage]:
+    """A stage has no more nodes than the path before it."""
+    data, slots, scaled = setting.data, search.max_samples, _scaled(places, len(setting.data), search, setting)
+    shell, taken = empty_shell(len(places)), Taken(np.zeros(data.hole_count, np.int64), np.zeros(8, np.int64))
+    first, side, none = len(data), 0.1, (np.zeros(0, np.int64), np.zeros(0))
+    while first < len(places):
+        size = min(max(first - len(data), _FIRST_STAGE), _SLOTS_IN_A_STAGE // slots, len(places) - first)
+        cells = into_cells(scaled[: first + size], len(data), side)
+        stage = _Stage(first, np.empty((size, slots), np.int32), np.empty(size, np.int32), [])
+        for turns in np.array_split(cells.turns[cells.turns >= first], size * slots // _SLOTS_AT_ONCE + 1):
+            members, counts, own = (
+                np.zeros((len(turns), slots), np.int32),
+                np.empty(len(turns), np.int32),
+                scaled[turns],
+            )
+            query = Query(scaled, data.holes, own, own, *none, np.eye(3), *limits_of(search, slots))
+            nearest_earlier(query, cells, turns, shell, taken, members, counts)
+            stage.pieces.append(rows := turns - first)
+            stage.members[rows], stage.counts[rows] = members, counts
+        yield stage
+        farthest = np.linalg.norm(scaled[members[::16, -1]] - own[::16], axis=1)
+        first, side = first + size, 0.55 * float(np.median(farthest)) or side
 
-    Samples must lie within the search, and nodes need not. A stage's tree holds at most twice the nodes before it.
-    """
-    data, slots, done = setting.data, search.max_samples, 0
-    nodes = places[len(data) :]
-    while done < len(nodes):
-        end = min(max(2 * done, _FIRST_STAGE), done + _SLOTS_IN_A_STAGE // slots, len(nodes))
-        lists, lengths = np.zeros((2, end - done, slots), np.int32), np.zeros((2, end - done), np.int32)
-        earlier = Samples.at(nodes[:end])
-        unlimited = nearest_in(search, nodes[:end]).model_copy(update={"max_per_hole": None, "max_per_octant": None})
-        searches = (
-            find_neighbourhoods(
-                data, nodes[done:end], search.model_copy(update={"min_samples": 1}), setting.convention
-            ),
-            find_neighbourhoods(earlier, nodes[done:end], unlimited, setting.convention, before=np.arange(done, end)),
-        )
-        for kind, batches in enumerate(searches):
-            for found in batches:
-                lists[kind, found.rows, : found.members.shape[1]] = found.members + kind * len(data)
-                lengths[kind, found.rows] = found.counts
-        members, counts = np.zeros(lists.shape[1:], np.int32), np.zeros(end - done, np.int32)
-        merge_nearest(scaled, len(data) + done, lists, lengths, members, counts)
-        for start in range(0, len(counts), step := _SLOTS_AT_ONCE // slots):
-            yield len(data) + done + start, members[start : start + step], counts[start : start + step]
-        done = end
+
+def _scaled(places: Floats, first_node: int, search: Search, setting: Setting) -> Floats:
+    """In the search's radii, and with no coordinate of a node below 0."""
+    transform = unit_transform(search.radii, search.angles, setting.convention)
+    by_axis = np.einsum("pc,ac->ap", places - [each.min() for each in places[first_node:].T], transform, order="C")
+    return np.ascontiguousarray((by_axis - by_axis[:, first_node:].min(axis=1, keepdims=True)).T)

@@ -10,7 +10,7 @@ from orecast.arrays import Floats, digest_of
 from orecast.simulation.kernels.noise import add_noise
 
 BATCH = 20
-"""Realisations are made so many at a time, however many are wanted. The kernels need a multiple of 4."""
+"""Realisations are made so many at a time, however many are wanted. The kernels need 16, 20 or 24."""
 
 
 def batch_count(realisations: int) -> int:

@@ -39,7 +39,9 @@ def _of_rows(values: Floats, cutoffs: Sequence[float]) -> Floats:
     rising = np.sort(np.ascontiguousarray(values.T), axis=1)
     exact, places = rising.astype(float), np.array(PERCENTILES) / 100 * (len(values) - 1)
     below, above = (exact[:, each(places).astype(int)] for each in (np.floor, np.ceil))
-    shares = [(rising >= np.float32(cutoff)).mean(axis=1) + 0 * exact[:, 0] for cutoff in cutoffs]
+    shares = [
+        (values >= np.float32(cutoff)).sum(axis=0, dtype=np.int32) / len(values) + 0 * exact[:, 0] for cutoff in cutoffs
+    ]
     return np.array([exact.mean(axis=1), exact.var(axis=1), *(below + (above - below) * (places % 1)).T, *shares])
 
 

@@ -4,7 +4,7 @@ Candidates are taken shell by shell, outwards, until the neighbourhood is full. 
 the target before; a bad guess costs time and never changes the answer. Distances are squared, in units of the radii.
 """
 
-from math import inf, sqrt
+from math import sqrt
 from typing import NamedTuple
 
 from orecast.arrays import Floats, Integers
@@ -16,11 +16,11 @@ from orecast.estimation.kernels.tree import Tree
 
 class Query(NamedTuple):
     places: Floats  # of the samples, sorted by coordinates, so that a lower index wins a tie
-    holes: Integers
+    holes: Integers  # places beyond these are no samples, and know no limit
     centres: Floats
     scaled_centres: Floats
     left_out: Integers  # for each target, a hole that it may not use; empty if there is none
-    before: Integers  # for each target, the first sample that it may not use; empty if it may use all
+    within: Floats  # for each target, its own reach, of 1 at most; empty if all have 1
     transform: Floats
     per_hole: int
     per_octant: int
@@ -48,17 +48,18 @@ def search(
         chosen = neighbours[target]
         if len(query.left_out):
             taken.in_hole[query.left_out[target]] = query.per_hole
-        count, inner, reach = 0, -1.0, guess
+        most = query.within[target] if len(query.within) else 1.0
+        count, inner, reach = 0, -1.0, min(guess, most)
         while True:
             waiting = _open_shell(query, tree, pool, shell, target, inner, reach)
-            count = _choose(query, shell, taken, target, waiting, chosen, count)
-            if count == len(chosen) or reach >= 1.0:
+            count = choose(query, shell, taken, target, waiting, chosen, count)
+            if count == len(chosen) or reach >= most:
                 break
-            inner, reach = reach, min(reach * (1.5 if waiting else 3.0), 1.0)
+            inner, reach = reach, min(reach * (1.5 if waiting else 3.0), most)
         counts[target] = count
         guess = _next_guess(query, target, chosen, count, guess)
         if query.limited:
-            _reset_limits(query, taken, target, chosen, count)
+            reset_limits(query, taken, target, chosen, count)
 
 
 @inline
@@ -68,8 +69,6 @@ def _open_shell(query: Query, tree: Tree, pool: Pool, shell: Shell, target: int,
         refill(pool, tree, query.places, query.scaled_centres, target, sqrt(outer))
     if is_stale or inner < 0:
         measure(pool, query.centres[target], query.transform)
-        for candidate in range(pool.size[0] if len(query.before) else 0):
-            pool.distances[candidate] += inf if pool.samples[candidate] >= query.before[target] else 0.0
     return take(pool, shell, inner, outer)
 
 
@@ -81,7 +80,7 @@ def _next_guess(query: Query, target: int, chosen: Integers, count: int, guess: 
 
 
 @inline
-def _choose(query: Query, shell: Shell, taken: Taken, target: int, waiting: int, chosen: Integers, count: int) -> int:
+def choose(query: Query, shell: Shell, taken: Taken, target: int, waiting: int, chosen: Integers, count: int) -> int:
     """Adds a shell's samples to the `count` already chosen, and gives the new count."""
     while waiting and count < len(chosen):
         if query.limited and count:
@@ -97,6 +96,8 @@ def _choose(query: Query, shell: Shell, taken: Taken, target: int, waiting: int,
 
 @inline
 def _admit(query: Query, taken: Taken, target: int, sample: int) -> bool:
+    if sample >= len(query.holes):
+        return True
     octant = _octant(query, target, sample)
     if _is_barred(query, taken, sample, octant):
         return False
@@ -109,8 +110,8 @@ def _admit(query: Query, taken: Taken, target: int, sample: int) -> bool:
 def _drop_barred(query: Query, shell: Shell, taken: Taken, target: int, waiting: int) -> int:
     kept = 0
     for key in shell.waiting[:waiting]:
-        shell.waiting[kept] = key
-        kept += not _is_barred(query, taken, sample_of(key), _octant(query, target, sample_of(key)))
+        shell.waiting[kept], sample = key, sample_of(key)
+        kept += sample >= len(query.holes) or not _is_barred(query, taken, sample, _octant(query, target, sample))
     return kept
 
 
@@ -120,11 +121,12 @@ def _is_barred(query: Query, taken: Taken, sample: int, octant: int) -> bool:
 
 
 @inline
-def _reset_limits(query: Query, taken: Taken, target: int, chosen: Integers, count: int) -> None:
+def reset_limits(query: Query, taken: Taken, target: int, chosen: Integers, count: int) -> None:
     if len(query.left_out):
         taken.in_hole[query.left_out[target]] = 0
     for sample in chosen[:count]:
-        taken.in_hole[query.holes[sample]] = 0
+        if sample < len(query.holes):
+            taken.in_hole[query.holes[sample]] = 0
     for octant in range(8):
         taken.in_octant[octant] = 0
 

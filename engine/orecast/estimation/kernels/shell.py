@@ -32,6 +32,11 @@ def empty_shell(samples: int) -> Shell:
 
 
 @inline
+def key_of(distance: float, sample: int) -> float:
+    return np.int64(np.float64(distance).view(np.int64) | sample).view(np.float64)
+
+
+@inline
 def sample_of(key: float) -> int:
     return np.float64(key).view(np.int64) & _SAMPLE_BITS  # type: ignore[return-value]
 
@@ -42,8 +47,7 @@ def take(pool: Pool, shell: Shell, inner: float, outer: float) -> int:
     waiting = np.uint64(0)  # unsigned, so that Numba does not test for a negative index
     for candidate in range(np.uint64(pool.size[0])):
         distance = pool.distances[candidate]
-        bits = np.float64(distance).view(np.int64) | pool.samples[candidate]
-        shell.waiting[waiting] = np.int64(bits).view(np.float64)
+        shell.waiting[waiting] = key_of(distance, pool.samples[candidate])
         waiting += np.uint64((inner < distance) & (distance <= outer))
     return np.int64(waiting)  # type: ignore[return-value]
 

@@ -1,7 +1,8 @@
 """The loops over a batch's values, which lie side by side for each place."""
 
 from orecast.arrays import Floats, Integers
-from orecast.compiled.compiling import inline, kernel
+from orecast.compiled.compiling import kernel
+from orecast.compiled.lanes import WIDTH, load, store
 
 
 @kernel
@@ -9,45 +10,20 @@ def add_weighted(weights: Floats, members: Integers, counts: Integers, known: Fl
     """Adds each point's weighted sum of its neighbours' `known` values, in the order of the targets.
 
     `values` is by target, point and realisation. It may lie within `known`, so that later targets see earlier ones.
+    Three sets of lanes cover a batch, and may overlap.
     """
     for target in range(len(counts)):
         for point in range(values.shape[1]):
             own = values[target, point]
+            low, middle, high = load(own, 0), load(own, WIDTH), load(own, len(own) - WIDTH)
             for slot in range(counts[target]):
                 weight, other = weights[target, point, slot], known[members[target, slot]]
-                for first in range(0, len(own), 4):
-                    a, b, c, d = other[first], other[first + 1], other[first + 2], other[first + 3]
-                    own[first], own[first + 1], own[first + 2], own[first + 3] = (
-                        own[first] + weight * a,
-                        own[first + 1] + weight * b,
-                        own[first + 2] + weight * c,
-                        own[first + 3] + weight * d,
-                    )
-
-
-@kernel
-def merge_nearest(
-    scaled: Floats, first: int, lists: Integers, lengths: Integers, members: Integers, counts: Integers
-) -> None:
-    """The nearest of two lists of neighbours, each nearest first. The targets are the rows of `scaled` from `first`."""
-    for target in range(len(counts)):
-        one, two, left, right = lists[0, target], lists[1, target], 0, 0
-        counts[target] = min(lengths[0, target] + lengths[1, target], members.shape[1])
-        for slot in range(counts[target]):
-            takes_left = right == lengths[1, target] or (
-                left < lengths[0, target]
-                and _apart(scaled, one[left], first + target) <= _apart(scaled, two[right], first + target)
-            )
-            members[target, slot] = one[left] if takes_left else two[right]
-            left, right = left + takes_left, right + (not takes_left)
-
-
-@inline
-def _apart(places: Floats, first: int, second: int) -> float:
-    total = 0.0
-    for axis in range(3):
-        total += (places[first, axis] - places[second, axis]) ** 2
-    return total
+                low += weight * load(other, 0)
+                middle += weight * load(other, WIDTH)
+                high += weight * load(other, len(own) - WIDTH)
+            store(own, 0, low)
+            store(own, WIDTH, middle)
+            store(own, len(own) - WIDTH, high)
 
 
 @kernel

@@ -3,15 +3,19 @@
 Frequencies and phases are in turns. Arrays of places have a row for each axis, and run on to a whole number of lanes.
 """
 
-from math import factorial, pi
+import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
 
 from orecast.arrays import Floats
 from orecast.compiled.compiling import inline, kernel
 from orecast.compiled.lanes import WIDTH, Lanes, load, spread, store
 
 _ROUNDER = 1.5 * 2.0**52
-_SINE = tuple((-1) ** (power // 2) * pi**power / factorial(power) for power in range(15, 0, -2))
-_COSINE = tuple((-1) ** (power // 2) * pi**power / factorial(power) for power in range(16, -1, -2))
+_COSINE, _SINE = (
+    tuple(Chebyshev.interpolate(each, 6, [0, 0.25]).convert(kind=Polynomial).coef[::-1].tolist())
+    for each in (lambda square: np.cos(2 * np.pi * square**0.5), lambda square: 2 * np.pi * np.sinc(2 * square**0.5))
+)
+"""Series in the square of the turns, of which the sine's wants the turns as a factor. Both are right to 2e-8."""
 
 
 @kernel
@@ -19,8 +23,7 @@ def sum_at_places(waves: Floats, places: Floats, totals: Floats) -> None:
     for first in range(0, len(totals), WIDTH):
         x, y, z, total = load(places[0], first), load(places[1], first), load(places[2], first), spread(0.0)
         for wave in range(len(waves)):
-            half = _half_sine(_turns(waves, wave, x, y, z, waves[wave, 3]))
-            total += waves[wave, 4] * (1.0 - 2.0 * half * half)
+            total += waves[wave, 4] * _series(_COSINE, _turns(waves, wave, x, y, z, waves[wave, 3]))
         store(totals, first, total)
 
 
@@ -46,9 +49,8 @@ def _fill_terms(waves: Floats, places: Floats, first: int, is_anchor: bool, term
     x, y, z = load(places[0], first), load(places[1], first), load(places[2], first)
     for wave in range(len(waves)):
         turns, height = _turns(waves, wave, x, y, z, waves[wave, 3] * is_anchor), waves[wave, 4] if is_anchor else 1.0
-        half = _half_sine(turns)
-        store(terms, (wave, 0), height - (2.0 * height) * half * half)
-        store(terms, (wave, 1), (-2.0 * height if is_anchor else 2.0) * half * _half_cosine(turns))
+        store(terms, (wave, 0), height * _series(_COSINE, turns))
+        store(terms, (wave, 1), (-height if is_anchor else 1.0) * turns * _series(_SINE, turns))
 
 
 @inline
@@ -76,16 +78,8 @@ def _turns(waves: Floats, wave: int, x: Lanes, y: Lanes, z: Lanes, phase: float)
 
 
 @inline
-def _half_sine(turns: Lanes) -> Lanes:
-    square, series = turns * turns, spread(0.0)
-    for coefficient in _SINE:
-        series = series * square + coefficient
-    return series * turns
-
-
-@inline
-def _half_cosine(turns: Lanes) -> Lanes:
-    square, series = turns * turns, spread(0.0)
-    for coefficient in _COSINE:
+def _series(coefficients: tuple[float, ...], turns: Lanes) -> Lanes:
+    square, series = turns * turns, spread(coefficients[0])
+    for coefficient in coefficients[1:]:
         series = series * square + coefficient
     return series

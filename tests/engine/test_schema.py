@@ -53,6 +53,8 @@ def test_the_published_schema_is_current():
         "domains: {column: rock, groups: {a: 7, b: [x, 8]}, soft: {a: b, b: [a], c: {a: 20, b: null}}}",
         "density: 2.7",
         "density: {by_domain: {ore: 3}, default: 2.7}",
+        "{estimates: {}, simulations: {s: {variable: CU, cutoffs: 1, soft_data: {spacing: 9, indicators: 7}}}}",
+        "simulations: {s: {variables: [CU, AU], cutoffs: {AU: 1}, top_cut: none, factors: auto}}",
         "report: {cutoffs: [0.2, 0.3]}",
         "report: {cutoffs: 0.2}",
         "report: {cutoffs: {cu: 0.2}}",

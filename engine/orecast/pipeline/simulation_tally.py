@@ -119,9 +119,9 @@ class _OfGrade:
                 found += self._lost_correlations(domain, each["correlations"])
         return found
 
-    def _lost_correlations(self, domain: str, matrices: dict[str, Any]) -> list[str]:
+    def _lost_correlations(self, domain: str, own: dict[str, Any]) -> list[str]:
         number, names = self._grade.number, self._simulation.variable_names
-        pairs = list(zip(names, matrices["points"][number], matrices["samples"][number], strict=True))[number + 1 :]
+        pairs = list(zip(names, own["points"], own["samples"], strict=True))[number + 1 :]
         return [
             f"{label(self.name, domain)}: its correlation with {other} is {points:.2f} in the realisations, and "
             f"{samples:.2f} in the declustered samples. Look for a few samples that are extreme in both, or a domain."

@@ -74,7 +74,7 @@ def _stages(setting: Setting, places: Floats, search: Search) -> Iterator[_Stage
     """A stage has no more nodes than the path before it."""
     data, slots, scaled = setting.data, search.max_samples, _scaled(places, len(setting.data), search, setting)
     shell, taken = empty_shell(len(places)), Taken(np.zeros(data.hole_count, np.int64), np.zeros(8, np.int64))
-    first, side, none = len(data), 0.1, (np.zeros(0, np.int64), np.zeros(0))
+    first, side, none = len(data), 0.1, np.zeros(0)
     while first < len(places):
         size = min(max(first - len(data), _FIRST_STAGE), _SLOTS_IN_A_STAGE // slots, len(places) - first)
         cells = into_cells(scaled[: first + size], len(data), side)
@@ -85,7 +85,9 @@ def _stages(setting: Setting, places: Floats, search: Search) -> Iterator[_Stage
                 np.empty(len(turns), np.int32),
                 scaled[turns],
             )
-            query = Query(scaled, data.holes, own, own, *none, np.eye(3), *limits_of(search, slots))
+            query = Query(
+                scaled, data.holes, own, own, none.astype(np.int64), none, np.eye(3), *limits_of(search, slots)
+            )
             nearest_earlier(query, cells, turns, shell, taken, members, counts)
             stage.pieces.append(rows := turns - first)
             stage.members[rows], stage.counts[rows] = members, counts

@@ -50,6 +50,10 @@ def project_schema() -> JsonSchemaValue:
     schema["required"].remove("name")
     report = schema["$defs"]["Report"]["properties"]
     report["cutoffs"] = {"anyOf": [report["cutoffs"], report["cutoffs"]["additionalProperties"]]}
+    schema["anyOf"] = [
+        {"required": [key], "properties": {key: {"type": "object", "minProperties": 1}}}
+        for key in ("estimates", "simulations")
+    ]
     return {"$schema": _AsWritten.schema_dialect, **schema}
 
 

@@ -9,22 +9,23 @@ _ENGINE = Path(__file__).parent
 
 
 @cache
-def source_hash(*folders: str) -> str:
+def source_hash(*names: str) -> str:
+    """Of folders, or of single files."""
     digest = hashlib.sha256()
-    for folder in folders:
-        for path in sorted((_ENGINE / folder).rglob("*.py"), key=Path.as_posix):
+    for name in names:
+        for path in sorted(_ENGINE.glob(name if name.endswith(".py") else f"{name}/**/*.py"), key=Path.as_posix):
             digest.update(path.read_text(encoding="utf-8").encode())
     return digest.hexdigest()[:16]
 
 
 def numerical_version() -> str:
     """Changes whenever code that could change a chunk's values does."""
-    return source_hash("compiled", "blocks", "variography", "estimation")
+    return source_hash("compiled", "blocks", "variography", "estimation", "pipeline/prepared.py")
 
 
 def simulation_version() -> str:
     """Apart, so that a change to simulation alone costs no estimate."""
-    return numerical_version() + source_hash("simulation")
+    return numerical_version() + source_hash("simulation", "pipeline/simulator.py")
 
 
 @cache

@@ -74,6 +74,30 @@ def test_blocks_of_several_sizes_vary_less_as_they_grow(simulated, tmp_path, met
     assert variances.mean(axis=0) == pytest.approx(expected, rel=0.08)
 
 
+def test_each_point_of_a_large_block_has_its_own_neighbours(simulated, tmp_path):
+    keys, grid = (
+        {"search": {"radii": 40, "max_samples": 8}, "beyond_search": "simulate"},
+        {"size": [100, 100, 60], "count": [2, 2, 1]},
+    )
+    keys |= {"declustering_cell": 40}
+    blocks = simulated(keys | {"discretisation": 4}, None, (1, 1, 1), blocks=BLOCKS | grid)
+    nodes = simulated(keys | {"discretisation": 1}, blocks=BLOCKS | {"size": [25, 25, 15], "count": [8, 8, 4]})
+    means = nodes.realisations("s").reshape(25, 4, 2, 4, 2, 4).mean(axis=(1, 3, 5))
+    assert blocks.realisations("s") == pytest.approx(means.reshape(25, 4), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"transform": "none", "variogram": {"nugget": 1e-4}}, "ranges are too narrow"),
+        ({"transform": "none"}, "some simulated grades are negative"),
+        ({"variogram": {"structures": {"model": "gaussian", "contribution": 1, "ranges": 20}}}, "Add a nugget"),
+    ],
+)
+def test_an_unsound_simulation_gets_a_warning(simulated, keys, words):
+    assert simulated(keys).warns(words) and not simulated().warns(words)
+
+
 def test_the_columns_and_the_bands_are_those_of_the_realisations(simulated):
     run = simulated({"cutoffs": [0.3, 1.25]}, tile_shape=(4, 5, 4), variables={"CU": {"unit": "%"}})
     values, model, summary = run.realisations("s").astype(float), run.model, run.summary["simulations"]["s"]

@@ -97,6 +97,35 @@ def test_a_spacing_reads_the_blocks_domains_away_from_the_samples(tmp_path):
     assert list(run.summary["simulations"]["s"]["domains"]) == ["ore", "waste"]
 
 
+@pytest.mark.parametrize("method", ["turning_bands", "sequential", "lu"])
+def test_soft_data_add_no_ground_beyond_the_search_or_in_an_unsampled_rock(tmp_path, method):
+    ground = Ground()
+    controls = ground.grid(25)
+    controls.loc[:60, "rock"] = "air"
+    keys = {"blocks": {"file": "rocks.csv", "size": 20}, "domains": {"column": "rock"}}
+    own = {"method": method, "search": {"radii": 60}}
+    run = simulated(tmp_path, samples := ground.samples.query("x < 300"), controls, {}, own, **keys)
+    gaps = np.linalg.norm(controls[["x", "y"]].to_numpy()[:, None] - samples[["x", "y"]].to_numpy(), axis=2).min(axis=1)
+    assert run.model["s_mean"].notna().tolist() == ((gaps <= 60) & (controls["rock"] != "air")).tolist()
+    assert list(run.summary["simulations"]["s"]["rock_types"]) == ["ore", "waste"]
+
+
+def test_a_repeated_point_takes_one_value_in_lu(tmp_path):
+    ground = Ground()
+    twice = pd.concat([ground.grid(6)] * 2)
+    run = simulated(
+        tmp_path, ground.samples, twice, simulation={"soft_data": None, "method": "lu"}, blocks={"file": "rocks.csv"}
+    )
+    assert np.array_equal(*np.split(run.realisations("s"), 2, axis=1))
+
+
+def test_control_points_in_the_wrong_place_get_a_warning(tmp_path):
+    controls = Ground().grid(5)
+    assert simulated(tmp_path, Ground().samples, controls.assign(x=controls["x"] * 1000)).warns(
+        "25 of 25 control points"
+    )
+
+
 def test_control_points_that_are_not_used_are_counted(tmp_path):
     ground = Ground()
     controls = pd.concat([ground.grid(5), ground.grid(5)[:3], ground.samples[:2], ground.grid(2).assign(rock=None)])

@@ -197,7 +197,13 @@ class OpenPlan:
 
 
 def _rocks_to_bytes(rocks: Rocks) -> bytes:
-    np.savez(buffer := BytesIO(), at_samples=rocks.at_samples, places=rocks.places, at_places=rocks.at_places)
+    np.savez(
+        buffer := BytesIO(),
+        at_samples=rocks.at_samples,
+        places=rocks.places,
+        at_places=rocks.at_places,
+        sampled=rocks.sampled,
+    )
     return buffer.getvalue()
 
 

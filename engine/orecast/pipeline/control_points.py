@@ -6,6 +6,7 @@ from scipy.spatial import KDTree
 
 from orecast.arrays import Floats
 from orecast.blocks.axes import to_grid
+from orecast.blocks.layout import Layout
 from orecast.blocks.partition import Partition
 from orecast.drillholes.domains import Scheme
 from orecast.drillholes.records import RecordReader, place_of
@@ -69,6 +70,20 @@ def lay_out_control_points(
     is_far = KDTree(in_cells(samples)).query(in_cells(laid[XYZ].to_numpy(float)))[0] > 0.5
     ledger.add("estimates", name, control_points_thinned_near_samples=(~is_far).sum())
     return laid.loc[is_far, [*XYZ, "rock"]]
+
+
+def count_far(name: str, controls: pd.DataFrame, layout: Layout, reach: float, ledger: Ledger) -> None:
+    """Counts those that lie beyond the search of every block. They still inform the nearer ones."""
+    is_near, places = np.zeros(len(controls), bool), controls[XYZ].to_numpy(float)
+    for box in map(layout.box, range(layout.tile_count)):
+        rows = np.flatnonzero(~is_near)
+        is_near[rows] = (np.abs(to_grid(places[rows] - box.centre, box.rotation)) <= box.half + reach).all(axis=1)
+    ledger.add_any("estimates", name, control_points_far_from_the_blocks=(~is_near).sum())
+    if is_near.sum() < len(controls) / 2:
+        ledger.warn(
+            f"{name}: {(~is_near).sum():,} of {len(controls):,} control points are beyond the search of every block. "
+            "Check their coordinates and unit."
+        )
 
 
 def apart_from(name: str, controls: pd.DataFrame, samples: Floats, ledger: Ledger) -> pd.DataFrame:

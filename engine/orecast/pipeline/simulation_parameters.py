@@ -12,9 +12,9 @@ from orecast.blocks.partition import Partition
 from orecast.drillholes.domains import Scheme
 from orecast.errors import SettingError
 from orecast.estimation.choosing import Chooser
-from orecast.estimation.sampling import DomainSamples
+from orecast.estimation.sampling import DomainSamples, label
 from orecast.files.table import Table
-from orecast.pipeline.control_points import XYZ, apart_from, lay_out_control_points, read_control_points
+from orecast.pipeline.control_points import XYZ, apart_from, count_far, lay_out_control_points, read_control_points
 from orecast.pipeline.parameters import Resolver, Soft
 from orecast.pipeline.simulator import Simulator
 from orecast.reporting.grade_tonnage import suggest_cutoffs
@@ -25,8 +25,8 @@ from orecast.spec.estimate import Estimate, Parameters
 from orecast.spec.resolving import per_axis
 from orecast.spec.simulation import Simulation
 
-_FEWEST_IN_SEQUENTIAL = 32
-"""Neighbours that an automatic search gives it. With fewer, the variogram's long lags suffer."""
+_FEWEST_NEIGHBOURS = 32
+"""In an automatic search. With fewer, the long lags suffer in sequential, and the blocks' ranges in turning bands."""
 
 
 @dataclass(frozen=True)
@@ -67,8 +67,11 @@ class SimulationResolver:
             Chooser(resolver.dimensions, resolver.convention, ledger, True),
             simulation.as_estimate.in_domain(None),
         )
+        count_far(name, controls, self.partition.layout, max(max(each.radii) for each in chosen.passes), ledger)
+        assayed = self.resolver.composites.dropna(subset=list(columns.values()))["domain"]
+        sampled = np.flatnonzero(np.isin(self.partition.domains, assayed.dropna().unique()))
         soft, rocks = choose_soft_data(
-            chooser, key, soft, usable, codes, apart_from(name, controls, usable.places, ledger), chosen
+            chooser, key, soft, usable, codes, apart_from(name, controls, usable.places, ledger), chosen, sampled
         )
         simulation = simulation.model_copy(update={"soft_data": soft})
         return Simulator(name, simulation, resolver.convention, samples, rocks, self.partition)
@@ -101,12 +104,19 @@ def _with_kriging(
     chosen = {}
     for domain, found in samples.items():
         chosen[domain] = each = estimate.in_domain(domain)
-        if given.method == "sequential" and each.search and not spelt[domain].search:
+        if each.search and not spelt[domain].search:
             passes = [
-                one.model_copy(update={"max_samples": max(one.max_samples, _FEWEST_IN_SEQUENTIAL)})
-                for one in each.search
+                one.model_copy(update={"max_samples": max(one.max_samples, _FEWEST_NEIGHBOURS)}) for one in each.search
             ]
             chosen[domain] = each = each.model_copy(update={"search": passes})
+        if (
+            (model := each.variogram)
+            and not np.any(model.nugget)
+            and {s.model for s in model.structures} == {"gaussian"}
+        ):
+            resolver.ledger.warn(
+                f"{label(name, domain)}: a Gaussian model with no nugget overshoots between the samples. Add a nugget."
+            )
         if given.variables and given.transform == "none" and len(found.basis):
             assert each.declustering_cell
             declustered = np.average(found.basis.grades, 0, cell_weights(found.basis.places, each.declustering_cell))

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from orecast.analysis.declustering import cell_weights
 from orecast.arrays import Floats
 from orecast.blocks.rows import Rows
-from orecast.estimation.sampling import label
 from orecast.pipeline.prepared import Prepared
 from orecast.pipeline.simulation_checks import Checks
 from orecast.pipeline.tallies import views_through
@@ -17,6 +17,7 @@ from orecast.reporting.grade_tonnage import metal_unit
 from orecast.reporting.report import Findings
 from orecast.reporting.simulated_totals import SimulatedTotals
 from orecast.reporting.simulation_figures import band_figures, check_figures, map_figures
+from orecast.reporting.simulation_warnings import warnings_of
 from orecast.reporting.totals import curve_cutoffs
 from orecast.reporting.wording import grade_label
 from orecast.simulation.streams import BATCH
@@ -25,7 +26,7 @@ from orecast.spec.grades import Grade
 Batches = Callable[[str, int, int], Floats | None]
 """Gives a simulation's values for a tile and a batch, or None where no sample reaches."""
 
-_MAPS, _NOTABLE_BIAS, _NOTABLE_DRIFT = 3, 0.15, 0.1
+_MAPS = 3
 
 
 class SimulationTally:
@@ -52,6 +53,18 @@ class SimulationTally:
             grade.record(findings, checks)
 
 
+def _rock_means(prepared: Prepared, grade: Grade, cap: float) -> dict[str, float]:
+    """Soft data put all rock types together, so each one's declustered mean is a check of its own."""
+    variable, cell = prepared.project.variable_of(grade.name), grade.settings.declustering_cell
+    assert cell
+    return {
+        str(rock): float(
+            np.average(own[variable].clip(upper=cap), weights=cell_weights(own[[*"xyz"]].to_numpy(), cell))
+        )
+        for rock, own in prepared.composites.dropna(subset=variable).groupby("domain")
+    }
+
+
 class _OfGrade:
     def __init__(self, prepared: Prepared, grade: Grade) -> None:
         project, partition, simulator = prepared.project, prepared.partition, prepared.simulators[grade.estimate]
@@ -67,6 +80,9 @@ class _OfGrade:
             title: views_through(prepared, self._samples[:, :3])[0] for title in (*range(min(count, _MAPS)), "mean")
         }
         self._rows = self._simulated = 0
+        self._rock_means = (
+            _rock_means(prepared, grade, own[0].grades.max()) if simulator.rocks and project.domains else {}
+        )
 
     def add_summary(self, rows: Rows, summary: pa.Table | None) -> None:
         self._rows += len(rows.parts)
@@ -94,37 +110,16 @@ class _OfGrade:
             "domains": {domain: totals.rows(self._cutoffs, number) for number, domain in enumerate(self._domains)},
             "checks": checks,
         }
-        findings.summary["warnings"] += self._warnings(checks)
+        if self._rock_means:
+            simulated = {domain: rows[0]["grade"] for domain, rows in summary["domains"].items()}
+            summary["rock_types"] = {
+                rock: {"samples": mean, "blocks": simulated[rock]["mean"]}
+                for rock, mean in self._rock_means.items()
+                if simulated[rock]
+            }
+        findings.summary["warnings"] += warnings_of(name, summary, bool(self._samples[:, 3].min() < 0))
         title, unit = escape(grade_label(summary)), self._project.length_unit
         findings.figures[name, "simulated"] = band_figures(totals.rows()[1:], title, summary["metal_unit"])
         findings.figures[name, "maps"] = map_figures(self._maps, self._samples, title, unit)
         for domain, each in checks.items():
             findings.figures[name, "checks", domain] = check_figures(each, title, unit)
-
-    def _warnings(self, checks: dict[str, dict[str, Any]]) -> list[str]:
-        found = []
-        if blank := self._rows - self._simulated:
-            found.append(
-                f"{self.name}: {blank:,} of {self._rows:,} blocks have too few samples within the search, and no "
-                "realisations. Widen it, or set beyond_search: simulate."
-            )
-        for domain, each in checks.items():
-            points, samples = (each["histogram"][key]["mean"] for key in ("points", "samples"))
-            if self._samples[:, 3].min() >= 0 < samples and abs(points / samples - 1) > _NOTABLE_BIAS:
-                found.append(
-                    f"{label(self.name, domain)}: the simulated mean, {points:.4g}, is {points / samples - 1:+.0%} "
-                    f"from the samples' declustered mean, {samples:.4g}. Look for a trend or undrilled ground."
-                )
-            if "correlations" in each:
-                found += self._lost_correlations(domain, each["correlations"])
-        return found
-
-    def _lost_correlations(self, domain: str, own: dict[str, Any]) -> list[str]:
-        number, names = self._grade.number, self._simulation.variable_names
-        pairs = list(zip(names, own["points"], own["samples"], strict=True))[number + 1 :]
-        return [
-            f"{label(self.name, domain)}: its correlation with {other} is {points:.2f} in the realisations, and "
-            f"{samples:.2f} in the declustered samples. Look for a few samples that are extreme in both, or a domain."
-            for other, points, samples in pairs
-            if None not in (points, samples) and abs(points - samples) > _NOTABLE_DRIFT
-        ]

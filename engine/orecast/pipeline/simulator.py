@@ -1,7 +1,7 @@
 """One resolved simulation over a partition, cut into chunks."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ import pyarrow as pa
 from orecast.arrays import Floats, Integers, digest_of
 from orecast.blocks.axes import to_world
 from orecast.blocks.grid import Grid
+from orecast.blocks.layout import Box
 from orecast.blocks.partition import Partition
 from orecast.estimation.reach import within_reach
 from orecast.estimation.recipe import Recipe
@@ -126,8 +127,8 @@ class Simulator:
 
     def is_in(self, domain: str, numbers: Integers) -> Integers:
         """Which rows, of these domains' numbers, are simulated as this one."""
-        return (
-            np.arange(len(numbers)) if self.rocks else np.flatnonzero(numbers == self.partition.domains.index(domain))
+        return np.flatnonzero(
+            np.isin(numbers, self.rocks.sampled if self.rocks else self.partition.domains.index(domain))
         )
 
     def _work(self, tiles: Sequence[int]) -> Iterator[tuple[str, Samples, list[Integers]]]:
@@ -138,9 +139,14 @@ class Simulator:
             if not any(map(len, rows)):
                 continue
             if self.is_tiled and not self.rocks:
-                samples = within_reach(samples, self.partition.layout.box(tiles[0]), recipe)
+                samples = within_reach(samples, self._box_of_points(tiles[0]), recipe)
             if len(samples) or self.simulation.beyond_search == "simulate":
                 yield domain, samples, rows
+
+    def _box_of_points(self, tile: int) -> Box:
+        layout = self.partition.layout
+        box, (dx, dy, dz) = layout.box(tile), np.nan_to_num(layout.sizes(tile)).max(axis=0) / 2
+        return replace(box, half=box.half + np.array([np.hypot(dx, dy), np.hypot(dx, dy), dz]))
 
     def _targets(self, domain: str, tile: int, rows: Integers) -> Iterator[tuple[Integers, Targets]]:
         """Some of the rows and their points, for each size of block."""

@@ -6,7 +6,7 @@ from typing import Any
 from orecast.reporting.evidence_tables import Table
 from orecast.reporting.wording import grade_label, number, percent
 
-_P10_TO_P90 = 7
+P10_TO_P90 = 7
 """The place of that interval among the widths."""
 
 
@@ -49,8 +49,14 @@ def holdout_table(checks: Mapping[str, Any]) -> Table:
     if checks["holdout"]:
         held = [each["holdout"] for each in ways.values() or [checks]]
         rows.append(["Held-out samples", *(number(each["samples"]) for each in held)])
-        rows.append(["Within P10 to P90", *(percent(each["held"][_P10_TO_P90]) for each in held)])
+        rows.append(["Within P10 to P90", *(percent(each["held"][P10_TO_P90]) for each in held)])
         rows += [
             [title, *(number(each[key], 3) for each in held)] for key, title in (("rmse", "RMSE"), ("bias", "Bias"))
         ]
     return rows
+
+
+def rock_table(found: Mapping[str, Any]) -> Table:
+    return [["Rock type", "Declustered samples", "Simulated blocks"]] + [
+        [rock, number(means["samples"], 3), number(means["blocks"], 3)] for rock, means in found["rock_types"].items()
+    ]

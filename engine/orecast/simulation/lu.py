@@ -20,7 +20,8 @@ _ONE_AT_A_TIME = Lock()
 
 
 def lu(setting: Setting, nodes: Floats) -> tuple[Integers, list[Floats]]:
-    nodes = nodes[order := np.lexsort(nodes.T)]
+    """Rows of one block share their nodes."""
+    nodes, sources = np.unique(nodes, axis=0, return_inverse=True)
     places, known = np.vstack([setting.data.places, nodes]), len(setting.data)
     factors = []
     for number, factor in enumerate(setting.factors):
@@ -35,5 +36,5 @@ def lu(setting: Setting, nodes: Floats) -> tuple[Integers, list[Floats]]:
             lower = cholesky(matrix.T, overwrite_a=True, check_finite=False).T
             given = solve_triangular(lower[:known, :known], values, lower=True, check_finite=False)
             noise = np.vstack([given, setting.stream.branch("factor", number).noise(nodes)])
-            factors.append(np.vstack([values, lower[known:] @ noise]))
-    return order, factors
+            factors.append(np.vstack([values, (lower[known:] @ noise)[sources]]))
+    return np.arange(len(sources)), factors

@@ -1,6 +1,7 @@
 """The table of methods, and the way from their points to the grades of blocks."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,6 +11,7 @@ from orecast.estimation.samples import Samples
 from orecast.estimation.sampling import DomainSamples
 from orecast.simulation.lu import lu
 from orecast.simulation.nodes import all_at_once
+from orecast.simulation.reach import reached
 from orecast.simulation.sequential import sequential
 from orecast.simulation.setting import Setting
 from orecast.simulation.streams import BATCH, Stream
@@ -27,9 +29,13 @@ METHODS: dict[str, Callable[[Setting, Sequence[Targets]], Iterator[Piece]]] = {
 def realise(method: str, setting: Setting, sets: Sequence[Targets]) -> Iterator[tuple[int, Integers, Floats, Floats]]:
     """The number of a set, some of its rows, their grades, and the scores at their first points.
 
-    The last two are by variable, realisation and row. Blocks that the search does not reach are left out.
+    The last two are by variable, realisation and row. Blocks that the search does not reach are left out, and control
+    points do not extend its reach.
     """
-    for number, rows, factors in METHODS[method](setting, sets):
+    kept = [reached(replace(setting, soft=None), each) for each in sets] if setting.soft else []
+    sets = [each.subset(rows) for each, rows in zip(sets, kept, strict=True)] if kept else sets
+    for number, found, factors in METHODS[method](setting, sets):
+        rows = kept[number][found] if kept else found
         scores = setting.scores(factors)
         grades = [setting.grades(variable, each).mean(axis=1).T for variable, each in enumerate(scores)]
         yield number, rows, np.array(grades), np.array([each[:, 0].T for each in scores])

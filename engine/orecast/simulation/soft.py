@@ -41,6 +41,8 @@ class Rocks:
     at_samples: Floats
     places: Floats
     at_places: Floats
+    sampled: Integers
+    """The numbers of the domains that have samples. The others get no grade."""
 
     @cached_property
     def digest(self) -> bytes:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from orecast.analysis.declustering import cell_weights
-from orecast.arrays import Floats
+from orecast.arrays import Floats, Integers
 from orecast.errors import Key, SettingError, dotted, some_of
 from orecast.estimation.choosing import Chooser
 from orecast.estimation.samples import Samples
@@ -30,6 +30,7 @@ def choose_soft_data(
     codes: pd.Series,
     controls: pd.DataFrame,
     chosen: Parameters,
+    sampled: Integers,
 ) -> tuple[SoftData, Rocks]:
     """`codes` are the samples' rock types, and `controls` has x, y, z and rock."""
     if not 0 < len(controls) <= MOST_CONTROL_POINTS:
@@ -54,7 +55,7 @@ def choose_soft_data(
         )
         for each in (codes, controls["rock"])
     )
-    rocks = Rocks(at_samples, np.array(controls[["x", "y", "z"]], float, order="C"), at_places)
+    rocks = Rocks(at_samples, np.array(controls[["x", "y", "z"]], float, order="C"), at_places, sampled)
     assert chosen.declustering_cell
     weights, is_coded = cell_weights(samples.places, chosen.declustering_cell), codes.notna().to_numpy()
     # The samples' own, since it is with these proportions that their mean score goes.

@@ -1,0 +1,39 @@
+"""Which blocks have enough samples within the search to be simulated."""
+
+import numpy as np
+
+from orecast.arrays import Floats, Integers, Mask
+from orecast.estimation.neighbours import find_neighbourhoods
+from orecast.simulation.setting import Setting
+from orecast.simulation.targets import Targets
+from orecast.spec.estimate import Search
+from orecast.variography.anisotropy import unit_transform
+
+_RUN = 8
+
+
+def reached(setting: Setting, targets: Targets) -> Integers:
+    if setting.everywhere:
+        return np.arange(len(targets))
+    least = [each.model_copy(update={"max_samples": each.min_samples}) for each in setting.parameters.passes]
+    is_reached = _surely_reached(setting, targets.centres, least[-1])
+    doubtful = np.flatnonzero(~is_reached)
+    for found in setting.neighbourhoods(targets.centres[doubtful], least):
+        is_reached[doubtful[found.rows]] = True
+    return np.flatnonzero(is_reached)
+
+
+def _surely_reached(setting: Setting, centres: Floats, search: Search) -> Mask:
+    """One search serves a run of blocks, if it is short enough to lie within each one's. Octants differ by block."""
+    is_reached = np.zeros(len(centres), bool)
+    if (search.max_per_octant or search.min_samples) >= search.min_samples:
+        runs = centres[: len(centres) // _RUN * _RUN].reshape(-1, _RUN, 3)
+        middles, transform = runs[:, _RUN // 2], unit_transform(search.radii, search.angles, setting.convention)
+        lags = np.einsum("rpc,ac->apr", runs - middles[:, None], transform, order="C")
+        room = 0.999 - np.sqrt((lags**2).sum(axis=0).max(axis=0))
+        tight = np.flatnonzero(room > 0)
+        for found in find_neighbourhoods(
+            setting.data, middles[tight], search, setting.convention, None, room[tight] ** 2
+        ):
+            is_reached[tight[found.rows, None] * _RUN + np.arange(_RUN)] = True
+    return is_reached

@@ -55,7 +55,7 @@ def beside_peers(targets: Targets) -> None:
     }
     for (method, programs), wanted in zip(rivals.items(), (20, 3), strict=True):
         print(f"\n{REALISATIONS} realisations of {deposit.block_count:,} nodes, {method}")
-        runs = [_ours(deposit, samples, method)]
+        runs = [_ours(deposit, samples, method) for _ in range(3)]
         theirs = {name: program(deposit, samples) for name, program in programs.items()}
         runs += [_ours(deposit, samples, method) for _ in range(2)]
         ours = runs[0]._replace(cpu_seconds=median(run.cpu_seconds for run in runs))

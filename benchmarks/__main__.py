@@ -1,5 +1,6 @@
-"""python -m benchmarks [kriging] [variogram] [automatic] [erratic] [joint] [simulation] [service] [recovery]
+"""python -m benchmarks [GROUP...]
 
+The groups are kriging, variogram, automatic, erratic, joint, simulation, classification, service and recovery.
 Exits with 1 if a target is missed.
 """
 
@@ -11,10 +12,31 @@ os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAY
 for name in [name for name in os.environ if name.startswith("ORECAST_") and name != "ORECAST_CACHE"]:
     del os.environ[name]
 
-from benchmarks import automatic, command, erratic, joint, kriging, public_gold, service, simulation, variogram  # noqa: E402
+from benchmarks import (
+    automatic,
+    classification,
+    command,
+    erratic,
+    joint,
+    kriging,
+    public_gold,
+    service,
+    simulation,
+    variogram,
+)
 from benchmarks.targets import Targets  # noqa: E402
 
-GROUPS = ("kriging", "variogram", "automatic", "erratic", "joint", "simulation", "service", "recovery")
+GROUPS = (
+    "kriging",
+    "variogram",
+    "automatic",
+    "erratic",
+    "joint",
+    "simulation",
+    "classification",
+    "service",
+    "recovery",
+)
 wanted, targets = sys.argv[1:] or GROUPS, Targets()
 if not set(wanted) <= set(GROUPS):
     sys.exit(__doc__)
@@ -43,6 +65,9 @@ if "joint" in wanted:
 if "simulation" in wanted:
     simulation.beside_peers(targets)
     simulation.large_run(targets)
+if "classification" in wanted:
+    classification.walker_lake(targets)
+    classification.added_time(targets)
 if "service" in wanted:
     service.celery_beside_local(targets)
     service.crowd(targets)

@@ -1,7 +1,7 @@
 """Running a project through the engine's stages, with no database or workers."""
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +11,8 @@ import yaml
 
 from orecast.files.local import files_in
 from orecast.pipeline.assembling import Assembly
+from orecast.pipeline.chunking import InMemory
+from orecast.pipeline.class_tally import with_limits
 from orecast.pipeline.merging import merge
 from orecast.pipeline.preparing import prepare
 from orecast.simulation.streams import BATCH
@@ -28,23 +30,8 @@ class Modelled:
         with document.locating_errors():
             self.prepared = prepare(document.parse(), files_in(self.folder), self.tile_shape)
         self.project, self.composites = self.prepared.project, self.prepared.composites
-        self.ledger, self.chunk = self.prepared.ledger.counts, cache(self._chunk)
-        self._part = cache(self._part)
-
-    def _chunk(self, name, tile):
-        if simulator := self.prepared.simulators.get(name):
-            batches = [self.batch(name, tile, batch) for batch in range(simulator.batches)]
-            return None if batches[0] is None else simulator.summarise(batches)
-        estimator = self.prepared.estimator(name)
-        return estimator.key(tile) and estimator.compute(tile)
-
-    def _part(self, name, part, batch):
-        simulator = self.prepared.simulators[name]
-        return simulator.key(simulator.parts[part]) and simulator.compute(simulator.parts[part], batch)
-
-    def batch(self, name, tile, batch):
-        part, place = (tile, 0) if self.prepared.simulators[name].is_tiled else (0, tile)
-        return (values := self._part(name, part, batch)) and values[place]
+        self.ledger, chunks = self.prepared.ledger.counts, InMemory(self.prepared)
+        self.chunk, self.batch = chunks.chunk, chunks.batch
 
     def realisations(self, name, variable=0):
         """By realisation and row of `model`."""
@@ -79,7 +66,11 @@ class Modelled:
 
     def resolved(self, tile_shape=None):
         """The run of its resolved.yaml."""
-        return Modelled(self.folder, to_yaml(self.project), tile_shape)
+        return Modelled(
+            self.folder,
+            to_yaml(with_limits(self.project, self.summary) if self.project.classification else self.project),
+            tile_shape,
+        )
 
 
 def modelled(folder, tables=None, tile_shape=None, **keys):

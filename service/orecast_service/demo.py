@@ -54,7 +54,15 @@ def _drill() -> dict[str, pd.DataFrame]:
         surveys.append(pd.DataFrame({"hole": hole, "depth": stations, "azimuth": azimuths, "dip": dips}))
         grades = _as_reported(_copper(places, *waves, random), random)
         assays.append(pd.DataFrame({"hole": hole, "from": tops, "to": tops + _SAMPLE_LENGTH, "CU": grades}))
-    return {"collar": pd.DataFrame(collars), "survey": pd.concat(surveys), "assay": pd.concat(assays)}
+    holes = {"collar": pd.DataFrame(collars), "survey": pd.concat(surveys), "assay": pd.concat(assays)}
+    return holes | {"blastholes": _blast_holes(*waves, random)}
+
+
+def _blast_holes(frequencies: Floats, phases: Floats, random: np.random.Generator) -> pd.DataFrame:
+    """A starter pit of three benches, with a sample every 5 m. Each is the mean of its bench's height."""
+    places = _CENTRE + (np.indices((80, 64, 3)).reshape(3, -1).T + 0.5) * (5, 5, 10) + (-200, -160, 60)
+    grades = np.mean([_copper(places + np.array([0, 0, up]), frequencies, phases, random) for up in (-3, 0, 3)], axis=0)
+    return pd.DataFrame(places, columns=[*"xyz"]).assign(CU=_as_reported(grades, random))
 
 
 def _copper(places: Floats, frequencies: Floats, phases: Floats, random: np.random.Generator) -> Floats:

@@ -34,5 +34,11 @@ estimates:
       - {radii: [180, 120, 75], angles: [40, -15, 0], min_samples: 4, max_samples: 24, max_per_hole: 5}
     discretisation: [3, 3, 2]
 
+classification:
+  estimate: cu
+  calibrate: {file: blastholes.csv}  # the limits are tuned on a mined starter pit
+  smoothing: true
+  statement: {leave_out_mined: true}
+
 report:
   cutoffs: [0.2, 0.3, 0.5, 0.7, 1.0]

@@ -16,7 +16,15 @@ from orecast.errors import InputError
 from orecast.spec.document import ProjectDocument, to_yaml
 
 REALISATIONS = "realisations.zarr"
-OUTPUTS = ("model.parquet", REALISATIONS, "composites.parquet", "resolved.yaml", "report.html", "summary.json")
+OUTPUTS = (
+    "model.parquet",
+    REALISATIONS,
+    "composites.parquet",
+    "resolved.yaml",
+    "report.html",
+    "resources.xlsx",
+    "summary.json",
+)
 _STAGING = ".orecast-writing-"
 
 

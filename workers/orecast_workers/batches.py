@@ -1,11 +1,10 @@
-"""A simulation's chunks in storage: its batches of realisations, and the summary of each tile."""
+"""A simulation's batches of realisations in storage."""
 
 from io import BytesIO
 
 import numpy as np
 
 from orecast.arrays import Floats
-from orecast.files.parquet import parquet_bytes
 from orecast.pipeline.simulator import batch_key
 from orecast_workers.plans import OpenPlan
 from orecast_workers.storage.artifacts import DamagedArtifactError
@@ -38,13 +37,12 @@ def read_batch(opened: OpenPlan, name: str, tile: int, batch: int) -> tuple[str,
         raise
 
 
-def summary_bytes(opened: OpenPlan, name: str, tile: int) -> bytes:
-    """Simulates a damaged batch again, so that no number of them can fail the job."""
-    simulator, batches = opened.simulator(name), []
-    for batch in range(simulator.batches):
-        try:
-            batches.append(read_batch(opened, name, tile, batch)[1])
-        except DamagedArtifactError:
-            store_batch(opened, name, opened.plan.part_of(name, tile)[0], batch)
-            batches.append(read_batch(opened, name, tile, batch)[1])
-    return parquet_bytes(simulator.summarise(batches))
+def sound_batch(opened: OpenPlan, name: str, tile: int, batch: int) -> Floats | None:
+    """Simulates a damaged one again, so that no number of them can fail the job. None where no sample reaches."""
+    if opened.plan.keys[name][tile] is None:
+        return None
+    try:
+        return read_batch(opened, name, tile, batch)[1]
+    except DamagedArtifactError:
+        store_batch(opened, name, opened.plan.part_of(name, tile)[0], batch)
+        return read_batch(opened, name, tile, batch)[1]

@@ -6,9 +6,12 @@ import time
 import pyarrow as pa
 
 from orecast.arrays import Floats
+from orecast.classification.columns import STEPS
 from orecast.files.parquet import parquet_table
+from orecast.pipeline.class_tally import with_limits
 from orecast.pipeline.merging import merge, merged_columns
 from orecast.reporting.report import render_report
+from orecast.reporting.workbook import workbook
 from orecast.spec.document import to_yaml
 from orecast.versions import code_version
 from orecast_workers.batches import read_batch
@@ -31,17 +34,19 @@ def merge_chunks(work: MergeWork, opened: OpenPlan) -> Merged:
         "seconds": seconds,
         "data_files": plan.data_files,
     }
+    project = with_limits(plan.project, summary)
     files = {
         "composites.parquet": plan.composites,
         "summary.json": storage.put(json.dumps(summary, allow_nan=False).encode()),
-        "report.html": storage.put(render_report(findings, to_yaml(plan.project)).encode()),
+        "report.html": storage.put(render_report(findings, to_yaml(project)).encode()),
+        "resources.xlsx": storage.put(workbook(summary)),
     }
     manifest = Manifest(
         code_version=code_version(),
-        project=plan.project,
+        project=project,
         data_files=plan.data_files,
         tiling=plan.tiling,
-        tiles=chunks.digests,
+        tiles={name: each for name, each in chunks.digests.items() if any(each) or name not in STEPS[:-1]},
         realisations=chunks.batches,
         files=files,
     )
@@ -81,8 +86,8 @@ class _VerifiedChunks:
         try:
             if (blobs := self._storage.lookup(key)) is None:
                 raise DamagedArtifactError(f"The chunk {key} is missing.")
-            self.digests[name][tile] = blobs["table"]
-            return parquet_table(self._storage.get(blobs["table"]), merged_columns(self._variables[name]))
+            self.digests[name][tile], count = blobs["table"], self._variables.get(name)
+            return parquet_table(self._storage.get(blobs["table"]), merged_columns(count) if count else None)
         except DamagedArtifactError as error:
             self._storage.forget(key)
             self.damage.append(str(error))

@@ -64,8 +64,8 @@ class Planned(Message):
     plan: str
     total: int
     pending: int
-    late: int = 0
-    """So many of the last pending chunks read the others, and wait for them."""
+    late: list[int] = Field(default_factory=list)
+    """The last pending chunks come in waves of these sizes. Each reads all before it, and waits for them."""
 
 
 class Stored(Message):

@@ -30,11 +30,11 @@ class Manifest(Message):
     data_files: dict[str, str]
     tiling: Tiling
     tiles: dict[str, list[str | None]]
-    """The digest of each estimate's table, or simulation's summary, for each tile. None where no sample reaches."""
+    """The digest of each estimate's table, simulation's summary and the classes, by tile. None where there is none."""
     realisations: dict[str, list[list[str]]] = Field(default_factory=dict)
     """The digests of each simulation's batches, for each tile: .npy files by variable, realisation and row."""
     files: dict[str, str]
-    """The digests of composites.parquet, summary.json and report.html."""
+    """The digests of composites.parquet, summary.json, report.html and resources.xlsx."""
 
     @property
     def digests(self) -> set[str]:

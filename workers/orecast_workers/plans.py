@@ -13,10 +13,13 @@ from orecast.blocks.grid import Grid, TileShape
 from orecast.blocks.layout import Layout
 from orecast.blocks.listed import Listed
 from orecast.blocks.partition import Partition
+from orecast.classification.mined import MinedGround
 from orecast.estimation.samples import Samples
 from orecast.estimation.sampling import DomainSamples
 from orecast.files.parquet import parquet_bytes, parquet_table
 from orecast.ledger import Ledger
+from orecast.pipeline.chunking import Chunking
+from orecast.pipeline.classifier import Classifier
 from orecast.pipeline.prepared import Estimator, Prepared
 from orecast.pipeline.simulator import Simulator, batch_key
 from orecast.simulation.soft import Rocks
@@ -77,25 +80,35 @@ class Plan(Message):
     """By estimate or simulation, and domain."""
     rocks: dict[str, str]
     """By simulation with soft data."""
+    mined: str | None
     ledger: dict[str, Any]
     keys: dict[str, list[str | None]]
-    """By estimate or simulation, and tile. None where no sample reaches. A simulation's are those of its summaries."""
+    """By estimate, simulation or step of the classification, and tile. None where there is no work.
+
+    A simulation's are those of its summaries.
+    """
     parts: dict[str, list[str | None]]
     """By simulation and part: the key from which those of its batches follow."""
     pending_batches: list[tuple[str, int, int]]
     """The simulation, part and batch of each that storage lacked. They come first among the chunks."""
     pending: list[tuple[str, int]]
-    """The name and tile of each other chunk that storage lacked, with the summaries last."""
+    """The name and tile of each other chunk that storage lacked, wave by wave."""
+    late: list[int]
+    """How many of those are in each wave after the first."""
 
     @classmethod
     def store(cls, prepared: Prepared, data_files: dict[str, str], storage: Storage) -> "Plan":
-        tiles = range(prepared.partition.layout.tile_count)
-        keys = {name: [estimator.key(tile) for tile in tiles] for name, estimator in prepared.estimators()}
-        simulators, parts = prepared.simulators, {}
-        for name, simulator in simulators.items():
-            parts[name] = list(map(simulator.key, simulator.parts))
-            pairs = zip(parts[name], simulator.parts, strict=True)
-            keys[name] = [key and simulator.summary_key(key, place) for key, own in pairs for place in range(len(own))]
+        chunking, simulators = Chunking.of(prepared), prepared.simulators
+        waves = [
+            [
+                (name, tile)
+                for name, keys in wave.items()
+                for tile, key in enumerate(keys)
+                if key and not storage.lookup(key)
+            ]
+            for wave in chunking.waves
+        ]
+        batches = [each[1:] for each in _batches(prepared.project, chunking.parts) if not storage.lookup(each[0])]
         samples = {**prepared.samples, **{name: each.samples for name, each in simulators.items()}}
         composites = pa.Table.from_pandas(prepared.composites, preserve_index=False)
         return cls(
@@ -108,19 +121,25 @@ class Plan(Message):
                 for name, by_domain in samples.items()
             },
             rocks={name: storage.put(_rocks_to_bytes(each.rocks)) for name, each in simulators.items() if each.rocks},
-            parts=parts,
-            pending_batches=[each[1:] for each in _batches(prepared.project, parts) if not storage.lookup(each[0])],
+            mined=storage.put(parquet_bytes(pa.Table.from_pandas(prepared.mined.table))) if prepared.mined else None,
+            parts=chunking.parts,
+            pending_batches=batches,
             ledger=vars(prepared.ledger),
-            keys=keys,
-            pending=[
-                (name, tile) for name in keys for tile, key in enumerate(keys[name]) if key and not storage.lookup(key)
-            ],
+            keys={name: keys for wave in chunking.waves for name, keys in wave.items()},
+            pending=[each for wave in waves for each in wave],
+            late=[len(wave) for wave in waves[1:] if wave],
         )
 
     def digests(self, storage: Storage) -> set[str]:
         """Every blob that the plan refers to, with those of its finished chunks."""
         chunks = (storage.lookup(key) or {} for key in self._chunk_keys)
-        own = {self.composites, *self.rocks.values(), *self.tiling.digests, *self.data_files.values()}
+        own = {
+            self.composites,
+            self.mined or self.composites,
+            *self.rocks.values(),
+            *self.tiling.digests,
+            *self.data_files.values(),
+        }
         return own.union(*(blobs.values() for blobs in (*self.samples.values(), *chunks)))
 
     @property
@@ -131,10 +150,6 @@ class Plan(Message):
     def _chunk_keys(self) -> list[str]:
         batches = (key for key, *_ in _batches(self.project, self.parts))
         return [*batches, *(key for keys in self.keys.values() for key in keys if key)]
-
-    @property
-    def pending_summaries(self) -> int:
-        return sum(name in self.parts for name, _ in self.pending)
 
     def part_of(self, name: str, tile: int) -> tuple[int, int]:
         """A simulation's part that holds the tile, and its place there."""
@@ -193,7 +208,20 @@ class OpenPlan:
             Ledger(**plan.ledger),
             None,
             simulators,
+            self._mined,
         )
+
+    @cached_property
+    def classifier(self) -> Classifier:
+        project = self.plan.project
+        assert project.classification and project.classification.estimate
+        grade = project.grades[project.classification.estimate]
+        estimator, dimensions = self.estimator(grade.estimate), self.plan.tiling.dimensions
+        return Classifier(project.classification, grade, estimator, dimensions, self._mined, project.simulated)
+
+    @cached_property
+    def _mined(self) -> MinedGround | None:
+        return MinedGround(parquet_table(self.storage.get(self.plan.mined)).to_pandas()) if self.plan.mined else None
 
 
 def _rocks_to_bytes(rocks: Rocks) -> bytes:

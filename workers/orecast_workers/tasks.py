@@ -8,13 +8,12 @@ from functools import lru_cache
 
 from orecast.errors import InputError
 from orecast.estimation.passes import load_kernels
-from orecast.files.parquet import parquet_bytes
 from orecast.pipeline.preparing import prepare
 from orecast.pipeline.simulator import batch_key
 from orecast.simulation.realising import load_simulation_kernels
 from orecast.spec.document import ProjectDocument
 from orecast.versions import code_version
-from orecast_workers.batches import store_batch, summary_bytes
+from orecast_workers.batches import store_batch
 from orecast_workers.capacity import refuse_oversized
 from orecast_workers.logs import log
 from orecast_workers.merging import merge_chunks
@@ -32,6 +31,7 @@ from orecast_workers.messages import (
 )
 from orecast_workers.plans import OpenPlan, Plan
 from orecast_workers.storage.artifacts import DamagedArtifactError, Storage
+from orecast_workers.tables import store_table
 
 
 def run_task(message: str) -> str:
@@ -96,12 +96,12 @@ def _prepare(definition: Definition, storage: Storage) -> Planned:
         plan = Plan.store(prepared, definition.files, storage)
         refuse_oversized(prepared, plan, storage)
     # Compiled here, the kernels are on disk before several workers need them at once.
-    if plan.pending:
+    if any(name in prepared.project.estimates for name, _ in plan.pending):
         load_kernels(each for estimate in prepared.project.estimates.values() for each in estimate.variants)
     if plan.pending_batches:
         load_simulation_kernels()
     pending, digest = len(plan.pending_batches) + len(plan.pending), storage.put(plan.model_dump_json().encode())
-    return Planned(plan=digest, total=plan.chunk_count, pending=pending, late=plan.pending_summaries)
+    return Planned(plan=digest, total=plan.chunk_count, pending=pending, late=plan.late)
 
 
 def _compute(opened: OpenPlan, number: int) -> Stored:
@@ -115,10 +115,5 @@ def _compute(opened: OpenPlan, number: int) -> Stored:
     key = plan.keys[name][tile]
     assert key is not None
     if is_new := not storage.lookup(key):
-        table = (
-            summary_bytes(opened, name, tile)
-            if name in plan.parts
-            else parquet_bytes(opened.estimator(name).compute(tile))
-        )
-        storage.record(key, {"table": storage.put(table)})
+        store_table(opened, name, tile)
     return Stored(computed=is_new)

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from orecast._library.arguments import checked_value, with_ledger
 from orecast._library.blocks import BlockLayout
+from orecast._library.classes import classified
 from orecast._library.domains import Grouped, one_or_several
 from orecast.blocks.dividing import Divider
 from orecast.blocks.partition import Partition
@@ -37,6 +38,7 @@ def estimate(
     domains: Mapping[str, Any] | None = None,
     topography: str | Path | Mapping[str, Any] | None = None,
     angle_convention: AngleConvention = "gslib",
+    classification: Mapping[str, Any] | None = None,
     **keys: Any,
 ) -> pd.DataFrame:
     """The rows of model.parquet for one estimate, in the order of block_id. `attrs["parameters"]` has what was chosen.
@@ -45,6 +47,8 @@ def estimate(
     `keys` are an estimate's keys in a project file. `name` starts its columns, and is the variable's in lower case.
     Several `variables` are estimated together, and give columns such as joint_pb, or with a `name` base_pb.
     `domains` is the project's section, with a `column` of `samples`; left out, their column `domain` is followed.
+    `classification` is the project's too, where blast holes may be a data frame. It adds the classes' columns, and
+    `attrs["classification"]` and `attrs["calibration"]`.
     """
     ledger, layout = Ledger(), blocks._layout
     grouped = replace(Grouped.of(samples, one_or_several(variable, variables), domains, ledger), unit=blocks._unit)
@@ -62,8 +66,13 @@ def estimate(
         for tile in range(layout.tile_count):
             totals.add(assembly.rows(tile), assembly.chunk(grade.name, tile))
         ledger.warnings += totals.warnings()
+    findings: dict[str, Any] = {}
+    if classification is not None:
+        assembly, findings = classified(assembly, estimator, grouped, classification, ledger)
+    elif grouped.scheme and grouped.scheme.spec.overlaps == "best":
+        raise InputError("domains.overlaps: best goes by the classes. Add classification, or write first.")
     model = pa.concat_tables(assembly.tiles()).sort_by("block_id").to_pandas()
-    model.attrs["parameters"] = as_keys(settings)
+    model.attrs |= {"parameters": as_keys(settings), **findings}
     return with_ledger(model, ledger)
 
 

@@ -12,6 +12,7 @@ from orecast.blocks.partition import Partition, Parts
 from orecast.drillholes.domains import UNLOGGED, Scheme
 from orecast.errors import SettingError, some_of
 from orecast.geometry.shares import Shares, block_shares
+from orecast.geometry.solids import Solid
 from orecast.geometry.surfaces import Surface
 from orecast.ledger import Ledger
 from orecast.spec.domains import WHOLE_DEPOSIT, find_domain
@@ -46,16 +47,16 @@ class Divider:
         names = self.scheme.names if self.scheme else [WHOLE_DEPOSIT]
         packed, rows = [], np.zeros(len(names), int)
         for tile in range(self.layout.tile_count):
-            parts = self._parts(tile)
+            parts = self.parts(tile)
             packed.append(parts.to_bytes())
             rows += np.bincount(parts.domains, minlength=len(names))
         self._account(names, rows)
         return Partition(self.layout, tuple(names), packed.__getitem__)
 
-    def _parts(self, tile: int) -> Parts:
+    def parts(self, tile: int) -> Parts:
         centres, ids = self.layout.centres(tile), self.layout.identities(tile)[0]
         sizes = np.broadcast_to(self.layout.sizes(tile), centres.shape)
-        shares = self._shares(centres, sizes)
+        shares = self._shares(centres, sizes, self.scheme.solids if self.scheme else [])
         self._held = self._held + np.nansum(shares.inside * sizes.prod(axis=1)[:, None], axis=0)
         self._overlap += float(np.nansum(shares.overlap * sizes.prod(axis=1)))
         table = np.column_stack([shares.inside, shares.rest])
@@ -64,7 +65,8 @@ class Divider:
             self._cut_twice += int(((self.proportions[ids] < 1) & is_buried & (table.max(axis=1) < 1 - 1e-9)).sum())
             table *= self.proportions[ids, None]
         if self.scheme and self.scheme.solids:
-            parts = _by_wireframe(table, np.array([*self.scheme.solid_domains, self.scheme.rest]))
+            rivals = self._with_each_first(table, centres, sizes, shares) if self.scheme.spec.overlaps == "best" else []
+            parts = _by_wireframe([table, *rivals], self.scheme)
         else:
             blocks = np.flatnonzero(table[:, 0])
             domains = self._domains(centres[blocks], ids[blocks])
@@ -77,9 +79,23 @@ class Divider:
         self.ledger.add("blocks", partial_rows=(parts.proportions < 1).sum())
         return parts
 
-    def _shares(self, centres: Floats, sizes: Floats) -> Shares:
-        scheme, none = self.scheme, np.zeros(len(centres))
-        solids = scheme.solids if scheme else []
+    def _with_each_first(self, table: Floats, centres: Floats, sizes: Floats, shares: Shares) -> list[Floats]:
+        """The table as it would be with each later wireframe listed first."""
+        assert self.scheme
+        rows, solids = (
+            np.flatnonzero(shares.overlap if self.layout.usual_size else shares.inside.any(axis=1)),
+            self.scheme.solids,
+        )
+        scales, tables = table[rows, :-1].sum(axis=1) / shares.inside[rows].sum(axis=1), []
+        for first in range(1, len(solids)) if len(rows) else ():
+            order = [first, *range(first), *range(first + 1, len(solids))]
+            tables.append(own := table.copy())
+            inside = self._shares(centres[rows], sizes[rows], [solids[each] for each in order]).inside
+            own[rows[:, None], order] = inside * scales[:, None]
+        return tables
+
+    def _shares(self, centres: Floats, sizes: Floats, solids: list[Solid]) -> Shares:
+        none = np.zeros(len(centres))
         if not (solids or self.ground):
             return Shares(np.zeros((len(centres), 0)), none + 1, none)
         if self.layout.usual_size:
@@ -157,15 +173,23 @@ class Divider:
         if share > _SLIVER and scheme.spec.overlaps == "error":
             raise SettingError(
                 ("domains", "wireframes"),
-                f"{finding}. Correct them, or set domains.overlaps: first to give it to the one listed first.",
+                f"{finding}. Correct them, or set domains.overlaps: first to give it to the one listed first, or best.",
             )
         self.ledger.add("blocks", volume_in_several_wireframes=self._overlap)
-        self.ledger.warn(f"The wireframes {finding}. It goes to the one listed first.")
+        taker = "in which it classifies best" if scheme.spec.overlaps == "best" else "listed first"
+        self.ledger.warn(f"The wireframes {finding}. It goes to the one {taker}.")
 
 
-def _by_wireframe(shares: Floats, domains: Integers) -> Parts:
-    """`shares` has a column for each of `domains`, of which two may be the same."""
+def _by_wireframe(tables: list[Floats], scheme: Scheme) -> Parts:
+    """A table has a column for each wireframe and for the rest, of which two may be one domain. The first one holds."""
+    domains = np.array([*scheme.solid_domains, scheme.rest])
     distinct = np.unique(domains[domains >= 0])
-    summed = np.column_stack([shares[:, domains == domain].sum(axis=1) for domain in distinct])
-    blocks, columns = np.nonzero(summed)
-    return Parts(blocks, distinct[columns], np.minimum(summed[blocks, columns], 1.0))
+    summed = np.array(
+        [np.column_stack([each[:, domains == domain].sum(axis=1) for domain in distinct]) for each in tables]
+    )
+    blocks, columns = np.nonzero(summed.any(axis=0))
+    shares, claims = np.minimum(summed[:, blocks, columns], 1.0), None
+    if tables[1:]:
+        claims = np.repeat(shares[:1].T, len(scheme.names), axis=1)
+        claims[:, scheme.solid_domains] = shares.T
+    return Parts(blocks, distinct[columns], shares[0], claims)

@@ -1,5 +1,6 @@
 """A regular grid of blocks."""
 
+from collections.abc import Iterator
 from math import prod
 
 import numpy as np
@@ -50,6 +51,16 @@ class Grid(Layout):
     def count_outside(self, places: Floats) -> int:
         offsets = to_grid(places - self.origin, self.spec.rotation)
         return int(((offsets < -1e-6) | (offsets > self.size * self.count + 1e-6)).any(axis=1).sum())
+
+    def holding(self, cells: Integers) -> Iterator[tuple[int, Integers, Integers]]:
+        """A tile, the rows of the cells (i, j, k) that lie in it, and their places among its blocks."""
+        rows = np.flatnonzero(((cells >= 0) & (cells < self.count)).all(axis=1))
+        tiles = np.ravel_multi_index((cells[rows] // self.tile_shape).T, self._tiles, order="F")
+        order = np.argsort(tiles, kind="stable")
+        numbers, starts = np.unique(tiles[order], return_index=True)
+        for tile, own in zip(numbers.tolist(), np.split(rows[order], starts[1:]), strict=False):
+            start, stop = self._span(tile)
+            yield tile, own, np.ravel_multi_index((cells[own] - start).T, stop - start, order="F")
 
     def _span(self, tile: int) -> tuple[Integers, Integers]:
         start = np.array(np.unravel_index(tile, self._tiles, order="F")) * self.tile_shape

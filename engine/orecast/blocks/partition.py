@@ -19,6 +19,12 @@ class Parts:
     blocks: Integers  # by their place in the tile
     domains: Integers
     proportions: Floats
+    claims: Floats | None = None
+    """Where overlaps are still to be settled: by row and domain, its proportion if that domain comes first."""
+
+    @property
+    def fullest(self) -> Floats:
+        return self.proportions if self.claims is None else self.claims.max(axis=1)
 
     def __len__(self) -> int:
         return len(self.blocks)
@@ -31,12 +37,14 @@ class Parts:
         # As steps, which are nearly all 1, the blocks' places pack into almost nothing.
         steps = np.diff(self.blocks, prepend=0).astype(np.int32)
         columns = {"step": steps, "domain": self.domains.astype(np.int16), "proportion": self.proportions}
+        if self.claims is not None:
+            columns |= {f"claim {domain}": each for domain, each in enumerate(self.claims.T)}
         return parquet_bytes(pa.table(columns))
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "Parts":
-        steps, domains, proportions = (column.to_numpy() for column in parquet_table(content).columns)
-        return cls(np.cumsum(steps), domains.astype(int), proportions)
+        steps, domains, proportions, *claims = (column.to_numpy() for column in parquet_table(content).columns)
+        return cls(np.cumsum(steps), domains.astype(int), proportions, np.column_stack(claims) if claims else None)
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Full fastmath would make a value depend on its place in an array. Without Numba's runtime (_nrt) a kernel cannot
 # allocate, and passing it an array costs no atomic reference count; callers hand in their own workspace.
 _OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy", "_nrt": False}
-_STEPS_WITH_KERNELS = ("geometry", "analysis", "variography", "estimation", "simulation")
+_STEPS_WITH_KERNELS = ("geometry", "analysis", "variography", "estimation", "simulation", "classification")
 _KERNEL_FOLDERS = ("compiled", *(f"{step}/kernels" for step in _STEPS_WITH_KERNELS))
 _log = logging.getLogger("orecast")
 

@@ -1,6 +1,7 @@
 """Estimating targets, pass by pass."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -43,6 +44,18 @@ def estimate_targets(
                     rows = waiting[served.rows]
                     _fill(variables, rows, serves & np.take(is_open, rows, axis=0), served, sized, number)
     return variables
+
+
+def neighbourhoods_used(
+    samples: Samples, centres: Floats, passes: Integers, recipe: Recipe, variable: int
+) -> Iterator[Neighbourhoods]:
+    """Those from which one variable was estimated, given each target's pass."""
+    for number, search in enumerate(recipe.estimate.passes, start=1):
+        rows = np.flatnonzero(passes == number)
+        for batch in find_neighbourhoods(samples, centres[rows], search, recipe.angle_convention):
+            for served, serves in for_each_variable(batch, search, recipe, None):
+                if len((own := served.subset(serves[:, variable])).rows):
+                    yield replace(own, rows=rows[own.rows])
 
 
 def _by_size(found: Neighbourhoods, recipe: Recipe, sizes: Floats) -> Iterator[tuple[Neighbourhoods, Recipe]]:

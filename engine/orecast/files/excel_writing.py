@@ -1,25 +1,35 @@
 """How Orecast writes Excel."""
 
 import io
+from collections.abc import Mapping
+from datetime import UTC, datetime
 
 import pandas as pd
 import xlsxwriter
 
 _MOST_ROWS = 1_048_575
+_UNDATED = datetime(2000, 1, 1, tzinfo=UTC)
+"""So that the same tables give the same bytes."""
 
 
-def excel_bytes(table: pd.DataFrame, name: str) -> bytes:
+def excel_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     """Nulls are blank, and text is never a formula. A table too long for one sheet goes on in the next."""
     with xlsxwriter.Workbook(buffer := io.BytesIO(), {"constant_memory": True}) as book:
-        for number, start in enumerate(range(0, len(table) or 1, _MOST_ROWS), 1):
-            sheet, part = book.add_worksheet(name + f" {number}" * (number > 1)), table.iloc[start : start + _MOST_ROWS]
-            sheet.freeze_panes(1, 0)
-            sheet.autofilter(0, 0, len(part), len(table.columns) - 1)
-            for column, title in enumerate(table.columns):
-                sheet.set_column(column, column, max(len(title) + 4, 12))
-            sheet.write_row(0, 0, table.columns, book.add_format({"bold": True}))
-            for row, cells in enumerate(part.to_numpy(object, na_value=None).tolist(), 1):
-                for column, cell in enumerate(cells):
-                    if cell is not None:
-                        (sheet.write_string if isinstance(cell, str) else sheet.write)(row, column, cell)
+        book.set_properties({"created": _UNDATED})
+        for name, table in sheets.items():
+            for number, start in enumerate(range(0, len(table) or 1, _MOST_ROWS), 1):
+                _add_sheet(book, name + f" {number}" * (number > 1), table.iloc[start : start + _MOST_ROWS])
     return buffer.getvalue()
+
+
+def _add_sheet(book: xlsxwriter.Workbook, name: str, table: pd.DataFrame) -> None:
+    sheet, bold = book.add_worksheet(name), book.add_format({"bold": True})
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
+    for column, title in enumerate(table.columns):
+        sheet.set_column(column, column, max(len(title) + 4, 12))
+        sheet.write_string(0, column, title, bold)
+    for row, cells in enumerate(table.to_numpy(object, na_value=None).tolist(), 1):
+        for column, cell in enumerate(cells):
+            if cell is not None:
+                (sheet.write_string if isinstance(cell, str) else sheet.write)(row, column, cell)

@@ -1,7 +1,7 @@
 """The rows of a model, tile by tile."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import chain
 
@@ -9,11 +9,13 @@ import pyarrow as pa
 
 from orecast.blocks.partition import Partition
 from orecast.blocks.rows import BLOCK_COLUMNS, Rows
+from orecast.classification.columns import CLASSES, STEPS, class_columns, in_words
 from orecast.errors import Key, SettingError
 from orecast.estimation.columns import model_columns, named, of_variable, to_table, unestimated
 from orecast.ledger import Ledger
 from orecast.pipeline.equivalents import equivalent_chunk, factors_of_equivalents
 from orecast.simulation.summaries import blank_summary, summary_columns
+from orecast.spec.classification import Classification
 from orecast.spec.data import LengthUnit
 from orecast.spec.density import DensityRule
 from orecast.spec.estimate import Estimate
@@ -36,18 +38,18 @@ class Assembly:
     chunks: Chunks
     equivalents: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     simulations: Mapping[str, Simulation] = field(default_factory=dict)
+    classification: Classification | None = None
 
     def __post_init__(self) -> None:
         self._grades = {grade.name: grade for grade in (*grades_of(self.estimates), *_simulated(self.simulations))}
-        self._chunk = lru_cache(len(self.estimates) + len(self.simulations))(self.chunks)
+        self._chunk = lru_cache(len(self.estimates) + len(self.simulations) + 1)(self.chunks)
         self._titles = {name: each for _, name, each in _titles(self.estimates, self.equivalents, self.simulations)}
 
     @classmethod
     def of(cls, project: Project, partition: Partition, chunks: Chunks) -> "Assembly":
         equivalents = factors_of_equivalents(project, Ledger())
-        return cls(
-            partition, project.density, project.length_unit, project.estimates, chunks, equivalents, project.simulations
-        )
+        given = project.estimates, chunks, equivalents, project.simulations, project.classification
+        return cls(partition, project.density, project.length_unit, *given)
 
     def chunk(self, name: str, tile: int) -> pa.Table | None:
         if factors := self.equivalents.get(name):
@@ -55,10 +57,17 @@ class Assembly:
         table = self._chunk(self._grades[name].estimate, tile)
         return None if table is None else of_variable(table, self._grades[name].number)
 
+    def classes(self, tile: int) -> pa.Table | None:
+        return self._chunk(CLASSES, tile) if self.classification else None
+
     def rows(self, tile: int) -> Rows:
+        """Where domains contend for ground, the classes say which has it."""
+        parts = self.partition.parts(tile)
+        if parts.claims is not None and (classes := self.classes(tile)) is not None:
+            parts = replace(parts, proportions=classes["proportion"].to_numpy())
         chunk = self.chunk(self.density.estimate, tile) if self.density and self.density.estimate else None
         estimated = None if chunk is None else chunk["grade"].to_numpy()
-        return Rows(self.partition, tile, self.partition.parts(tile), self.density, self.unit, estimated)
+        return Rows(self.partition, tile, parts, self.density, self.unit, estimated)
 
     def tiles(self, tiles: Iterable[int] | None = None, wanted: Collection[str] = ()) -> Iterator[pa.Table]:
         """Each tile's rows, joined to its grades: to all, or to those that give one of the `wanted` columns."""
@@ -69,6 +78,8 @@ class Assembly:
             for name, titles in needed.items():
                 chunk = self.chunk(name, tile)
                 columns |= named(self._blank(name, len(rows.parts)) if chunk is None else chunk, titles)
+            if self.classification and (not wanted or {*class_columns(self.classification)} & {*wanted}):
+                columns |= in_words(self.classification, self.classes(tile), len(rows.parts))
             yield pa.table(columns)
 
     def _blank(self, name: str, rows: int) -> pa.Table:
@@ -80,7 +91,8 @@ class Assembly:
 
 def columns_of_model(project: Project) -> list[str]:
     titles = _titles(project.estimates, project.equivalents, project.simulations)
-    return list(chain(BLOCK_COLUMNS, *(each.values() for _, _, each in titles)))
+    classes = class_columns(project.classification) if project.classification else ()
+    return list(chain(BLOCK_COLUMNS, *(each.values() for _, _, each in titles), classes))
 
 
 def _simulated(simulations: Mapping[str, Simulation]) -> list[Grade]:
@@ -101,10 +113,16 @@ def _titles(
 
 
 def refuse_clashing_columns(
-    estimates: Mapping[str, Estimate], equivalents: Collection[str] = (), simulations: Mapping[str, Simulation] = {}
+    estimates: Mapping[str, Estimate],
+    equivalents: Collection[str] = (),
+    simulations: Mapping[str, Simulation] = {},
+    classification: Classification | None = None,
 ) -> None:
     """The name of an estimate of several variables is taken too, as it stands for them all under report.cutoffs."""
     taken, joint = {"", *BLOCK_COLUMNS}, {name for name, estimate in estimates.items() if estimate.variables}
+    taken |= {*STEPS, *class_columns(classification)} if classification else set()
+    if classification and (named_so := {*STEPS} & {*estimates, *simulations}):
+        raise SettingError(("classification",), f"needs the name {min(named_so)} for itself. Rename what has it.")
     for key, name, titles in _titles(estimates, equivalents, simulations):
         is_simulated = key[0] == "simulations"
         if name in joint or (is_simulated and key[1] in estimates):

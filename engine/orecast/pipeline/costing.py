@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from orecast.classification.columns import STEPS
 from orecast.estimation.passes import load_kernels
 from orecast.files.parquet import parquet_bytes
+from orecast.pipeline.chunking import Chunking
 from orecast.pipeline.demands import batch_bytes
 from orecast.pipeline.prepared import Estimator, Prepared
 from orecast.pipeline.simulator import Simulator
@@ -17,7 +19,7 @@ _TRIAL_TILES = 5
 
 @dataclass(frozen=True)
 class Cost:
-    """`cpu_seconds` and `stored_bytes` are those of the chunks, if none can be reused."""
+    """`cpu_seconds` and `stored_bytes` are those of the chunks, if none can be reused, but for the classes'."""
 
     chunks: int
     cpu_seconds: float
@@ -38,6 +40,9 @@ def forecast(prepared: Prepared) -> Cost:
             stored = batch_bytes(simulator, tiles)
             seconds += _seconds_per_byte(simulator, tiles) * stored * simulator.batches
             chunks, size = chunks + len(parts) * simulator.batches + len(tiles), size + stored * (simulator.batches + 1)
+    if prepared.project.classification:
+        steps = (keys for wave in Chunking.of(prepared).waves for name, keys in wave.items() if name in STEPS)
+        chunks += sum(key is not None for keys in steps for key in keys)
     return Cost(chunks, seconds, round(size))
 
 

@@ -8,6 +8,8 @@ from orecast.arrays import Floats
 from orecast.estimation.columns import stored_name
 from orecast.pipeline.analysing import Analyst
 from orecast.pipeline.assembling import Assembly, Chunks
+from orecast.pipeline.class_tally import ClassTally
+from orecast.pipeline.classifier import Classifier
 from orecast.pipeline.prepared import Prepared
 from orecast.pipeline.simulation_tally import Batches, SimulationTally
 from orecast.pipeline.tallies import EquivalentTally, GradeTally, views_through
@@ -33,6 +35,7 @@ def merge(prepared: Prepared, chunks: Chunks, batches: Batches) -> Findings:
     equivalents = {name: EquivalentTally(prepared, name, each) for name, each in assembly.equivalents.items()}
     tallies: dict[str, GradeTally | EquivalentTally] = {**grades, **equivalents}
     simulations = [SimulationTally(prepared, name) for name in project.simulations]
+    classes = [ClassTally(prepared, each, assembly) for each in filter(None, [Classifier.of(prepared)])]
     places = prepared.composites.loc[prepared.composites["domain"].notna(), ["x", "y", "z"]].to_numpy(float)
     views, count = views_through(prepared, places) if len(partition.domains) > 1 else [], 0
     for tile in range(partition.layout.tile_count):
@@ -47,6 +50,8 @@ def merge(prepared: Prepared, chunks: Chunks, batches: Batches) -> Findings:
             equivalent.add(rows, tables[name], values)
         for simulation in simulations:
             simulation.add(rows, assembly.chunk, batches)
+        for classified in classes:
+            classified.add(rows, values)
         for rivals in analyst.side_by_side:
             rivals.add(values, rows.volumes, rows.parts.domains)
     findings = analyst.findings
@@ -62,6 +67,8 @@ def merge(prepared: Prepared, chunks: Chunks, batches: Batches) -> Findings:
             analyst.record(name, each.studies, each.swaths)
     for simulation in simulations:
         simulation.record(findings)
+    for classified in classes:
+        classified.record(findings)
     analyst.compare({name: tally.totals.curve.rows()[1:] for name, tally in grades.items()})
     return findings
 

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from orecast.arrays import Floats, Integers, Mask, digest_of
 from orecast.blocks.partition import Partition, Parts
+from orecast.classification.mined import MinedGround
 from orecast.drillholes.drilling import Drilling
 from orecast.estimation.columns import to_table, unestimated
 from orecast.estimation.passes import estimate_targets
@@ -100,6 +101,7 @@ class Prepared:
     drilling: Drilling | None = None
     """For a look at the raw samples. A stored plan does not keep it."""
     simulators: Mapping[str, Simulator] = field(default_factory=dict)
+    mined: MinedGround | None = None
 
     def samples_of(self, grade: Grade) -> dict[str, DomainSamples]:
         return {domain: each.of_variable(grade.number) for domain, each in self.samples[grade.estimate].items()}

@@ -11,6 +11,7 @@ from orecast.errors import Problems, SettingError, some_of
 from orecast.files.reading import Files, read_source
 from orecast.ledger import Ledger
 from orecast.pipeline.assembling import refuse_clashing_columns
+from orecast.pipeline.classification_parameters import resolve_classification, with_mined_ground
 from orecast.pipeline.demands import refuse_too_many_for_lu
 from orecast.pipeline.equivalents import equivalent_samples, factors_of_equivalents, formula
 from orecast.pipeline.inputs import composite_project, read_inputs
@@ -28,7 +29,7 @@ from orecast.spec.project import Project, Report
 def prepare(project: Project, files: Files, tile_shape: TileShape | None = None, with_blocks: bool = True) -> Prepared:
     """Without blocks, their domains are not worked out, and the result serves only to study the samples."""
     ledger, problems = Ledger(), Problems()
-    refuse_clashing_columns(project.estimates, project.equivalents, project.simulations)
+    refuse_clashing_columns(project.estimates, project.equivalents, project.simulations, project.classification)
     inputs = read_inputs(project, files, tile_shape, ledger)
     data, layout, scheme = inputs.data, inputs.divider.layout, inputs.divider.scheme
     domains = tuple(scheme.names) if scheme else (WHOLE_DEPOSIT,)
@@ -54,6 +55,8 @@ def prepare(project: Project, files: Files, tile_shape: TileShape | None = None,
         for name, factors in factors_of_equivalents(project, ledger).items():
             ledger.note(f"{name} = {formula(factors)}.")
     with problems.collect():
+        classification = resolve_classification(project, layout, domains, data.dimensions, ledger)
+    with problems.collect():
         partition = inputs.divider.divide() if with_blocks else Partition(layout, domains)
     problems.raise_any()
     estimates, samples = {}, {}
@@ -70,9 +73,10 @@ def prepare(project: Project, files: Files, tile_shape: TileShape | None = None,
     )
     simulators = {name: _simulator(name, project, simulating) for name in project.simulations if with_blocks}
     simulations = project.simulations | {name: each.simulation for name, each in simulators.items()}
-    refuse_clashing_columns(project.estimates, project.equivalents, simulations)
+    refuse_clashing_columns(project.estimates, project.equivalents, simulations, classification)
     resolved = {
         "simulations": simulations,
+        "classification": classification,
         "data": project.data.model_copy(update={"dip": data.dip}),
         "composite": data.composite,
         "blocks": layout.spec,
@@ -85,6 +89,7 @@ def prepare(project: Project, files: Files, tile_shape: TileShape | None = None,
         if density:
             _refuse_blocks_without(density, partition, ledger)
         _warn_of_no_tonnes(project, partition, ledger)
+        prepared = with_mined_ground(prepared, inputs.divider, files)
     return replace(prepared, project=project.model_copy(update={"density": density, "report": _report(prepared)}))
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from orecast.estimation.sampling import label
-from orecast.reporting import erratic_tables, evidence_tables, joint_tables, simulation_tables, wording
+from orecast.reporting import class_tables, erratic_tables, evidence_tables, joint_tables, simulation_tables, wording
 from orecast.reporting.charts import Figure
 
 
@@ -27,6 +27,6 @@ def render_report(findings: Findings, resolved: str) -> str:
 def render_page(template: str, **contents: Any) -> str:
     pages = Environment(loader=PackageLoader("orecast.reporting"), autoescape=True, undefined=StrictUndefined)
     pages.globals |= {"wording": wording, "tables": evidence_tables, "erratic": erratic_tables, "joint": joint_tables}
-    pages.globals |= {"simulated": simulation_tables, "label": label}
+    pages.globals |= {"simulated": simulation_tables, "classes": class_tables, "label": label}
     plotly = files("plotly").joinpath("package_data", "plotly.min.js").read_text(encoding="utf-8")
     return pages.get_template(template).render(**contents, plotly=plotly)

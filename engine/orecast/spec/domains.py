@@ -40,7 +40,7 @@ class Domains(Section):
     groups: dict[Name, Annotated[list[Name], BeforeValidator(as_list), Field(min_length=1)]] = {}
     wireframes: dict[Name, Annotated[str, Field(min_length=1)]] = {}
     rest: Name | None = None
-    overlaps: Literal["error", "first"] = "error"
+    overlaps: Literal["error", "first", "best"] = "error"
     soft: dict[Name, Reach] = {}
 
     @model_validator(mode="after")

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from orecast.spec.base import Number, Section, advise
 from orecast.spec.blocks import Blocks
+from orecast.spec.classification import Classification
 from orecast.spec.data import TABLE_KINDS, Composite, Data, LengthUnit, Source, Variable
 from orecast.spec.density import ROCK_DENSITIES, GivenDensity
 from orecast.spec.domains import Domains
@@ -47,6 +48,7 @@ class Project(Section):
     estimates: dict[str, Estimate] = Field({}, max_length=200)
     simulations: dict[str, Simulation] = Field({}, max_length=50)
     equivalents: dict[str, Equivalent] = Field({}, max_length=200)
+    classification: Classification | None = None
     outliers: Outliers = Outliers()
     validation: Validation = Validation()
     report: Report = Report()
@@ -96,6 +98,19 @@ class Project(Section):
             own = [each.name for each in grades.values() if each.estimate == name]
             advice = f"Name one of {', '.join(own)}" if own else advise(name, list(grades)).rstrip(".")
             raise ValueError(f"{key} names {name}, which {fault}. {advice}")
+
+    @model_validator(mode="after")
+    def _classifies_an_estimate(self) -> Self:
+        if self.domains and self.domains.overlaps == "best" and not self.classification:
+            raise ValueError("domains.overlaps: best goes by the classes. Add classification, or write first")
+        if self.classification and not self.estimates:
+            raise ValueError("classification needs an estimate to classify. Add one")
+        if self.classification and self.classification.estimate:
+            self._refuse_stranger("classification.estimate", self.classification.estimate)
+        for name in (self.classification and self.classification.statement.grades) or ():
+            if name not in self.equivalents:
+                self._refuse_stranger("classification.statement.grades", name)
+        return self
 
     @model_validator(mode="after")
     def _density_has_its_source(self) -> Self:
@@ -176,4 +191,9 @@ class Project(Section):
             )
             for name, each in self.simulations.items()
         }
-        return self.model_copy(update={"data": data, "blocks": blocks, "domains": domains, "simulations": simulations})
+        keys: dict[str, Any] = {"data": data, "blocks": blocks, "domains": domains, "simulations": simulations}
+        if own := self.classification:
+            calibrate = own.calibrate and own.calibrate.model_copy(update={"file": moved(own.calibrate.file)})
+            statement = own.statement.model_copy(update={"pit": moved(own.statement.pit)})
+            keys["classification"] = own.model_copy(update={"calibrate": calibrate, "statement": statement})
+        return self.model_copy(update=keys)

@@ -25,6 +25,7 @@ from orecast_service.stored_files import StoredFiles
 from orecast_service.zarr_store import zipped_store
 
 router = APIRouter(tags=["models"])
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _LIVE = select(ModelRow).where(ModelRow.deleted_at.is_(None)).options(selectinload(ModelRow.revision))
 
 
@@ -97,6 +98,21 @@ def get_resources(id: Id, service: Service) -> dict[str, list[dict[str, Any]]]:
     """The grade-tonnage table of each estimate."""
     resources: dict[str, list[dict[str, Any]]] = _files(id, service).summary()["resources"]
     return resources
+
+
+@router.get("/models/{id}/statement")
+def get_statement(id: Id, service: Service) -> dict[str, Any]:
+    """The resource statement, not rounded."""
+    if not (found := _files(id, service).summary().get("classification")):
+        raise RefusalError(404, "id", f"Model {id} has no classification.")
+    statement: dict[str, Any] = found["statement"]
+    return statement
+
+
+@router.get("/models/{id}/workbook", **sends(_XLSX))
+def get_workbook(id: Id, service: Service) -> StreamingResponse:
+    """resources.xlsx."""
+    return stream(_files(id, service).pieces("resources.xlsx"), _XLSX)
 
 
 @router.get("/models/{id}/summary")

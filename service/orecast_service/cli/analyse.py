@@ -41,7 +41,7 @@ def analyse_command(path: Path, out: Path, as_json: bool) -> None:
     contents = {
         "composites.parquet": parquet_bytes(pa.Table.from_pandas(prepared.composites, preserve_index=False)),
         "outliers.csv": b"".join(csv_pieces([pa.Table.from_pandas(flagged, preserve_index=False)])),
-        "outliers.xlsx": excel_bytes(flagged, "Outliers"),
+        "outliers.xlsx": excel_bytes({"Outliers": flagged}),
         "resolved.yaml": resolved.encode(),
         "report.html": render_report(findings, resolved).encode(),
         "summary.json": json.dumps(findings.summary | seconds, allow_nan=False).encode(),

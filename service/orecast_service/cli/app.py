@@ -97,9 +97,35 @@ def analyse(project: ProjectFile = _USUAL_PROJECT, out: Out = None, as_json: AsJ
     analyse_command(project, out or project.parent / "analysis", as_json)
 
 
+@app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
+def explain(
+    context: typer.Context,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The results of a run.")],
+    at: Annotated[tuple[float, float], typer.Option(metavar="X Y [Z]", help="A place in the block.")],
+    estimate: Annotated[
+        str | None, typer.Option(metavar="NAME", help="By default the classified one, or the first.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="The page. By default DIR/block-ID.html.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show one block's samples, weights, criteria and class, as text and as a page."""
+    from orecast_service.cli.explain import explain_command
+
+    try:
+        place = [*at, *map(float, context.args)]
+    except ValueError:
+        raise InputError(
+            f"{' '.join(context.args)}: is not understood. Write orecast explain DIR --at X Y Z."
+        ) from None
+    explain_command(folder, place, estimate, out, as_json)
+
+
 @app.command()
 def study(
-    name: Annotated[Literal["outliers"], typer.Argument(metavar="NAME", help="Which study: outliers.")],
+    name: Annotated[
+        Literal["outliers", "classification"],
+        typer.Argument(metavar="NAME", help="Which study: outliers or classification."),
+    ],
     out: Out = None,
     fields: Annotated[int, typer.Option(min=2, max=100_000, metavar="N", help="How many fields to simulate.")] = 100,
     seed: Annotated[int, typer.Option(min=0, metavar="N")] = 0,
@@ -109,9 +135,9 @@ def study(
 
     Without --out, the results go to the folder study-NAME.
     """
-    from orecast_service.cli.study import study_outliers
+    from orecast_service.cli.study import study_command
 
-    study_outliers(out or Path(f"study-{name}"), fields, seed, as_json)
+    study_command(name, out or Path(f"study-{name}"), fields, seed, as_json)
 
 
 @app.command()

@@ -11,6 +11,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 
+from orecast.reporting import class_tables
 from orecast.reporting.erratic_tables import comparison_table
 from orecast.reporting.joint_tables import agreement_table
 from orecast.reporting.simulation_tables import headline, resources_table
@@ -62,6 +63,10 @@ def show_result(summary: Mapping[str, Any], out: Path, as_json: bool) -> None:
         return
     show_estimates(summary)
     show_comparisons(summary)
+    if found := summary.get("classification"):
+        print(f"Resource statement: {class_tables.headline(found)}.")
+        show_table(class_tables.statement_table(found))
+        print(f"{class_tables.outside_the_statement(found)} The classes are evidence for a Competent Person.".strip())
     chunks, seconds = summary["chunks"], sum(summary["seconds"].values())
     work = f"{chunks['computed']:,} chunks computed and {chunks['reused']:,} reused, in {seconds:.1f} s"
     print(f"Version {summary['version']} of {summary['project']}: {work}.")

@@ -5,25 +5,28 @@ import sys
 from pathlib import Path
 
 from orecast.errors import InputError
-from orecast.studies.outliers import run_study, study_page, study_table
+from orecast.studies import classification, outliers
 from orecast_service.cli.display import show_table
 from orecast_service.outputs import check_destination, staged
 
+_STUDIES = {"outliers": outliers, "classification": classification}
 
-def study_outliers(out: Path, fields: int, seed: int, as_json: bool) -> None:
+
+def study_command(name: str, out: Path, fields: int, seed: int, as_json: bool) -> None:
     check_destination(out)
     if (out / "resolved.yaml").exists():
         raise InputError(
             f"--out: {out} holds a project's summary and report, which this would replace. Choose another."
         )
-    print(f"Trying every detector on {fields:,} fields.", file=sys.stderr)
-    summary = run_study(fields, seed)
-    contents = {"summary.json": json.dumps(summary, indent=2) + "\n", "report.html": study_page(summary)}
+    print(f"Trying the methods on {fields:,} fields.", file=sys.stderr)
+    study = _STUDIES[name]
+    summary = study.run_study(fields, seed)
+    contents = {"summary.json": json.dumps(summary, indent=2) + "\n", "report.html": study.study_page(summary)}
     with staged(out, list(contents)) as staging:
-        for name, text in contents.items():
-            (staging / name).write_text(text, encoding="utf-8")
+        for file, text in contents.items():
+            (staging / file).write_text(text, encoding="utf-8")
     if as_json:
         print(contents["summary.json"], end="")
         return
-    show_table(study_table(summary))
+    show_table(study.study_table(summary))
     print(f"Open {out / 'report.html'} to see the trial and its plot.")

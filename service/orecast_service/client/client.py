@@ -22,7 +22,7 @@ from orecast_service.resources import Job, JobStatus, Model, Project, Revision
 PathName = str | PathLike[str]
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.3, 1.0
-_ROUTES = {"model.parquet": "blocks"}
+_ROUTES = {"model.parquet": "blocks", "resources.xlsx": "workbook"}
 
 
 class Client:

@@ -46,12 +46,14 @@ class Job:
         if isinstance(receipt, Planned):
             self.planned = receipt
             self._enter(Stage.CHUNKS, receipt.pending, now)
-            self.waiting = deque(range(receipt.pending - receipt.late))
+            self.waiting = deque(range(receipt.pending - sum(receipt.late)))
         else:
             self.computed += receipt.computed
             self.remaining -= 1
-        if self.remaining == self.planned.late:
-            self.waiting.extend(range(self.planned.pending - self.planned.late, self.planned.pending))
+        first, late = self.planned.pending - self.remaining, self.planned.late
+        for wave, size in enumerate(late):
+            if self.remaining == sum(late[wave:]):
+                self.waiting.extend(range(first, first + size))
         if not self.remaining:
             self._enter(Stage.MERGE, 1, now)
 

@@ -1,0 +1,75 @@
+"""What classification adds to a kriging run, and how often it is right on Walker Lake."""
+
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import yaml
+from scipy.spatial import KDTree
+
+from benchmarks.command import run_command
+from benchmarks.deposit import BLOCK, Deposit
+from benchmarks.targets import Targets
+from orecast.classification.criteria import CRITERIA
+from tests.conftest import SHARED
+from tests.projects import modelled
+
+_ROUNDS, _BLAST_HOLES = 5, 100_000
+_USUAL = [name for name in CRITERIA if name not in ("simulation", "rci")]
+
+
+def added_time(targets: Targets) -> None:
+    """The blast holes are four to a block, in five benches. Each has its nearest sample's grade, with noise."""
+    deposit, random = Deposit(side=40), np.random.default_rng(0)
+    places = (np.indices((200, 100, 5)).reshape(3, -1).T + 0.5) * (BLOCK / 2, BLOCK / 2, BLOCK) + (500, 700, 250)
+    nearest = KDTree(deposit.samples[[*"xyz"]]).query(places)[1]
+    grades = deposit.samples["grade"].to_numpy()[nearest] * random.lognormal(0, 0.3, _BLAST_HOLES)
+    with TemporaryDirectory() as folder:
+        pd.DataFrame(places, columns=[*"xyz"]).assign(grade=grades).to_csv(Path(folder, "blast.csv"), index=False)
+        plain = deposit.write_project(Path(folder))
+        usual, with_rci = (_variant(plain, name, each) for name, each in (("usual", _USUAL), ("rci", [*_USUAL, "rci"])))
+        run_command("run", usual, "--workers", 2)
+        rounds = [[run_command("run", each, "--workers", 2) for each in (plain, usual)] for _ in range(_ROUNDS)]
+        dear = run_command("run", with_rci, "--workers", 2).wall_seconds
+    without, classified = (median(run.wall_seconds for run in runs) for runs in zip(*rounds, strict=True))
+    print(
+        f"\n{deposit.block_count:,} blocks take {without:.1f} s, {classified:.1f} s classified, and {dear:.1f} s with rci"
+    )
+    added = median(second.wall_seconds / first.wall_seconds - 1 for first, second in rounds)
+    targets.at_most("share of time that classification adds", added, 0.3)
+
+
+def _variant(project: Path, name: str, criteria: list[str]) -> Path:
+    keys = {"classification": {"criteria": criteria, "calibrate": {"file": "blast.csv"}}}
+    (path := project.with_stem(name)).write_text(yaml.safe_dump(yaml.safe_load(project.read_text()) | keys))
+    return path
+
+
+def walker_lake(targets: Targets) -> None:
+    if not SHARED.is_dir():
+        print("\nWalker Lake is left out: it needs the public data sets.")
+        return
+    for size in (10, 20):
+        best, confident = (_walker_lake(size, confidence) for confidence in (None, 0.9))
+        print(f"\nWalker Lake in blocks of {size}; the commonest class has {best['calibration']['commonest']}")
+        for title, found in (("best agreement", best), ("confidence 0.9", confident)):
+            for way, scores in found["calibration"]["scores"]["class"].items():
+                shares = {key: each and round(each, 3) for key, each in scores.items() if key != "confusion"}
+                print(f"{title}, {way}: {shares}, Measured {sum(scores['confusion']['measured'].values()):.1%}")
+        targets.at_least(
+            "share of blocks in their true class", best["calibration"]["scores"]["class"]["tuned_on"]["agreement"], 0.55
+        )
+
+
+def _walker_lake(size: int, confidence: float | None) -> Any:
+    data = SHARED / "data/walker_lake"
+    return modelled(
+        data,
+        data={"points": "samples.csv"},
+        blocks={"origin": [0.5, 0.5], "size": size, "count": [260 // size, 300 // size]},
+        estimates={"v": {"variable": "V"}},
+        classification={"calibrate": {"file": "exhaustive.csv"}, "confidence": confidence},
+    ).summary["classification"]

@@ -1,0 +1,50 @@
+"""Cells of the usual block size. On a grid they are its blocks; listed blocks lie where their centres do."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from orecast.arrays import Floats, Integers
+from orecast.blocks.axes import to_grid
+from orecast.blocks.grid import Grid
+from orecast.blocks.layout import Layout
+from orecast.blocks.listed import Listed
+
+MARGIN = 4
+"""Cells beyond the edges that still have a number."""
+
+
+@dataclass(frozen=True)
+class Lattice:
+    corner: Floats
+    """Along the grid's axes."""
+    size: Floats
+    count: Integers
+    rotation: float
+
+    @classmethod
+    def of(cls, layout: Layout) -> "Lattice":
+        """Listed blocks are aligned on the first of the usual size."""
+        assert layout.usual_size
+        size, rotation = np.array([*layout.usual_size, 1.0][:3]), layout.spec.rotation
+        if isinstance(layout, Grid):
+            return cls(to_grid(layout.origin[None], rotation)[0], size, layout.count, rotation)
+        assert isinstance(layout, Listed)
+        table, edges = layout.table, ["dx", "dy", "dz"][: len(layout.usual_size)]
+        centres, usual = to_grid(table[[*"xyz"]].to_numpy(), rotation), (table[edges] == layout.usual_size).all(axis=1)
+        corner = centres[table["block_id"].where(usual).argmin()] - size / 2
+        low, high = (np.floor((each - corner) / size + 1e-6) for each in (centres.min(axis=0), centres.max(axis=0)))
+        return cls(corner + low * size, size, (high - low + 1).astype(int), rotation)
+
+    def cells(self, places: Floats) -> Integers:
+        """A cell has its lower faces."""
+        return np.floor((to_grid(places, self.rotation) - self.corner) / self.size + 1e-6).astype(np.int64)
+
+    @property
+    def steps(self) -> Integers:
+        """Between the numbers of neighbours along each axis, and of two domains."""
+        return np.cumprod([1, *(self.count + 2 * MARGIN)])
+
+    def numbers(self, cells: Integers, domains: Integers) -> Integers:
+        numbers: Integers = (cells + MARGIN) @ self.steps[:3] + domains * self.steps[3]
+        return numbers

@@ -1,0 +1,1 @@
+"""Measured, Indicated and Inferred: the criteria, their calibration, and the vote."""

@@ -1,0 +1,108 @@
+"""From the criteria as the user wrote them to those that will be worked out, with every limit that is known."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+
+from orecast.classification.criteria import CRITERIA
+from orecast.classification.measures import NEED_A_VARIOGRAM
+from orecast.errors import Key, Problems, SettingError, dotted
+from orecast.estimation.methods import diagnostics_of
+from orecast.ledger import Ledger
+from orecast.spec.base import advise
+from orecast.spec.classification import Classification, Limits, Rule
+from orecast.spec.data import LengthUnit
+from orecast.spec.domains import WHOLE_DEPOSIT, by_known_domain
+from orecast.spec.estimate import Parameters
+
+_KEY = ("classification", "criteria")
+_FLATTERING = ("clark", "rvi", "rci")
+
+
+def choose_rules(
+    given: Classification, methods: Mapping[str, Parameters], unit: LengthUnit, ledger: Ledger
+) -> dict[str, Rule]:
+    """`methods` has the estimate's parameters in each domain."""
+    presets = sorted({name for each in CRITERIA.values() for name in each.presets})
+    if given.preset and given.preset not in presets:
+        raise SettingError(
+            ("classification", "preset"), f"{given.preset} is not offered. {advise(given.preset, presets)}"
+        )
+    problems, rules = Problems(), {}
+    for name, rule in (given.criteria or _usual_rules(given, methods, ledger)).items():
+        with problems.collect():
+            if name not in CRITERIA:
+                raise SettingError((*_KEY, name), f"is no criterion. {advise(name, list(CRITERIA))}")
+            if fault := _fault(name, methods):
+                raise SettingError((*_KEY, name), f"{fault} Remove it, or classify another estimate.")
+            by_domain = by_known_domain(rule.by_domain, methods, (*_KEY, name, "by_domain"))
+            rules[name] = Rule(limits=_limits(name, rule, given, unit, ledger), by_domain=by_domain, votes=rule.votes)
+            for limits in filter(None, [rules[name].limits, *by_domain.values()]):
+                _refuse_disorder(name, limits)
+    problems.raise_any()
+    if given.preset and not any(given.preset in CRITERIA[name].presets for name in rules):
+        raise SettingError(("classification", "preset"), f"{given.preset} serves none of the criteria. Remove it.")
+    return rules
+
+
+def _usual_rules(given: Classification, methods: Mapping[str, Parameters], ledger: Ledger) -> dict[str, Rule]:
+    """A plain vote would flatter: clark repeats efficiency, and rvi and rci call half of all Measured."""
+    has_limits = bool(given.calibrate or given.preset in CRITERIA["spacing"].presets)
+    is_wanted = {"spacing": has_limits, "rci": bool(given.rci), "simulation": bool(given.simulation)}
+    wanted = [name for name in CRITERIA if is_wanted.get(name, True)]
+    if not (names := [name for name in wanted if not _fault(name, methods)]):
+        raise SettingError(
+            _KEY, "only spacing suits this estimate's method. Give its limits, as in {spacing: [25, 50]}."
+        )
+    if lacking := [name for name in wanted if name not in names]:
+        ledger.note(f"classification: the estimate's method does not give {', '.join(lacking)}, so they do not vote.")
+    return {
+        name: Rule(
+            votes=name not in _FLATTERING
+            or (name != "clark" and bool(given.calibrate or given.preset in CRITERIA[name].presets))
+        )
+        for name in names
+    }
+
+
+def _fault(name: str, methods: Mapping[str, Parameters]) -> str | None:
+    for domain, each in methods.items():
+        offered = {"spacing", "quarter", "year", "nearest", "holes", "samples", *diagnostics_of(each)}
+        if not {*CRITERIA[name].needs} <= offered.union(NEED_A_VARIOGRAM * each.uses("variogram")):
+            method = each.method + " of normal scores" * each.uses("back_transform")
+            return f"cannot be worked out from {method}{f', which estimates {domain}' * (domain != WHOLE_DEPOSIT)}."
+    return None
+
+
+def _limits(name: str, rule: Rule, given: Classification, unit: LengthUnit, ledger: Ledger) -> Limits | None:
+    """None where the model is needed to find them, or where the criterion does without."""
+    criterion, key = CRITERIA[name], (*_KEY, name)
+    if name == "simulation" and not given.simulation:
+        raise SettingError(key, "needs its settings, as in simulation: {of: cu_sim, annual_tonnes: 2e6}.")
+    if rule.limits:
+        return rule.limits
+    if preset := rule.preset or (given.preset if given.preset in criterion.presets else None):
+        return _of_preset(
+            key, preset, criterion.presets, 1 / 0.3048 if (name, unit) == ("spacing", "ft") else 1, ledger
+        )
+    if not (given.calibrate or criterion.limits or criterion.limits_from_values or criterion.classes_without_limits):
+        raise SettingError(
+            key,
+            f"has no default limits. Give them, as in [25, 50]; or {', '.join(criterion.presets)}; or calibrate.",
+        )
+    return None if given.calibrate else criterion.limits
+
+
+def _of_preset(key: Key, preset: str, presets: Mapping[str, Limits], scale: float, ledger: Ledger) -> Limits:
+    if preset not in presets:
+        raise SettingError(key, f"has no preset {preset}. {advise(preset, ['auto', *presets])}")
+    ledger.note(f"{dotted(key)} has the limits of the preset {preset}.")
+    return [each and round(each * scale, 6) for each in presets[preset]]
+
+
+def _refuse_disorder(name: str, limits: Limits) -> None:
+    """With two values, the first limit is on another than the rest."""
+    criterion = CRITERIA[name]
+    signed = [each for each in criterion.signed(limits)[len(criterion.parts) - 1 :] if each is not None]
+    if any(first > second for first, second in pairwise(signed)):
+        way = "fall" if criterion.higher_is_better else "rise"
+        raise SettingError((*_KEY, name), f"has limits that must {way} from Measured to Indicated. Check their order.")

@@ -1,0 +1,56 @@
+"""The classes: from limits, from a vote, and from the true error."""
+
+from collections.abc import Sequence
+from enum import IntEnum
+
+import numpy as np
+
+from orecast.arrays import Floats, Integers, without_round_off
+
+MEASURED_ERROR, INDICATED_ERROR = 0.15, 0.35
+
+
+class Class(IntEnum):
+    """In rising confidence. Stored chunks hold these numbers, so they never change."""
+
+    UNCLASSIFIED = 0
+    INFERRED = 1
+    INDICATED = 2
+    MEASURED = 3
+
+
+WORDS = [each.name.lower() for each in Class]
+
+
+def within_limits(doubts: Floats, limits: Sequence[float | None]) -> Integers:
+    """Lower is better. The first row of `doubts` is for Measured and the last for the rest. NaN is Inferred."""
+    measured, indicated, inferred = [*limits, None][:3]
+    classes = np.full(doubts.shape[1], Class.INFERRED, np.int8)
+    if inferred is not None:
+        classes -= doubts[-1] > inferred
+    if indicated is not None:
+        classes += doubts[-1] <= indicated
+    if measured is not None:
+        classes = np.maximum(classes, (doubts[0] <= measured) * np.int8(Class.MEASURED))
+    return classes
+
+
+def combined(votes: Sequence[Integers], how: str) -> Integers:
+    """A tie goes to the less confident class."""
+    ballots = np.array(votes, np.int8)
+    if how == "worst":
+        return ballots.min(axis=0)  # type: ignore[no-any-return]
+    ranks = [(ballots == each.value).sum(axis=0, dtype=np.int16) * len(Class) - each.value for each in Class]
+    return (-np.max(ranks, axis=0) % len(Class)).astype(np.int8)  # type: ignore[no-any-return]
+
+
+@np.errstate(all="ignore")
+def true_errors(truths: Floats, estimates: Floats) -> Floats:
+    """|Z - z*| / Z, which is infinite where Z is not above 0."""
+    return np.where(truths > 0, np.abs(truths - estimates) / truths, np.inf)
+
+
+def true_classes(errors: Floats) -> Integers:
+    errors = without_round_off(np.minimum(errors, 1.0))
+    classes: Integers = np.int8(Class.INFERRED) + (errors <= INDICATED_ERROR) + (errors < MEASURED_ERROR)
+    return classes

@@ -1,0 +1,50 @@
+"""The chunks of a classification, and the columns that it gives a model."""
+
+import pyarrow as pa
+
+from orecast.arrays import Columns
+from orecast.classification.classes import WORDS
+from orecast.classification.criteria import CRITERIA, value_columns
+from orecast.spec.classification import Classification
+
+STEPS = MEASURED, PANELS, LIMITS, VOTES, CLASSES = (
+    "class_measures",
+    "class_panels",
+    "class_limits",
+    "class_votes",
+    "class",
+)
+"""The names of its kinds of chunk, which stand beside those of estimates. A model keeps the last."""
+
+_WORDS = pa.array(WORDS)
+
+
+def class_columns(settings: Classification) -> list[str]:
+    names = [name for name in settings.rules if name in CRITERIA]
+    return [
+        "class",
+        *["class_unsmoothed"] * bool(settings.smoothing),
+        *(f"class_{name}" for name in names),
+        *(column for name in names for column in value_columns(name)),
+        *["true_grade"] * settings.has_blast_holes,
+        *["mined"] * settings.knows_mined_ground,
+    ]
+
+
+def as_chunk(columns: Columns) -> pa.Table:
+    return pa.table({name: pa.array(each, from_pandas=True) for name, each in columns.items()})
+
+
+def in_words(settings: Classification, chunk: pa.Table | None, rows: int) -> dict[str, pa.Array]:
+    """With no chunk, nothing is estimated and nothing is mined."""
+    columns = {}
+    for name in class_columns(settings):
+        if name.startswith("class"):
+            columns[name] = _WORDS.take(pa.repeat(0, rows) if chunk is None else chunk[name])
+        else:
+            columns[name] = (
+                pa.repeat(pa.scalar(0 if name == "mined" else None, pa.float64()), rows)
+                if chunk is None
+                else chunk[name]
+            )
+    return columns

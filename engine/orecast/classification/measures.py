@@ -1,0 +1,107 @@
+"""The evidence on a block that its estimate does not hold: how the samples lie about it."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+from math import prod
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from orecast.arrays import Columns, Floats, Integers, digest_of
+from orecast.blocks.axes import to_grid
+from orecast.blocks.layout import Box
+from orecast.classification.nearest import NearestHoles
+from orecast.estimation.neighbours import Neighbourhoods
+from orecast.estimation.passes import neighbourhoods_used
+from orecast.estimation.recipe import Recipe
+from orecast.estimation.samples import Samples
+from orecast.variography.anisotropy import unit_transform
+from orecast.variography.factors import model_in_use
+from orecast.variography.model import COINCIDENT
+
+NEED_A_VARIOGRAM = ("variogram_distance", "used_share", "filled_share")
+MEASURES = ("spacing", *NEED_A_VARIOGRAM)
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """Of one domain, for `variable` among those of the samples."""
+
+    samples: Samples
+    recipe: Recipe
+    variable: int
+    dimensions: int
+
+    def measure(self, wanted: Collection[str], centres: Floats, passes: Integers) -> Columns:
+        """`passes` has the one that estimated each block. The spacing is a square pattern's side, at its middles."""
+        columns: Columns = {}
+        if "spacing" in wanted:
+            columns["spacing"] = (np.sqrt(2) * self._holes.distances(centres).mean(axis=0)).round(6)
+        if "variogram_distance" in wanted:
+            distances = self._in_ranges.distances(centres)[0] if self._in_ranges else np.full(len(centres), np.inf)
+            columns["variogram_distance"] = distances.round(8)
+        if "used_share" in wanted:
+            columns["used_share"], columns["filled_share"] = shares = np.zeros((2, len(centres)))
+            for found in neighbourhoods_used(self.samples, centres, passes, self.recipe, self.variable):
+                own = found.of_variable(self.variable)
+                shares[:, found.rows] = self._shares(own, self.recipe.estimate.passes[passes[found.rows[0]] - 1].radii)
+        return columns
+
+    def fingerprint(self, wanted: Collection[str], box: Box) -> bytes:
+        """Of every sample that the measures in a box could rest on, beside those of the estimate."""
+        reach = np.full(3, self._holes.farthest_from(box) if "spacing" in wanted else 0.0)
+        if "variogram_distance" in wanted and (nearest := self._in_ranges):
+            semi_axes = np.linalg.norm(to_grid(np.linalg.inv(nearest.transform).T, box.rotation), axis=0)
+            reach = np.maximum(reach, max(nearest.farthest_from(box), "used_share" in wanted) * semi_axes)
+        half, places = 1.001 * (box.half + reach), self._own.places
+        first, last = np.searchsorted(places[:, 0], box.centre[0] + np.hypot(*half[:2]) * np.array([-1, 1]))
+        offsets = to_grid(places[first:last] - box.centre, box.rotation).T
+        is_near = (np.abs(offsets[0]) <= half[0]) & (np.abs(offsets[1]) <= half[1]) & (np.abs(offsets[2]) <= half[2])
+        return digest_of(self._identities[first:last][is_near])
+
+    @cached_property
+    def _own(self) -> Samples:
+        return self.samples.of_variable(self.variable)
+
+    @cached_property
+    def _identities(self) -> Integers:
+        """A hash of each sample's place, and of its hole's first place."""
+        places, firsts = self._own.places, np.unique(self._own.holes, return_index=True)[1]
+        table = pd.DataFrame(np.hstack([places, places[firsts[self._own.holes]]]))
+        hashes: Integers = pd.util.hash_pandas_object(table, index=False).to_numpy()
+        return hashes
+
+    @cached_property
+    def _holes(self) -> NearestHoles:
+        return NearestHoles(self._own, np.eye(3), 3)
+
+    @cached_property
+    def _in_ranges(self) -> NearestHoles | None:
+        """Those of the largest structure. A pure nugget has none."""
+        given = self.recipe.estimate
+        alone = np.eye(self.samples.variable_count)[self.variable].tolist()
+        model = model_in_use(given).of_sum(alone) if given.is_joint else given.grade_variogram
+        if not (structures := [each for each in (model.structures if model else ()) if each.contribution > 0]):
+            return None
+        largest = max(structures, key=lambda each: prod(each.ranges[: self.dimensions]))
+        return NearestHoles(self._own, unit_transform(largest.ranges, largest.angles, self.recipe.angle_convention), 1)
+
+    @cached_property
+    def _tree_in_ranges(self) -> KDTree:
+        assert self._in_ranges
+        return KDTree(self._in_ranges.places, leafsize=32)
+
+    def _shares(self, found: Neighbourhoods, radii: list[float]) -> tuple[Floats, Floats]:
+        """The share of the samples in range that are used, and the share of the search's octants that they fill."""
+        is_used = np.arange(found.members.shape[1]) < found.counts[:, None]
+        lags = found.samples.places.take(found.members, axis=0, mode="clip") - found.centres[:, None]
+        is_behind = np.einsum("tsc,ac->tsa", lags, found.transform) < -COINCIDENT / max(radii)
+        octants = np.bitwise_or.reduce((1 << (is_behind @ [4, 2, 1])) * is_used, axis=1)
+        used = np.zeros(len(octants))
+        if nearest := self._in_ranges:
+            in_range = self._tree_in_ranges.query_ball_point(nearest.scaled(found.centres), 1, return_length=True)
+            is_within = (nearest.scaled(lags.reshape(-1, 3)) ** 2).sum(axis=1).reshape(is_used.shape) <= 1
+            used = (is_within & is_used).sum(axis=1) / np.maximum(in_range, 1)
+        return used, np.bitwise_count(octants) / 2**self.dimensions

@@ -1,0 +1,131 @@
+"""From a project's classification to its resolved keys and its mined ground."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from orecast.blocks.dividing import Divider
+from orecast.blocks.layout import Layout
+from orecast.blocks.topography import read_ground
+from orecast.classification.choosing import choose_rules
+from orecast.classification.mined import MinedGround
+from orecast.errors import Key, SettingError
+from orecast.files.reading import Files, read_source
+from orecast.ledger import Ledger
+from orecast.pipeline.mined_ground import mined_ground, read_blast_holes, shares_above, true_grades
+from orecast.pipeline.prepared import Prepared
+from orecast.reporting.statement import metal_scale
+from orecast.spec.base import advise
+from orecast.spec.classification import Classification, Statement
+from orecast.spec.domains import by_known_domain
+from orecast.spec.estimate import Parameters
+from orecast.spec.project import Project
+from orecast.spec.resolving import per_axis
+
+_KEY = ("classification",)
+_FEWEST_REALISATIONS = 20
+
+
+def resolve_classification(
+    project: Project, layout: Layout, domains: tuple[str, ...], dimensions: int, ledger: Ledger
+) -> Classification | None:
+    """Quick, so that a fault in the keys is found before anything is fitted."""
+    if not (given := project.classification):
+        return None
+    name = given.estimate or next(iter(_of_metals(project)), next(iter(project.grades)))
+    estimate, key = project.grades[name].settings, ("estimates", project.grades[name].estimate, "by_domain")
+    estimate = estimate.model_copy(update={"by_domain": by_known_domain(estimate.by_domain, domains, key)})
+    methods: dict[str, Parameters] = {domain: estimate.in_domain(domain) for domain in domains}
+    keys: dict[str, Any] = {
+        "estimate": name,
+        "criteria": (rules := choose_rules(given, methods, project.length_unit, ledger)),
+        "preset": None,
+        "smoothing": resolve_window(given.smoothing, layout, dimensions),
+        "statement": _statement(project, given.statement, name),
+    }
+    if given.calibrate and given.calibrate.simulation:
+        truth = _simulated(project, given.calibrate.simulation, name, (*_KEY, "calibrate", "simulation"))
+        keys["calibrate"] = given.calibrate.model_copy(update={"simulation": truth})
+    if given.simulation:
+        if "simulation" not in rules:
+            raise SettingError(
+                (*_KEY, "simulation"), "is for a criterion that is not among the criteria. Add it there."
+            )
+        if not project.density or np.isnan(layout.sizes(0)).any():
+            raise SettingError(
+                (*_KEY, "simulation"), "needs blocks with tonnes. Give density, and in 2D blocks.thickness."
+            )
+        source = _simulated(project, given.simulation.of, name, (*_KEY, "simulation", "of"))
+        keys["simulation"] = given.simulation.model_copy(update={"of": source})
+    return given.model_copy(update=keys)
+
+
+def resolve_window(window: list[int] | None, layout: Layout, dimensions: int) -> list[int] | None:
+    if window and not layout.usual_size:
+        raise SettingError((*_KEY, "smoothing"), "needs blocks, and these are points. Give blocks.size, or remove it.")
+    return window and per_axis(window, dimensions, (*_KEY, "smoothing"))
+
+
+def _of_metals(project: Project) -> list[str]:
+    """The first grade of each variable, but for density."""
+    density = project.density and project.density.estimate and project.variable_of(project.density.estimate)
+    firsts: dict[str, str] = {}
+    for name in project.grades:
+        firsts.setdefault(project.variable_of(name), name)
+    return [name for variable, name in firsts.items() if variable != density]
+
+
+def _statement(project: Project, given: Statement, name: str) -> Statement:
+    others = [each for each in _of_metals(project) if project.variable_of(each) != project.variable_of(name)]
+    grades = list(dict.fromkeys(given.grades or [name, *others]))
+    for grade, unit in given.units.items():
+        key = (*_KEY, "statement", "units", grade)
+        if grade not in grades:
+            raise SettingError(key, f"is no grade of the statement. {advise(grade, grades)}")
+        if metal_scale(project.unit_of(grade), unit) is None:
+            raise SettingError(key, "needs a grade in %, ppm, g/t or ppb. Give its unit under variables.")
+    leave_out = bool(given.pit) if given.leave_out_mined is None else given.leave_out_mined
+    return given.model_copy(update={"grades": grades, "leave_out_mined": leave_out})
+
+
+def _simulated(project: Project, wanted: str | None, name: str, key: Key) -> str:
+    """The simulated grade of the same variable."""
+    variable = project.variable_of(name)
+    own = [each for each in project.simulated.values() if project.variable_of(each.name) == variable]
+    if not (found := [each for each in own if wanted in (None, each.name, each.estimate)]):
+        cure = advise(wanted, [each.name for each in own]) if wanted and own else "Add one under simulations."
+        raise SettingError(key, f"needs a simulation of {variable}. {cure}")
+    if project.simulations[found[0].estimate].realisations < _FEWEST_REALISATIONS:
+        raise SettingError(key, f"needs {_FEWEST_REALISATIONS} realisations or more, and 100 are better. Ask for more.")
+    return found[0].name
+
+
+def with_mined_ground(prepared: Prepared, divider: Divider, files: Files) -> Prepared:
+    project, ledger, partition = prepared.project, prepared.ledger, prepared.partition
+    if not ((settings := project.classification) and settings.estimate):
+        return prepared
+    truths = above = None
+    if settings.calibrate and settings.calibrate.file:
+        variable = project.variable_of(settings.estimate)
+        samples = prepared.composites.dropna(subset=variable)[[*"xyz"]].to_numpy(float)
+        table, rules = read_source(settings.calibrate.file, files, ledger), project.all_variables[variable]
+        holes = read_blast_holes(
+            table,
+            settings.calibrate.variable or variable,
+            rules,
+            samples,
+            prepared.dimensions,
+            project.length_unit,
+            ledger,
+        )
+        truths = true_grades(partition, divider.scheme, *holes, settings.calibrate.min_holes, ledger)
+    if pit := settings.statement.pit:
+        if prepared.dimensions == 2:
+            raise SettingError((*_KEY, "statement", "pit"), "needs a 3D project. Remove it, or give the samples a z.")
+        own = Ledger(notes=ledger.notes, warnings=ledger.warnings)
+        above = shares_above(read_ground(pit, files, project.length_unit, own), partition, divider, ledger)
+        ledger.counts.setdefault("files", {}).update(own.counts.get("files", {}))
+        ledger.add_any("pit", **own.counts.get("topography", {}))
+    mined: MinedGround | None = mined_ground(truths, above)
+    return replace(prepared, mined=mined)

@@ -1,0 +1,128 @@
+"""One resolved classification over a partition, and the evidence on its rows."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+
+from orecast.arrays import Columns, Floats, Integers
+from orecast.blocks.lattice import Lattice
+from orecast.blocks.partition import Partition
+from orecast.classification.columns import MEASURED, PANELS, as_chunk
+from orecast.classification.criteria import CRITERIA, needs_of
+from orecast.classification.measures import MEASURES, Gauge
+from orecast.classification.mined import MinedGround
+from orecast.classification.panels import PERIODS, Panels
+from orecast.estimation.passes import estimate_targets
+from orecast.pipeline.assembling import Assembly
+from orecast.pipeline.prepared import Estimator, Prepared
+from orecast.pipeline.simulation_tally import Batches
+from orecast.simulation.streams import BATCH, batch_count
+from orecast.spec.classification import Classification
+from orecast.spec.grades import Grade
+
+
+@dataclass(frozen=True)
+class Classifier:
+    settings: Classification
+    grade: Grade
+    estimator: Estimator
+    dimensions: int
+    mined: MinedGround | None = None
+    simulated: Mapping[str, Grade] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, prepared: Prepared) -> "Classifier | None":
+        project = prepared.project
+        if not ((settings := project.classification) and settings.estimate):
+            return None
+        grade = project.grades[settings.estimate]
+        return cls(
+            settings, grade, prepared.estimator(grade.estimate), prepared.dimensions, prepared.mined, project.simulated
+        )
+
+    @property
+    def partition(self) -> Partition:
+        return self.estimator.partition
+
+    @cached_property
+    def lattice(self) -> Lattice:
+        return Lattice.of(self.partition.layout)
+
+    @cached_property
+    def measures(self) -> list[str]:
+        return [name for name in MEASURES if name in needs_of(self.settings)]
+
+    @cached_property
+    def kriged(self) -> list[str]:
+        """The estimate's own columns that are read."""
+        return sorted(needs_of(self.settings) - {*MEASURES, *PERIODS} | {"grade", "pass"})
+
+    @cached_property
+    def open_rules(self) -> list[str]:
+        """The criteria whose limits come from the whole model."""
+        bare = [name for name, rule in self.settings.rules.items() if not rule.limits]
+        return [name for name in bare if self.settings.calibrate or CRITERIA[name].limits_from_values]
+
+    @cached_property
+    def gauges(self) -> dict[int, Gauge]:
+        """By the number of each domain that has samples."""
+        samples, recipes = self.estimator.samples, self.estimator.recipes
+        return {
+            number: Gauge(samples[domain].usable, recipes[domain], self.grade.number, self.dimensions)
+            for number, domain in enumerate(self.partition.domains)
+            if len(samples[domain].usable)
+        }
+
+    def measure(self, centres: Floats, domains: Integers, passes: Floats) -> Columns:
+        """Only estimated rows, which have a pass, are measured."""
+        columns = {name: np.full(len(centres), np.nan) for name in self.measures}
+        for number, gauge in self.gauges.items():
+            if len(rows := np.flatnonzero((domains == number) & (passes > 0))):
+                for name, values in gauge.measure(
+                    self.measures, centres.take(rows, 0), passes[rows].astype(int)
+                ).items():
+                    columns[name][rows] = values
+        return columns
+
+    def measures_of(self, tile: int, assembly: Assembly) -> pa.Table | None:
+        if (chunk := assembly.chunk(self.grade.name, tile)) is None:
+            return None
+        parts = self.partition.parts(tile)
+        return as_chunk(self.measure(self.partition.centres(tile, parts), parts.domains, chunk["pass"].to_numpy()))
+
+    def evidence(self, tile: int, assembly: Assembly) -> Columns:
+        """All that the criteria need, for each of a tile's rows."""
+        parts, estimated = self.partition.parts(tile), assembly.chunk(self.grade.name, tile)
+        if estimated is None:
+            blank = np.full(len(parts), np.nan)
+            return dict.fromkeys([*self.kriged, *self.measures, *PERIODS], blank) | {"domain": parts.domains}
+        evidence = {name: estimated[name].to_numpy() for name in self.kriged} | {"domain": parts.domains}
+        if self.measures and (measured := assembly.chunks(MEASURED, tile)) is not None:
+            evidence |= {name: measured[name].to_numpy() for name in self.measures}
+        if self.settings.simulation and (panels := assembly.chunks(PANELS, 0)) is not None:
+            for period, row in zip(PERIODS, panels.to_pylist(), strict=True):
+                numbers = Panels(self.lattice, row["shape"]).numbers(self.partition.centres(tile, parts), parts.domains)
+                known, errors = np.array([*row["numbers"], 2**62]), np.array([*row["errors"], None], float)
+                evidence[period] = np.where(
+                    known[found := np.searchsorted(known, numbers)] == numbers, errors[found], np.nan
+                )
+        return evidence
+
+    def evidence_at(self, domain: int, centres: Floats, sizes: Floats) -> Columns:
+        """On blocks that are not the model's, but for the panels. They are estimated here."""
+        gauge, domains = self.gauges[domain], np.full(len(centres), domain)
+        estimated = estimate_targets(gauge.samples, centres, gauge.recipe, sizes[:, : self.dimensions])[
+            self.grade.number
+        ]
+        return estimated | self.measure(centres, domains, estimated["pass"]) | {"domain": domains}
+
+    def realisations(self, name: str, tile: int, assembly: Assembly, batches: Batches) -> Iterator[Floats]:
+        """A simulated grade's, by realisation and row, a batch at a time."""
+        grade = self.simulated[name]
+        count = assembly.simulations[grade.estimate].realisations
+        for batch in range(batch_count(count)):
+            if (values := batches(grade.estimate, tile, batch)) is not None:
+                yield values[grade.number, : count - batch * BATCH].astype(float)

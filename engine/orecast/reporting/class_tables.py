@@ -1,0 +1,159 @@
+"""The summary's findings on the classification as text."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from orecast.classification.classes import WORDS
+from orecast.reporting.evidence_tables import Table
+from orecast.reporting.wording import grade_label, number, percent
+
+Found = Mapping[str, Any]
+_TITLES = {
+    "class": "Outcome",
+    "measured_and_indicated": "Measured + Indicated",
+    "relative_sd": "Relative SD",
+    "rvi": "RVI",
+    "rci": "RCI",
+}
+
+
+def title(name: str) -> str:
+    return _TITLES.get(name, name.replace("_", " ").capitalize())
+
+
+def rounded(value: float | None) -> str:
+    """To three significant digits, since an estimate has no more."""
+    return number(value and float(f"{value:.3g}"), 3)
+
+
+def headline(found: Found) -> str:
+    voters = sum(each["votes"] for each in found["criteria"].values())
+    how = f"the {found['combine']} of {voters} criteria" if voters > 1 else "one criterion"
+    if calibration := found["calibration"]:
+        scores = calibration["scores"]["class"]
+        how += f", right in {scores['tuned_on']['agreement']:.0%} of {calibration['blocks']:,} blocks with a true grade"
+        guess = calibration["commonest"]
+        how += f", and {scores['held_out']['agreement']:.0%} when held out" if scores["held_out"] else ""
+        how += f"; calling all {title(guess['class'])} scores {guess['agreement']:.0%}"
+    return f"{found['estimate']} is classified by {how if calibration else how + ', untested against mined ground'}"
+
+
+def outside_the_statement(found: Found) -> str:
+    statement, unit = found["statement"], " t" * (found["weighed_by"] == "tonnes")
+    amounts = {
+        "mined": statement["left_out"],
+        "not estimated": statement["unestimated"],
+        "estimated but unclassified": found["amounts"]["unclassified"],
+    }
+    parts = [f"{rounded(amount)}{unit} {what}" for what, amount in amounts.items() if amount]
+    kept = "Mined ground is not left out. " * (statement["left_out"] is None and bool(found["reconciliation"]))
+    return kept + (f"Left out{'' if unit else ', by volume'}: {'; '.join(parts)}." if parts else "")
+
+
+def statement_table(found: Found, domain: str | None = None) -> Table:
+    statement, has_tonnes = found["statement"], found["weighed_by"] == "tonnes"
+    grades, keys = statement["grades"], ("grade", "metal")[: 1 + has_tonnes]
+    titles = [
+        grade_label(each) if key == "grade" else f"{each['variable']} ({each['metal_unit']})"
+        for key in keys
+        for each in grades.values()
+    ]
+    return [
+        [
+            f"Cut-off, {grade_label(grades[statement['cutoff_grade']])}",
+            "Class",
+            "Tonnes" if has_tonnes else "Blocks",
+            *titles,
+        ]
+    ] + [
+        [
+            _cutoff(row) * (row["class"] == "measured"),
+            title(row["class"]),
+            rounded(row["tonnes"]) if has_tonnes else number(row["blocks"]),
+            *(rounded(row["metals"][name][key]) for key in keys for name in grades),
+        ]
+        for row in statement["rows"]
+        if row["domain"] == domain and row["class"] != "unclassified"
+    ]
+
+
+def domains_of(found: Found) -> list[str]:
+    return list(dict.fromkeys(row["domain"] for row in found["statement"]["rows"] if row["domain"] and row["blocks"]))
+
+
+def _cutoff(row: Found) -> str:
+    return "none" if row["cutoff"] is None else f"{row['cutoff']:g}"
+
+
+def limits_text(limits: Sequence[float | None] | None) -> str:
+    return ", ".join("none" if each is None else f"{each:.4g}" for each in limits) if limits else "under 1, or in range"
+
+
+def limits_table(found: Found) -> Table:
+    rows = [["Criterion", "Limits", "From", "Votes"]]
+    for name, each in found["criteria"].items():
+        source = (
+            ("calibration" if found["calibration"] else "percentiles")
+            if each["is_fitted"]
+            else "the project or defaults"
+        )
+        rows.append([title(name), limits_text(each["limits"]), source, "yes" if each["votes"] else "no"])
+        rows += [[f"{title(name)} in {domain}", limits_text(own), "", ""] for domain, own in each["by_domain"].items()]
+    return rows
+
+
+def agreement_table(calibration: Found) -> Table:
+    keys = {"agreement": "Right", "measured_within": "Measured within 15%", "indicated_within": "Indicated within 35%"}
+    ways = {"tuned_on": "tuned on", "held_out": "held out"}
+    rows = [["Criterion", *(f"{heading}, {way}" for heading in keys.values() for way in ways.values())]]
+    for name, scores in sorted(calibration["scores"].items(), key=lambda pair: pair[0] == "class"):
+        rows.append([title(name), *(percent(scores[way] and scores[way][key]) for key in keys for way in ways)])
+    guess = calibration["commonest"]
+    return [*rows, [f"Always {title(guess['class'])}", *[percent(guess["agreement"])] * 2, *["-"] * 4]]
+
+
+def confusion_table(name: str, scores: Found) -> Table:
+    """On held-out blocks, where there are any."""
+    confusion, words = (scores["held_out"] or scores["tuned_on"])["confusion"], WORDS[:0:-1]
+    given = words + ["unclassified"] * any(confusion["unclassified"].values())
+    return [[title(name), *(f"Truly {title(word)}" for word in words)]] + [
+        [title(word), *(percent(confusion[word][true]) for true in words)] for word in given
+    ]
+
+
+def reconciliation_table(found: Found, rows: Sequence[Found], first: str) -> Table:
+    """`first` is what tells the rows apart: cutoff, class or bench."""
+    grade, has_tonnes = found["grades"][found["estimate"]], found["weighed_by"] == "tonnes"
+    keys = {"tonnes": "Tonnes"} if has_tonnes else {"blocks": "Blocks"}
+    keys |= {"grade": grade_label(grade)} | ({"metal": f"Metal ({grade['metal_unit']})"} if has_tonnes else {})
+    table = [
+        [
+            {"cutoff": "Cut-off", "bench": "Bench floor"}.get(first, "Class"),
+            *(each for own in keys.values() for each in (f"{own}, model", "holes", "model / holes")),
+        ]
+    ]
+    for row in rows:
+        label = (
+            _cutoff(row) if first == "cutoff" else title(row["class"]) if first == "class" else f"{row['bench']:,.10g}"
+        )
+        table.append(cells := [label])
+        for model, holes in ((row["model"][key], row["blast_holes"][key]) for key in keys):
+            cells += [rounded(model), rounded(holes), percent(model / holes if holes and model is not None else None)]
+    return table
+
+
+def smoothing_table(found: Found) -> Table:
+    return [["From", "To", title(found["weighed_by"])]] + [
+        [title(move["from"]), title(move["to"]), rounded(move["amount"])] for move in found["smoothing"]["moved"]
+    ]
+
+
+def sensitivity_table(found: Found) -> Table:
+    return [["Criterion", "Correlation", "Slope", "Same class"]] + [
+        [
+            title(name),
+            *("-" if each.get(key) is None else f"{each[key]:.2f}" for key in ("correlation", "slope")),
+            percent(each["same_class"]),
+        ]
+        for name, each in sorted(found["sensitivity"]["criteria"].items(), key=lambda pair: pair[0] == "class")
+    ]

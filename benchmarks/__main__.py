@@ -12,7 +12,7 @@ os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAY
 for name in [name for name in os.environ if name.startswith("ORECAST_") and name != "ORECAST_CACHE"]:
     del os.environ[name]
 
-from benchmarks import (
+from benchmarks import (  # noqa: E402
     automatic,
     classification,
     command,

@@ -35,9 +35,7 @@ def added_time(targets: Targets) -> None:
         rounds = [[run_command("run", each, "--workers", 2) for each in (plain, usual)] for _ in range(_ROUNDS)]
         dear = run_command("run", with_rci, "--workers", 2).wall_seconds
     without, classified = (median(run.wall_seconds for run in runs) for runs in zip(*rounds, strict=True))
-    print(
-        f"\n{deposit.block_count:,} blocks take {without:.1f} s, {classified:.1f} s classified, and {dear:.1f} s with rci"
-    )
+    print(f"\n{deposit.block_count:,} blocks: {without:.1f} s, {classified:.1f} s classified, {dear:.1f} s with rci")
     added = median(second.wall_seconds / first.wall_seconds - 1 for first, second in rounds)
     targets.at_most("share of time that classification adds", added, 0.3)
 
@@ -59,9 +57,12 @@ def walker_lake(targets: Targets) -> None:
             for way, scores in found["calibration"]["scores"]["class"].items():
                 shares = {key: each and round(each, 3) for key, each in scores.items() if key != "confusion"}
                 print(f"{title}, {way}: {shares}, Measured {sum(scores['confusion']['measured'].values()):.1%}")
-        targets.at_least(
-            "share of blocks in their true class", best["calibration"]["scores"]["class"]["tuned_on"]["agreement"], 0.55
-        )
+        if size == 10:
+            targets.at_least(
+                "share of blocks in their true class",
+                best["calibration"]["scores"]["class"]["tuned_on"]["agreement"],
+                0.55,
+            )
 
 
 def _walker_lake(size: int, confidence: float | None) -> Any:

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import yaml
 
 from orecast.files.local import files_in
@@ -51,7 +50,7 @@ class Modelled:
     @cached_property
     def model(self):
         assembly = Assembly.of(self.project, self.prepared.partition, self.chunk)
-        table = pa.concat_tables(assembly.tiles())
+        table = assembly.whole()
         return table.to_pandas().sort_values(["block_id", "domain"], ignore_index=True)
 
     @cached_property

@@ -37,6 +37,7 @@ estimates:
 classification:
   estimate: cu
   calibrate: {file: blastholes.csv}  # the limits are tuned on a mined starter pit
+  confidence: 0.7                    # the share of each class that must be within its error
   smoothing: true
   statement: {leave_out_mined: true}
 

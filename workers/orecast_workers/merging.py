@@ -59,9 +59,7 @@ class _VerifiedChunks:
     def __init__(self, opened: OpenPlan) -> None:
         self._storage, self._keys = opened.storage, opened.plan.keys
         self._opened, project = opened, opened.plan.project
-        self._variables = {
-            name: len(each.variable_names) for name, each in (project.estimates | project.simulations).items()
-        }
+        self._columns = merged_columns(project)
         self.batches: dict[str, list[list[str]]] = {
             name: [[] for _ in self._keys[name]] for name in project.simulations
         }
@@ -86,8 +84,8 @@ class _VerifiedChunks:
         try:
             if (blobs := self._storage.lookup(key)) is None:
                 raise DamagedArtifactError(f"The chunk {key} is missing.")
-            self.digests[name][tile], count = blobs["table"], self._variables.get(name)
-            return parquet_table(self._storage.get(blobs["table"]), merged_columns(count) if count else None)
+            self.digests[name][tile] = blobs["table"]
+            return parquet_table(self._storage.get(blobs["table"]), self._columns.get(name))
         except DamagedArtifactError as error:
             self._storage.forget(key)
             self.damage.append(str(error))

@@ -17,7 +17,7 @@ from orecast.errors import InputError
 from orecast.ledger import Ledger
 from orecast.pipeline.assembling import Assembly, refuse_clashing_columns
 from orecast.pipeline.class_chunks import class_chunk
-from orecast.pipeline.class_limits import read_limits
+from orecast.pipeline.class_limits import applied_settings, calibration_findings
 from orecast.pipeline.classification_parameters import resolve_window
 from orecast.pipeline.classifier import Classifier
 from orecast.pipeline.mined_ground import mined_ground, read_blast_holes, true_grades
@@ -63,7 +63,7 @@ def classified(
         )
 
     whole = replace(assembly, chunks=chunks, classification=settings)
-    applied, found = read_limits(classifier, whole)
+    applied, found = applied_settings(classifier, whole), calibration_findings(classifier, whole)
     ledger.warnings += calibration_warnings(found.get("calibration"), applied)
     return whole, {"classification": as_keys(applied), "calibration": found.get("calibration")}
 

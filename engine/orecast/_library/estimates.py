@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
 
 from orecast._library.arguments import checked_value, with_ledger
 from orecast._library.blocks import BlockLayout
@@ -71,7 +70,7 @@ def estimate(
         assembly, findings = classified(assembly, estimator, grouped, classification, ledger)
     elif grouped.scheme and grouped.scheme.spec.overlaps == "best":
         raise InputError("domains.overlaps: best goes by the classes. Add classification, or write first.")
-    model = pa.concat_tables(assembly.tiles()).sort_by("block_id").to_pandas()
+    model = assembly.whole().sort_by("block_id").to_pandas()
     model.attrs |= {"parameters": as_keys(settings), **findings}
     return with_ledger(model, ledger)
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from orecast._library.arguments import as_table, checked, with_ledger
 from orecast._library.blocks import BlockLayout
@@ -81,7 +80,7 @@ def simulate(
     assembly = Assembly(
         partition, blocks._density, blocks._unit, {}, lambda _, tile: simulator.summarise(tiles[tile]), {}, simulations
     )
-    table = pa.concat_tables(assembly.tiles())
+    table = assembly.whole()
     order = np.argsort(table["block_id"].to_numpy(), kind="stable")
     model, realisations = table.take(order).to_pandas(), {}
     for grade in grades_of({name: simulator.simulation.as_estimate}):

@@ -1,5 +1,6 @@
 """The chunks of a classification, and the columns that it gives a model."""
 
+import numpy as np
 import pyarrow as pa
 
 from orecast.arrays import Columns
@@ -36,11 +37,12 @@ def as_chunk(columns: Columns) -> pa.Table:
 
 
 def in_words(settings: Classification, chunk: pa.Table | None, rows: int) -> dict[str, pa.Array]:
-    """With no chunk, nothing is estimated and nothing is mined."""
+    """With no chunk, nothing is estimated and nothing is mined. Classes stay numbers into their words."""
     columns = {}
     for name in class_columns(settings):
         if name.startswith("class"):
-            columns[name] = _WORDS.take(pa.repeat(0, rows) if chunk is None else chunk[name])
+            numbers = np.zeros(rows, np.int8) if chunk is None else chunk[name].to_numpy()
+            columns[name] = pa.DictionaryArray.from_arrays(numbers, _WORDS, safe=False)
         else:
             columns[name] = (
                 pa.repeat(pa.scalar(0 if name == "mined" else None, pa.float64()), rows)

@@ -80,6 +80,7 @@ def _is_decimal(table: Table, position: int, cells: pd.Series, mark: str, groups
 
 def _shows_decimals(cells: pd.Series, mark: str) -> bool:
     """Whether a number has this mark as its decimal for sure, or groups thousands with the other."""
+    cells = cells[cells.str.contains(rf"[{mark}]|[{_OTHER[mark]}][0-9]{{3}}[{_OTHER[mark]}]")]  # which is far quicker
     sure = cells[cells.str.fullmatch(rf"\s*([-+]?[0-9]*[{mark}][0-9]+|{_grouped(_OTHER[mark])})\s*")]
     return not sure.str.strip().str.fullmatch(_either(mark)).all()
 

@@ -30,10 +30,10 @@ class Pieces(io.RawIOBase):
 
 
 def parquet_pieces(tables: Iterable[pa.Table]) -> Iterator[bytes]:
-    """One file from tables of one schema, a row group at a time."""
+    """One file from tables of one schema, a row group at a time. A dictionary of words reads back as plain text."""
     tables, sink = iter(tables), Pieces()
     first = next(tables)
-    with _writer(sink, first.schema) as writer:
+    with _writer(sink, first.schema, store_schema=False) as writer:
         for table in chain([first], tables):
             if table.num_rows:
                 writer.write_table(table)
@@ -48,12 +48,14 @@ def parquet_bytes(table: pa.Table) -> bytes:
     return content
 
 
-def _writer(sink: Any, schema: pa.Schema) -> pq.ParquetWriter:
+def _writer(sink: Any, schema: pa.Schema, store_schema: bool = True) -> pq.ParquetWriter:
     # A dictionary of grades costs time and saves nothing: hardly two are alike.
     repetitive = [
         each.name for each in schema if each.name in _REPETITIVE or each.type not in (pa.float64(), pa.int64())
     ]
-    return pq.ParquetWriter(sink, schema, use_dictionary=repetitive, write_statistics=["x", "y", "z"])
+    return pq.ParquetWriter(
+        sink, schema, use_dictionary=repetitive, write_statistics=["x", "y", "z"], store_schema=store_schema
+    )
 
 
 def parquet_table(content: bytes, columns: list[str] | None = None) -> pa.Table:

@@ -82,6 +82,12 @@ class Assembly:
                 columns |= in_words(self.classification, self.classes(tile), len(rows.parts))
             yield pa.table(columns)
 
+    def whole(self) -> pa.Table:
+        """All the tiles, with the types that model.parquet is read with."""
+        table = pa.concat_tables(self.tiles())
+        plain = [each.with_type(pa.string()) if pa.types.is_dictionary(each.type) else each for each in table.schema]
+        return table.cast(pa.schema(plain))
+
     def _blank(self, name: str, rows: int) -> pa.Table:
         grade = self._grades.get(name)
         if grade and grade.estimate in self.simulations:

@@ -13,7 +13,7 @@ from orecast.classification.criteria import CRITERIA, classify, value_columns
 from orecast.classification.overlaps import best_proportions
 from orecast.classification.smoothing import smoothed
 from orecast.pipeline.assembling import Assembly
-from orecast.pipeline.class_limits import limits_table, panel_table, read_limits
+from orecast.pipeline.class_limits import applied_settings, limits_table, panel_table
 from orecast.pipeline.classifier import Classifier
 from orecast.pipeline.simulation_tally import Batches
 from orecast.spec.classification import Classification
@@ -83,8 +83,7 @@ def class_chunk(classifier: Classifier, step: str, tile: int, assembly: Assembly
         return (panel_table if step == PANELS else limits_table)(classifier, assembly, batches)
     if step == CLASSES and classifier.settings.smoothing:
         return _smoothed(classifier, tile, assembly)
-    settings = read_limits(classifier, assembly)[0] if classifier.open_rules else classifier.settings
-    return as_chunk(_voted(classifier, settings, tile, assembly))
+    return as_chunk(_voted(classifier, applied_settings(classifier, assembly), tile, assembly))
 
 
 def _voted(classifier: Classifier, settings: Classification, tile: int, assembly: Assembly) -> Columns:

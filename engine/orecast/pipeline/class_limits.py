@@ -49,7 +49,7 @@ def panel_table(classifier: Classifier, assembly: Assembly, batches: Batches) ->
 
 
 def limits_table(classifier: Classifier, assembly: Assembly, batches: Batches) -> pa.Table:
-    """One cell of JSON, with the `criteria` as applied and the findings of a calibration."""
+    """Two cells of JSON: the criteria as applied, and the findings of a calibration."""
     found: dict[str, Any] = {}
     if classifier.settings.calibrate:
         known = _known(classifier, assembly, batches)
@@ -57,19 +57,21 @@ def limits_table(classifier: Classifier, assembly: Assembly, batches: Batches) -
         found["plotted"] = plotted(settings, known)
     else:
         settings = _with_percentiles(classifier, assembly)
-    found["criteria"] = {name: rule.model_dump() for name, rule in settings.rules.items()}
-    return pa.table({"json": [json.dumps(found)]})
+    criteria = {name: rule.model_dump() for name, rule in settings.rules.items()}
+    return pa.table({"criteria": [json.dumps(criteria)], "findings": [json.dumps(found)]})
 
 
-def read_limits(classifier: Classifier, assembly: Assembly) -> tuple[Classification, dict[str, Any]]:
-    """The settings with all their limits, and what else that step found."""
-    settings = classifier.settings
-    if not (settings.calibrate or classifier.open_rules) or (table := assembly.chunks(LIMITS, 0)) is None:
-        return settings, {}
-    found = json.loads(table["json"][0].as_py())
-    return settings.model_copy(
-        update={"criteria": {n: Rule(**each) for n, each in found.pop("criteria").items()}}
-    ), found
+def applied_settings(classifier: Classifier, assembly: Assembly) -> Classification:
+    """With all their limits."""
+    if not classifier.open_rules or (table := assembly.chunks(LIMITS, 0)) is None:
+        return classifier.settings
+    rules = {name: Rule(**each) for name, each in json.loads(table["criteria"][0].as_py()).items()}
+    return classifier.settings.model_copy(update={"criteria": rules})
+
+
+def calibration_findings(classifier: Classifier, assembly: Assembly) -> dict[str, Any]:
+    table = assembly.chunks(LIMITS, 0) if classifier.settings.calibrate else None
+    return {} if table is None else dict(json.loads(table["findings"][0].as_py()))
 
 
 def lots(block_ids: Integers) -> Floats:

@@ -13,7 +13,7 @@ from orecast.blocks.rows import Rows
 from orecast.classification.classes import WORDS, Class
 from orecast.classification.panels import PERIODS
 from orecast.pipeline.assembling import Assembly
-from orecast.pipeline.class_limits import lots, read_limits
+from orecast.pipeline.class_limits import applied_settings, calibration_findings, lots
 from orecast.pipeline.classifier import Classifier
 from orecast.pipeline.prepared import Prepared
 from orecast.pipeline.sensitivity import sensitivity
@@ -104,7 +104,7 @@ class ClassTally:
 
     def record(self, findings: Findings) -> None:
         classifier, project = self._classifier, self._project
-        settings, found = read_limits(classifier, self._assembly)
+        settings, found = applied_settings(classifier, self._assembly), calibration_findings(classifier, self._assembly)
         name, amounts = (
             classifier.grade.name,
             {each: dict(zip(WORDS, sums.tolist(), strict=True)) for each, sums in self._by_criterion.items()},

@@ -5,6 +5,7 @@ from html import escape
 import numpy as np
 
 from orecast.arrays import Floats
+from orecast.classification.columns import CLASSES, class_columns
 from orecast.estimation.columns import stored_name
 from orecast.pipeline.analysing import Analyst
 from orecast.pipeline.assembling import Assembly, Chunks
@@ -18,13 +19,21 @@ from orecast.reporting.figures import domain_figure
 from orecast.reporting.report import Findings
 from orecast.reporting.slices import Slice
 from orecast.reporting.wording import grade_label
+from orecast.spec.project import Project
 
 _MERGED = ("grade", "status", "pass", "neighbour", "uncorrected", "removed", "mean")
 
 
-def merged_columns(variables: int) -> list[str]:
-    """All that merging reads of a chunk."""
-    return [stored_name(column, number) for number in range(variables) for column in _MERGED]
+def merged_columns(project: Project) -> dict[str, list[str]]:
+    """All that merging reads of each kind of chunk."""
+    columns = {
+        name: [stored_name(column, number) for number in range(len(each.variable_names)) for column in _MERGED]
+        for name, each in (project.estimates | project.simulations).items()
+    }
+    if project.classification:
+        own = [*class_columns(project.classification), "proportion"]
+        columns[CLASSES] = [each for each in own if not each.startswith("criterion") or "simulation" in each]
+    return columns
 
 
 def merge(prepared: Prepared, chunks: Chunks, batches: Batches) -> Findings:

@@ -29,13 +29,26 @@ def rounded(value: float | None) -> str:
 def headline(found: Found) -> str:
     voters = sum(each["votes"] for each in found["criteria"].values())
     how = f"the {found['combine']} of {voters} criteria" if voters > 1 else "one criterion"
-    if calibration := found["calibration"]:
-        scores = calibration["scores"]["class"]
-        how += f", right in {scores['tuned_on']['agreement']:.0%} of {calibration['blocks']:,} blocks with a true grade"
-        guess = calibration["commonest"]
-        how += f", and {scores['held_out']['agreement']:.0%} when held out" if scores["held_out"] else ""
-        how += f"; calling all {title(guess['class'])} scores {guess['agreement']:.0%}"
-    return f"{found['estimate']} is classified by {how if calibration else how + ', untested against mined ground'}"
+    start = f"{found['estimate']} is classified by {how}"
+    if not ((calibration := found["calibration"]) and calibration["scores"]["class"]["held_out"]):
+        return f"{start}, untested on held-out ground"
+    scores, guess = calibration["scores"]["class"], calibration["commonest"]
+    truth = "a true grade" if found["reconciliation"] else "realisations for a truth"
+    held_out, blocks = scores["held_out"], f"{calibration['blocks']:,} blocks with {truth}"
+    if found["confidence"]:
+        return (
+            f"{start}, tuned for a confidence of {found['confidence']:.0%} on {blocks}. When held out, "
+            f"{_within(held_out, 'measured', 15)}, and {_within(held_out, 'indicated', 35)}"
+        )
+    return (
+        f"{start}, right in {scores['tuned_on']['agreement']:.0%} of {blocks}, and {held_out['agreement']:.0%} when "
+        f"held out; calling all {title(guess['class'])} scores {guess['agreement']:.0%}"
+    )
+
+
+def _within(scores: Found, word: str, error: int) -> str:
+    share = scores[f"{word}_within"]
+    return f"none is {title(word)}" if share is None else f"{share:.0%} of the {title(word)} are within {error}%"
 
 
 def outside_the_statement(found: Found) -> str:

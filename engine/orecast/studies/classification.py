@@ -29,11 +29,11 @@ _VARIOGRAM = Variogram.model_validate(
 _PROJECT = {
     "name": "study",
     "data": {"points": "samples.csv"},
-    "variables": {"Z": {"negatives": "keep"}},
+    "variables": {"V": {"negatives": "keep"}},
     "blocks": {"origin": [0, 0], "size": _BLOCK, "count": [_SIDE // _BLOCK] * 2, "thickness": 1},
     "density": 1,
-    "estimates": {"z": {"variable": "Z"}},
-    "simulations": {"s": {"variable": "Z", "beyond_search": "simulate"}},
+    "estimates": {"grade": {"variable": "V"}},
+    "simulations": {"s": {"variable": "V", "beyond_search": "simulate"}},
     "classification": {
         "criteria": list(CRITERIA),
         "calibrate": {"file": "truth.csv", "min_holes": 1},
@@ -77,8 +77,8 @@ def _classified(field: Floats, random: np.random.Generator) -> dict[str, Any]:
     means = field.reshape(-1, _BLOCK, _SIDE // _BLOCK, _BLOCK).mean(axis=(1, 3))
     north, east = (np.indices(means.shape).reshape(2, -1) + 0.5) * _BLOCK
     tables = {
-        "samples.csv": {"x": x + 0.5, "y": y + 0.5, "Z": field[y, x]},
-        "truth.csv": {"x": east, "y": north, "Z": means.ravel()},
+        "samples.csv": {"x": x + 0.5, "y": y + 0.5, "V": field[y, x]},
+        "truth.csv": {"x": east, "y": north, "V": means.ravel()},
     }
     prepared = prepare(
         Project.model_validate(_PROJECT), lambda name: pd.DataFrame(tables[name]).to_csv(index=False).encode()

@@ -10,7 +10,7 @@ from orecast.compiled.compiling import inline, kernel
 from orecast.compiled.lanes import WIDTH, larger, load, smaller, spread, store
 from orecast.estimation.kernels.tree import Tree, samples_in_ball
 
-RUN = 32
+RUN = 64
 
 
 class Workspace(NamedTuple):

@@ -17,7 +17,7 @@ from orecast.classification.criteria import CRITERIA
 from tests.conftest import SHARED
 from tests.projects import modelled
 
-_ROUNDS, _BLAST_HOLES = 5, 100_000
+_ROUNDS, _BLAST_HOLES = 7, 100_000
 _USUAL = [name for name in CRITERIA if name not in ("simulation", "rci")]
 
 

@@ -92,7 +92,7 @@ def test_new_limits_estimate_nothing_new_cutoffs_compute_nothing_and_damage_is_m
         )
         return run(project, tmp_path / "out")["chunks"]["computed"]
 
-    assert [computed([0.9, 0.8], 1), computed([0.9, 0.7], 1), computed([0.9, 0.7], 2)] == [3 * TILES, TILES, 0]
+    assert [computed([0.9, 0.8], 1), computed([0.9, 0.7], 1), computed([0.9, 0.7], 2)] == [2 * TILES, TILES, 0]
     before, storage = pd.read_parquet(tmp_path / "out/model.parquet"), tmp_path / "home/storage"
     for digest in {json.loads(path.read_text())["blobs"]["table"] for path in storage.glob("chunks/*/[0-9a-f]*")}:
         os.truncate(next(storage.glob(f"blobs/*/{digest}")), 50)

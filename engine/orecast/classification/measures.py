@@ -21,7 +21,10 @@ from orecast.variography.anisotropy import unit_transform
 from orecast.variography.factors import model_in_use
 from orecast.variography.model import COINCIDENT
 
-NEED_A_VARIOGRAM = ("variogram_distance", "used_share", "filled_share")
+DEAR = ("used_share", "filled_share")
+"""These are stored. The others take less time to work out again."""
+
+NEED_A_VARIOGRAM = ("variogram_distance", *DEAR)
 MEASURES = ("spacing", *NEED_A_VARIOGRAM)
 
 

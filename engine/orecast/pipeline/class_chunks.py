@@ -34,12 +34,11 @@ def class_waves(classifier: Classifier, earlier: Mapping[str, list[str | None]],
     where = [
         _key(partition.layout.fingerprint(tile), packed[tile], mined and mined.fingerprint(tile)) for tile in tiles
     ]
-    first: Keys = {}
-    if classifier.measures:
-        first[MEASURED] = [key and _measures_key(classifier, tile, key) for tile, key in enumerate(estimated)]
+    evidence = [key and _measures_key(classifier, tile, key) for tile, key in enumerate(estimated)]
+    first: Keys = {MEASURED: evidence} if classifier.has_dear_measures else {}
     if own := settings.simulation:
         first[PANELS] = [_key(PANELS, own, tonnes, *packed, *earlier[classifier.simulated[own.of or ""].estimate])]
-    evidence, panels = first.get(MEASURED, estimated), first.get(PANELS)
+    panels = first.get(PANELS)
     rules = settings.model_dump_json(exclude={"statement": True, "smoothing": True, "calibrate": {"file"}})
     second: Keys = {}
     if settings.calibrate or classifier.open_rules:
@@ -78,7 +77,7 @@ def _measures_key(classifier: Classifier, tile: int, estimate: str) -> str:
 def class_chunk(classifier: Classifier, step: str, tile: int, assembly: Assembly, batches: Batches) -> pa.Table | None:
     assembly = replace(assembly, classification=None)
     if step == MEASURED:
-        return classifier.measures_of(tile, assembly)
+        return classifier.dear_measures(tile, assembly)
     if step in (PANELS, LIMITS):
         return (panel_table if step == PANELS else limits_table)(classifier, assembly, batches)
     if step == CLASSES and classifier.settings.smoothing:

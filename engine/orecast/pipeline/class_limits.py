@@ -83,8 +83,9 @@ def lots(block_ids: Integers) -> Floats:
 def _with_percentiles(classifier: Classifier, assembly: Assembly) -> Classification:
     settings, rules = classifier.settings, dict(classifier.settings.rules)
     values: dict[str, list[Floats]] = {name: [] for name in classifier.open_rules}
+    is_measured = any(need in classifier.measures for name in values for need in CRITERIA[name].needs)
     for tile in range(classifier.partition.layout.tile_count):
-        evidence = classifier.evidence(tile, assembly)
+        evidence = classifier.evidence(tile, assembly, is_measured)
         for name, found in values.items():
             found.append((own := CRITERIA[name].values(evidence, settings)[0])[np.isfinite(own)])
     for name, found in values.items():
@@ -113,13 +114,15 @@ def _known_by_tile(classifier: Classifier, assembly: Assembly, batches: Batches)
     share = MOST_SIMULATED_BLOCKS / partition.row_count if source.simulation else 1.0
     for tile in sorted(mined.tiles) if mined and source.file else range(partition.layout.tile_count):
         parts = partition.parts(tile)
-        ids, evidence = partition.layout.identities(tile)[0][parts.blocks], classifier.evidence(tile, assembly)
-        rows = np.flatnonzero(~np.isnan(evidence["grade"]) & (lots(ids) <= share))
+        ids = partition.layout.identities(tile)[0][parts.blocks]
+        blasted = mined.of_tile(tile, len(parts))["true_grade"] if mined and source.file else None
+        is_wanted = lots(ids) <= share if blasted is None else ~np.isnan(blasted)
+        evidence = classifier.evidence(tile, assembly, is_wanted)
+        rows = np.flatnonzero(is_wanted & ~np.isnan(evidence["grade"]))
         if source.simulation:
             grades = (each[:, rows] for each in classifier.realisations(source.simulation, tile, assembly, batches))
         else:
-            assert mined
-            grades = (each[None, rows] for each in [mined.of_tile(tile, len(parts))["true_grade"]])
+            grades = (each[None, rows] for each in [blasted] if each is not None)
         truths = np.zeros((len(rows), len(Class)), np.int64)
         errors: Floats = np.zeros(len(rows))
         for own in (each for batch in grades for each in batch):

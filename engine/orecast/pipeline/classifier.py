@@ -1,18 +1,18 @@
 """One resolved classification over a partition, and the evidence on its rows."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 
-from orecast.arrays import Columns, Floats, Integers
+from orecast.arrays import Columns, Floats, Integers, Mask
 from orecast.blocks.lattice import Lattice
 from orecast.blocks.partition import Partition
 from orecast.classification.columns import MEASURED, PANELS, as_chunk
 from orecast.classification.criteria import CRITERIA, needs_of
-from orecast.classification.measures import MEASURES, Gauge
+from orecast.classification.measures import DEAR, MEASURES, Gauge
 from orecast.classification.mined import MinedGround
 from orecast.classification.panels import PERIODS, Panels
 from orecast.estimation.passes import estimate_targets
@@ -55,6 +55,10 @@ class Classifier:
     def measures(self) -> list[str]:
         return [name for name in MEASURES if name in needs_of(self.settings)]
 
+    @property
+    def has_dear_measures(self) -> bool:
+        return DEAR[0] in self.measures
+
     @cached_property
     def kriged(self) -> list[str]:
         """The estimate's own columns that are read."""
@@ -76,35 +80,39 @@ class Classifier:
             if len(samples[domain].usable)
         }
 
-    def measure(self, centres: Floats, domains: Integers, passes: Floats) -> Columns:
-        """Only estimated rows, which have a pass, are measured."""
-        columns = {name: np.full(len(centres), np.nan) for name in self.measures}
-        for number, gauge in self.gauges.items():
+    def measure(
+        self, wanted: Collection[str], centres: Floats, domains: Integers, passes: Floats | Integers
+    ) -> Columns:
+        """Only the rows that have a pass are measured."""
+        columns = {name: np.full(len(centres), np.nan) for name in self.measures if name in wanted}
+        for number, gauge in self.gauges.items() if columns else ():
             if len(rows := np.flatnonzero((domains == number) & (passes > 0))):
-                for name, values in gauge.measure(
-                    self.measures, centres.take(rows, 0), passes[rows].astype(int)
-                ).items():
+                for name, values in gauge.measure(columns, centres.take(rows, 0), passes[rows].astype(int)).items():
                     columns[name][rows] = values
         return columns
 
-    def measures_of(self, tile: int, assembly: Assembly) -> pa.Table | None:
+    def dear_measures(self, tile: int, assembly: Assembly) -> pa.Table | None:
         if (chunk := assembly.chunk(self.grade.name, tile)) is None:
             return None
         parts = self.partition.parts(tile)
-        return as_chunk(self.measure(self.partition.centres(tile, parts), parts.domains, chunk["pass"].to_numpy()))
+        return as_chunk(
+            self.measure(DEAR, self.partition.centres(tile, parts), parts.domains, chunk["pass"].to_numpy())
+        )
 
-    def evidence(self, tile: int, assembly: Assembly) -> Columns:
-        """All that the criteria need, for each of a tile's rows."""
+    def evidence(self, tile: int, assembly: Assembly, is_measured: Mask | bool = True) -> Columns:
+        """All that the criteria need, for each of a tile's rows. Measures may be null where they are not asked for."""
         parts, estimated = self.partition.parts(tile), assembly.chunk(self.grade.name, tile)
         if estimated is None:
             blank = np.full(len(parts), np.nan)
             return dict.fromkeys([*self.kriged, *self.measures, *PERIODS], blank) | {"domain": parts.domains}
         evidence = {name: estimated[name].to_numpy() for name in self.kriged} | {"domain": parts.domains}
-        if self.measures and (measured := assembly.chunks(MEASURED, tile)) is not None:
-            evidence |= {name: measured[name].to_numpy() for name in self.measures}
+        centres, passes = self.partition.centres(tile, parts), evidence["pass"] * is_measured
+        evidence |= self.measure({*MEASURES} - {*DEAR}, centres, parts.domains, passes)
+        if self.has_dear_measures and (measured := assembly.chunks(MEASURED, tile)) is not None:
+            evidence |= {name: measured[name].to_numpy() for name in DEAR}
         if self.settings.simulation and (panels := assembly.chunks(PANELS, 0)) is not None:
             for period, row in zip(PERIODS, panels.to_pylist(), strict=True):
-                numbers = Panels(self.lattice, row["shape"]).numbers(self.partition.centres(tile, parts), parts.domains)
+                numbers = Panels(self.lattice, row["shape"]).numbers(centres, parts.domains)
                 known, errors = np.array([*row["numbers"], 2**62]), np.array([*row["errors"], None], float)
                 evidence[period] = np.where(
                     known[found := np.searchsorted(known, numbers)] == numbers, errors[found], np.nan
@@ -117,7 +125,7 @@ class Classifier:
         estimated = estimate_targets(gauge.samples, centres, gauge.recipe, sizes[:, : self.dimensions])[
             self.grade.number
         ]
-        return estimated | self.measure(centres, domains, estimated["pass"]) | {"domain": domains}
+        return estimated | self.measure(MEASURES, centres, domains, estimated["pass"]) | {"domain": domains}
 
     def realisations(self, name: str, tile: int, assembly: Assembly, batches: Batches) -> Iterator[Floats]:
         """A simulated grade's, by realisation and row, a batch at a time."""

@@ -32,6 +32,7 @@ def test_the_installed_demo_runs_and_compiles_once(source, tmp_path):
     options["env"]["ORECAST_HOME"] = str(tmp_path / "another home")
     second = succeed(tmp_path / "venv/bin/orecast", "demo", **options)
     assert [done.stderr.count("Compiling the kernels") for done in (first, second)] == [1, 0]
+    assert re.search(r"Measured \+ Indicated +[1-9]", first.stdout)
     assert re.search(r"Cut-off +Blocks +Tonnes", first.stdout) and " 0 reused" in second.stdout
 
 

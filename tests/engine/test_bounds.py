@@ -12,6 +12,7 @@ FILES = (
     "test_normal_scores.py",
     "test_conditioning.py",
     "test_soft_data.py",
+    "test_criteria.py",
 )
 
 

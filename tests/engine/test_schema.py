@@ -55,6 +55,8 @@ def test_the_published_schema_is_current():
         "density: {by_domain: {ore: 3}, default: 2.7}",
         "{estimates: {}, simulations: {s: {variable: CU, cutoffs: 1, soft_data: {spacing: 9, indicators: 7}}}}",
         "simulations: {s: {variables: [CU, AU], cutoffs: {AU: 1}, top_cut: none, factors: auto}}",
+        "classification: {criteria: [slope, rvi], smoothing: true, calibrate: {file: b.csv}}",
+        "classification: {criteria: {slope: [null, 0.8], rvi: auto, spacing: gold, rci: {distance: 9}}, smoothing: 3}",
         "report: {cutoffs: [0.2, 0.3]}",
         "report: {cutoffs: 0.2}",
         "report: {cutoffs: {cu: 0.2}}",

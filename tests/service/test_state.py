@@ -100,6 +100,17 @@ def test_damage_sends_the_job_back_to_prepare_but_not_for_ever():
     assert [each.failure.cause for each in harness.ended] == [Cause.DAMAGE]
 
 
+def test_a_later_wave_waits_for_all_the_chunks_before_it():
+    harness = Harness().start(pending=1)
+    harness.answer(failure(Cause.DAMAGE))
+    harness.answer(Planned(plan="plan", total=5, pending=5, late=[1, 2]))
+    flying = []
+    for _ in range(5):
+        flying.append(sorted(work.number for work in harness.flying.values()))
+        harness.answer(STORED)
+    assert flying == [[0, 1], [1], [2], [3, 4], [4]]
+
+
 def test_a_silent_task_is_sent_again_and_its_late_receipt_is_ignored():
     harness = Harness().start(pending=2)
     silent, slow = harness.flying

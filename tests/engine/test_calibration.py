@@ -117,6 +117,7 @@ def test_resolved_limits_give_the_same_model_and_typed_ones_are_kept(tmp_path):
     assert (rules["slope"].limits, rules["slope"].by_domain) == ([0.9, 0.7], {})
     assert list(rules["rvi"].by_domain) == ["north", "south"] and rules["rvi"].by_domain["north"] != rules["rvi"].limits
     pd.testing.assert_frame_equal(again.model.filter(like="class"), run.model.filter(like="class"))
+    assert again.summary["classification"]["calibration"] == run.summary["classification"]["calibration"]
     overall = classified(tmp_path, keys | CALIBRATED, domains={"column": "rock"})
     own, shared = (
         each.summary["classification"]["calibration"]["scores"]["rvi"]["tuned_on"]["agreement"]
@@ -143,6 +144,7 @@ def test_realisations_can_stand_for_the_truth(tmp_path):
 def test_a_true_grade_is_the_mean_of_a_blocks_blast_holes(tmp_path, layout):
     random = np.random.default_rng(0)
     holes = pd.DataFrame(random.integers(0, [300, 200, 20], (2500, 3)) + np.array([990, 2000, 130]), columns=[*"xyz"])
+    holes = holes.drop_duplicates(ignore_index=True)
     holes["CU"], blocks = (
         random.lognormal(0, 0.3, len(holes)),
         BLOCKS | {"rotation": 90, "origin": [1000, 2320, 100]} if layout == "turned" else BLOCKS,
@@ -182,9 +184,10 @@ def test_a_cut_block_takes_only_the_blast_holes_in_its_part(tmp_path):
 
 
 def test_blast_holes_on_samples_or_without_a_grade_are_counted_and_no_truth(tmp_path):
-    holes = pd.concat([blasting(), drilling()[[*"xyz", "CU"]][:7], blasting()[:2].assign(CU=np.nan)])
+    holes = pd.concat([blasting(), drilling()[[*"xyz", "CU"]][:7], blasting()[:2].assign(CU=np.nan), blasting()[:9]])
     run = classified(tmp_path, CALIBRATED, tables={"blast": holes})
     assert (run.ledger["blast_holes"]["on_a_sample"], run.ledger["blast_holes"]["without_a_grade"]) == (7, 2)
+    assert run.ledger["blast_holes"]["merged_at_one_place"] == 9
     assert run.model["true_grade"].equals(classified(tmp_path, CALIBRATED).model["true_grade"])
 
 

@@ -192,7 +192,7 @@ def test_a_method_without_a_variogram_is_classified_by_spacing(tmp_path):
         ({"criteria": ["slop"]}, {}, "criteria.slop: is no criterion. Did you mean slope"),
         ({"criteria": ["slope"]}, IDW, "slope: cannot be worked out from inverse_distance"),
         ({"criteria": ["rvi"]}, {"transform": "normal_score", "variogram": None}, "ordinary_kriging of normal scores"),
-        ({}, IDW, "only spacing suits"),
+        ({}, IDW, "the usual ones cannot be worked out from inverse_distance. Only spacing"),
         ({"criteria": ["spacing"]}, {}, "has no default limits"),
         ({"criteria": ["simulation"]}, {}, "needs its settings"),
         ({"simulation": {"annual_tonnes": 1e6}}, {}, "needs a simulation of CU"),

@@ -7,7 +7,7 @@ import pytest
 import orecast
 from orecast.classification.classes import WORDS
 from orecast.pipeline.chunking import Chunking
-from tests.classes import BLOCKS, ESTIMATE, classified, drilling
+from tests.classes import BLOCKS, ESTIMATE, blasting, classified, drilling
 from tests.meshes import box_mesh, write_stl
 
 CALIBRATED = {"calibrate": {"file": "blast.csv"}}
@@ -62,6 +62,44 @@ def test_a_pit_mines_what_lies_above_it_and_nothing_beyond_its_edge(tmp_path):
     model = classified(tmp_path, {"statement": {"pit": "pit.csv"}}, tables={"pit": surface(127, 1100)}).model
     expected = np.where(model["x"] < 1100, model["k"].map({2: 0.3, 3: 1, 4: 1}).fillna(0), 0)
     assert model["mined"].tolist() == pytest.approx(expected)
+
+
+def test_mined_ground_that_is_not_known_exactly_gets_a_warning(tmp_path):
+    def run(east):
+        return classified(tmp_path, {"statement": {"pit": "pit.csv"}}, tables={"pit": surface(127, east)})
+
+    assert run(1105).warns("mined share of 36 rows is approximate") and not run(1100).warns("approximate")
+    keys = CALIBRATED | {"statement": {"leave_out_mined": True}}
+    assert classified(tmp_path, keys, tables={"blast": blasting()[5:]}).warns("keeps them as unmined")
+
+
+def test_classes_that_a_competent_person_would_question_are_summed_and_warned_of(tmp_path):
+    loose = {
+        "slope": [0.3, 0.2],
+        "efficiency": [0.1, 0],
+        "relative_sd": [0.3, 0.5],
+        "rvi": [0.1, 0.15],
+        "spacing": "gold",
+    }
+    run = classified(tmp_path, {"criteria": loose | {"correlation": [0.7, 0.1], "weight_of_mean": [0.1, 0.3]}})
+    ranks, model = run.model.filter(like="class").map(WORDS.index), run.model
+    outcome = ranks.pop("class")
+    doubts = {
+        "minority": ranks.ge(outcome, axis=0).sum(axis=1) < 3.5,
+        "one_hole": model["cu_holes"] == 1,
+        "negative": model["cu"] < 0,
+        "spacing": outcome > ranks["class_spacing"],
+    }
+    expected = {name: model["tonnes"][each & (outcome >= 2)].sum() for name, each in doubts.items()}
+    assert run.summary["classification"]["doubts"] == pytest.approx(expected)
+    assert run.warns("a higher class than its spacing") and run.warns("under half of the votes")
+
+
+def test_smoothing_raises_no_class_under_worst(tmp_path):
+    model = classified(tmp_path, TYPED | {"combine": "worst", "smoothing": True}).model
+    assert np.sign(model["class"].map(WORDS.index) - model["class_unsmoothed"].map(WORDS.index)).agg(
+        ["min", "max"]
+    ).tolist() == [-1, 0]
 
 
 def test_cutoffs_may_be_on_an_equivalent(tmp_path):

@@ -41,7 +41,20 @@ def tuned(settings: Classification, known: Known, domains: Sequence[str]) -> Cla
     for name, rule in rules.items():
         if not rule.limits:
             by_domain = {domain: _limits(name, settings, each) for domain, each in parts.items()} | rule.by_domain
-            rules[name] = rule.model_copy(update={"limits": _limits(name, settings, known), "by_domain": by_domain})
+            keys = {"limits": _limits(name, settings, known), "by_domain": by_domain, "tuned": True}
+            rules[name] = rule.model_copy(update=keys)
+    return settings.model_copy(update={"criteria": rules})
+
+
+def _untuned(settings: Classification) -> Classification:
+    """Without the limits that an earlier calibration left in the project."""
+    blank: dict[str, Any] = {"limits": None} | (
+        {"by_domain": {}} if settings.calibrate and settings.calibrate.by_domain else {}
+    )
+    rules = {
+        name: rule.model_copy(update=blank) if rule.tuned and rule.limits else rule
+        for name, rule in settings.rules.items()
+    }
     return settings.model_copy(update={"criteria": rules})
 
 
@@ -58,7 +71,7 @@ def calibrate(settings: Classification, known: Known, domains: Sequence[str]) ->
     on_all = classify(known.evidence, applied, domains)
     held_out = {name: np.empty_like(each) for name, each in on_all.items()}
     for fold in range(folds.max() + 1):
-        rest = tuned(settings, known.subset(folds != fold), domains) if folds.any() else applied
+        rest = tuned(_untuned(settings), known.subset(folds != fold), domains) if folds.any() else applied
         for name, classes in classify(known.subset(folds == fold).evidence, rest, domains).items():
             held_out[name][folds == fold] = classes
     totals = known.truths.sum(axis=0)

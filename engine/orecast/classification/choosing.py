@@ -35,7 +35,8 @@ def choose_rules(
             if fault := _fault(name, methods):
                 raise SettingError((*_KEY, name), f"{fault} Remove it, or classify another estimate.")
             by_domain = by_known_domain(rule.by_domain, methods, (*_KEY, name, "by_domain"))
-            rules[name] = Rule(limits=_limits(name, rule, given, unit, ledger), by_domain=by_domain, votes=rule.votes)
+            keys = {"limits": _limits(name, rule, given, unit, ledger), "preset": None, "by_domain": by_domain}
+            rules[name] = rule.model_copy(update=keys)
             for limits in filter(None, [rules[name].limits, *by_domain.values()]):
                 _refuse_disorder(name, limits)
     problems.raise_any()
@@ -50,9 +51,8 @@ def _usual_rules(given: Classification, methods: Mapping[str, Parameters], ledge
     is_wanted = {"spacing": has_limits, "rci": bool(given.rci), "simulation": bool(given.simulation)}
     wanted = [name for name in CRITERIA if is_wanted.get(name, True)]
     if not (names := [name for name in wanted if not _fault(name, methods)]):
-        raise SettingError(
-            _KEY, "only spacing suits this estimate's method. Give its limits, as in {spacing: [25, 50]}."
-        )
+        cure = "Only spacing can: give its limits, as in {spacing: [25, 50]}."
+        raise SettingError(_KEY, f"the usual ones {_fault(wanted[-1], methods)} {cure}")
     if lacking := [name for name in wanted if name not in names]:
         ledger.note(f"classification: the estimate's method does not give {', '.join(lacking)}, so they do not vote.")
     return {

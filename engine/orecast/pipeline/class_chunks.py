@@ -144,4 +144,6 @@ def _smoothed(classifier: Classifier, tile: int, assembly: Assembly) -> pa.Table
             return votes.append_column("class_unsmoothed", votes["class"])
     numbers, classes, shares = map(np.concatenate, zip(*found, strict=True))
     new = smoothed(lattice, window, numbers, classes, shares, len(votes))
+    if classifier.settings.combine == "worst":
+        new = np.minimum(new, votes["class"].to_numpy())
     return votes.rename_columns({"class": "class_unsmoothed"}).append_column("class", pa.array(new))

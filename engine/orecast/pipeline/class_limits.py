@@ -116,7 +116,7 @@ def _known_by_tile(classifier: Classifier, assembly: Assembly, batches: Batches)
         parts = partition.parts(tile)
         ids = partition.layout.identities(tile)[0][parts.blocks]
         blasted = mined.of_tile(tile, len(parts))["true_grade"] if mined and source.file else None
-        is_wanted = lots(ids) <= share if blasted is None else ~np.isnan(blasted)
+        is_wanted = (lots(ids) <= share if blasted is None else ~np.isnan(blasted)) & (parts.proportions > 0)
         evidence = classifier.evidence(tile, assembly, is_wanted)
         rows = np.flatnonzero(is_wanted & ~np.isnan(evidence["grade"]))
         if source.simulation:

@@ -46,6 +46,8 @@ class ClassTally:
         self._views = views_through(prepared, self._samples)
         self._by_criterion = {name: np.zeros(len(Class)) for name in ("class", *classifier.settings.rules)}
         self._moves, self._amounts = np.zeros(len(Class) ** 2), defaultdict[str, float](float)
+        self._doubts = defaultdict[str, float](float)
+        self._is_never_negative = bool(prepared.composites[project.variable_of(classifier.grade.name)].min() >= 0)
         self._mined: list[pd.DataFrame] = []
         self._parents: Columns = {}
 
@@ -66,6 +68,7 @@ class ClassTally:
         for name, each in zip(self._names, metals, strict=True):
             self._amounts[f"lacking {name}"] += float(weights[np.isnan(each) & (classes > 0)].sum())
         self._add_votes(chunk, weights * has_grade)
+        self._add_doubts(rows.tile, chunk, weights, estimates)
         for view in self._views:
             view.add(rows, np.where(has_grade, classes, np.nan))
         if self._classifier.settings.has_blast_holes:
@@ -80,8 +83,25 @@ class ClassTally:
             moves = chunk["class_unsmoothed"].to_numpy() * len(Class) + chunk["class"].to_numpy()
             self._moves += np.bincount(moves, weights, len(self._moves))
 
+    def _add_doubts(self, tile: int, chunk: pa.Table, weights: Floats, estimates: Floats) -> None:
+        """Measured and Indicated ground that a Competent Person would question."""
+        classes, rules = chunk["class"].to_numpy(), self._classifier.settings.rules
+        votes = {name: chunk[f"class_{name}"].to_numpy() for name, rule in rules.items() if rule.votes}
+        voted = chunk["class_unsmoothed"].to_numpy() if self._classifier.settings.smoothing else classes
+        estimated = self._assembly.chunk(self._classifier.grade.name, tile)
+        assert estimated is not None
+        doubts = {
+            "minority": 2 * np.sum([each >= voted for each in votes.values()], axis=0, dtype=np.int8) < len(votes),
+            "one_hole": estimated["holes"].to_numpy() == 1,
+            "negative": (estimates < 0) & self._is_never_negative,
+        }
+        if "spacing" in votes and rules["spacing"].limits and not rules["spacing"].tuned:
+            doubts["spacing"] = classes > votes["spacing"]
+        for name, is_doubted in doubts.items():
+            self._doubts[name] += float(weights[is_doubted & (classes >= Class.INDICATED.value)].sum())
+
     def _add_mined(self, rows: Rows, classes: Integers, weights: Floats, estimates: Floats, truths: Floats) -> None:
-        lattice, at = self._classifier.lattice, np.flatnonzero(~np.isnan(truths + estimates))
+        lattice, at = self._classifier.lattice, np.flatnonzero(~np.isnan(truths + estimates) & (weights > 0))
         if len(at):
             floors = (lattice.corner[2] + lattice.cells(rows.centres[at])[:, 2] * lattice.size[2]).round(6)
             columns = {"class": classes[at], "weight": weights[at], "model": estimates[at], "blast_holes": truths[at]}
@@ -120,6 +140,7 @@ class ClassTally:
             },
             "grades": {each: self._described(each) for each in self._scales},
             "statement": self._statement(),
+            "doubts": dict(self._doubts),
             "calibration": found.get("calibration"),
             "smoothing": settings.smoothing and {"window": settings.smoothing, "moved": self._moved()},
             "reconciliation": self._mined
@@ -166,6 +187,7 @@ def with_limits(project: Project, summary: Mapping[str, Any]) -> Project:
         return project
     criteria = summary["classification"]["criteria"]
     rules = {
-        name: Rule(**{key: each[key] for key in ("limits", "by_domain", "votes")}) for name, each in criteria.items()
+        name: Rule(**{key: each[key] for key in ("limits", "by_domain", "votes", "tuned")})
+        for name, each in criteria.items()
     }
     return project.model_copy(update={"classification": project.classification.model_copy(update={"criteria": rules})})

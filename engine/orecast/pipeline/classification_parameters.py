@@ -120,6 +120,12 @@ def with_mined_ground(prepared: Prepared, divider: Divider, files: Files) -> Pre
             ledger,
         )
         truths = true_grades(partition, divider.scheme, *holes, settings.calibrate.min_holes, ledger)
+        thin = ledger.counts["blast_holes"]["blocks_with_too_few"]
+        if thin and settings.statement.leave_out_mined and not settings.statement.pit:
+            ledger.warn(
+                f"{thin:,} blocks have blast holes, but fewer than min_holes, so the statement keeps them as unmined. "
+                "Lower min_holes, or give statement.pit."
+            )
     if pit := settings.statement.pit:
         if prepared.dimensions == 2:
             raise SettingError((*_KEY, "statement", "pit"), "needs a 3D project. Remove it, or give the samples a z.")

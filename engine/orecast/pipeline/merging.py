@@ -32,6 +32,8 @@ def merged_columns(project: Project) -> dict[str, list[str]]:
     }
     if project.classification:
         own = [*class_columns(project.classification), "proportion"]
+        grade = project.grades[project.classification.estimate or ""]
+        columns[grade.estimate].append(stored_name("holes", grade.number))
         columns[CLASSES] = [each for each in own if not each.startswith("criterion") or "simulation" in each]
     return columns
 

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from orecast.arrays import Floats, Integers
+from orecast.blocks.axes import to_world
 from orecast.blocks.dividing import Divider
 from orecast.blocks.locating import locate
 from orecast.blocks.partition import Partition, Parts
@@ -23,6 +24,7 @@ from orecast.spec.data import LengthUnit, Variable
 from orecast.variography.model import COINCIDENT
 
 _KEY, _ROW = ("classification", "calibrate"), ["tile", "row"]
+_CORNERS = np.array([[-1, -1, 0], [1, -1, 0], [1, 1, 0], [-1, 1, 0]]) * 0.499
 
 
 def read_blast_holes(
@@ -39,7 +41,10 @@ def read_blast_holes(
         raise InputError(f"{place_of(records, lost)}: a coordinate is blank, a code or no number. Correct it.")
     if dimensions == 2 and "z" in records and records["z"].nunique() > 1:
         raise InputError(f"{table.name}: has several z, and the samples have none. Give the samples a z column.")
-    graded = records.dropna(subset=grade_column(name))
+    assayed = records.dropna(subset=grade_column(name))
+    graded = (
+        assayed.groupby(axes, as_index=False)[grade_column(name)].mean() if assayed.duplicated(axes).any() else assayed
+    )
     places = np.pad(graded[axes].to_numpy(float), ((0, 0), (0, 3 - dimensions)))
     is_sample = np.isfinite(_distances(samples, places))
     if is_sample.sum() > len(places) / 2:
@@ -49,7 +54,8 @@ def read_blast_holes(
             "it. Remove them from data.",
         )
     ledger.add("blast_holes", **own.counts.get("variables", {}).get(name, {}) | {"read": len(records)})
-    ledger.add_any("blast_holes", without_a_grade=len(records) - len(graded), on_a_sample=is_sample.sum())
+    ledger.add_any("blast_holes", without_a_grade=len(records) - len(assayed), on_a_sample=is_sample.sum())
+    ledger.add_any("blast_holes", merged_at_one_place=len(assayed) - len(graded))
     return places[~is_sample], graded[grade_column(name)].to_numpy(float)[~is_sample]
 
 
@@ -125,15 +131,29 @@ def _account(places: Floats, is_used: Floats, counts: Integers, fewest: int, led
 
 def shares_above(pit: Surface, partition: Partition, divider: Divider, ledger: Ledger) -> pd.DataFrame:
     """The share of each row that lies above the pit's surface. Beyond that surface's edge nothing is mined."""
-    under, found = replace(divider, ground=pit, ledger=Ledger()), []
+    under, found, doubtful = replace(divider, ground=pit, ledger=Ledger()), [], 0
     for tile in range(partition.layout.tile_count):
         parts, left = partition.parts(tile), under.parts(tile)
         own, kept = (
             pd.Series(each.fullest, each.blocks * len(partition.domains) + each.domains) for each in (parts, left)
         )
         shares = 1 - (kept.reindex(own.index, fill_value=0.0) / own).to_numpy()
-        rows = np.flatnonzero((shares > 1e-9) & pit.covers(partition.centres(tile, parts)[:, :2]))
+        centres, above = partition.centres(tile, parts), np.flatnonzero(shares > 1e-9)
+        rows = above[pit.covers(centres[above, :2])]
         found.append(pd.DataFrame({"tile": tile, "row": rows, "mined": shares[rows]}))
+        is_cut = (parts.fullest < 1) & bool(divider.ground) | (parts.fullest > parts.proportions)
+        doubtful += int((is_cut & (shares > 1e-9) & (shares < 1 - 1e-9)).sum())
+        sizes = np.broadcast_to(parts.pick(partition.layout.sizes(tile)), centres.shape)[above]
+        corners = (
+            centres[above] + to_world(np.nan_to_num(sizes) * each, partition.layout.spec.rotation) for each in _CORNERS
+        )
+        doubtful += int(np.ptp([pit.covers(each[:, :2]).astype(int) for each in corners], axis=0).sum())
+    ledger.add_any("blocks", rows_with_an_approximate_mined_share=doubtful)
+    if doubtful:
+        ledger.warn(
+            f"classification.statement.pit: the mined share of {doubtful:,} rows is approximate. They lie across the "
+            "surface's edge, or it cuts them beside the topography or an overlap. Merge the pit with the topography."
+        )
     table = pd.concat(found, ignore_index=True)
     ledger.add("blocks", rows_above_the_pit=len(table))
     if table.empty:

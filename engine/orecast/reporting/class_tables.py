@@ -105,11 +105,7 @@ def limits_text(limits: Sequence[float | None] | None) -> str:
 def limits_table(found: Found) -> Table:
     rows = [["Criterion", "Limits", "From", "Votes"]]
     for name, each in found["criteria"].items():
-        source = (
-            ("calibration" if found["calibration"] else "percentiles")
-            if each["is_fitted"]
-            else "the project or defaults"
-        )
+        source = "calibration" if each["tuned"] else "percentiles" if each["is_fitted"] else "the project or defaults"
         rows.append([title(name), limits_text(each["limits"]), source, "yes" if each["votes"] else "no"])
         rows += [[f"{title(name)} in {domain}", limits_text(own), "", ""] for domain, own in each["by_domain"].items()]
     return rows

@@ -8,12 +8,25 @@ from orecast.errors import some_of
 from orecast.reporting.wording import number
 from orecast.spec.classification import Classification
 
+_DOUBTS = {
+    "minority": "has its class from under half of the votes, since the rest disagree among themselves",
+    "one_hole": "is estimated from one hole",
+    "negative": "has a negative grade",
+    "spacing": "has a higher class than its spacing gives, which is one vote. With combine: worst it is a cap",
+}
+
 
 def warnings_of(found: Mapping[str, Any], settings: Classification) -> list[str]:
     texts = [
         f"{number(each['lacking'], 3)} of the classified {found['weighed_by']} has no {name}, and adds no metal to it."
         for name, each in found["statement"]["grades"].items()
         if each["lacking"]
+    ]
+    unit = "t" if found["weighed_by"] == "tonnes" else "in volume"
+    texts += [
+        f"{number(amount, 3)} {unit} of Measured or Indicated {_DOUBTS[name]}."
+        for name, amount in found["doubts"].items()
+        if amount
     ]
     return [f"classification: {text}" for text in texts] + calibration_warnings(found["calibration"], settings)
 

@@ -21,6 +21,8 @@ class Rule(Section):
     preset: Name | None = None
     by_domain: dict[Name, Limits] = {}
     votes: bool = True
+    tuned: bool | None = None
+    """Whether a calibration gave the limits, so that held-out blocks must be scored with others."""
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:

@@ -36,7 +36,8 @@ estimates:
 
 classification:
   estimate: cu
-  calibrate: {file: blastholes.csv}  # the limits are tuned on a mined starter pit
+  calibrate:                         # the limits are tuned on a mined starter pit
+    {file: blastholes.csv, min_holes: 2}
   confidence: 0.7                    # the share of each class that must be within its error
   smoothing: true
   statement: {leave_out_mined: true}

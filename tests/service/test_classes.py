@@ -100,6 +100,14 @@ def test_new_limits_estimate_nothing_new_cutoffs_compute_nothing_and_damage_is_m
     assert pd.read_parquet(tmp_path / "out/model.parquet")["class_spacing"].equals(before["class_spacing"])
 
 
+def test_damaged_limits_are_tuned_again(tmp_path):
+    first = run(project := written(tmp_path, {"calibrate": {"file": "blast.csv"}}), tmp_path / "out")
+    [blob] = [path for path in tmp_path.glob("home/storage/blobs/*/*") if b"findings" in path.read_bytes()[-3000:]]
+    blob.write_bytes(blob.read_bytes()[::-1])
+    second = run(project, tmp_path / "out")
+    assert second["chunks"]["computed"] == 1 and second["classification"] == first["classification"]
+
+
 def explained(folder, *place):
     return json.loads(orecast("explain", folder, "--at", *place, "--json").stdout)
 

@@ -24,9 +24,12 @@ from orecast_workers.storage.artifacts import DamagedArtifactError
 def merge_chunks(work: MergeWork, opened: OpenPlan) -> Merged:
     start, plan, storage = time.monotonic(), opened.plan, opened.storage
     chunks = _VerifiedChunks(opened)
-    findings = merge(opened.prepared(), chunks.read, chunks.batch)
-    if chunks.damage:
-        raise DamagedArtifactError(" ".join(chunks.damage[:3]))
+    try:
+        findings = merge(opened.prepared(), chunks.read, chunks.batch)
+    finally:
+        # Also in place of an error, which a lost chunk may have caused.
+        if chunks.damage:
+            raise DamagedArtifactError(" ".join(chunks.damage[:3]))
     seconds = {**work.seconds, "merge": round(time.monotonic() - start, 3)}
     summary = {
         **findings.summary,

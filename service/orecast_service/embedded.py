@@ -6,21 +6,26 @@ from contextlib import closing
 from functools import cache, partial
 from pathlib import Path
 
-from orecast.files.local import input_paths, read_bytes
+from sqlalchemy.orm import Session
+
+from orecast.errors import InputError
+from orecast.estimation.fitted import FITTED
+from orecast.files.local import input_paths, read_bytes, read_document
 from orecast.pipeline.demands import BYTES_PER_VALUE, refuse_beyond_disk
 from orecast.simulation.streams import BATCH
 from orecast.spec.document import ProjectDocument
 from orecast.versions import code_version
 from orecast_service.client.errors import JobFailedError, raise_unless_done
-from orecast_service.database import jobs, leases, projects, views
+from orecast_service.database import jobs, leases, models, projects, views
 from orecast_service.database.connection import Database
-from orecast_service.database.schema import JobRow
+from orecast_service.database.schema import JobRow, ProjectRow
 from orecast_service.dispatcher.loop import Dispatcher
 from orecast_service.resources import Job
 from orecast_service.settings import Settings
 from orecast_service.stored_files import StoredFiles
 from orecast_workers.executors.choosing import start_executor
-from orecast_workers.messages import Definition
+from orecast_workers.messages import Definition, Freeze
+from orecast_workers.models import StoredModel
 from orecast_workers.plans import OpenPlan
 from orecast_workers.storage.artifacts import Storage
 
@@ -32,6 +37,7 @@ def run_project(
     settings: Settings,
     workers: int | None,
     on_progress: Callable[[Job], None],
+    frozen: Path | int | None = None,
 ) -> StoredFiles:
     """`out` is where the caller will write the files, which is checked for room as soon as the job has a plan."""
     storage, holder, name = Storage(settings.storage_url), leases.new_holder(), document.parse().name
@@ -39,10 +45,14 @@ def run_project(
     with closing(Database(settings.database_url)) as database:
         storage.add_owner(database.identity)
         with database.transaction() as session:
-            revision = projects.revise(
-                session, projects.find(session, name) or projects.create(session, name), definition
-            )
-            job_id = jobs.attend(session, jobs.enqueue(session, revision, code_version=code_version()).id, holder).id
+            project = projects.find(session, name) or projects.create(session, name)
+            if (latest := projects.revision_of(session, project)) and latest.definition["batches"]:
+                raise InputError(
+                    f"{name} has drilling that was added on a server, which this run would drop. Use --server."
+                )
+            revision, freeze = projects.revise(session, project, definition), _freeze(session, storage, project, frozen)
+            job_id = jobs.enqueue(session, revision, freeze, code_version=code_version()).id
+            jobs.attend(session, job_id, holder)
         start = partial(start_executor, settings.executor_url, workers)
         with closing(Dispatcher(database, storage, start)) as dispatcher:
             job = _wait(database, dispatcher, job_id, holder, on_progress, cache(partial(_check_room, out, storage)))
@@ -59,6 +69,17 @@ def snapshot(document: ProjectDocument, folder: Path, storage: Storage) -> Defin
     """Copies the project's files into storage, so that the job is not changed by later edits."""
     digests = {name: storage.put(read_bytes(path)) for name, path in input_paths(document.parse(), folder).items()}
     return Definition(file_name=document.file_name, text=document.text, files=digests)
+
+
+def _freeze(session: Session, storage: Storage, project: ProjectRow, given: Path | int | None) -> Freeze | None:
+    if isinstance(given, Path):
+        (document := read_document(given / "resolved.yaml")).parse()
+        return Freeze(resolved=document.text, fitted=storage.put(read_bytes(given / FITTED)))
+    if given is None:
+        return None
+    if (model := models.find(session, given)) is None or model.project_id != project.id:
+        raise InputError(f"--freeze: {project.name} has no model {given}. Its id is `model` in summary.json.")
+    return StoredModel(storage, model.manifest).freeze
 
 
 def _check_room(out: Path, storage: Storage, plan: str) -> None:

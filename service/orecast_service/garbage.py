@@ -11,9 +11,9 @@ from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
 from orecast.errors import InputError
-from orecast_service.database import jobs
+from orecast_service.database import jobs, models
 from orecast_service.database.connection import Database
-from orecast_service.database.schema import ModelRow, RevisionRow, UploadRow
+from orecast_service.database.schema import ModelRow, ProjectRow, RevisionRow, UploadRow
 from orecast_workers.models import StoredModel
 from orecast_workers.plans import OpenPlan
 from orecast_workers.storage.artifacts import BLOBS, CHUNKS, MODELS, OWNERS, DamagedArtifactError, Storage
@@ -26,6 +26,12 @@ _BATCH = 50
 class Freed:
     files: int = 0
     bytes: int = 0
+
+
+def retire(database: Database, keep: int, actor: str) -> int:
+    """Deletes every project's older models, but for the pinned and the frozen. Gives their number."""
+    with database.transaction() as session:
+        return sum(len(models.retain(session, each, keep, actor)) for each in session.scalars(select(ProjectRow)).all())
 
 
 def collect(database: Database, storage: Storage, grace: float, dry_run: bool = False) -> Freed:
@@ -73,11 +79,12 @@ class _Root(NamedTuple):
 
 
 def _roots(session: Session) -> set[_Root]:
-    models = session.execute(select(ModelRow.id, ModelRow.manifest).where(ModelRow.deleted_at.is_(None)))
+    live = session.execute(select(ModelRow.id, ModelRow.manifest).where(ModelRow.deleted_at.is_(None)))
     definitions = session.scalars(select(RevisionRow.definition))
     return {
-        *(_Root("model", *model) for model in models),
+        *(_Root("model", *model) for model in live),
         *(_Root("job", job.id, job.plan) for job in jobs.unfinished(session) if job.plan),
+        *(_Root("file", 0, job.frozen["fitted"]) for job in jobs.unfinished(session) if job.frozen),
         *(_Root("file", 0, digest) for definition in definitions for digest in definition["files"].values()),
     }
 

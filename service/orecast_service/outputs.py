@@ -21,6 +21,7 @@ OUTPUTS = (
     REALISATIONS,
     "composites.parquet",
     "resolved.yaml",
+    "fitted.parquet",
     "report.html",
     "resources.xlsx",
     "summary.json",
@@ -50,7 +51,9 @@ def write_outputs(
         for name in names:
             save(name, staging / name)
         resolved = ProjectDocument("resolved.yaml", (staging / "resolved.yaml").read_text(encoding="utf-8")).parse()
-        resolved = resolved.with_paths(lambda name: _seen_from(out, locate(name)))
+        beside = {"frozen": resolved.frozen and "fitted.parquet"}
+        resolved = resolved.model_copy(update={"frozen": None}).with_paths(lambda name: _seen_from(out, locate(name)))
+        resolved = resolved.model_copy(update=beside)
         (staging / "resolved.yaml").write_text(to_yaml(resolved), encoding="utf-8")
         summary: dict[str, Any] = json.loads((staging / "summary.json").read_bytes())
         summary["seconds"]["write"] = round(time.monotonic() - start, 3)

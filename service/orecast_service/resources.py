@@ -29,6 +29,15 @@ class JobStatus(StrEnum):
     CANCELLED = "cancelled"
 
 
+class RunStatus(StrEnum):
+    WAITING = "waiting"
+    RUNNING = "running"
+    DONE = "done"
+    UNCHANGED = "unchanged"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+
+
 class Page(Resource, Generic[Item]):
     items: list[Item]
     next: int | None = Field(description="Pass as `before` for the next page, of older items. Null on the last.")
@@ -36,6 +45,7 @@ class Page(Resource, Generic[Item]):
 
 class Project(Resource):
     name: str
+    keep: int | None = Field(description="How many of its latest models are kept. Null keeps all.")
     created_at: datetime
 
 
@@ -51,6 +61,23 @@ class Revision(Resource):
     file_name: str
     definition: str = Field(description="The text of the project file.")
     files: dict[str, str] = Field(description="The SHA-256 of each file that the definition names.")
+    batches: int = Field(description="How many batches of drilling were added to the definition's tables.")
+    created_by: str | None
+    created_at: datetime
+
+
+class Drilling(Resource):
+    """What a batch changed."""
+
+    project: str
+    revision: int = Field(description="The one that holds it. After a dry run, the one that it was checked against.")
+    is_new: bool = Field(description="False if the project had all of it already.")
+    correction: bool
+    added: list[str] = Field(description="Holes, by name.")
+    changed: list[str]
+    withdrawn: list[str]
+    counts: dict[str, int] = Field(description="rows_added, rows_replaced, values_filled and values_corrected.")
+    warnings: list[str]
     created_by: str | None
     created_at: datetime
 
@@ -72,6 +99,7 @@ class Job(Resource):
     notice: str | None = Field(description="What the job is waiting for, such as a worker.")
     failure: Failure | None
     model: int | None = Field(description="The id of its model, once it is done.")
+    schedule: int | None = Field(description="The id of the schedule that queued it.")
     created_by: str | None
     created_at: datetime
     ended_at: datetime | None
@@ -88,6 +116,42 @@ class Model(Resource):
     revision: int
     job: int
     code_version: str
+    pinned: bool
+    created_at: datetime
+
+
+class Run(Resource):
+    """One firing of a schedule."""
+
+    id: int
+    schedule: int
+    project: str
+    trigger: str = Field(description="cron, drilling or request.")
+    due_at: datetime
+    folded: int = Field(description="Later due times that this one run stands for.")
+    status: RunStatus = Field(description="It waits while the project has another job.")
+    revision: int | None
+    job: int | None
+    model: int | None = Field(description="The new model; or if nothing has changed, the one that is still current.")
+    problem: str | None
+    notice: str | None = Field(description="What became of the webhook.")
+    ended_at: datetime | None
+
+
+class Schedule(Resource):
+    id: int
+    project: str
+    cron: str | None
+    time_zone: str | None
+    quiet_seconds: int | None
+    refit: bool
+    freeze: int | None = Field(description="The id of the model whose parameters its runs keep.")
+    priority: int
+    webhook: str | None
+    paused: bool
+    due_at: datetime | None
+    last_run: Run | None
+    created_by: str | None
     created_at: datetime
 
 

@@ -1,4 +1,4 @@
-"""orecast serve: the API, and a dispatcher on a thread beside it."""
+"""orecast serve: the API, with the dispatcher and the schedules on threads beside it."""
 
 import logging
 import signal
@@ -6,6 +6,7 @@ import socket
 import sys
 import threading
 import time
+from collections.abc import Callable
 from contextlib import closing
 from functools import partial
 
@@ -18,24 +19,27 @@ from orecast_service.api.context import Context
 from orecast_service.api.limits import Limits
 from orecast_service.database.connection import Database
 from orecast_service.dispatcher.loop import Dispatcher
+from orecast_service.schedules.notices import Webhooks
+from orecast_service.schedules.scheduler import Scheduler
 from orecast_service.settings import Settings
 from orecast_workers.executors.choosing import check_executor, start_executor
 from orecast_workers.logs import log, log_as_json
 from orecast_workers.storage.artifacts import Storage
 
+_TICK = 0.5
 _LAST_REQUESTS = 5
 """Seconds that open requests get after a signal to stop."""
 
 
 def serve(settings: Settings, host: str, port: int, workers: int | None) -> None:
     """Returns after SIGTERM or SIGINT. Jobs stay queued, and the next server goes on from their chunks."""
-    limits, storage = Limits.from_environment(), Storage(settings.storage_url)
+    limits, webhooks, storage = Limits.from_environment(), Webhooks.from_environment(), Storage(settings.storage_url)
     log_as_json()
     check_executor(settings.executor_url)
     with closing(_listen(host, port)) as listener, closing(Database(settings.database_url)) as database:
         storage.add_owner(database.identity)
         start = partial(start_executor, settings.executor_url, workers, serving=True)
-        context = Context(database, storage, limits, Dispatcher(database, storage, start))
+        context = Context(database, storage, limits, webhooks, Dispatcher(database, storage, start))
         config = uvicorn.Config(create_app(context), log_config=None, timeout_graceful_shutdown=_LAST_REQUESTS)
         server = uvicorn.Server(config)
         for number in (signal.SIGTERM, signal.SIGINT):
@@ -44,14 +48,21 @@ def serve(settings: Settings, host: str, port: int, workers: int | None) -> None
         context.is_stopping = lambda: server.should_exit
         # After each wait for the database, a request must win the GIL back from the dispatcher and the other requests.
         sys.setswitchinterval(0.001)
-        dispatching = threading.Thread(target=_dispatch, args=(context,), name="dispatcher")
-        dispatching.start()
+        scheduler = Scheduler(database, storage, webhooks)
+        threads = [
+            threading.Thread(target=_dispatch, args=(context,)),
+            threading.Thread(target=_repeat, args=(context, "scheduler", scheduler.advance, _TICK)),
+            threading.Thread(target=_repeat, args=(context, "sender of notices", scheduler.notify, _TICK)),
+        ]
+        for thread in threads:
+            thread.start()
         log("serving", url=f"http://{host}:{listener.getsockname()[1]}", code_version=code_version())
         try:
             server.run([listener])
         finally:
             server.should_exit = True
-            dispatching.join()
+            for thread in threads:
+                thread.join()
     log("stopped")
 
 
@@ -66,9 +77,14 @@ def _listen(host: str, port: int) -> socket.socket:
 
 def _dispatch(context: Context) -> None:
     with closing(context.dispatcher) as dispatcher:
-        while not context.is_stopping():
-            try:
-                dispatcher.step()
-            except Exception as error:
-                log("the dispatcher will try again", logging.ERROR, reason=repr(getattr(error, "orig", error)))
-                time.sleep(1)
+        _repeat(context, "dispatcher", dispatcher.step, 0)
+
+
+def _repeat(context: Context, name: str, step: Callable[[], None], pause: float) -> None:
+    while not context.is_stopping():
+        try:
+            step()
+            time.sleep(pause)
+        except Exception as error:
+            log(f"the {name} will try again", logging.ERROR, reason=repr(getattr(error, "orig", error)))
+            time.sleep(1)

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from orecast.files.parquet import parquet_pieces
+from orecast.changes.basis import Version
+from orecast.files.parquet import parquet_pieces, parquet_table
 from orecast.spec.document import to_yaml
 from orecast_service.database.schema import ModelRow
 from orecast_service.outputs import REALISATIONS
@@ -20,6 +21,10 @@ class StoredFiles:
 
     def summary(self) -> dict[str, Any]:
         return {**json.loads(b"".join(self.model.file("summary.json"))), **self._identity}
+
+    def version(self) -> Version:
+        composites = parquet_table(b"".join(self.model.file("composites.parquet"))).to_pandas()
+        return Version(self.model.manifest.project, self.summary(), composites, self.model.tiles)
 
     def pieces(self, name: str) -> Iterator[bytes]:
         match name:

@@ -15,7 +15,8 @@ from tests.commands import orecast, wait_until
 from tests.deposits import KRIGING, UTM
 from tests.site import TILES, Site, tiled_project
 
-NEEDS = {"get": Role.VIEWER, "post": Role.EDITOR, "delete": Role.ADMIN}
+NEEDS = {"get": Role.VIEWER, "post": Role.EDITOR, "put": Role.ADMIN, "delete": Role.EDITOR}
+FOR_ADMINS = {("get", "/v1/actions"), ("delete", "/v1/models/{id}"), ("post", "/v1/models/{id}/unpin")}
 
 
 def problem(response, status):
@@ -48,13 +49,13 @@ def test_every_route_with_no_token_and_with_each_role(served):
     assert len(routes) > 20
     with httpx.Client(base_url=served.service.url) as http:
         for method, path in routes:
-            url = path.format(name="nothing", id=999_999, number=1, sha256="0" * 64)
+            url = path.format(name="nothing", id=999_999, other=1, number=1, sha256="0" * 64)
             for token in dead:
                 response = http.request(
                     method, url, headers=token and {"Authorization": f"Bearer {token}"}, content=b"{"
                 )
                 assert problem(response, 401) and response.headers["WWW-Authenticate"] == "Bearer"
-            least = Role.ADMIN if path == "/v1/actions" else NEEDS[method]
+            least = Role.ADMIN if (method, path) in FOR_ADMINS else NEEDS[method]
             for role, token in tokens.items():
                 status = http.request(method, url, headers={"Authorization": f"Bearer {token}"}).status_code
                 assert status in ((403,) if list(Role).index(role) < list(Role).index(least) else (200, 404, 422)), (
@@ -224,6 +225,7 @@ def test_schemathesis_finds_no_server_error(served, tmp_path):
         dictionaries.names.values = ["fuzzed"]
         dictionaries.ids.values = [{model.id}, {model.job}]
         parameters."path.name" = {{ dictionary = "names", probability = 0.5 }}
+        parameters."path.other" = {{ dictionary = "ids", probability = 0.5 }}
         parameters."path.id" = {{ dictionary = "ids", probability = 0.5 }}
     """)
     command = [

@@ -122,7 +122,7 @@ def test_a_job_publishes_one_version_and_a_cancelled_job_none(session):
     first, cancelled, last = (jobs.enqueue(session, revise(session), code_version="v") for _ in range(3))
     jobs.cancel(session, cancelled.id)
     for job in (first, first, cancelled, last):
-        jobs.publish(session, job.id, "manifest", "v")
+        jobs.publish(session, job.id, "manifest", "content", "v")
     assert [(model.job_id, model.version) for model in session.scalars(select(ModelRow))] == [
         (first.id, 1),
         (last.id, 2),

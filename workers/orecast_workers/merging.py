@@ -2,14 +2,21 @@
 
 import json
 import time
+from dataclasses import replace
 
+import numpy as np
+import pandas as pd
 import pyarrow as pa
 
-from orecast.arrays import Floats
+from orecast.arrays import Floats, digest_of
 from orecast.classification.columns import STEPS
+from orecast.estimation.fitted import FITTED
 from orecast.files.parquet import parquet_table
+from orecast.pipeline.chunking import frozen_keys
 from orecast.pipeline.class_tally import with_limits
+from orecast.pipeline.freezing import sections_of
 from orecast.pipeline.merging import merge, merged_columns
+from orecast.pipeline.prepared import Prepared
 from orecast.reporting.report import render_report
 from orecast.reporting.workbook import workbook
 from orecast.spec.document import to_yaml
@@ -23,9 +30,9 @@ from orecast_workers.storage.artifacts import DamagedArtifactError
 
 def merge_chunks(work: MergeWork, opened: OpenPlan) -> Merged:
     start, plan, storage = time.monotonic(), opened.plan, opened.storage
-    chunks = _VerifiedChunks(opened)
+    chunks, prepared = _VerifiedChunks(opened), opened.prepared()
     try:
-        findings = merge(opened.prepared(), chunks.read, chunks.batch)
+        findings = merge(prepared, chunks.read, chunks.batch)
     finally:
         # Also in place of an error, which a lost chunk may have caused.
         if chunks.damage:
@@ -38,7 +45,11 @@ def merge_chunks(work: MergeWork, opened: OpenPlan) -> Merged:
         "data_files": plan.data_files,
     }
     project = with_limits(plan.project, summary)
+    for key, alias in frozen_keys(replace(prepared, project=project), plan.keys, plan.evidence):
+        if blobs := storage.lookup(key):
+            storage.record(alias, blobs)
     files = {
+        FITTED: plan.fitted,
         "composites.parquet": plan.composites,
         "summary.json": storage.put(json.dumps(summary, allow_nan=False).encode()),
         "report.html": storage.put(render_report(findings, to_yaml(project)).encode()),
@@ -49,11 +60,20 @@ def merge_chunks(work: MergeWork, opened: OpenPlan) -> Merged:
         project=project,
         data_files=plan.data_files,
         tiling=plan.tiling,
-        tiles={name: each for name, each in chunks.digests.items() if any(each) or name not in STEPS[:-1]},
+        tiles=chunks.digests
+        | {name: chunks.listed(name) for name in STEPS[:-1] if name in plan.keys and project.classification},
         realisations=chunks.batches,
         files=files,
     )
-    return Merged(manifest=storage.put(manifest.model_dump_json().encode()))
+    return Merged(manifest=storage.put(manifest.model_dump_json().encode()), content=_content(manifest, prepared))
+
+
+def _content(manifest: Manifest, prepared: Prepared) -> str:
+    """Without the names of files, the order of their rows, and the steps on the way to the classes."""
+    tiles = {name: each for name, each in manifest.tiles.items() if name not in STEPS[:-1]}
+    values = repr((sections_of(manifest.project), sorted(tiles.items()), manifest.realisations, manifest.tiling))
+    samples = pd.util.hash_pandas_object(prepared.composites, index=False).to_numpy()
+    return digest_of(values.encode(), np.sort(samples)).hex()
 
 
 class _VerifiedChunks:
@@ -68,6 +88,10 @@ class _VerifiedChunks:
         }
         self.digests: dict[str, list[str | None]] = {name: [None] * len(keys) for name, keys in self._keys.items()}
         self.damage: list[str] = []
+
+    def listed(self, name: str) -> list[str | None]:
+        """The digests of chunks that only a later run may read. It verifies them then."""
+        return [key and (self._storage.lookup(key) or {}).get("table") for key in self._keys[name]]
 
     def batch(self, name: str, tile: int, batch: int) -> Floats | None:
         """A tile's must be read in their order."""

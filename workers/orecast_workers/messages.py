@@ -1,7 +1,7 @@
 """What the dispatcher and the workers say to each other. All of it travels as small JSON."""
 
 from enum import StrEnum
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
@@ -16,12 +16,23 @@ class Stage(StrEnum):
     MERGE = "merge"
 
 
+class Freeze(Message):
+    """What a job keeps of an earlier model: the text of its resolved.yaml, and the digest of its fitted.parquet."""
+
+    resolved: str
+    fitted: str
+
+
 class Definition(Message):
-    """A project revision: the project file, and the digest of each file that it names."""
+    """A project revision: the project file, the drilling added to it, and the digest of each file that they name."""
 
     file_name: str
     text: str
     files: dict[str, str]
+    batches: list[dict[str, Any]] = Field(default_factory=list)
+    """Each as under data.batches."""
+    freeze: Freeze | None = None
+    """A job's own. No revision has it."""
 
 
 class ChunkCounts(Message):
@@ -76,6 +87,8 @@ class Stored(Message):
 class Merged(Message):
     kind: Literal["merged"] = "merged"
     manifest: str
+    content: str = ""
+    """Equal for models of the same samples, parameters and values, whatever their files."""
 
 
 class Cause(StrEnum):

@@ -10,12 +10,14 @@ from pydantic import Field
 
 from orecast.arrays import Floats
 from orecast.blocks.partition import Partition
+from orecast.estimation.fitted import FITTED
 from orecast.files.parquet import parquet_table
 from orecast.pipeline.assembling import Assembly, columns_of_model
 from orecast.simulation.streams import BATCH
+from orecast.spec.document import to_yaml
 from orecast.spec.project import Project
 from orecast_workers.batches import batch_from_bytes
-from orecast_workers.messages import Message
+from orecast_workers.messages import Freeze, Message
 from orecast_workers.plans import Tiling
 from orecast_workers.storage.artifacts import Storage
 
@@ -30,11 +32,11 @@ class Manifest(Message):
     data_files: dict[str, str]
     tiling: Tiling
     tiles: dict[str, list[str | None]]
-    """The digest of each estimate's table, simulation's summary and the classes, by tile. None where there is none."""
+    """The digest of each estimate's table, simulation's summary and step of the classes, by tile, or None."""
     realisations: dict[str, list[list[str]]] = Field(default_factory=dict)
     """The digests of each simulation's batches, for each tile: .npy files by variable, realisation and row."""
     files: dict[str, str]
-    """The digests of composites.parquet, summary.json, report.html and resources.xlsx."""
+    """The digests of composites.parquet, fitted.parquet, summary.json, report.html and resources.xlsx."""
 
     @property
     def digests(self) -> set[str]:
@@ -52,6 +54,10 @@ class StoredModel:
 
     def file(self, name: str) -> Iterator[bytes]:
         return self._storage.pieces(self.manifest.files[name])
+
+    @property
+    def freeze(self) -> Freeze:
+        return Freeze(resolved=to_yaml(self.manifest.project), fitted=self.manifest.files[FITTED])
 
     @property
     def columns(self) -> list[str]:

@@ -81,6 +81,7 @@ class Plan(Message):
     rocks: dict[str, str]
     """By simulation with soft data."""
     mined: str | None
+    fitted: str
     ledger: dict[str, Any]
     keys: dict[str, list[str | None]]
     """By estimate, simulation or step of the classification, and tile. None where there is no work.
@@ -89,6 +90,7 @@ class Plan(Message):
     """
     parts: dict[str, list[str | None]]
     """By simulation and part: the key from which those of its batches follow."""
+    evidence: list[str | None]
     pending_batches: list[tuple[str, int, int]]
     """The simulation, part and batch of each that storage lacked. They come first among the chunks."""
     pending: list[tuple[str, int]]
@@ -122,7 +124,9 @@ class Plan(Message):
             },
             rocks={name: storage.put(_rocks_to_bytes(each.rocks)) for name, each in simulators.items() if each.rocks},
             mined=storage.put(parquet_bytes(pa.Table.from_pandas(prepared.mined.table))) if prepared.mined else None,
+            fitted=storage.put(prepared.fitted.to_bytes()),
             parts=chunking.parts,
+            evidence=chunking.evidence,
             pending_batches=batches,
             ledger=vars(prepared.ledger),
             keys={name: keys for wave in chunking.waves for name, keys in wave.items()},
@@ -135,6 +139,7 @@ class Plan(Message):
         chunks = (storage.lookup(key) or {} for key in self._chunk_keys)
         own = {
             self.composites,
+            self.fitted,
             self.mined or self.composites,
             *self.rocks.values(),
             *self.tiling.digests,

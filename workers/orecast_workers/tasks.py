@@ -4,6 +4,7 @@ import errno
 import os
 import time
 import traceback
+from contextlib import nullcontext
 from functools import lru_cache
 
 from orecast.errors import InputError
@@ -11,10 +12,10 @@ from orecast.estimation.passes import load_kernels
 from orecast.pipeline.preparing import prepare
 from orecast.pipeline.simulator import batch_key
 from orecast.simulation.realising import load_simulation_kernels
-from orecast.spec.document import ProjectDocument
 from orecast.versions import code_version
 from orecast_workers.batches import store_batch
 from orecast_workers.capacity import refuse_oversized
+from orecast_workers.definitions import document_of, files_of, frozen_of, project_of
 from orecast_workers.logs import log
 from orecast_workers.merging import merge_chunks
 from orecast_workers.messages import (
@@ -81,18 +82,10 @@ def _open_plan(storage_url: str, digest: str) -> OpenPlan:
 
 
 def _prepare(definition: Definition, storage: Storage) -> Planned:
-    document = ProjectDocument(definition.file_name, definition.text)
-
-    def read(name: str) -> bytes:
-        try:
-            return storage.get(definition.files[name])
-        except DamagedArtifactError as error:
-            raise DamagedArtifactError(
-                f"The stored {name} cannot be read: {error} orecast run sends it again."
-            ) from None
-
-    with document.locating_errors():
-        prepared = prepare(document.parse(), read)
+    frozen = frozen_of(definition.freeze, storage) if definition.freeze else None
+    # The keys of a frozen run are not on the project file's lines.
+    with nullcontext() if frozen else document_of(definition).locating_errors():
+        prepared = prepare(project_of(definition), files_of(definition.files, storage), frozen=frozen)
         plan = Plan.store(prepared, definition.files, storage)
         refuse_oversized(prepared, plan, storage)
     # Compiled here, the kernels are on disk before several workers need them at once.

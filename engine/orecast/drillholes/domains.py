@@ -1,6 +1,6 @@
 """Which domain a rock code or a place belongs to."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -21,9 +21,12 @@ _NOTABLE_MISFIT = 0.02
 
 
 class Scheme:
-    """Domains are numbers into `names`. Where each code is a domain, `names` grows as the codes are met."""
+    """Domains are numbers into `names`. Where each code is a domain, `names` grows as the codes are met.
 
-    def __init__(self, spec: Domains, solids: Mapping[str, Solid]) -> None:
+    It then starts with the `earlier` ones, so that they keep their numbers and their keys whatever holes come and go.
+    """
+
+    def __init__(self, spec: Domains, solids: Mapping[str, Solid], earlier: Sequence[str] = ()) -> None:
         self.spec, self.solids = spec, list(solids.values())
         self.names: list[str] = []
         self._numbers: dict[str, int] = {}
@@ -35,6 +38,8 @@ class Scheme:
         self.rest = self._number(spec.rest) if spec.rest else OUTSIDE
         self._spellings: dict[str, set[str]] = {}
         self._is_open = not (spec.groups or solids)
+        for name in earlier if self._is_open else ():
+            self._number(name)
 
     def of_codes(self, codes: pd.Series, on_blocks: bool = False) -> Integers:
         """Blocks often carry a domain's own name in place of a rock code."""
@@ -114,10 +119,10 @@ class Scheme:
         return self._numbers[code_key(name)]
 
 
-def read_scheme(spec: Domains, files: Files, ledger: Ledger) -> Scheme:
+def read_scheme(spec: Domains, files: Files, ledger: Ledger, earlier: Sequence[str] = ()) -> Scheme:
     problems, solids = Problems(), {}
     for name, file in spec.wireframes.items():
         with problems.collect():
             solids[name] = Solid.of(read_mesh(file, files(file), ledger), ledger)
     problems.raise_any()
-    return Scheme(spec, solids)
+    return Scheme(spec, solids, earlier)

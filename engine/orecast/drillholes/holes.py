@@ -13,6 +13,8 @@ from orecast.errors import SettingError, some_of
 from orecast.ledger import Ledger
 from orecast.spec.data import DipSign, HoleRules
 
+NO_ASSAYS = "It has no assays."
+
 _XYZ = ["x", "y", "z"]
 
 
@@ -102,7 +104,7 @@ def _check_depths(intervals: pd.DataFrame, faults: Faults) -> None:
 def _account(faults: Faults, wanted: set[str], used: int, ledger: Ledger) -> None:
     ledger.add("holes", read=len(faults.names), used=used, rejected=len(faults.names) - used)
     if barren := [name for key, name in faults.names.items() if key not in wanted]:
-        ledger.counts.setdefault("rejected_holes", {}).update(dict.fromkeys(barren, "It has no assays."))
+        ledger.counts.setdefault("rejected_holes", {}).update(dict.fromkeys(barren, NO_ASSAYS))
         ledger.warn(f"Holes with no assays, and so not used: {len(barren):,} ({some_of(barren)}).")
 
 

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from orecast.drillholes.batches import Arrival, Changes, Records, Tables, apply_batches
 from orecast.drillholes.domains import OUTSIDE, UNLOGGED, Scheme
 from orecast.drillholes.downhole import choose_log, from_holes
 from orecast.drillholes.drilling import Drilling
@@ -43,20 +44,23 @@ class Composited:
     logged: pd.DataFrame
     """x, y, z and the domain's number wherever that is known, assayed or not."""
     drilling: Drilling | None
+    changes: Changes
+    """What the last batch brought."""
 
 
 def load_composites(
-    tables: Mapping[str, Sequence[Table]],
+    tables: Tables,
     rules: HoleRules,
     variables: Mapping[str, Variable],
     composite: Composite | None,
     unit: LengthUnit,
     ledger: Ledger,
     scheme: Scheme | None = None,
+    batches: Sequence[Arrival] = (),
 ) -> Composited:
     """`tables` has a list for each kind in `TABLE_ROLES` that the project uses."""
     reader = RecordReader(unit, variables, ledger, scheme.spec.column if scheme else None)
-    records, problems = _read(tables, reader), reader.grade_problems
+    (records, changes), problems = _read(tables, batches, reader), reader.grade_problems
     variables, parts, dimensions, dip = reader.variables, [], 3, rules.dip
     logged, drilling = [], None
     with problems.collect():
@@ -81,9 +85,8 @@ def load_composites(
         _count_without_domain(graded["domain"], ledger)
         scheme.compare_with_wireframes(graded[["x", "y", "z"]].to_numpy(float), graded["domain"].to_numpy(), ledger)
     graded["domain"] = scheme.named(graded["domain"].to_numpy()) if scheme else WHOLE_DEPOSIT
-    return Composited(
-        graded, dimensions, variables, dip, composite, pd.concat(logged).astype({"domain": int}), drilling
-    )
+    known = pd.concat(logged).astype({"domain": int})
+    return Composited(graded, dimensions, variables, dip, composite, known, drilling, changes)
 
 
 def _count_without_domain(domains: pd.Series, ledger: Ledger) -> None:
@@ -97,7 +100,7 @@ def _count_without_domain(domains: pd.Series, ledger: Ledger) -> None:
         )
 
 
-def _read(tables: Mapping[str, Sequence[Table]], reader: RecordReader) -> dict[str, pd.DataFrame]:
+def _read(tables: Tables, batches: Sequence[Arrival], reader: RecordReader) -> tuple[Records, Changes]:
     """Raises only if a table cannot be read at all. Faults in the grades stay with the reader."""
     records, wanted = {}, [kind for kind in TABLE_ROLES if tables.get(kind)]
     for kind in wanted:
@@ -108,6 +111,8 @@ def _read(tables: Mapping[str, Sequence[Table]], reader: RecordReader) -> dict[s
             _check_presence(name, [table for kind in _GRADED for table in tables.get(kind, ())], reader.ledger)
     if len(records) < len(wanted) or any(name.casefold() in COMPOSITE_COLUMNS for name in reader.variables):
         reader.grade_problems.raise_any()
+    arrived = [(each, _read_batch(each.tables, "assay" in records, reader)) for each in batches]
+    records, changes = apply_batches(records, arrived, reader.ledger)
     graded = [records[kind] for kind in _GRADED if kind in records]
     together = pd.concat(graded, ignore_index=True)
     for name, variable in reader.variables.items():
@@ -116,6 +121,21 @@ def _read(tables: Mapping[str, Sequence[Table]], reader: RecordReader) -> dict[s
             values, reader.variables[name] = settle_codes(values, name, variable, where, reader.ledger)
             for frame, part in zip(graded, np.split(values, [len(graded[0])]), strict=False):
                 frame[grade_column(name)] = part
+    return records, changes
+
+
+def _read_batch(tables: Tables, has_holes: bool, reader: RecordReader) -> Records:
+    """Late assays may be of one variable alone."""
+    records, problems = {}, reader.grade_problems
+    for kind, own in ((kind, own) for kind, own in tables.items() if own):
+        with problems.collect():
+            if kind != "points" and not has_holes:
+                raise InputError(f"{own[0].name}: is a {kind} table, and the project has no drillholes. Send points.")
+            records[kind] = reader.read(own, *TABLE_ROLES[kind], grades=kind in _GRADED)
+            for table in own if kind in _GRADED else ():
+                lacking = [name for name in reader.variables if find_variable(table, name) is None]
+                reader.ledger.add_any("files", table.name, **{f"rows without {n}": len(table.cells) for n in lacking})
+    problems.raise_any()
     return records
 
 

@@ -11,6 +11,7 @@ from orecast.arrays import Floats, digest_of
 from orecast.errors import InputError
 from orecast.estimation.auto_search import choose_search, longest_radius
 from orecast.estimation.conditioning import condition
+from orecast.estimation.fitted import Fitted
 from orecast.estimation.fuzzy import choose_clusters
 from orecast.estimation.recipe import Recipe
 from orecast.estimation.samples import Samples
@@ -53,6 +54,7 @@ class Chooser:
     ledger: Ledger
     always_a_cell: bool
     """For the report's declustered statistics, also where no choice needs one."""
+    fitted: Fitted = field(default_factory=Fitted)
     _fits: dict[bytes, Fit] = field(default_factory=dict)
 
     def choose(
@@ -77,7 +79,7 @@ class Chooser:
         if chosen.is_top_cut_kriging:
             chosen, samples = split_at_top_cut(label, samples, weights, chosen, self.ledger)
         if chosen.transform:
-            samples = samples.with_scores(cell)
+            samples = self.fitted.scored(label, samples, cell, {deposit.variable: chosen.top_cut}, self.ledger)
             if chosen.grade_variogram:
                 self.check_sill_of_scores(label, chosen.grade_variogram.sill)
         if chosen.lacks("mean"):

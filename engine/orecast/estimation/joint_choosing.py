@@ -43,7 +43,9 @@ def choose_together(
     cell = chosen.declustering_cell or choose_cell(basis.places, basis.holes, chooser.dimensions)
     if basis.present.any(axis=0).all():
         warn_of_selective_assays(label, basis, cell_weights(basis.places, cell), list(deposits), chooser.ledger)
-    samples = samples.with_scores(cell) if chosen.transform else samples
+    if chosen.transform:
+        cuts = {name: (chosen.top_cuts or {}).get(name) for name in deposits}
+        samples = chooser.fitted.scored(label, samples, cell, cuts, chooser.ledger)
     choice = _Choice(chooser, label, samples, cell, deposits)
     chosen = choice.with_means(chosen.model_copy(update={"declustering_cell": cell}))
     if chosen.transform and (chosen.variogram or chosen.factors):

@@ -1,12 +1,12 @@
 """Running the detectors over a table of samples, domain by domain."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from orecast.arrays import without_round_off
+from orecast.arrays import Mask, without_round_off
 from orecast.errors import CannotTellError
 from orecast.ledger import Ledger
 from orecast.outliers.detectors import DETECTORS, Scene
@@ -78,10 +78,11 @@ def without_outliers(
     detectors: Sequence[Detector],
     settings: Outliers,
     ledger: Ledger,
+    settle: Callable[[str, pd.DataFrame, Mask], Mask],
 ) -> pd.DataFrame:
     """Blanks the grade of each sample that all of the detectors flag in its own domain.
 
-    Beside `domain`, the table has those that it sees across a soft boundary.
+    Beside `domain`, the table has those that it sees across a soft boundary. `settle` has the last word.
     """
     is_removed, is_own = pd.Series(False, table.index), table["domain"] == domain
     for name, flags in flag_domains(table, variable, settings, detectors).items():
@@ -89,6 +90,8 @@ def without_outliers(
             ledger.warn(f"{note} So remove_outliers removes nothing there.")
         if not flags.reasons:
             is_removed[flags.marks.index] = flags.marks.all(axis=1)
+    title, judged = f"outliers of {variable} for {label}, by {' and '.join(detectors)}", table[["x", "y", "z"]]
+    is_removed[:] = settle(title, judged.assign(grade=table[variable]), is_removed.to_numpy())
     ledger.add("estimates", label, outliers_removed=(count := (is_removed & is_own).sum()))
     ledger.add_any("estimates", label, outliers_barred_in_other_domains=(is_removed & ~is_own).sum())
     if count:

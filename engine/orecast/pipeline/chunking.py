@@ -1,15 +1,18 @@
 """All the chunks of a prepared project, in the waves in which they can run; and computing them in memory."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 
 import pyarrow as pa
 
 from orecast.arrays import Floats, digest_of
+from orecast.classification.columns import CLASSES, VOTES
 from orecast.pipeline.assembling import Assembly
-from orecast.pipeline.class_chunks import Keys, class_chunk, class_waves
+from orecast.pipeline.class_chunks import Keys, class_chunk, class_waves, evidence_keys
 from orecast.pipeline.classifier import Classifier
 from orecast.pipeline.prepared import Prepared
+from orecast.spec.project import Project
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,8 @@ class Chunking:
     """By simulation and part: the key from which those of its batches follow. They run in the first wave."""
     waves: list[Keys]
     """The estimates; the simulations' summaries; and the steps of the classification, which begin beside those."""
+    evidence: list[str | None]
+    """By tile: the key from which those of its classes follow."""
 
     @classmethod
     def of(cls, prepared: Prepared) -> "Chunking":
@@ -30,16 +35,25 @@ class Chunking:
                 key and simulator.summary_key(key, place) for key, own in pairs for place in range(len(own))
             ]
         if not (classifier := Classifier.of(prepared)):
-            return cls(parts, [estimates, summaries])
-        project, density = prepared.project, prepared.project.density
-        weighed = density and density.estimate and estimates[project.grades[density.estimate].estimate]
-        listed = classifier.settings.simulation and [
-            _digest(prepared.partition.layout.densities(tile)) for tile in tiles
-        ]
-        first, *later = class_waves(
-            classifier, estimates | summaries, repr((density, project.length_unit, weighed, listed))
-        )
-        return cls(parts, [estimates, summaries | first, *later])
+            return cls(parts, [estimates, summaries], [])
+        evidence = evidence_keys(classifier, estimates[classifier.grade.estimate])
+        first, *later = _class_waves(prepared.project, classifier, estimates | summaries, evidence)
+        return cls(parts, [estimates, summaries | first, *later], evidence)
+
+
+def frozen_keys(prepared: Prepared, keys: Keys, evidence: list[str | None]) -> Iterator[tuple[str, str]]:
+    """A chunk of classes, and its key in a run that is given the limits that this one found. `prepared` has them."""
+    if (classifier := Classifier.of(prepared)) and not classifier.open_rules:
+        for wave in _class_waves(prepared.project, classifier, keys, evidence):
+            for name in wave.keys() & {VOTES, CLASSES}:
+                yield from ((a, b) for a, b in zip(keys[name], wave[name], strict=True) if a and b and a != b)
+
+
+def _class_waves(project: Project, classifier: Classifier, earlier: Keys, evidence: list[str | None]) -> list[Keys]:
+    density, layout = project.density, classifier.partition.layout
+    weighed = density and density.estimate and earlier[project.grades[density.estimate].estimate]
+    listed = classifier.settings.simulation and [_digest(layout.densities(tile)) for tile in range(layout.tile_count)]
+    return class_waves(classifier, earlier, evidence, repr((density, project.length_unit, weighed, listed)))
 
 
 def _digest(densities: Floats | None) -> bytes:

@@ -23,18 +23,24 @@ Keys = dict[str, list[str | None]]
 """By kind of chunk and tile. None where there is nothing to do."""
 
 
-def class_waves(classifier: Classifier, earlier: Mapping[str, list[str | None]], tonnes: str) -> list[Keys]:
+def evidence_keys(classifier: Classifier, estimated: list[str | None]) -> list[str | None]:
+    """By tile: of its estimate, and of the samples that its measures rest on."""
+    return [key and _measures_key(classifier, tile, key) for tile, key in enumerate(estimated)]
+
+
+def class_waves(
+    classifier: Classifier, earlier: Mapping[str, list[str | None]], evidence: list[str | None], tonnes: str
+) -> list[Keys]:
     """Each wave reads those before it. `earlier` has the estimates' and summaries' keys, and `tonnes` the density's.
 
     With every limit given, a tile's classes rest on nearby samples alone.
     """
     settings, partition, mined = classifier.settings, classifier.partition, classifier.mined
-    estimated, tiles = earlier[classifier.grade.estimate], range(partition.layout.tile_count)
+    tiles = range(partition.layout.tile_count)
     packed = [digest_of(partition.packed(tile)).hex() if partition.packed else "" for tile in tiles]
     where = [
         _key(partition.layout.fingerprint(tile), packed[tile], mined and mined.fingerprint(tile)) for tile in tiles
     ]
-    evidence = [key and _measures_key(classifier, tile, key) for tile, key in enumerate(estimated)]
     first: Keys = {MEASURED: evidence} if classifier.has_dear_measures else {}
     if own := settings.simulation:
         first[PANELS] = [_key(PANELS, own, tonnes, *packed, *earlier[classifier.simulated[own.of or ""].estimate])]

@@ -12,6 +12,7 @@ from orecast.arrays import Floats
 from orecast.blocks.axes import to_grid
 from orecast.classification.criteria import value_columns
 from orecast.errors import InputError
+from orecast.estimation.fitted import Fitted
 from orecast.estimation.methods import METHODS, apply_method
 from orecast.estimation.neighbours import Neighbourhoods
 from orecast.estimation.passes import neighbourhoods_used
@@ -37,7 +38,7 @@ def rows_at(blocks: pd.DataFrame, place: Floats, rotation: float, dimensions: in
     return blocks[(np.floor(offsets / sizes + 0.5 + 1e-6) == 0).all(axis=1)]
 
 
-def explain(project: Project, composites: pd.DataFrame, domains: list[str], name: str, row: Row) -> dict[str, Any]:
+def explain(project: Project, composites: pd.DataFrame, fitted: Fitted, name: str, row: Row) -> dict[str, Any]:
     """`row` is one of the model's, with None for null, and `name` one of its grades."""
     grade, dimensions = project.grades[name], dimensions_of(project, composites)
     size = [row[edge] for edge in _EDGES[:dimensions]]
@@ -62,7 +63,7 @@ def explain(project: Project, composites: pd.DataFrame, domains: list[str], name
         "classification": _classes(project, row),
     }
     if row[name] is not None and recipe.estimate.passes:
-        found |= _samples(project, composites, domains, grade, recipe, row)
+        found |= _samples(project, composites, fitted, grade, recipe, row)
     return found
 
 
@@ -71,11 +72,13 @@ def dimensions_of(project: Project, composites: pd.DataFrame) -> int:
 
 
 def _samples(
-    project: Project, composites: pd.DataFrame, domains: list[str], grade: Grade, recipe: Recipe, row: Row
+    project: Project, composites: pd.DataFrame, fitted: Fitted, grade: Grade, recipe: Recipe, row: Row
 ) -> dict[str, Any]:
     """The estimate is made again, from the composites and the resolved keys."""
     estimate, centre = project.estimates[grade.estimate], np.array([[row[axis] for axis in _XYZ]])
-    keys = project.angle_convention, project.length_unit, Ledger(), project.outliers
+    keys = project.angle_convention, project.length_unit, Ledger(), project.outliers, fitted
+    domains = fitted.facts["domains"]
+    domains = [*domains, *sorted({*composites["domain"].dropna()} - {*domains})]
     resolver, variables = (
         Resolver(composites, dimensions_of(project, composites), domains, None, *keys),
         list(map(project.spelt, estimate.variable_names)),

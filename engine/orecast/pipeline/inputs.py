@@ -1,5 +1,6 @@
 """Reading all that a project names: its samples, wireframes, topography and blocks."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 from math import prod
@@ -13,14 +14,16 @@ from orecast.blocks.imported import read_blocks
 from orecast.blocks.layout import Layout
 from orecast.blocks.listed import Listed
 from orecast.blocks.topography import check_ground, read_ground
+from orecast.drillholes.batches import Arrival, with_usual_columns
 from orecast.drillholes.domains import Scheme, read_scheme
-from orecast.drillholes.loading import TABLE_ROLES, Composited, load_composites
+from orecast.drillholes.loading import Composited, load_composites
 from orecast.drillholes.strays import describe_strays
 from orecast.errors import Problems, SettingError
 from orecast.files.reading import Files, read_source
 from orecast.files.table import Table
 from orecast.geometry.solids import Solid
 from orecast.ledger import Ledger
+from orecast.spec.data import TABLE_KINDS, Batch, Data
 from orecast.spec.project import Project
 from orecast.spec.resolving import resolve_blocks
 
@@ -31,11 +34,16 @@ class Inputs:
     divider: Divider
 
 
-def read_inputs(project: Project, files: Files, tile_shape: TileShape | None, ledger: Ledger) -> Inputs:
-    """Faults in different files are reported together, as far as one file can be read without another."""
+def read_inputs(
+    project: Project, files: Files, tile_shape: TileShape | None, ledger: Ledger, domains: Sequence[str] = ()
+) -> Inputs:
+    """Faults in different files are reported together, as far as one file can be read without another.
+
+    `domains` are those of a frozen model.
+    """
     problems, scheme, ground, data = Problems(), None, None, None
     with problems.collect():
-        scheme = read_scheme(project.domains, files, ledger) if project.domains else None
+        scheme = read_scheme(project.domains, files, ledger, domains) if project.domains else None
     with problems.collect():
         data = composite_project(project, files, ledger, scheme)
         _refuse_what_needs_height(project, data.dimensions)
@@ -56,17 +64,25 @@ def read_inputs(project: Project, files: Files, tile_shape: TileShape | None, le
 
 
 def composite_project(project: Project, files: Files, ledger: Ledger, scheme: Scheme | None = None) -> Composited:
-    problems = Problems()
-    tables: dict[str, list[Table]] = {kind: [] for kind in TABLE_ROLES}
-    for kind, found in tables.items():
-        for source in getattr(project.data, kind):
-            with problems.collect():
-                found.append(read_source(source, files, ledger))
-    problems.raise_any()
+    tables, arrivals = read_tables(project.data, files, ledger), []
+    for batch in project.data.batches:
+        own = with_usual_columns(read_tables(batch, files, ledger), tables)
+        arrivals.append(Arrival(own, batch.withdraw, batch.correction))
     variables, unit = project.all_variables, project.length_unit
     if scheme is None and project.domains and project.domains.column:
         scheme = Scheme(project.domains, {})
-    return load_composites(tables, project.data, variables, project.composite, unit, ledger, scheme)
+    return load_composites(tables, project.data, variables, project.composite, unit, ledger, scheme, arrivals)
+
+
+def read_tables(sources: Data | Batch, files: Files, ledger: Ledger) -> dict[str, list[Table]]:
+    problems = Problems()
+    tables: dict[str, list[Table]] = {kind: [] for kind in TABLE_KINDS}
+    for kind, found in tables.items():
+        for source in getattr(sources, kind):
+            with problems.collect():
+                found.append(read_source(source, files, ledger))
+    problems.raise_any()
+    return tables
 
 
 def _lay_out(

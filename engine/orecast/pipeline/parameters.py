@@ -8,6 +8,7 @@ import pandas as pd
 
 from orecast.blocks.layout import Layout
 from orecast.estimation.choosing import Chooser, Deposit
+from orecast.estimation.fitted import Fitted
 from orecast.estimation.joint_choosing import choose_together
 from orecast.estimation.joint_samples import only_complete, refuse_redundant, refuse_unsampled, side_by_side
 from orecast.estimation.recipe import Recipe
@@ -42,13 +43,14 @@ class Resolver:
     unit: LengthUnit
     ledger: Ledger
     outliers: Outliers = field(default_factory=Outliers)
+    fitted: Fitted = field(default_factory=Fitted)
     always_a_cell: bool = True
     section: str = "estimates"
     """Of the project file, for errors."""
 
     @cached_property
     def _chooser(self) -> Chooser:
-        return Chooser(self.dimensions, self.convention, self.ledger, self.always_a_cell)
+        return Chooser(self.dimensions, self.convention, self.ledger, self.always_a_cell, self.fitted)
 
     def spell_out(self, name: str, estimate: Estimate) -> dict[str, Parameters]:
         """Quick, so that a fault in the keys is found before anything is fitted."""
@@ -103,7 +105,8 @@ class Resolver:
         title, composites = label(name, domain), self.composites
         if detectors := parameters.remove_outliers:
             composites = composites[composites["domain"].isin([domain, *seen])]
-            composites = without_outliers(title, composites, column, domain, detectors, self.outliers, self.ledger)
+            judges = detectors, self.outliers, self.ledger, self.fitted.verdicts
+            composites = without_outliers(title, composites, column, domain, *judges)
         own = composites.loc[composites["domain"] == domain, column].dropna().to_numpy(float)
         parameters = resolve_quantile(title, own, parameters, self.ledger)
         found = domain_samples(composites, column, name, domain, parameters, seen, self.ledger)

@@ -13,6 +13,7 @@ from orecast.blocks.partition import Partition, Parts
 from orecast.classification.mined import MinedGround
 from orecast.drillholes.drilling import Drilling
 from orecast.estimation.columns import to_table, unestimated
+from orecast.estimation.fitted import Fitted
 from orecast.estimation.passes import estimate_targets
 from orecast.estimation.reach import within_reach
 from orecast.estimation.recipe import Recipe
@@ -102,6 +103,8 @@ class Prepared:
     """For a look at the raw samples. A stored plan does not keep it."""
     simulators: Mapping[str, Simulator] = field(default_factory=dict)
     mined: MinedGround | None = None
+    fitted: Fitted = field(default_factory=Fitted)
+    """A stored plan keeps it as a file, for the model."""
 
     def samples_of(self, grade: Grade) -> dict[str, DomainSamples]:
         return {domain: each.of_variable(grade.number) for domain, each in self.samples[grade.estimate].items()}

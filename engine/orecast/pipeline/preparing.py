@@ -8,12 +8,15 @@ from orecast.analysis.declustering import cell_weights
 from orecast.blocks.grid import TileShape
 from orecast.blocks.partition import Partition
 from orecast.errors import Problems, SettingError, some_of
+from orecast.estimation.fitted import Fitted
 from orecast.files.reading import Files, read_source
 from orecast.ledger import Ledger
 from orecast.pipeline.assembling import refuse_clashing_columns
 from orecast.pipeline.classification_parameters import resolve_classification, with_mined_ground
 from orecast.pipeline.demands import refuse_too_many_for_lu
+from orecast.pipeline.drift import facts_of, warn_of_drift
 from orecast.pipeline.equivalents import equivalent_samples, factors_of_equivalents, formula
+from orecast.pipeline.freezing import Frozen, say_what_is_redone, sections_of
 from orecast.pipeline.inputs import composite_project, read_inputs
 from orecast.pipeline.parameters import Resolver, Soft, soft_boundaries
 from orecast.pipeline.prepared import Prepared
@@ -26,11 +29,34 @@ from orecast.spec.estimate import Estimate
 from orecast.spec.project import Project, Report
 
 
-def prepare(project: Project, files: Files, tile_shape: TileShape | None = None, with_blocks: bool = True) -> Prepared:
+def prepare(
+    project: Project,
+    files: Files,
+    tile_shape: TileShape | None = None,
+    with_blocks: bool = True,
+    frozen: Frozen | None = None,
+) -> Prepared:
     """Without blocks, their domains are not worked out, and the result serves only to study the samples."""
-    ledger, problems = Ledger(), Problems()
+    ledger = Ledger()
+    if frozen:
+        project, fitted = frozen.applied_to(project, ledger), replace(frozen.fitted, tables=dict(frozen.fitted.tables))
+    else:
+        fitted = Fitted.from_bytes(project.frozen, files(project.frozen)) if project.frozen else Fitted()
+    prepared = _resolve(project, files, tile_shape, with_blocks, fitted, ledger)
+    if project.frozen:
+        warn_of_drift(fitted.facts, facts_of(prepared), ledger)
+        say_what_is_redone(prepared.project, ledger)
+    else:
+        fitted.facts = facts_of(prepared) | {"sections": sections_of(project)}
+    return replace(prepared, fitted=fitted)
+
+
+def _resolve(
+    project: Project, files: Files, tile_shape: TileShape | None, with_blocks: bool, fitted: Fitted, ledger: Ledger
+) -> Prepared:
+    problems = Problems()
     refuse_clashing_columns(project.estimates, project.equivalents, project.simulations, project.classification)
-    inputs = read_inputs(project, files, tile_shape, ledger)
+    inputs = read_inputs(project, files, tile_shape, ledger, fitted.facts.get("domains", ()))
     data, layout, scheme = inputs.data, inputs.divider.layout, inputs.divider.scheme
     domains = tuple(scheme.names) if scheme else (WHOLE_DEPOSIT,)
     project = project.model_copy(update={"variables": data.variables})
@@ -47,6 +73,7 @@ def prepare(project: Project, files: Files, tile_shape: TileShape | None = None,
         project.length_unit,
         ledger,
         project.outliers,
+        fitted,
     )
     for name, estimate in project.estimates.items():
         with problems.collect():

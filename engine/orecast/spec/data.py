@@ -1,10 +1,12 @@
 """The keys that say where the samples are, and how to read and composite them."""
 
+from collections.abc import Callable
 from os import PathLike, fspath
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from orecast.errors import Key
 from orecast.spec.base import Number, Positive, Section, as_list
 
 DipSign = Literal["auto", "negative_down", "positive_down"]
@@ -41,12 +43,44 @@ class HoleRules(Section):
     bad_holes: BadHoleRule = "error"
 
 
-class Data(HoleRules):
+Rewrite = Callable[[Key, Source], Source]
+"""Gives the table to stand at a key of the project, in place of the one there."""
+
+
+class _Tables(Section):
     collar: Sources = []
     survey: Sources = []
     assay: Sources = []
     geology: Sources = []
     points: Sources = []
+
+    def with_files(self, key: Key, rewrite: Rewrite) -> Self:
+        lists = {kind: enumerate(getattr(self, kind)) for kind in TABLE_KINDS}
+        return self.model_copy(
+            update={kind: [rewrite((*key, kind, n), each) for n, each in own] for kind, own in lists.items()}
+        )
+
+
+class Batch(_Tables):
+    """Drilling that came later. The holes to `withdraw` go first. Only a `correction` may change a stored value."""
+
+    withdraw: Annotated[list[Annotated[str, Field(min_length=1)]], BeforeValidator(as_list)] = []
+    correction: bool = False
+
+    @model_validator(mode="after")
+    def _holds_something(self) -> Self:
+        if not (self.withdraw or any(getattr(self, kind) for kind in TABLE_KINDS)):
+            raise ValueError("has no table and withdraws no hole. Give one or the other")
+        return self
+
+
+class Data(_Tables, HoleRules):
+    batches: list[Batch] = []
+
+    def with_files(self, key: Key, rewrite: Rewrite) -> Self:
+        own = super().with_files(key, rewrite)
+        batches = [each.with_files((*key, "batches", n), rewrite) for n, each in enumerate(self.batches)]
+        return own.model_copy(update={"batches": batches})
 
     @model_validator(mode="after")
     def _has_samples(self) -> Self:

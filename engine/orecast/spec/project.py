@@ -1,14 +1,15 @@
 """The whole project file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from orecast.errors import Key
 from orecast.spec.base import Number, Section, advise
 from orecast.spec.blocks import Blocks
 from orecast.spec.classification import Classification
-from orecast.spec.data import TABLE_KINDS, Composite, Data, LengthUnit, Source, Variable
+from orecast.spec.data import Batch, Composite, Data, LengthUnit, Rewrite, Source, Variable
 from orecast.spec.density import ROCK_DENSITIES, GivenDensity
 from orecast.spec.domains import Domains
 from orecast.spec.equivalents import Equivalent
@@ -52,6 +53,7 @@ class Project(Section):
     outliers: Outliers = Outliers()
     validation: Validation = Validation()
     report: Report = Report()
+    frozen: Annotated[str, Field(min_length=1)] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -161,39 +163,48 @@ class Project(Section):
         return next(name for name in self.all_variables if name.casefold() == variable.casefold())
 
     @property
+    def files(self) -> dict[Key, Source]:
+        """Every file that the project names, by its key."""
+        found: dict[Key, Source] = {}
+        self.with_files(found.setdefault)
+        return found
+
+    @property
     def file_names(self) -> list[str]:
-        """Every file that the project names, once."""
-        names: list[str] = []
+        return list(dict.fromkeys(source.file for source in self.files.values()))
 
-        def noted(name: str) -> str:
-            names.append(name)
-            return name
-
-        self.with_paths(noted)
-        return list(dict.fromkeys(names))
+    def with_batches(self, batches: Sequence[Batch]) -> "Project":
+        """After its own."""
+        data = self.data.model_copy(update={"batches": [*self.data.batches, *batches]})
+        return self.model_copy(update={"data": data})
 
     def with_paths(self, rewrite: Callable[[str], str]) -> "Project":
-        """The same project with every file's path rewritten. A new key that names a file must be added here."""
+        return self.with_files(lambda _, source: source.model_copy(update={"file": rewrite(source.file)}))
 
-        def moved(source: Source | None) -> Source | None:
-            return source and source.model_copy(update={"file": rewrite(source.file)})
+    def with_files(self, rewrite: Rewrite) -> "Project":
+        """The same project with every file replaced. A new key that names a file must be added here."""
 
-        data = self.data.model_copy(update={kind: list(map(moved, getattr(self.data, kind))) for kind in TABLE_KINDS})
-        blocks = self.blocks.model_copy(
-            update={key: moved(getattr(self.blocks, key)) for key in ("file", "topography")}
-        )
-        domains = self.domains and self.domains.model_copy(
-            update={"wireframes": {name: rewrite(file) for name, file in self.domains.wireframes.items()}}
-        )
-        simulations = {
+        def moved(section: Section | None, key: Key, *names: str) -> Section | None:
+            given = {name: source for name in names if (source := getattr(section, name, None))}
+            new = {name: rewrite((*key, name), source) for name, source in given.items()}
+            return section and section.model_copy(update=new)
+
+        def path(file: str, *key: str) -> str:
+            return rewrite(key, Source(file=file)).file
+
+        keys: dict[str, Any] = {"data": self.data.with_files(("data",), rewrite)}
+        keys["blocks"] = moved(self.blocks, ("blocks",), "file", "topography")
+        if self.domains:
+            meshes = {name: path(file, "domains", "wireframes", name) for name, file in self.domains.wireframes.items()}
+            keys["domains"] = self.domains.model_copy(update={"wireframes": meshes})
+        keys["simulations"] = {
             name: each.model_copy(
-                update={"soft_data": (soft := each.soft_data) and soft.model_copy(update={"file": moved(soft.file)})}
+                update={"soft_data": moved(each.soft_data, ("simulations", name, "soft_data"), "file")}
             )
             for name, each in self.simulations.items()
         }
-        keys: dict[str, Any] = {"data": data, "blocks": blocks, "domains": domains, "simulations": simulations}
         if own := self.classification:
-            calibrate = own.calibrate and own.calibrate.model_copy(update={"file": moved(own.calibrate.file)})
-            statement = own.statement.model_copy(update={"pit": moved(own.statement.pit)})
+            calibrate = moved(own.calibrate, ("classification", "calibrate"), "file")
+            statement = moved(own.statement, ("classification", "statement"), "pit")
             keys["classification"] = own.model_copy(update={"calibrate": calibrate, "statement": statement})
-        return self.model_copy(update=keys)
+        return self.model_copy(update=keys | {"frozen": self.frozen and path(self.frozen, "frozen")})

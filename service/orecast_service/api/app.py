@@ -5,7 +5,19 @@ from importlib.metadata import version
 from fastapi import FastAPI
 from prometheus_client import CollectorRegistry, Histogram, ProcessCollector
 
-from orecast_service.api import actions, files, jobs, models, operations, problems, projects
+from orecast_service.api import (
+    actions,
+    diffs,
+    drilling,
+    files,
+    jobs,
+    models,
+    operations,
+    problems,
+    projects,
+    retention,
+    schedules,
+)
 from orecast_service.api.context import ANY_ROLE, Context
 from orecast_service.api.gate import Gate
 from orecast_service.resources import Problem
@@ -14,7 +26,7 @@ from orecast_service.resources import Problem
 def create_app(context: Context) -> FastAPI:
     # FastAPI's own documentation pages would load their scripts from the internet.
     app = FastAPI(title="Orecast", version=version("orecast"), docs_url=None, redoc_url=None, redirect_slashes=False)
-    for module in (projects, files, jobs, models, actions):
+    for module in (projects, files, drilling, jobs, models, diffs, retention, schedules, actions):
         app.include_router(module.router, prefix="/v1", dependencies=[ANY_ROLE], responses=problems.DOCUMENTED)
     app.include_router(operations.router, responses=problems.DOCUMENTED)
     problems.install(app)

@@ -12,6 +12,7 @@ from orecast_service.api.problems import RefusalError
 from orecast_service.database.connection import Database
 from orecast_service.dispatcher.loop import Dispatcher
 from orecast_service.resources import Role
+from orecast_service.schedules.notices import Webhooks
 from orecast_workers.storage.artifacts import Storage
 
 PROJECT_NAME = r"^[^./\x00-\x1f\x7f][^/\x00-\x1f\x7f]*$"
@@ -26,6 +27,7 @@ class Context:
     database: Database
     storage: Storage
     limits: Limits
+    webhooks: Webhooks
     dispatcher: Dispatcher
     is_stopping: Callable[[], bool] = bool
 

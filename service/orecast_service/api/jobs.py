@@ -12,17 +12,24 @@ from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session, joinedload
 from starlette.concurrency import run_in_threadpool
 
-from orecast_service.api.context import PLAIN_TEXT, Context, Editor, Id, ProjectName, Service
+from orecast.errors import InputError
+from orecast.spec.bounds import MOST_CHARACTERS
+from orecast.spec.document import ProjectDocument
+from orecast_service.api.context import PLAIN_TEXT, SHA256, Context, Editor, Id, ProjectName, Service
 from orecast_service.api.limits import LARGEST_ID
+from orecast_service.api.models import model_to_freeze
 from orecast_service.api.paging import Paging
 from orecast_service.api.problems import RefusalError
 from orecast_service.api.projects import project_named
 from orecast_service.api.streaming import sends
-from orecast_service.database import jobs, projects, tokens, views
-from orecast_service.database.schema import UNFINISHED, JobRow, RevisionRow
+from orecast_service.database import jobs, models, projects, tokens, views
+from orecast_service.database.schema import UNFINISHED, JobRow, ProjectRow, RevisionRow
 from orecast_service.dispatcher.loop import BEAT
 from orecast_service.resources import Job, JobStatus, Page
+from orecast_service.schedules import runs
 from orecast_workers.logs import log
+from orecast_workers.messages import Freeze
+from orecast_workers.models import StoredModel
 
 router = APIRouter(tags=["jobs"])
 _EVENTS = "text/event-stream"
@@ -31,9 +38,17 @@ _JOBS = select(JobRow).options(joinedload(JobRow.revision, innerjoin=True).defer
 _ONE_JOB = _JOBS.where(JobRow.id == bindparam("id"))
 
 
+class FrozenFiles(BaseModel, extra="forbid", strict=True):
+    resolved: str = Field(max_length=MOST_CHARACTERS, description="The text of a model's resolved.yaml.")
+    fitted: str = Field(pattern=SHA256, description="The SHA-256 of its fitted.parquet, among the project's uploads.")
+
+
 class NewJob(BaseModel, extra="forbid", strict=True):
     revision: int | None = Field(None, ge=1, le=LARGEST_ID, description="By default, the latest.")
     priority: int = Field(0, ge=-100, le=100, description="Higher goes first. Equals share the workers.")
+    freeze: Annotated[int, Field(ge=1, le=LARGEST_ID)] | FrozenFiles | None = Field(
+        None, description="The model whose parameters are kept: its id, or its files."
+    )
 
 
 @router.post("/projects/{name}/jobs", status_code=201)
@@ -48,16 +63,19 @@ def create_job(
     new = new or NewJob.model_validate({})
     with service.database.transaction() as session:
         project = project_named(session, name)
+        freeze = _freeze(session, service, project, new.freeze)
         if key and (job := session.scalar(select(JobRow).filter_by(created_by=actor, idempotency_key=key))):
-            if (job.revision.project, job.priority) != (project, new.priority) or new.revision not in (
-                None,
-                job.revision.number,
-            ):
+            is_same = (job.revision.project, job.priority, jobs.definition_of(job).freeze) == (
+                project,
+                new.priority,
+                freeze,
+            )
+            if not is_same or new.revision not in (None, job.revision.number):
                 raise RefusalError(409, "Idempotency-Key", f"This key made job {job.id}, from another request.")
             return views.job(job)
         if (revision := projects.revision_of(session, project, new.revision)) is None:
             raise RefusalError(409, "revision", f"{name} has no revision {new.revision or 'yet'}. Create one.")
-        job = jobs.enqueue(session, revision, priority=new.priority, idempotency_key=key, created_by=actor)
+        job = jobs.enqueue(session, revision, freeze, priority=new.priority, idempotency_key=key, created_by=actor)
         return _recorded(session, actor, "create job", job)
 
 
@@ -106,8 +124,25 @@ def retry_job(id: Id, service: Service, actor: Editor) -> Job:
             return views.job(job)
         if job.status == JobStatus.DONE:
             raise RefusalError(409, "id", f"Job {id} is done. Create a new job to run its revision again.")
+        if job.schedule_id and (latest := models.latest(session, job.revision.project_id)) and latest.job_id > id:
+            raise RefusalError(409, "id", f"Model {latest.id} is newer than job {id}. Run its schedule again.")
         jobs.requeue(job)
+        runs.reopen(session, job)
         return _recorded(session, actor, "retry job", job)
+
+
+def _freeze(session: Session, service: Context, project: ProjectRow, given: int | FrozenFiles | None) -> Freeze | None:
+    if given is None:
+        return None
+    if isinstance(given, int):
+        return StoredModel(service.storage, model_to_freeze(session, project, given).manifest).freeze
+    if not projects.upload_of(session, project, given.fitted):
+        raise RefusalError(409, "freeze.fitted", "That file is not among this project's uploads. Upload it.")
+    try:
+        ProjectDocument("resolved.yaml", given.resolved).parse()
+    except InputError as error:
+        raise RefusalError(422, "freeze.resolved", *error.problems) from None
+    return Freeze(**given.model_dump())
 
 
 def _job(session: Session, job_id: int) -> JobRow:

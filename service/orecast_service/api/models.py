@@ -1,32 +1,30 @@
 """Model versions and their files."""
 
-import time
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
 import pyarrow as pa
 from fastapi import APIRouter, Path, Query
 from fastapi.responses import StreamingResponse
-from sqlalchemy import select
 from sqlalchemy.orm import Session, selectinload
 
 from orecast.files.csv_writing import csv_pieces
 from orecast.files.parquet import parquet_pieces
 from orecast.spec.base import advise
-from orecast_service.api.context import Admin, Context, Id, ProjectName, Service
+from orecast_service.api.context import Context, Id, ProjectName, Service
 from orecast_service.api.paging import Paging
 from orecast_service.api.problems import RefusalError
 from orecast_service.api.projects import project_named
-from orecast_service.api.streaming import PARQUET, sends, stream
-from orecast_service.database import tokens, views
-from orecast_service.database.schema import ModelRow
+from orecast_service.api.streaming import PARQUET, sends, stream, stream_page
+from orecast_service.database import models, views
+from orecast_service.database.schema import ModelRow, ProjectRow
 from orecast_service.resources import Model, Page
 from orecast_service.stored_files import StoredFiles
 from orecast_service.zarr_store import zipped_store
 
 router = APIRouter(tags=["models"])
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-_LIVE = select(ModelRow).where(ModelRow.deleted_at.is_(None)).options(selectinload(ModelRow.revision))
+_LIVE = models.LIVE.options(selectinload(ModelRow.revision))
 
 
 @router.get("/models")
@@ -44,15 +42,7 @@ def list_project_models(name: ProjectName, service: Service, paging: Paging) -> 
 @router.get("/models/{id}")
 def get_model(id: Id, service: Service) -> Model:
     with service.database.reading() as session:
-        return views.model(_model(session, id))
-
-
-@router.delete("/models/{id}", status_code=204)
-def delete_model(id: Id, service: Service, actor: Admin) -> None:
-    """`orecast gc` then frees the tiles that no other version shares."""
-    with service.database.transaction() as session:
-        _model(session, id).deleted_at = time.time()
-        tokens.record_action(session, actor, "delete model", f"model {id}")
+        return views.model(model_with(session, id))
 
 
 @router.get("/models/{id}/blocks", **sends(PARQUET, "text/csv"))
@@ -63,14 +53,14 @@ def get_blocks(
     box: Annotated[str | None, Query(description="Of the centres, edges included: x0,y0,z0,x1,y1,z1.")] = None,
     format: Literal["parquet", "csv"] = "parquet",
 ) -> StreamingResponse:
-    corners, model = None if box is None else _corners(box), _files(id, service).model
+    corners, model = None if box is None else _corners(box), stored_files(id, service).model
     return _table(model.tiles(_columns(columns or [], model.columns), corners), format)
 
 
 @router.get("/models/{id}/realisations", **sends("application/zip"))
 def get_realisations(id: Id, service: Service) -> StreamingResponse:
     """All of them: the files of realisations.zarr."""
-    if not (model := _files(id, service).model).manifest.realisations:
+    if not (model := stored_files(id, service).model).manifest.realisations:
         raise RefusalError(404, "id", f"Model {id} has no simulation.")
     return stream(zipped_store(model), "application/zip")
 
@@ -84,7 +74,7 @@ def get_realisation(
     format: Literal["parquet", "csv"] = "parquet",
 ) -> StreamingResponse:
     """One realisation of a simulated grade, counted from 0, in the order of the model's rows."""
-    project = (model := _files(id, service).model).manifest.project
+    project = (model := stored_files(id, service).model).manifest.project
     if name not in project.simulated:
         advice = advise(name, list(project.simulated)) if project.simulated else "It has none."
         raise RefusalError(404, "name", f"Model {id} has no simulated grade {name}. {advice}")
@@ -96,14 +86,14 @@ def get_realisation(
 @router.get("/models/{id}/resources")
 def get_resources(id: Id, service: Service) -> dict[str, list[dict[str, Any]]]:
     """The grade-tonnage table of each estimate."""
-    resources: dict[str, list[dict[str, Any]]] = _files(id, service).summary()["resources"]
+    resources: dict[str, list[dict[str, Any]]] = stored_files(id, service).summary()["resources"]
     return resources
 
 
 @router.get("/models/{id}/statement")
 def get_statement(id: Id, service: Service) -> dict[str, Any]:
     """The resource statement, not rounded."""
-    if not (found := _files(id, service).summary().get("classification")):
+    if not (found := stored_files(id, service).summary().get("classification")):
         raise RefusalError(404, "id", f"Model {id} has no classification.")
     statement: dict[str, Any] = found["statement"]
     return statement
@@ -112,44 +102,55 @@ def get_statement(id: Id, service: Service) -> dict[str, Any]:
 @router.get("/models/{id}/workbook", **sends(_XLSX))
 def get_workbook(id: Id, service: Service) -> StreamingResponse:
     """resources.xlsx."""
-    return stream(_files(id, service).pieces("resources.xlsx"), _XLSX)
+    return stream(stored_files(id, service).pieces("resources.xlsx"), _XLSX)
 
 
 @router.get("/models/{id}/summary")
 def get_summary(id: Id, service: Service) -> dict[str, Any]:
-    return _files(id, service).summary()
+    return stored_files(id, service).summary()
 
 
 @router.get("/models/{id}/report", **sends("text/html"))
 def get_report(id: Id, service: Service) -> StreamingResponse:
-    pieces = _files(id, service).pieces("report.html")
-    return stream(pieces, "text/html", Content_Security_Policy="sandbox allow-scripts allow-downloads")
+    return stream_page(stored_files(id, service).pieces("report.html"))
 
 
 @router.get("/models/{id}/composites", **sends(PARQUET))
 def get_composites(id: Id, service: Service) -> StreamingResponse:
-    return stream(_files(id, service).pieces("composites.parquet"), PARQUET)
+    return stream(stored_files(id, service).pieces("composites.parquet"), PARQUET)
+
+
+@router.get("/models/{id}/fitted", **sends(PARQUET))
+def get_fitted(id: Id, service: Service) -> StreamingResponse:
+    """The tables that a frozen run keeps."""
+    return stream(stored_files(id, service).pieces("fitted.parquet"), PARQUET)
 
 
 @router.get("/models/{id}/resolved", **sends("application/yaml"))
 def get_resolved(id: Id, service: Service) -> StreamingResponse:
     """The project with every default filled in."""
-    return stream(_files(id, service).pieces("resolved.yaml"), "application/yaml")
+    return stream(stored_files(id, service).pieces("resolved.yaml"), "application/yaml")
 
 
 def _table(tiles: Iterator[pa.Table], format: str) -> StreamingResponse:
     return stream(csv_pieces(tiles), "text/csv") if format == "csv" else stream(parquet_pieces(tiles), PARQUET)
 
 
-def _model(session: Session, model_id: int) -> ModelRow:
+def model_with(session: Session, model_id: int) -> ModelRow:
     if (model := session.scalar(_LIVE.where(ModelRow.id == model_id))) is None:
         raise RefusalError(404, "id", f"There is no model {model_id}.")
     return model
 
 
-def _files(model_id: int, service: Context) -> StoredFiles:
+def model_to_freeze(session: Session, project: ProjectRow, model_id: int) -> ModelRow:
+    if (model := models.find(session, model_id)) is None or model.project_id != project.id:
+        raise RefusalError(409, "freeze", f"{project.name} has no model {model_id}. Give its id, not its version.")
+    return model
+
+
+def stored_files(model_id: int, service: Context) -> StoredFiles:
     with service.database.reading() as session:
-        row = _model(session, model_id)
+        row = model_with(session, model_id)
     return StoredFiles(service.storage, row)
 
 

@@ -10,8 +10,8 @@ from sqlalchemy import func, select
 
 from orecast_service.api.context import Context, Service
 from orecast_service.api.problems import DATABASE_AWAY
-from orecast_service.database.schema import JobRow
-from orecast_service.resources import JobStatus
+from orecast_service.database.schema import JobRow, RunRow, ScheduleRow
+from orecast_service.resources import JobStatus, RunStatus
 
 router = APIRouter(tags=["operations"])
 
@@ -56,6 +56,15 @@ class ServiceCollector(Collector):
         for status in JobStatus if counts is not None else ():
             jobs.add_metric([status], (counts or {}).get(status, 0))
         yield from (receipts, jobs)
+        if counts is not None:
+            failed = self._count_failed_schedules()
+            yield GaugeMetricFamily("orecast_schedules_failing", "Schedules whose last run to end has failed.", failed)
+
+    def _count_failed_schedules(self) -> int:
+        ended = select(func.max(RunRow.id)).where(RunRow.ended_at.is_not(None)).group_by(RunRow.schedule_id)
+        failed = RunRow.id.in_(ended), RunRow.status == RunStatus.FAILED, ScheduleRow.deleted_at.is_(None)
+        with self._context.database.reading() as session:
+            return session.scalar(select(func.count()).select_from(RunRow).join(ScheduleRow).where(*failed)) or 0
 
     def _count_jobs(self) -> dict[str, int] | None:
         try:

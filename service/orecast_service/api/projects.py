@@ -1,6 +1,6 @@
 """Projects and their revisions."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session
 
 from orecast.blocks.grid import refuse_huge
 from orecast.errors import InputError
+from orecast.spec import project as spec
 from orecast.spec.bounds import MOST_CHARACTERS
 from orecast.spec.document import ProjectDocument
 from orecast_service.api.context import PLAIN_TEXT, PROJECT_NAME, SHA256, Editor, Id, ProjectName, Service
@@ -17,6 +18,7 @@ from orecast_service.api.problems import RefusalError
 from orecast_service.database import projects, tokens, views
 from orecast_service.database.schema import ProjectRow, RevisionRow
 from orecast_service.resources import Page, Project, Revision
+from orecast_workers.definitions import document_of
 from orecast_workers.messages import Definition
 
 router = APIRouter(prefix="/projects", tags=["projects"])
@@ -34,6 +36,9 @@ class NewRevision(BaseModel, extra="forbid"):
     file_name: FileName | None = Field(None, description="What errors call the project file.")
     files: dict[FileName, Annotated[str, Field(pattern=SHA256)]] = Field(
         {}, description="From each name in the definition to the SHA-256 of one of this project's uploads."
+    )
+    batches: Literal["keep", "drop"] | None = Field(
+        None, description="The drilling that was added. It is kept, but new drilling tables need an answer."
     )
 
 
@@ -69,14 +74,18 @@ def create_revision(name: ProjectName, new: NewRevision, service: Service, actor
     """Gives the latest revision if nothing has changed. A file's name is only a label: it is never opened."""
     with service.database.reading() as session:
         document = _document(new, projects.revision_of(session, project_named(session, name)), name)
-    wanted = _files_named(document, name)
+    parsed = _checked(document, name)
     with service.database.transaction() as session:
         project = project_named(session, name)
         latest = projects.revision_of(session, project)
         if document != _document(new, latest, name):
             raise RefusalError(409, "definition", "Another revision came meanwhile. Send this one again.")
-        files = _choose_files(session, project, wanted, new.files, latest.definition["files"] if latest else {})
+        files = _choose_files(
+            session, project, parsed.file_names, new.files, latest.definition["files"] if latest else {}
+        )
         definition = Definition(file_name=document.file_name, text=document.text, files=files)
+        if latest and latest.definition["batches"] and new.batches != "drop":
+            definition = _with_batches(definition, Definition(**latest.definition), new.batches == "keep")
         if (revision := projects.revise(session, project, definition, actor)) is not latest:
             tokens.record_action(session, actor, "create revision", f"{name} revision {revision.number}")
         return views.revision(revision)
@@ -104,7 +113,7 @@ def _document(new: NewRevision, latest: RevisionRow | None, name: str) -> Projec
     return ProjectDocument(new.file_name or before["file_name"], text)
 
 
-def _files_named(document: ProjectDocument, name: str) -> list[str]:
+def _checked(document: ProjectDocument, name: str) -> spec.Project:
     """Checks all of the definition that needs no data."""
     try:
         project = document.parse()
@@ -115,7 +124,27 @@ def _files_named(document: ProjectDocument, name: str) -> list[str]:
         raise RefusalError(422, "definition", *error.problems) from None
     if project.name != name:
         raise RefusalError(422, "definition", f"{document.file_name}: name is {project.name}. Set it to {name}.")
-    return project.file_names
+    return project
+
+
+def _with_batches(definition: Definition, before: Definition, is_asked: bool) -> Definition:
+    """New tables may hold the batches and later corrections, or lack them. Only the user knows."""
+
+    def tables(each: Definition) -> set[str]:
+        return {each.files[source.file] for key, source in document_of(each).parse().files.items() if key[0] == "data"}
+
+    if not is_asked and tables(definition) != tables(before):
+        raise RefusalError(
+            409,
+            "batches",
+            f"The drilling tables have changed, and {len(before.batches):,} batches were added to the old ones. "
+            "Say --batches drop if the new tables hold that drilling, or else --batches keep.",
+        )
+    own = document_of(before).parse().file_names
+    added = {name: digest for name, digest in before.files.items() if name not in own}
+    if taken := sorted(name for name in added if definition.files.get(name, added[name]) != added[name]):
+        raise RefusalError(409, "files", f"{taken[0]}: is the name of a batch's file. Rename it.")
+    return definition.model_copy(update={"batches": before.batches, "files": definition.files | added})
 
 
 def _choose_files(

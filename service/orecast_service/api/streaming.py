@@ -19,6 +19,10 @@ def stream(pieces: Iterator[bytes], media_type: str, **headers: str) -> Streamin
     return StreamingResponse(_logging_trouble(chain([first], pieces)), media_type=media_type, headers=named)
 
 
+def stream_page(pieces: Iterator[bytes]) -> StreamingResponse:
+    return stream(pieces, "text/html", Content_Security_Policy="sandbox allow-scripts allow-downloads")
+
+
 def _logging_trouble(pieces: Iterator[bytes]) -> Iterator[bytes]:
     try:
         yield from pieces

@@ -2,6 +2,7 @@
 
 import getpass
 import json
+import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from datetime import UTC, datetime
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from orecast.errors import InputError
 from orecast_service.cli.options import AsJson, Workers
 
 if TYPE_CHECKING:
@@ -41,16 +43,23 @@ def worker(workers: Workers = None) -> None:
 def gc(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what would be freed.")] = False,
     grace: Annotated[int, typer.Option(min=0, metavar="SECONDS", help="Spare what is newer than this.")] = 600,
+    keep: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="First delete all but each project's latest N models.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Free the storage that no model, revision or unfinished job refers to."""
     from orecast_service.database.connection import Database
-    from orecast_service.garbage import collect
+    from orecast_service.garbage import collect, retire
     from orecast_service.settings import Settings
     from orecast_workers.storage.artifacts import Storage
 
+    if keep and dry_run:
+        raise InputError("--keep deletes models, which --dry-run cannot try. Give one or the other.")
     settings = Settings.from_environment()
     with closing(Database(settings.database_url)) as database:
+        if keep:
+            print(f"Models deleted: {retire(database, keep, _operator()):,}.", file=sys.stderr)
         freed = collect(database, Storage(settings.storage_url), grace, dry_run)
     words = f"{'Would free' if dry_run else 'Freed'} {freed.bytes / 1e6:,.1f} MB in {freed.files:,} files."
     print(json.dumps(vars(freed)) if as_json else words)

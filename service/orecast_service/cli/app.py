@@ -10,13 +10,15 @@ from typing import Annotated, Literal
 import typer
 
 from orecast.errors import InputError
-from orecast_service.cli import administration, remote
+from orecast_service.cli import administration, drilling, remote, schedules
 from orecast_service.cli.options import AsJson, Out, Server, Workers
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 app.add_typer(remote.jobs, name="jobs")
 app.add_typer(remote.models, name="models")
+app.add_typer(drilling.drilling, name="drilling")
+app.add_typer(schedules.schedule, name="schedule")
 app.add_typer(administration.token, name="token")
 for _command in (administration.serve, administration.worker, administration.gc):
     app.command()(_command)
@@ -121,6 +123,23 @@ def explain(
 
 
 @app.command()
+def diff(
+    before: Annotated[str, typer.Argument(metavar="BEFORE", help="The results of a run, or a server's model id.")],
+    after: Annotated[str, typer.Argument(metavar="AFTER", help="Those of a later one.")],
+    estimate: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The one with the cut-offs. By default the statement's.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="The page. By default AFTER/diff.html.")] = None,
+    server: Server = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show what changed between two models, and where, in tonnes, metal and class."""
+    from orecast_service.cli.diff import diff_command
+
+    diff_command(before, after, estimate, out, server, as_json)
+
+
+@app.command()
 def study(
     name: Annotated[
         Literal["outliers", "classification"],
@@ -150,13 +169,19 @@ def run(
         bool, typer.Option("--detach", help="Queue the job on the server, print its id and leave.")
     ] = False,
     priority: Annotated[int, typer.Option(min=-100, max=100, metavar="N", help="On a server, higher goes first.")] = 0,
+    freeze: Annotated[
+        str | None, typer.Option(metavar="DIR_OR_MODEL", help="Keep the parameters of that model, with today's data.")
+    ] = None,
+    batches: Annotated[
+        Literal["keep", "drop"] | None, typer.Option(help="On a server: the drilling added there, beside new tables.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Estimate the block model, here or on a server. Chunks that an earlier run finished are reused.
 
     Without --out, the model goes to the folder results beside the project.
     """
-    from orecast_service.cli.run import run_here, run_there
+    from orecast_service.cli.run import Asked, run_here, run_there
 
     if out and detach:
         raise InputError("--detach leaves before there is a model. Leave out --out, and give it to orecast jobs wait.")
@@ -165,11 +190,11 @@ def run(
     if server and workers:
         raise InputError("--workers: a server has its own. Leave it out, or unset ORECAST_SERVER to run here.")
     if server:
-        run_there(project, server, out, priority, as_json)
-    elif out is None or priority:
-        raise InputError("--detach and --priority need a server. Give --server URL.")
+        run_there(project, server, out, Asked(priority, freeze, batches), as_json)
+    elif out is None or priority or batches:
+        raise InputError("--detach, --priority and --batches need a server. Give --server URL.")
     else:
-        run_here(project, out, workers, as_json)
+        run_here(project, out, workers, as_json, freeze)
 
 
 def main() -> None:

@@ -10,19 +10,19 @@ import pyarrow.parquet as pq
 
 from orecast.arrays import Floats
 from orecast.errors import InputError
+from orecast.estimation.fitted import FITTED, Fitted
 from orecast.files.local import read_document
 from orecast.pipeline.explaining import dimensions_of, explain, rows_at
 from orecast.reporting.explanation import explanation_page, heading, sentences, tables_of
 from orecast.spec.base import advise
 from orecast_service.cli.display import show_table
+from orecast_service.results import require
 
 _PLACING = ["x", "y", "z", "dx", "dy", "dz"]
 
 
 def explain_command(folder: Path, at: list[float], name: str | None, out: Path | None, as_json: bool) -> None:
-    for file in ("model.parquet", "composites.parquet", "resolved.yaml", "summary.json"):
-        if not (folder / file).is_file():
-            raise InputError(f"{folder}: has no {file}. Name the folder that orecast run wrote.")
+    require(folder, "model.parquet", "composites.parquet", "resolved.yaml", FITTED)
     project, composites = (
         read_document(folder / "resolved.yaml").parse(),
         pd.read_parquet(folder / "composites.parquet"),
@@ -37,8 +37,8 @@ def explain_command(folder: Path, at: list[float], name: str | None, out: Path |
     if len(at) < (dimensions := dimensions_of(project, composites)) or len(at) > 3 or not np.isfinite(at).all():
         raise InputError(f"--at: needs {dimensions} numbers for this model.")
     rows = _rows(folder / "model.parquet", np.array([*at, 0.0][:3]), project.blocks.rotation, dimensions)
-    domains = list(json.loads((folder / "summary.json").read_bytes())["estimates"][name]["domains"])
-    found = [explain(project, composites, domains, name, row) for row in rows]
+    fitted = Fitted.from_bytes(str(folder / FITTED), (folder / FITTED).read_bytes())
+    found = [explain(project, composites, fitted, name, row) for row in rows]
     (page := out or folder / f"block-{rows[0]['block_id']}.html").write_text(explanation_page(found), encoding="utf-8")
     if as_json:
         print(json.dumps(found, indent=2))

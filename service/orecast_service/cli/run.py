@@ -1,9 +1,12 @@
 """orecast run, here or on a server."""
 
 import sys
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Literal
 
+from orecast.errors import InputError
 from orecast.files.local import input_paths, local_path, read_document
 from orecast.spec.document import ProjectDocument
 from orecast_service.cli.display import show_result
@@ -12,15 +15,25 @@ from orecast_service.client import Client
 from orecast_service.outputs import check_destination, write_outputs
 
 
-def run_here(path: Path, out: Path, workers: int | None, as_json: bool) -> None:
-    document = _checked(path, out)
+@dataclass(frozen=True)
+class Asked:
+    """Of a server."""
+
+    priority: int
+    freeze: str | None
+    batches: Literal["keep", "drop"] | None
+
+
+def run_here(path: Path, out: Path, workers: int | None, as_json: bool, freeze: str | None = None) -> None:
+    document, frozen = _checked(path, out), folder_or_model(freeze)
     # Imported after the checks, so that a slip in the project file is reported without waiting for them.
     from orecast_service.embedded import run_project
     from orecast_service.settings import Settings
 
     try:
         with ProgressDisplay() as progress:
-            model = run_project(document, path.parent, out, Settings.from_environment(), workers, progress.follow)
+            settings = Settings.from_environment()
+            model = run_project(document, path.parent, out, settings, workers, progress.follow, frozen)
             progress.show("write", 0, 0)
             summary = write_outputs(model.save, out, partial(local_path, path.parent))
     except KeyboardInterrupt:
@@ -28,13 +41,15 @@ def run_here(path: Path, out: Path, workers: int | None, as_json: bool) -> None:
     show_result(summary, out, as_json)
 
 
-def run_there(path: Path, server: str, out: Path | None, priority: int, as_json: bool) -> None:
+def run_there(path: Path, server: str, out: Path | None, asked: Asked, as_json: bool) -> None:
     """With no `out`, it leaves once the job is queued."""
     _checked(path, out)
+    frozen = folder_or_model(asked.freeze)
     with Client(server) as client:
-        revision = client.upload(path)
-        job = client.submit(revision.project, revision=revision.number, priority=priority)
-        print(f"Job {job.id} runs revision {job.revision} of {job.project}.", file=sys.stderr)
+        revision = client.upload(path, batches=asked.batches)
+        job = client.submit(revision.project, revision=revision.number, priority=asked.priority, freeze=frozen)
+        added = f", with the {revision.batches:,} batches of drilling added there" * bool(revision.batches)
+        print(f"Job {job.id} runs revision {job.revision} of {job.project}{added}.", file=sys.stderr)
         if out is None:
             print(f"Get its result with: orecast jobs wait {job.id} --out DIR", file=sys.stderr)
             print(job.model_dump_json(indent=2) if as_json else job.id)
@@ -57,6 +72,17 @@ def wait_for(client: Client, job_id: int, out: Path | None, as_json: bool, proje
         show_result(summary, out, as_json)
     else:
         print(model.model_dump_json(indent=2) if as_json else f"Job {job_id} is done. Its model is {model.id}.")
+
+
+def folder_or_model(text: str | None) -> Path | int | None:
+    if text is None or (text.isdecimal() and not Path(text).is_dir()):
+        return None if text is None else int(text)
+    for name in ("resolved.yaml", "fitted.parquet"):
+        if not Path(text, name).is_file():
+            raise InputError(
+                f"--freeze: {text} has no {name}. Name the folder that orecast run wrote, or a model's id."
+            )
+    return Path(text)
 
 
 def _checked(path: Path, out: Path | None) -> ProjectDocument:

@@ -2,6 +2,31 @@
 
 from orecast_service.client.client import Client
 from orecast_service.client.errors import JobFailedError, ServerError
-from orecast_service.resources import Failure, Job, JobStatus, Model, Project, Revision
+from orecast_service.resources import (
+    Drilling,
+    Failure,
+    Job,
+    JobStatus,
+    Model,
+    Project,
+    Revision,
+    Run,
+    RunStatus,
+    Schedule,
+)
 
-__all__ = ["Client", "Failure", "Job", "JobFailedError", "JobStatus", "Model", "Project", "Revision", "ServerError"]
+__all__ = [
+    "Client",
+    "Drilling",
+    "Failure",
+    "Job",
+    "JobFailedError",
+    "JobStatus",
+    "Model",
+    "Project",
+    "Revision",
+    "Run",
+    "RunStatus",
+    "Schedule",
+    "ServerError",
+]

@@ -8,24 +8,23 @@ import shutil
 import time
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
-from os import PathLike
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 from urllib.parse import quote
 from uuid import uuid4
 
 from orecast.errors import InputError
 from orecast_service.client.errors import raise_unless_done
+from orecast_service.client.routes import LONG, PathName, project_route
 from orecast_service.client.transport import Transport
+from orecast_service.client.updates import Updates
 from orecast_service.resources import Job, JobStatus, Model, Project, Revision
-
-PathName = str | PathLike[str]
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.3, 1.0
 _ROUTES = {"model.parquet": "blocks", "resources.xlsx": "workbook"}
 
 
-class Client:
+class Client(Updates):
     """Talks to one server. A refused request raises `orecast.InputError`, and other trouble `ServerError`.
 
     `url` and `token` default to ORECAST_SERVER and ORECAST_TOKEN. Once the server has answered, a call waits up to
@@ -49,15 +48,18 @@ class Client:
     def close(self) -> None:
         self._transport.close()
 
-    def upload(self, project_file: PathName) -> Revision:
-        """Sends a project file and those of its tables that the server lacks. The project is created if it is new."""
+    def upload(self, project_file: PathName, *, batches: Literal["keep", "drop"] | None = None) -> Revision:
+        """Sends a project file and those of its tables that the server lacks. The project is created if it is new.
+
+        Drilling that was added on the server is kept. Beside new drilling tables, `batches` must say what to do.
+        """
         from orecast.files.local import input_paths, read_document
 
         document = read_document(Path(project_file))
         project = document.parse()
         paths = input_paths(project, Path(project_file).parent)
         self._transport.call("POST", "/projects", tolerate=409, json={"name": project.name})
-        route = _project(project.name)
+        route = project_route(project.name)
         there, files = {each["sha256"] for each in self._items(f"{route}/files")}, {}
         if any(job.failure and job.failure.cause == "damage" for job in islice(self.jobs(project.name), 1)):
             there = set()  # the server's copy of a table may be what is damaged
@@ -65,13 +67,21 @@ class Client:
             with path.open("rb") as file:
                 digest = hashlib.file_digest(file, "sha256").hexdigest()
             files[name] = digest if digest in there else self._transport.upload(f"{route}/files", path)["sha256"]
-        revision = {"definition": document.text, "file_name": document.file_name, "files": files}
+        revision = {"definition": document.text, "file_name": document.file_name, "files": files, "batches": batches}
         return Revision(**self._transport.call("POST", f"{route}/revisions", json=revision))
 
-    def submit(self, project: str, *, revision: int | None = None, priority: int = 0) -> Job:
-        """Queues a job for a revision, by default the latest."""
-        body, headers = {"revision": revision, "priority": priority}, {"Idempotency-Key": uuid4().hex}
-        return Job(**self._transport.call("POST", f"{_project(project)}/jobs", json=body, headers=headers))
+    def submit(
+        self, project: str, *, revision: int | None = None, priority: int = 0, freeze: int | PathName | None = None
+    ) -> Job:
+        """Queues a job for a revision, by default the latest. `freeze` is a model's id, or the folder of a run."""
+        body: dict[str, Any] = {"revision": revision, "priority": priority, "freeze": freeze}
+        if not (freeze is None or isinstance(freeze, int)):
+            from orecast.files.local import read_document
+
+            resolved = read_document(Path(freeze, "resolved.yaml")).text
+            body["freeze"] = {"resolved": resolved, "fitted": self._send(project, Path(freeze, "fitted.parquet"))}
+        headers = {"Idempotency-Key": uuid4().hex}
+        return Job(**self._transport.call("POST", f"{project_route(project)}/jobs", json=body, headers=headers))
 
     def wait(self, job_id: int, on_progress: Callable[[Job], None] | None = None) -> Model:
         """Raises `InputError` if the job's data are at fault, and `JobFailedError` if it ends otherwise undone."""
@@ -100,22 +110,39 @@ class Client:
         self.model(model_id)
         self._transport.call("DELETE", f"/models/{model_id}", tolerate=404)
 
+    def pin_model(self, model_id: int, pinned: bool = True) -> Model:
+        return Model(**self._transport.call("POST", f"/models/{model_id}/{'pin' if pinned else 'unpin'}"))
+
+    def keep_models(self, project: str, count: int | None) -> Project:
+        """The latest so many, or all. Older ones are deleted from now on, unless they are pinned or frozen."""
+        return Project(**self._transport.call("PUT", f"{project_route(project)}/retention", json={"keep": count}))
+
     def projects(self) -> Iterator[Project]:
         """Like every list, newest first, and fetched as it is read."""
         return (Project(**each) for each in self._items("/projects"))
 
     def revisions(self, project: str) -> Iterator[Revision]:
-        return (Revision(**each) for each in self._items(f"{_project(project)}/revisions"))
+        return (Revision(**each) for each in self._items(f"{project_route(project)}/revisions"))
 
     def jobs(self, project: str | None = None, *, status: JobStatus | None = None) -> Iterator[Job]:
         wanted = {"status": str(status)} if status else {}
-        return (Job(**each) for each in self._items(f"{_project(project)}/jobs", **wanted))
+        return (Job(**each) for each in self._items(f"{project_route(project)}/jobs", **wanted))
 
     def models(self, project: str | None = None) -> Iterator[Model]:
-        return (Model(**each) for each in self._items(f"{_project(project)}/models"))
+        return (Model(**each) for each in self._items(f"{project_route(project)}/models"))
 
     def summary(self, model_id: int) -> dict[str, Any]:
         return dict(self._transport.call("GET", f"/models/{model_id}/summary"))
+
+    def diff(self, before: int, after: int, *, estimate: str | None = None) -> dict[str, Any]:
+        """What changed between two models."""
+        query = {"estimate": estimate} if estimate else {}
+        return dict(self._transport.call("GET", f"/models/{before}/diff/{after}", params=query, timeout=LONG))
+
+    def save_diff(self, before: int, after: int, file: PathName, *, estimate: str | None = None) -> None:
+        """As a page."""
+        query = {"format": "html"} | ({"estimate": estimate} if estimate else {})
+        self._transport.download(f"/models/{before}/diff/{after}", Path(file), params=query, timeout=LONG)
 
     def save_blocks(
         self, model_id: int, file: PathName, *, columns: Sequence[str] = (), box: Sequence[float] | None = None
@@ -148,7 +175,7 @@ class Client:
             # The name is another user's text, and must not choose where the file goes.
             path = Path(out, "data", re.sub(r"[^\w.-]", "_", f"{digests[name][:8]}-{local_path(Path(), name).name}"))
             path.parent.mkdir(exist_ok=True)
-            self._transport.download(f"{_project(project)}/files/{digests[name]}", path)
+            self._transport.download(f"{project_route(project)}/files/{digests[name]}", path)
             return path
 
         def save(name: str, path: Path) -> None:
@@ -161,18 +188,6 @@ class Client:
 
         return write_outputs(save, Path(out), locate)
 
-    def _items(self, route: str, **query: str) -> Iterator[dict[str, Any]]:
-        while True:
-            page = self._transport.call("GET", route, params=query)
-            yield from page["items"]
-            if page["next"] is None:
-                return
-            query["before"] = page["next"]
-
 
 def _format(file: PathName) -> str:
     return "csv" if Path(file).suffix.lower() == ".csv" else "parquet"
-
-
-def _project(name: str | None) -> str:
-    return "" if name is None else f"/projects/{quote(name, safe='')}"

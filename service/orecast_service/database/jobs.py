@@ -3,17 +3,19 @@
 import time
 from collections.abc import Sequence
 
-from sqlalchemy import delete, func, select
+from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
-from orecast_service.database import leases
-from orecast_service.database.schema import UNFINISHED, JobRow, LeaseRow, ModelRow, RevisionRow
+from orecast_service.database import leases, models
+from orecast_service.database.schema import UNFINISHED, JobRow, LeaseRow, ModelRow, RevisionRow, ScheduleRow
 from orecast_service.resources import JobStatus
-from orecast_workers.messages import Failed, Stage
+from orecast_workers.messages import Definition, Failed, Freeze, Stage
 
 
-def enqueue(session: Session, revision: RevisionRow, **details: str | int | None) -> JobRow:
-    session.add(job := JobRow(revision=revision, **details))
+def enqueue(
+    session: Session, revision: RevisionRow, freeze: Freeze | None = None, **details: str | int | None
+) -> JobRow:
+    session.add(job := JobRow(revision=revision, frozen=freeze and freeze.model_dump(), **details))
     session.flush()
     return job
 
@@ -35,15 +37,21 @@ def runnable(session: Session, code_version: str) -> list[JobRow]:
 
     A job whose command has died is cancelled; its chunks stay, and the next run reuses them.
     One whose command is only silent, as on a sleeping laptop, waits.
+    A scheduled job has its project to itself.
     """
     found, now = [], leases.clock(session)
     held = {lease.name: lease for lease in session.scalars(select(LeaseRow))}
-    for job in unfinished(session):
+    queue = unfinished(session)
+    scheduled = {job.revision.project_id for job in queue if job.schedule_id}
+    firsts = {job.revision.project_id: job for job in reversed(queue)} if scheduled else {}
+    for job in queue:
         attendance = held.get(_attendance(job.id))
         if attendance and leases.has_died(attendance.holder):
             cancel(session, job.id)
         elif job.code_version not in (None, code_version):
             job.notice = f"Waiting for the dispatcher on this database to end, as it runs Orecast {code_version}."
+        elif scheduled and (project := job.revision.project_id) in scheduled and firsts[project] is not job:
+            job.notice = f"Waiting for job {firsts[project].id}: a scheduled run has its project to itself."
         elif not attendance or leases.is_held(attendance, now):
             found.append(job)
     return found
@@ -55,14 +63,19 @@ def record_progress(session: Session, job_id: int, stage: Stage, done: int, tota
         job.plan = plan or job.plan
 
 
-def publish(session: Session, job_id: int, manifest: str, code_version: str) -> None:
-    """The model version appears in the transaction that ends its job."""
-    if job := _end(session, job_id, JobStatus.DONE):
-        project_id = job.revision.project_id
-        latest = session.scalar(select(func.max(ModelRow.version)).where(ModelRow.project_id == project_id))
-        model = ModelRow(project_id=project_id, revision_id=job.revision_id, job_id=job.id, version=(latest or 0) + 1)
-        model.manifest, model.code_version = manifest, code_version
-        session.add(model)
+def publish(session: Session, job_id: int, manifest: str, content: str, code_version: str) -> bool:
+    """The model version appears in the transaction that ends its job. Says whether there is a new one."""
+    if not (job := _end(session, job_id, JobStatus.DONE)):
+        return False
+    project = job.revision.project
+    model, is_new = models.latest(session, project.id), False
+    if not (job.schedule_id and model and model.content == content):
+        model, is_new = models.add_version(session, job, manifest, content, code_version), True
+    job.model_id = model.id
+    if job.schedule_id and not (schedule := session.get_one(ScheduleRow, job.schedule_id)).refit:
+        schedule.freeze_id = schedule.freeze_id or model.id
+    models.retain(session, project, project.keep)
+    return is_new
 
 
 def fail(session: Session, job_id: int, failure: Failed) -> None:
@@ -79,12 +92,12 @@ def requeue(job: JobRow) -> None:
     job.stage = job.failure = job.ended_at = job.code_version = job.plan = None
 
 
-def is_done(session: Session, job_id: int) -> bool:
-    return session.get_one(JobRow, job_id).status == JobStatus.DONE
-
-
 def model_of(session: Session, job_id: int) -> ModelRow:
-    return session.scalars(select(ModelRow).where(ModelRow.job_id == job_id)).one()
+    return session.get_one(ModelRow, session.get_one(JobRow, job_id).model_id)
+
+
+def definition_of(job: JobRow) -> Definition:
+    return Definition(**job.revision.definition, freeze=Freeze(**job.frozen) if job.frozen else None)
 
 
 def _end(session: Session, job_id: int, status: JobStatus) -> JobRow | None:

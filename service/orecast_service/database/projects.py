@@ -1,9 +1,10 @@
 """Projects and their revisions."""
 
-from sqlalchemy import select
+from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
-from orecast_service.database.schema import ProjectRow, RevisionRow, UploadRow
+from orecast_service.database import leases
+from orecast_service.database.schema import ProjectRow, RevisionRow, ScheduleRow, UploadRow
 from orecast_workers.messages import Definition
 
 
@@ -24,14 +25,26 @@ def revision_of(session: Session, project: ProjectRow, number: int | None = None
 
 
 def revise(session: Session, project: ProjectRow, definition: Definition, actor: str | None = None) -> RevisionRow:
-    """The project's latest revision, which is a new one if anything has changed."""
-    latest, content = revision_of(session, project), definition.model_dump()
+    """The project's latest revision, which is a new one if anything has changed.
+
+    New data start the quiet period of its schedules again.
+    """
+    latest, content = revision_of(session, project), definition.model_dump(exclude={"freeze"})
     if latest and latest.definition == content:
         return latest
     revision = RevisionRow(project=project, number=latest.number + 1 if latest else 1, definition=content)
     revision.created_by = actor
     session.add(revision)
     session.flush()
+    if (
+        not latest
+        or latest.definition["files"] != definition.files
+        or latest.definition["batches"] != definition.batches
+    ):
+        waiting = ScheduleRow.project_id == project.id, ScheduleRow.quiet_seconds.is_not(None)
+        session.execute(
+            update(ScheduleRow).where(*waiting).values(due_at=leases.clock(session) + ScheduleRow.quiet_seconds)
+        )
     return revision
 
 

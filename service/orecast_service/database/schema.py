@@ -9,7 +9,7 @@ from typing import Any
 from sqlalchemy import JSON, BigInteger, Double, ForeignKey, MetaData, Text, UniqueConstraint
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
 
-from orecast_service.resources import JobStatus
+from orecast_service.resources import JobStatus, RunStatus
 
 UNFINISHED = (JobStatus.QUEUED, JobStatus.RUNNING)
 
@@ -31,6 +31,8 @@ class ProjectRow(Base):
 
     id: Mapped[int] = mapped_column(primary_key=True)
     name: Mapped[str] = mapped_column(unique=True)
+    keep: Mapped[int | None]
+    """How many of its latest model versions are kept. None keeps all."""
     created_at: Mapped[float] = mapped_column(default=time.time)
 
 
@@ -44,6 +46,8 @@ class RevisionRow(Base):
     project_id: Mapped[int] = mapped_column(ForeignKey("projects.id"))
     number: Mapped[int]
     definition: Mapped[dict[str, Any]]
+    drilling: Mapped[dict[str, Any] | None]
+    """What the batch changed, if a batch made this revision."""
     created_by: Mapped[str | None]
     created_at: Mapped[float] = mapped_column(default=time.time)
 
@@ -75,6 +79,10 @@ class JobRow(Base):
     retries: Mapped[int] = mapped_column(default=0)
     """What a dispatcher began before a retry counts for nothing after it."""
     idempotency_key: Mapped[str | None]
+    frozen: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
+    schedule_id: Mapped[int | None] = mapped_column(ForeignKey("schedules.id"))
+    model_id: Mapped[int | None]
+    """An earlier job's, if a scheduled job found nothing changed."""
     status: Mapped[str] = mapped_column(default=JobStatus.QUEUED, index=True)
     stage: Mapped[str | None]
     chunks_done: Mapped[int] = mapped_column(default=0)
@@ -87,7 +95,6 @@ class JobRow(Base):
     ended_at: Mapped[float | None]
 
     revision: Mapped[RevisionRow] = relationship()
-    model: Mapped["ModelRow | None"] = relationship(lazy="joined", viewonly=True)
 
 
 class ModelRow(Base):
@@ -102,12 +109,64 @@ class ModelRow(Base):
     revision_id: Mapped[int] = mapped_column(ForeignKey("revisions.id"))
     job_id: Mapped[int] = mapped_column(ForeignKey("jobs.id"), unique=True)
     manifest: Mapped[str]
+    content: Mapped[str]
     code_version: Mapped[str]
+    pinned: Mapped[bool] = mapped_column(default=False)
     created_at: Mapped[float] = mapped_column(default=time.time)
     deleted_at: Mapped[float | None]
     """The row stays, so that its version number is never given again."""
 
     revision: Mapped[RevisionRow] = relationship()
+
+
+class ScheduleRow(Base):
+    """It has either `cron` or `quiet_seconds`."""
+
+    __tablename__ = "schedules"
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    project_id: Mapped[int] = mapped_column(ForeignKey("projects.id"))
+    cron: Mapped[str | None]
+    time_zone: Mapped[str | None]
+    quiet_seconds: Mapped[int | None]
+    refit: Mapped[bool]
+    freeze_id: Mapped[int | None]
+    """The frozen model. Without one, the next run fits, and its model is frozen."""
+    priority: Mapped[int]
+    webhook: Mapped[str | None]
+    paused: Mapped[bool] = mapped_column(default=False)
+    due_at: Mapped[float | None]
+    created_by: Mapped[str | None]
+    created_at: Mapped[float] = mapped_column(default=time.time)
+    deleted_at: Mapped[float | None]
+
+    project: Mapped[ProjectRow] = relationship(lazy="joined", innerjoin=True)
+
+
+class RunRow(Base):
+    """One firing of a schedule, and the notice of its end."""
+
+    __tablename__ = "runs"
+    __table_args__ = (UniqueConstraint("schedule_id", "due_at"),)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    schedule_id: Mapped[int] = mapped_column(ForeignKey("schedules.id"))
+    trigger: Mapped[str]
+    due_at: Mapped[float]
+    folded: Mapped[int] = mapped_column(default=0)
+    status: Mapped[str] = mapped_column(default=RunStatus.WAITING, index=True)
+    revision: Mapped[int | None]
+    job_id: Mapped[int | None] = mapped_column(ForeignKey("jobs.id"))
+    model_id: Mapped[int | None]
+    problem: Mapped[str | None]
+    notice: Mapped[str | None]
+    notice_attempts: Mapped[int] = mapped_column(default=0)
+    notice_at: Mapped[float | None] = mapped_column(index=True)
+    """When to send it next."""
+    created_at: Mapped[float] = mapped_column(default=time.time)
+    ended_at: Mapped[float | None]
+
+    schedule: Mapped[ScheduleRow] = relationship(lazy="joined", innerjoin=True)
 
 
 class LeaseRow(Base):

@@ -29,7 +29,7 @@ from orecast_service.dispatcher.protocol import (
 from orecast_service.dispatcher.state import State
 from orecast_workers.executors.interface import Executor, Sighting
 from orecast_workers.logs import log
-from orecast_workers.messages import Definition, Failed, MergeWork, Task
+from orecast_workers.messages import Failed, MergeWork, Task
 from orecast_workers.storage.artifacts import Storage
 
 BEAT = 0.25
@@ -85,18 +85,14 @@ class Dispatcher:
                 return None
             retried = {job.id for job in jobs.unfinished(session) if self._retries.get(job.id) != job.retries}
             records = [record for record in self._records.values() if record.job not in retried]
-            for record in records:
-                _write(session, record)
+            published = [manifest for record in records if (manifest := _write(session, record))]
             runnable = {job.id: job for job in jobs.runnable(session, code_version())}
             known = [job for job in self._state.jobs if job in runnable and job not in retried]
             events: list[Event] = [JobWithdrawn(job) for job in self._state.jobs if job not in known]
             for job in runnable.values():
                 job.notice = _notice(self.sighting)
                 if job.id not in known:
-                    events.append(JobArrived(job.id, Definition(**job.revision.definition), job.priority))
-            published = [
-                each.manifest for each in records if isinstance(each, Publish) and jobs.is_done(session, each.job)
-            ]
+                    events.append(JobArrived(job.id, jobs.definition_of(job), job.priority))
         self._records, self._retries = {}, {job.id: job.retries for job in runnable.values()}
         for manifest in published:
             with suppress(OSError):
@@ -151,13 +147,15 @@ def _notice(sighting: Sighting | None) -> str | None:
     return "No worker is connected. Start one with orecast worker."
 
 
-def _write(session: Session, record: Record) -> None:
+def _write(session: Session, record: Record) -> str | None:
+    """Gives the manifest of a new model version."""
     match record:
         case RecordProgress(job, stage, done, total, plan):
             jobs.record_progress(session, job, stage, done, total, plan or None)
-        case Publish(job, manifest):
-            jobs.publish(session, job, manifest, code_version())
+        case Publish(job, manifest, content):
             log("job done", job=job)
+            return manifest if jobs.publish(session, job, manifest, content, code_version()) else None
         case Fail(job, failure):
             jobs.fail(session, job, failure)
             log("job failed", logging.ERROR, job=job, problems=failure.problems)
+    return None

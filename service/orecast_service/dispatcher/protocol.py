@@ -59,6 +59,7 @@ class RecordProgress:
 class Publish:
     job: int
     manifest: str
+    content: str = ""
 
 
 @dataclass(frozen=True)

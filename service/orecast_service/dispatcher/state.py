@@ -82,7 +82,7 @@ class State:
             yield from self._recover(attempt, receipt, now)
         elif isinstance(receipt, Merged):
             yield from self._drop(job)
-            yield Publish(job.id, receipt.manifest)
+            yield Publish(job.id, receipt.manifest, receipt.content)
         else:
             job.advance(receipt, now)
             yield job.progress

@@ -19,12 +19,13 @@ def _create(table: str, *parts: Any) -> None:
 
 
 def upgrade() -> None:
-    _create("projects", _required("name", sa.Text), sa.UniqueConstraint("name"))
+    _create("projects", _required("name", sa.Text), sa.Column("keep", sa.Integer), sa.UniqueConstraint("name"))
     _create(
         "revisions",
         _required("project_id", sa.Integer, sa.ForeignKey("projects.id")),
         _required("number", sa.Integer),
         _required("definition", sa.JSON),
+        sa.Column("drilling", sa.JSON),
         sa.Column("created_by", sa.Text),
         sa.UniqueConstraint("project_id", "number"),
     )
@@ -36,7 +37,19 @@ def upgrade() -> None:
         sa.UniqueConstraint("project_id", "sha256"),
     )
     _create(
+        "schedules",
+        _required("project_id", sa.Integer, sa.ForeignKey("projects.id")),
+        *(sa.Column(name, sa.Text) for name in ("cron", "time_zone", "webhook", "created_by")),
+        *(sa.Column(name, sa.Integer) for name in ("quiet_seconds", "freeze_id")),
+        *(_required(name, sa.Boolean) for name in ("refit", "paused")),
+        _required("priority", sa.Integer),
+        *(sa.Column(name, sa.Double) for name in ("due_at", "deleted_at")),
+    )
+    _create(
         "jobs",
+        sa.Column("frozen", sa.JSON),
+        sa.Column("schedule_id", sa.Integer, sa.ForeignKey("schedules.id")),
+        sa.Column("model_id", sa.Integer),
         _required("revision_id", sa.Integer, sa.ForeignKey("revisions.id")),
         _required("priority", sa.Integer),
         _required("retries", sa.Integer),
@@ -59,11 +72,27 @@ def upgrade() -> None:
         _required("revision_id", sa.Integer, sa.ForeignKey("revisions.id")),
         _required("job_id", sa.Integer, sa.ForeignKey("jobs.id")),
         _required("manifest", sa.Text),
+        _required("content", sa.Text),
+        _required("pinned", sa.Boolean),
         _required("code_version", sa.Text),
         sa.Column("deleted_at", sa.Double),
         sa.UniqueConstraint("project_id", "version"),
         sa.UniqueConstraint("job_id"),
     )
+    _create(
+        "runs",
+        _required("schedule_id", sa.Integer, sa.ForeignKey("schedules.id")),
+        *(_required(name, sa.Text) for name in ("trigger", "status")),
+        *(_required(name, sa.Integer) for name in ("folded", "notice_attempts")),
+        _required("due_at", sa.Double),
+        sa.Column("job_id", sa.Integer, sa.ForeignKey("jobs.id")),
+        *(sa.Column(name, sa.Integer) for name in ("revision", "model_id")),
+        *(sa.Column(name, sa.Text) for name in ("problem", "notice")),
+        *(sa.Column(name, sa.Double) for name in ("notice_at", "ended_at")),
+        sa.UniqueConstraint("schedule_id", "due_at"),
+    )
+    op.create_index("ix_runs_status", "runs", ["status"])
+    op.create_index("ix_runs_notice_at", "runs", ["notice_at"])
     op.create_table(
         "leases",
         sa.Column("name", sa.Text, primary_key=True),

@@ -1,0 +1,1 @@
+"""What changed between two models: the holes, the tonnes and metal, the classes, and where."""

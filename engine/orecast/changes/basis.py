@@ -1,0 +1,116 @@
+"""Two models, and the terms on which they are compared."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from orecast.classification.classes import WORDS
+from orecast.errors import InputError, some_of
+from orecast.pipeline.freezing import sections_of
+from orecast.reporting.statement import metal_scale
+from orecast.spec.base import advise
+from orecast.spec.project import Project
+
+XYZ, EDGES = ["x", "y", "z"], ["dx", "dy", "dz"]
+NO_GRADE = -1
+"""In place of a class."""
+
+
+@dataclass(frozen=True)
+class Version:
+    """A finished model. `pieces` gives some of its columns, a part of its rows at a time."""
+
+    project: Project
+    summary: dict[str, Any]
+    composites: pd.DataFrame
+    pieces: Callable[[Sequence[str]], Iterator[pa.Table]]
+
+    @property
+    def columns(self) -> dict[str, str]:
+        """Of each grade. A simulation's is its mean."""
+        project = self.project
+        density = project.density and project.density.estimate
+        names = {name: name for name in (*project.grades, *project.equivalents) if name != density}
+        return names | {name: f"{name}_mean" for name in project.simulated}
+
+    def variable_of(self, name: str) -> str:
+        return name if name in self.project.equivalents else self.project.variable_of(name)
+
+
+@dataclass(frozen=True)
+class Basis:
+    """The later model's statement sets the grades and cut-offs, as far as the earlier one has them."""
+
+    before: Version
+    after: Version
+    names: list[str]
+    """The cut-offs are on the first."""
+    has_classes: bool
+    has_tonnes: bool
+
+    @classmethod
+    def of(cls, before: Version, after: Version, estimate: str | None) -> "Basis":
+        shared = [name for name in after.columns if name in before.columns]
+        if not shared:
+            raise InputError("The two models have no estimate of the same name, so they cannot be compared.")
+        if estimate and estimate not in shared:
+            raise InputError(f"{estimate}: is not an estimate of both models. {advise(estimate, shared)}")
+        if before.project.length_unit != after.project.length_unit:
+            raise InputError("One model is in m and the other in ft, so they cannot be compared.")
+        stated = (after.project.classification and after.project.classification.statement.grades) or shared
+        names: dict[str, str] = {}
+        for name in filter(shared.__contains__, [estimate or "", *stated, *shared[:1]]):
+            names.setdefault(name if stated is not shared else after.variable_of(name), name)
+            if len({(each.project.unit_of(name), each.variable_of(name).casefold()) for each in (before, after)}) > 1:
+                raise InputError(f"{name}: has another variable or unit in each model, so they cannot be compared.")
+        has_classes = all(each.project.classification for each in (before, after))
+        has_tonnes = all(
+            next(each.pieces(["tonnes"]))["tonnes"].null_count == 0 and each.project.density for each in (before, after)
+        )
+        return cls(before, after, list(names.values()), has_classes, has_tonnes)
+
+    @cached_property
+    def cutoffs(self) -> list[float]:
+        project, name = self.after.project, self.names[0]
+        if grade := project.simulated.get(name):
+            return sorted(set(project.simulations[grade.estimate].cutoffs_of(grade.variable)))
+        return sorted(set(project.report.cutoffs[name]))
+
+    @cached_property
+    def scales(self) -> dict[str, tuple[float, str]]:
+        """Each grade's metal in a tonne at a grade of 1, and the unit of that."""
+        project = self.after.project
+        units = project.classification.statement.units if project.classification else {}
+        return {name: metal_scale(project.unit_of(name), units.get(name)) or (1.0, "") for name in self.names}
+
+    def warnings(self) -> Iterator[str]:
+        old, new = (sections_of(each.project) for each in (self.before, self.after))
+        if changed := [key for key in new if old[key] != new[key]]:
+            yield f"The models' parameters differ in {some_of(changed, 20)}, so not all of the change is from the data."
+        if len({each.summary["code_version"] for each in (self.before, self.after)}) > 1:
+            yield "The models come from different versions of Orecast, which may account for some of the change."
+        if not self.has_classes and (self.before.project.classification or self.after.project.classification):
+            yield "Only one model is classified, so the figures are of all estimated ground, mined or not."
+        if not self.has_tonnes:
+            yield "A model has no tonnes, so ground is weighed by volume, and metal is volume times grade."
+
+    def rows(self, version: Version) -> Iterator[pd.DataFrame]:
+        """Place, size, domain, class, weight and each grade by its number, as the statement counts them."""
+        own = version.project.classification if self.has_classes else None
+        grades, lead = [version.columns[name] for name in self.names], own.estimate if own else None
+        is_left_out = bool(own and own.statement.leave_out_mined and own.knows_mined_ground)
+        wanted = [*XYZ, *EDGES, "domain", "proportion", "tonnes", *grades, *["class", lead or ""] * bool(own)]
+        for piece in version.pieces(list(dict.fromkeys(wanted + ["mined"] * is_left_out))):
+            rows = piece.select([*XYZ, *EDGES, "domain"]).to_pandas()
+            volumes = np.nanprod(rows[EDGES].to_numpy(), axis=1) * piece["proportion"].to_numpy()
+            weights = piece["tonnes"].to_numpy() if self.has_tonnes else volumes
+            classes = pc.index_in(piece["class"].cast(pa.string()), pa.array(WORDS)).to_numpy() if own else 0
+            rows["weight"] = weights * (1 - piece["mined"].to_numpy()) if is_left_out else weights
+            rows["class"] = np.where(np.isnan(piece[lead or grades[0]].to_numpy()), NO_GRADE, classes)
+            yield rows.assign(**{f"grade {n}": piece[name].to_numpy().astype(float) for n, name in enumerate(grades)})

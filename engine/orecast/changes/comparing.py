@@ -1,0 +1,49 @@
+"""From two models to the findings on what changed."""
+
+from typing import Any
+
+from orecast.changes.basis import Basis, Version
+from orecast.changes.holes import Foresight, compare_holes
+from orecast.changes.maps import Maps
+from orecast.changes.movements import Movements
+from orecast.changes.pairing import paired
+from orecast.reporting import change_tables
+from orecast.reporting.change_figures import foresight_figure, waterfall_figures
+from orecast.reporting.report import Findings, render_page
+
+
+def compare(before: Version, after: Version, estimate: str | None = None) -> Findings:
+    basis = Basis.of(before, after, estimate)
+    movements, maps, foresight = Movements(basis), Maps(basis), Foresight(basis)
+    for old, new in paired(foresight.watch(basis.rows(before)), basis.rows(after)):
+        movements.add(old, new)
+        maps.add(old, new)
+    holes, differing = compare_holes(before.composites, after.composites)
+    summary: dict[str, Any] = {
+        "before": _identity(before),
+        "after": _identity(after),
+        "warnings": list(basis.warnings()),
+        "weighed_by": "tonnes" if basis.has_tonnes else "volume",
+        "grades": {
+            name: {"variable": after.variable_of(name), "unit": after.project.unit_of(name), "metal_unit": unit}
+            for name, (_, unit) in basis.scales.items()
+        },
+        "holes": holes,
+        "rows": list(movements.rows()),
+        "classes": movements.classes() if basis.has_classes else None,
+        "prediction": foresight.summary(),
+    }
+    findings, ground, metal = Findings(summary), *change_tables.amount_titles(summary)[:2]
+    findings.figures["maps",] = maps.draw(differing, metal, ground)
+    findings.figures["prediction",] = foresight_figure(summary, foresight.samples)
+    for number, row in enumerate(change_tables.main_rows(summary)):
+        findings.figures["waterfall", str(number)] = waterfall_figures(summary, row)
+    return findings
+
+
+def render_changes(findings: Findings) -> str:
+    return render_page("changes.html", **vars(findings), changes=change_tables)
+
+
+def _identity(version: Version) -> dict[str, Any]:
+    return {key: version.summary.get(key) for key in ("project", "model", "version", "revision")}

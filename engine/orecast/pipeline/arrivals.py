@@ -1,0 +1,112 @@
+"""Checking a batch of drilling against a project, before it becomes part of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from orecast.arrays import Integers
+from orecast.drillholes.batches import Changes
+from orecast.drillholes.domains import read_scheme
+from orecast.drillholes.faults import shortened
+from orecast.drillholes.holes import NO_ASSAYS
+from orecast.drillholes.loading import Composited
+from orecast.drillholes.strays import describe_strays
+from orecast.errors import InputError, some_of
+from orecast.files.names import fold
+from orecast.files.reading import Files
+from orecast.files.table import Table
+from orecast.ledger import Ledger
+from orecast.pipeline.inputs import composite_project, read_tables
+from orecast.spec.data import Batch, Data
+from orecast.spec.project import Project
+
+
+@dataclass(frozen=True)
+class Checked:
+    changes: Changes
+    warnings: list[str]
+    """Those that the project did not have before."""
+    is_new: bool
+    """Also where only columns that the project does not read yet have something new."""
+
+
+def check_batch(project: Project, batch: Batch, files: Files) -> Checked:
+    """Raises if any of it could not be used: bad_holes: skip is for old data, which nobody can send again."""
+    before, after = Ledger(), Ledger()
+    try:
+        earlier = _load(project, files, before)
+        # New holes must not turn the old ones over.
+        project = project.model_copy(update={"data": project.data.model_copy(update={"dip": earlier.dip})})
+    except InputError:
+        earlier = None  # the batch may be the cure
+    loaded = _load(project.with_batches([batch]), files, after)
+    changes = loaded.changes
+    if faults := _faults(changes, before, after):
+        raise InputError(*shortened(faults))
+    warnings = [each for each in after.warnings if each not in before.warnings]
+    warnings += _doubts(project, batch, before, after)
+    if changes.is_empty and not _has_unseen_rows(project, batch, files):
+        return Checked(Changes(), [], is_new=False)
+    if changes.is_empty:
+        warnings.append("It changes nothing that the project reads. It is kept for its other columns.")
+    elif earlier and earlier.dip != "auto" and _count_up(after) > _count_up(before) == 0:
+        warnings.append(f"{_count_up(after):,} holes now point upwards, and none did. Dips are read as {earlier.dip}.")
+    return Checked(changes, warnings, is_new=True)
+
+
+def _load(project: Project, files: Files, ledger: Ledger) -> Composited:
+    scheme = read_scheme(project.domains, files, ledger) if project.domains else None
+    loaded = composite_project(project, files, ledger, scheme)
+    if scheme:
+        scheme.account(ledger)
+    if strays := describe_strays(loaded.table):
+        ledger.warn(strays)
+    return loaded
+
+
+def _count_up(ledger: Ledger) -> int:
+    return int(ledger.counts.get("holes", {}).get("pointing_up", 0))
+
+
+def _faults(changes: Changes, before: Ledger, after: Ledger) -> list[str]:
+    rejected, touched = after.counts.get("rejected_holes", {}), {*changes.added, *changes.changed}
+    faults = [f"{why} Correct it." for name, why in rejected.items() if name in touched and why != NO_ASSAYS]
+    if changes.unknown:
+        faults.append(f"There is no hole {some_of(changes.unknown)} to withdraw. Check the spelling.")
+    lost = [each.counts.get("points", {}).get("rejected", 0) for each in (before, after)]
+    if lost[1] > lost[0]:
+        faults.append(
+            f"{lost[1] - lost[0]:,} points have a coordinate that is blank, a code or no number. Correct them."
+        )
+    return faults
+
+
+def _doubts(project: Project, batch: Batch, before: Ledger, after: Ledger) -> list[str]:
+    names = [name for name in after.counts["files"] if name not in before.counts.get("files", ())]
+    own = [name for name in names if any(name.startswith(each.file) for each in (*batch.assay, *batch.points))]
+    lacks = {
+        name: [v for v in project.all_variables if f"rows without {v}" in after.counts["files"][name]] for name in own
+    }
+    return [f"{name} has no column {some_of(each)}. Check its headers." for name, each in lacks.items() if each]
+
+
+def _has_unseen_rows(project: Project, batch: Batch, files: Files) -> bool:
+    parts: list[Data | Batch] = [batch, project.data, *project.data.batches]
+    new, *stored = (read_tables(each, files, Ledger()) for each in parts)
+    for kind, tables in new.items():
+        seen = [_rows(table) for each in stored for table in each[kind]] if tables else []
+        if any(not seen or not np.isin(_rows(table), np.concatenate(seen)).all() for table in tables):
+            return True
+    return False
+
+
+def _rows(table: Table) -> Integers:
+    """A hash of each row's filled cells and their headers, in any order of the columns."""
+    hashes = np.zeros(len(table.cells), np.uint64)
+    for position, header in enumerate(table.headers):
+        cells = table.cells[position].str.strip()
+        hashes += (
+            pd.util.hash_pandas_object(f"{fold(header)} " + cells, index=False).to_numpy() * (cells != "").to_numpy()
+        )
+    return hashes

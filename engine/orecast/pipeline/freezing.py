@@ -1,0 +1,68 @@
+"""A frozen run: the parameters and fitted tables of an earlier model, with the files of today's project."""
+
+from dataclasses import dataclass
+
+from orecast.arrays import digest_of
+from orecast.errors import InputError, Key, dotted, some_of
+from orecast.estimation.fitted import FITTED, Fitted
+from orecast.ledger import Ledger
+from orecast.spec.data import Source
+from orecast.spec.document import as_keys
+from orecast.spec.project import Project
+
+_NOT_FROZEN = ("format", "name", "data", "frozen")
+
+
+@dataclass(frozen=True)
+class Frozen:
+    resolved: Project
+    fitted: Fitted
+
+    def applied_to(self, project: Project, ledger: Ledger) -> Project:
+        today = project.files
+
+        def current(key: Key, _: Source) -> Source:
+            if key not in today:
+                raise InputError(
+                    f"The frozen model needs {dotted(key)}, which the project does not give. Add it, or do not freeze."
+                )
+            return today[key]
+
+        if project.length_unit != self.resolved.length_unit:
+            raise InputError(
+                f"The frozen model is in {self.resolved.length_unit}, and the project in {project.length_unit}. "
+                "Freeze a model of this project."
+            )
+        typed, resolved = self.fitted.facts["sections"], sections_of(self.resolved)
+        if changed := [key for key, own in sections_of(project).items() if own not in (typed.get(key), resolved[key])]:
+            ledger.warn(
+                f"The project differs from the frozen model's in {some_of(changed, 20)}, and the frozen keys are used. "
+                "Refit to apply the change."
+            )
+        dip = self.resolved.data.dip if project.data.dip == "auto" else project.data.dip
+        keys = {"name": project.name, "data": project.data.model_copy(update={"dip": dip}), "frozen": None}
+        return self.resolved.model_copy(update=keys).with_files(current).model_copy(update={"frozen": FITTED})
+
+
+def sections_of(project: Project) -> dict[str, str]:
+    """A digest of each top-level key that freezing keeps, whatever its files are called."""
+    keys = as_keys(project.with_files(lambda *_: Source(file="-")))
+    return {
+        key: digest_of(repr(keys.get(key)).encode()).hex() for key in Project.model_fields if key not in _NOT_FROZEN
+    }
+
+
+def say_what_is_redone(project: Project, ledger: Ledger) -> None:
+    """Some methods rest on every sample, so that freezing does not keep a change near its holes."""
+    found = [
+        f"{name} (fuzzy clusters)"
+        for name, estimate in project.estimates.items()
+        if any(each.uses("clusters") for each in estimate.variants)
+    ]
+    for name, simulation in project.simulations.items():
+        if simulation.soft_data or simulation.method != "turning_bands":
+            found.append(f"{name} ({'soft data' if simulation.soft_data else f'{simulation.method} simulation'})")
+    if project.classification and project.classification.simulation:
+        found.append("the classes (production panels)")
+    if found:
+        ledger.warn(f"New drilling redoes all of {', '.join(found)}, and may change blocks far from it.")

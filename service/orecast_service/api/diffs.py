@@ -1,0 +1,33 @@
+"""What changed between two models."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query, Response
+from fastapi.responses import JSONResponse
+
+from orecast.changes.comparing import compare, render_changes
+from orecast.errors import InputError
+from orecast_service.api.context import Id, Service
+from orecast_service.api.models import stored_files
+from orecast_service.api.problems import RefusalError
+from orecast_service.api.streaming import sends, stream_page
+
+router = APIRouter(tags=["models"])
+
+
+@router.get("/models/{id}/diff/{other}", **sends("application/json", "text/html"))
+def get_diff(
+    id: Id,
+    other: Id,
+    service: Service,
+    estimate: Annotated[str | None, Query(description="The one with the cut-offs. Default: the statement's.")] = None,
+    format: Literal["json", "html"] = "json",
+) -> Response:
+    """From the model `id` to the model `other`."""
+    try:
+        findings = compare(stored_files(id, service).version(), stored_files(other, service).version(), estimate)
+    except InputError as error:
+        raise RefusalError(409, "estimate" if estimate else "other", *error.problems) from None
+    return (
+        JSONResponse(findings.summary) if format == "json" else stream_page(iter([render_changes(findings).encode()]))
+    )

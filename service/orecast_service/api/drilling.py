@@ -1,0 +1,110 @@
+"""New drilling: a batch is checked against the latest revision, and becomes the next one or nothing."""
+
+import time
+from dataclasses import asdict
+from pathlib import PureWindowsPath
+from typing import Annotated, Any
+
+from fastapi import APIRouter
+from pydantic import BaseModel, Field
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from orecast.errors import InputError, Key
+from orecast.pipeline.arrivals import Checked, check_batch
+from orecast.spec.data import TABLE_KINDS, Batch, Source
+from orecast.spec.document import as_keys
+from orecast_service.api.context import PLAIN_TEXT, SHA256, Context, Editor, ProjectName, Service
+from orecast_service.api.paging import Paging
+from orecast_service.api.problems import RefusalError
+from orecast_service.api.projects import project_named
+from orecast_service.database import projects, tokens, views
+from orecast_service.database.schema import RevisionRow
+from orecast_service.resources import Drilling, Page
+from orecast_workers.definitions import files_of, project_of
+from orecast_workers.messages import Definition
+
+router = APIRouter(prefix="/projects/{name}/drilling", tags=["drilling"])
+Text = Annotated[str, Field(pattern=PLAIN_TEXT, max_length=1000)]
+_ROUNDS = 5
+
+
+class NewTable(BaseModel, extra="forbid", strict=True):
+    file: Text = Field(description="What errors call it. Its extension gives the format.")
+    sha256: str = Field(pattern=SHA256, description="Of one of this project's uploads.")
+    sheet: Text | None = None
+    columns: dict[Text, Text | None] = Field({}, description="By default as in the project's first table of its kind.")
+
+
+Tables = Annotated[list[NewTable], Field(max_length=100)]
+
+
+class NewDrilling(BaseModel, extra="forbid", strict=True):
+    collar: Tables = []
+    survey: Tables = []
+    assay: Tables = []
+    geology: Tables = []
+    points: Tables = []
+    withdraw: list[Text] = Field([], description="Holes to remove, before the tables are added.")
+    correction: bool = Field(False, description="Allows the tables to change stored values.")
+    dry_run: bool = Field(False, description="Only check it.")
+
+
+@router.post("", status_code=201)
+def add_drilling(name: ProjectName, new: NewDrilling, service: Service, actor: Editor) -> Drilling:
+    """A batch that the project has already changes nothing."""
+    # The check takes too long to hold the write lock, so it is made again if another revision came meanwhile.
+    for _ in range(_ROUNDS):
+        with service.database.reading() as session:
+            latest = _latest(session, name, new)
+        definition, checked = _checked(new, latest, service)
+        found: dict[str, Any] = asdict(checked.changes) | {"correction": new.correction, "warnings": checked.warnings}
+        found = {key: value for key, value in found.items() if key in Drilling.model_fields}
+        if new.dry_run or not checked.is_new:
+            made: dict[str, Any] = {"created_by": actor, "created_at": time.time()}
+            return Drilling(project=name, revision=latest.number, is_new=checked.is_new, **found, **made)
+        with service.database.transaction() as session:
+            if _latest(session, name, new).id == latest.id:
+                (revision := projects.revise(session, project_named(session, name), definition, actor)).drilling = found
+                tokens.record_action(session, actor, "add drilling", f"{name} revision {revision.number}")
+                return views.drilling(revision)
+    raise RefusalError(409, "name", "Other revisions kept coming. Send this batch again.")
+
+
+@router.get("")
+def list_drilling(name: ProjectName, service: Service, paging: Paging) -> Page[Drilling]:
+    with service.database.reading() as session:
+        own = select(RevisionRow).filter_by(project_id=project_named(session, name).id)
+        return paging.page(session, own.where(RevisionRow.drilling.is_not(None)), views.drilling)
+
+
+def _latest(session: Session, name: str, new: NewDrilling) -> RevisionRow:
+    project, tables = project_named(session, name), [each for kind in TABLE_KINDS for each in getattr(new, kind)]
+    if not (tables or new.withdraw):
+        raise RefusalError(422, "body", "Give a table, or a hole to withdraw.")
+    if strangers := [each.file for each in tables if not projects.upload_of(session, project, each.sha256)]:
+        raise RefusalError(409, "sha256", f"{strangers[0]}: is not among this project's uploads. Upload it.")
+    if (latest := projects.revision_of(session, project)) is None:
+        raise RefusalError(409, "name", f"{name} has no revision yet. Create one.")
+    return latest
+
+
+def _checked(new: NewDrilling, latest: RevisionRow, service: Context) -> tuple[Definition, Checked]:
+    before = Definition(**latest.definition)
+    files = dict(before.files)
+
+    def filed(key: Key, source: Source) -> Source:
+        """Under the revision that it makes, as every batch has its assay.csv."""
+        digest, own = getattr(new, str(key[0]))[key[1]].sha256, PureWindowsPath(source.file).name
+        name = f"revision-{latest.number + 1}/{own}"
+        if files.setdefault(name, digest) != digest:
+            raise RefusalError(409, str(key[0]), f"Two different files are called {own}. Rename one.")
+        return source.model_copy(update={"file": name})
+
+    keys = new.model_dump(exclude={"dry_run": True, **{kind: {"__all__": {"sha256"}} for kind in TABLE_KINDS}})
+    batch = Batch.model_validate(keys).with_files((), filed)
+    try:
+        checked = check_batch(project_of(before), batch, files_of(files, service.storage))
+    except InputError as error:
+        raise RefusalError(422, "body", *error.problems) from None
+    return before.model_copy(update={"batches": [*before.batches, as_keys(batch)], "files": files}), checked

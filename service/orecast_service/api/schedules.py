@@ -1,0 +1,164 @@
+"""Schedules and their runs."""
+
+from typing import Annotated, Self
+
+from fastapi import APIRouter
+from pydantic import BaseModel, Field, model_validator
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from orecast.errors import SettingError
+from orecast_service.api.context import PLAIN_TEXT, Context, Editor, Id, ProjectName, Service
+from orecast_service.api.limits import LARGEST_ID
+from orecast_service.api.models import model_to_freeze
+from orecast_service.api.paging import Paging
+from orecast_service.api.problems import RefusalError
+from orecast_service.api.projects import project_named
+from orecast_service.database import leases, models, projects, tokens, views
+from orecast_service.database.schema import RunRow, ScheduleRow
+from orecast_service.resources import Page, Run, Schedule
+from orecast_service.schedules import runs
+from orecast_service.schedules.times import check_cron, next_due
+
+router = APIRouter(tags=["schedules"])
+Text = Annotated[str, Field(pattern=PLAIN_TEXT, max_length=1000)]
+ModelId = Annotated[int, Field(ge=1, le=LARGEST_ID)]
+
+
+class NewSchedule(BaseModel, extra="forbid", strict=True):
+    cron: Text | None = Field(None, description="Minute, hour, day, month and weekday, as in 30 2 * * *.")
+    time_zone: Text | None = Field(None, description="Of cron, as in Australia/Perth.")
+    quiet_seconds: int | None = Field(None, ge=0, le=31 * 86_400, description="Run so long after the last new data.")
+    freeze: ModelId | None = Field(None, description="By default the latest model, or else that of the first run.")
+    refit: bool = Field(False, description="Fit every auto anew at each run.")
+    priority: int = Field(0, ge=-100, le=100)
+    webhook: Text | None = Field(None, description="Where to post the notice of each run's end.")
+
+    @model_validator(mode="after")
+    def _is_of_one_kind(self) -> Self:
+        if bool(self.cron) != bool(self.time_zone) or bool(self.cron) == (self.quiet_seconds is not None):
+            raise ValueError("give either cron and time_zone, or quiet_seconds")
+        if self.refit and self.freeze:
+            raise ValueError("give either freeze or refit")
+        return self
+
+
+class Refreeze(BaseModel, extra="forbid", strict=True):
+    model: ModelId
+
+
+@router.post("/projects/{name}/schedules", status_code=201)
+def create_schedule(name: ProjectName, new: NewSchedule, service: Service, actor: Editor) -> Schedule:
+    """Gives the schedule that exists, if one has these very settings."""
+    if new.webhook and not service.webhooks.allows(new.webhook):
+        raise RefusalError(
+            422, "webhook", "The server's administrator must allow that address, in ORECAST_WEBHOOK_ALLOW."
+        )
+    with service.database.transaction() as session:
+        project, now = project_named(session, name), leases.clock(session)
+        try:
+            if new.cron and new.time_zone:
+                check_cron(new.cron, new.time_zone, now)
+        except SettingError as error:
+            raise RefusalError(422, str(error.key[0]), *error.problems) from None
+        keys = new.model_dump(exclude={"freeze"}) | {"project_id": project.id}
+        keys |= {"freeze_id": model_to_freeze(session, project, new.freeze).id} if new.freeze else {}
+        if schedule := session.scalar(runs.LIVE.filter_by(**keys)):
+            return _shown(session, schedule)
+        schedule, latest = ScheduleRow(**keys, created_by=actor), models.latest(session, project.id)
+        if latest and not (new.refit or new.freeze):
+            schedule.freeze_id = latest.id
+        if new.cron and new.time_zone:
+            schedule.due_at = next_due(new.cron, new.time_zone, now)
+        elif projects.revision_of(session, project) is not (latest and latest.revision):
+            schedule.due_at = now + (new.quiet_seconds or 0)
+        session.add(schedule)
+        session.flush()
+        return _recorded(session, actor, "create schedule", schedule)
+
+
+@router.get("/schedules")
+def list_schedules(service: Service, paging: Paging) -> Page[Schedule]:
+    return _list(service, paging, None)
+
+
+@router.get("/projects/{name}/schedules")
+def list_project_schedules(name: ProjectName, service: Service, paging: Paging) -> Page[Schedule]:
+    return _list(service, paging, name)
+
+
+@router.get("/schedules/{id}")
+def get_schedule(id: Id, service: Service) -> Schedule:
+    with service.database.reading() as session:
+        return _shown(session, _schedule(session, id))
+
+
+@router.delete("/schedules/{id}", status_code=204)
+def delete_schedule(id: Id, service: Service, actor: Editor) -> None:
+    """A run that has begun goes on."""
+    with service.database.transaction() as session:
+        (schedule := _schedule(session, id)).deleted_at = now = leases.clock(session)
+        runs.cancel_waiting(session, schedule, now)
+        _recorded(session, actor, "delete schedule", schedule)
+
+
+@router.post("/schedules/{id}/pause")
+def pause_schedule(id: Id, service: Service, actor: Editor) -> Schedule:
+    """A run that is waiting or running goes on."""
+    with service.database.transaction() as session:
+        (schedule := _schedule(session, id)).paused = True
+        return _recorded(session, actor, "pause schedule", schedule)
+
+
+@router.post("/schedules/{id}/resume")
+def resume_schedule(id: Id, service: Service, actor: Editor) -> Schedule:
+    """Cron times that passed meanwhile are skipped. Drilling that came meanwhile makes a run."""
+    with service.database.transaction() as session:
+        if (schedule := _schedule(session, id)).paused and schedule.cron and schedule.time_zone:
+            schedule.due_at = next_due(schedule.cron, schedule.time_zone, leases.clock(session))
+        schedule.paused = False
+        return _recorded(session, actor, "resume schedule", schedule)
+
+
+@router.post("/schedules/{id}/freeze")
+def freeze_schedule(id: Id, new: Refreeze, service: Service, actor: Editor) -> Schedule:
+    """Its later runs keep the parameters of that model."""
+    with service.database.transaction() as session:
+        schedule = _schedule(session, id)
+        schedule.freeze_id, schedule.refit = model_to_freeze(session, schedule.project, new.model).id, False
+        return _recorded(session, actor, "freeze schedule", schedule)
+
+
+@router.post("/schedules/{id}/runs", status_code=201)
+def run_schedule(id: Id, service: Service, actor: Editor) -> Run:
+    """Run now, also while paused."""
+    with service.database.transaction() as session:
+        _recorded(session, actor, "run schedule", schedule := _schedule(session, id))
+        return views.run(runs.request(session, schedule, "request", leases.clock(session)))
+
+
+@router.get("/schedules/{id}/runs")
+def list_runs(id: Id, service: Service, paging: Paging) -> Page[Run]:
+    with service.database.reading() as session:
+        return paging.page(session, select(RunRow).filter_by(schedule_id=_schedule(session, id).id), views.run)
+
+
+def _schedule(session: Session, schedule_id: int) -> ScheduleRow:
+    if (schedule := session.scalar(runs.LIVE.filter_by(id=schedule_id))) is None:
+        raise RefusalError(404, "id", f"There is no schedule {schedule_id}.")
+    return schedule
+
+
+def _shown(session: Session, schedule: ScheduleRow) -> Schedule:
+    return views.schedule(schedule, runs.last_of(session, schedule))
+
+
+def _recorded(session: Session, actor: str, action: str, schedule: ScheduleRow) -> Schedule:
+    tokens.record_action(session, actor, action, f"schedule {schedule.id}")
+    return _shown(session, schedule)
+
+
+def _list(service: Context, paging: Paging, name: str | None) -> Page[Schedule]:
+    with service.database.reading() as session:
+        rows = runs.LIVE.filter_by(project_id=project_named(session, name).id) if name else runs.LIVE
+        return paging.page(session, rows, lambda schedule: _shown(session, schedule))

@@ -1,0 +1,38 @@
+"""orecast diff."""
+
+import json
+from pathlib import Path
+
+from orecast.changes.comparing import compare, render_changes
+from orecast.errors import InputError
+from orecast.reporting import change_tables
+from orecast_service.cli.display import show_table, show_warnings
+from orecast_service.client import Client
+from orecast_service.results import read_version
+
+
+def diff_command(
+    before: str, after: str, estimate: str | None, out: Path | None, server: str | None, as_json: bool
+) -> None:
+    if out and (out.is_dir() or not out.absolute().parent.is_dir()):
+        raise InputError(f"--out: {out} cannot be written. Name a file in a folder that exists, such as diff.html.")
+    if server and all(each.isdecimal() and not Path(each).is_dir() for each in (before, after)):
+        with Client(server) as client:
+            found, page = (
+                client.diff(int(before), int(after), estimate=estimate),
+                out or Path(f"diff-{before}-{after}.html"),
+            )
+            client.save_diff(int(before), int(after), page, estimate=estimate)
+    else:
+        findings = compare(read_version(Path(before)), read_version(Path(after)), estimate)
+        found, page = findings.summary, out or Path(after, "diff.html")
+        page.write_text(render_changes(findings), encoding="utf-8")
+    show_warnings(found["warnings"])
+    if as_json:
+        print(json.dumps(found, indent=2))
+        return
+    print(f"{change_tables.heading(found)}.", *change_tables.holes_lines(found), sep="\n")
+    show_table(change_tables.statement_table(found))
+    if found["classes"]:
+        show_table(change_tables.class_table(found))
+    print(change_tables.prediction_line(found), f"Open {page} to see the waterfalls and the maps.", sep="\n")

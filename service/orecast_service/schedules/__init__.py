@@ -1,0 +1,1 @@
+"""Schedules: when they are due, the runs that they make, and the notices of those."""

@@ -1,0 +1,116 @@
+"""From a due time to a job, and from its end to the run's. Writers take turns, so any number of servers may do this."""
+
+import logging
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from orecast_service.database import jobs, models, projects
+from orecast_service.database.schema import UNFINISHED, JobRow, ModelRow, RevisionRow, RunRow, ScheduleRow
+from orecast_service.resources import JobStatus, RunStatus
+from orecast_service.schedules.times import count_due, next_due
+from orecast_workers.logs import log
+from orecast_workers.messages import Freeze
+from orecast_workers.models import StoredModel
+from orecast_workers.storage.artifacts import DamagedArtifactError, Storage
+
+LIVE = select(ScheduleRow).where(ScheduleRow.deleted_at.is_(None))
+
+
+def advance(session: Session, storage: Storage, now: float) -> None:
+    for run in _with_status(session, RunStatus.RUNNING):
+        _follow(session, run, now)
+    for schedule in session.scalars(LIVE.where(~ScheduleRow.paused, ScheduleRow.due_at <= now)).all():
+        _fire(session, schedule, now)
+    for run in _with_status(session, RunStatus.WAITING):
+        if all(job.revision.project_id != run.schedule.project_id for job in jobs.unfinished(session)):
+            _start(session, storage, run, now)
+
+
+def request(session: Session, schedule: ScheduleRow, trigger: str, due_at: float, times: int = 1) -> RunRow:
+    """A run that is still waiting will see the same data, so it stands for this one too."""
+    is_same = (RunRow.status == RunStatus.WAITING) | (RunRow.due_at == due_at)
+    if run := session.scalar(select(RunRow).where(RunRow.schedule_id == schedule.id, is_same)):
+        run.folded += times
+        return run
+    session.add(run := RunRow(schedule=schedule, trigger=trigger, due_at=due_at, folded=times - 1))
+    session.flush()
+    return run
+
+
+def last_of(session: Session, schedule: ScheduleRow) -> RunRow | None:
+    return session.scalar(select(RunRow).filter_by(schedule_id=schedule.id).order_by(RunRow.id.desc()).limit(1))
+
+
+def cancel_waiting(session: Session, schedule: ScheduleRow, now: float) -> None:
+    for run in _with_status(session, RunStatus.WAITING):
+        if run.schedule_id == schedule.id:
+            _end(run, RunStatus.CANCELLED, now)
+
+
+def reopen(session: Session, job: JobRow) -> None:
+    """For a job that is retried."""
+    if run := session.scalar(select(RunRow).filter_by(job_id=job.id)):
+        run.status, run.notice_attempts = RunStatus.RUNNING, 0
+        run.problem = run.ended_at = run.notice = run.notice_at = None
+
+
+def _with_status(session: Session, status: RunStatus) -> list[RunRow]:
+    return list(session.scalars(select(RunRow).filter_by(status=status).order_by(RunRow.id)))
+
+
+def _fire(session: Session, schedule: ScheduleRow, now: float) -> None:
+    due_at, cron, zone = schedule.due_at or now, schedule.cron, schedule.time_zone or "UTC"
+    request(
+        session, schedule, "cron" if cron else "drilling", due_at, 1 + count_due(cron, zone, due_at, now) if cron else 1
+    )
+    schedule.due_at = next_due(cron, zone, now) if cron else None
+
+
+def _start(session: Session, storage: Storage, run: RunRow, now: float) -> None:
+    schedule = run.schedule
+    if not (revision := projects.revision_of(session, schedule.project)):
+        return _end(run, RunStatus.FAILED, now, "The project has no revision yet. Upload it.")
+    run.revision, freeze = revision.number, None
+    try:
+        if schedule.freeze_id:
+            freeze = StoredModel(storage, session.get_one(ModelRow, schedule.freeze_id).manifest).freeze
+    except (DamagedArtifactError, OSError) as error:
+        return _end(run, RunStatus.FAILED, now, f"The frozen model {schedule.freeze_id} cannot be read: {error}")
+    if (model := models.latest(session, schedule.project_id)) and _is_current(
+        session, model, revision, schedule, freeze
+    ):
+        run.model_id = model.id
+        return _end(run, RunStatus.UNCHANGED, now)
+    keys = {"schedule_id": schedule.id, "priority": schedule.priority}
+    run.job_id = jobs.enqueue(session, revision, freeze, created_by=f"(schedule {schedule.id})", **keys).id
+    run.status = RunStatus.RUNNING
+    return log("run started", run=run.id, job=run.job_id)
+
+
+def _is_current(
+    session: Session, model: ModelRow, revision: RevisionRow, schedule: ScheduleRow, freeze: Freeze | None
+) -> bool:
+    """Whether this very run has given that model. Other data that change nothing show only in a job."""
+    if not (schedule.refit or freeze):
+        return False
+    wanted = freeze and freeze.model_dump()
+    earlier = session.scalars(select(JobRow.frozen).filter_by(model_id=model.id, revision_id=revision.id)).all()
+    return any(model.id == schedule.freeze_id or frozen == wanted for frozen in earlier)
+
+
+def _follow(session: Session, run: RunRow, now: float) -> None:
+    if (job := session.get_one(JobRow, run.job_id)).status in UNFINISHED:
+        return
+    if job.status == JobStatus.DONE:
+        run.model_id = job.model_id
+        _end(run, RunStatus.DONE if jobs.model_of(session, job.id).job_id == job.id else RunStatus.UNCHANGED, now)
+    else:
+        _end(run, RunStatus(job.status), now, " ".join(job.failure["problems"]) if job.failure else None)
+
+
+def _end(run: RunRow, status: RunStatus, now: float, problem: str | None = None) -> None:
+    run.status, run.problem, run.ended_at = status, problem, now
+    if run.schedule.webhook:
+        run.notice, run.notice_at = "To be sent.", now
+    log("run ended", logging.ERROR if problem else logging.INFO, run=run.id, status=status, problem=problem)

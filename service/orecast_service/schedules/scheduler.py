@@ -1,0 +1,32 @@
+"""The two steps that every server takes again and again."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from sqlalchemy.orm import Session
+
+from orecast_service.database import leases
+from orecast_service.database.connection import Database
+from orecast_service.schedules import notices, runs
+from orecast_workers.storage.artifacts import Storage
+
+
+@dataclass(frozen=True)
+class Scheduler:
+    database: Database
+    storage: Storage
+    webhooks: notices.Webhooks
+    clock: Callable[[Session], float] = leases.clock
+
+    def advance(self) -> None:
+        with self.database.transaction() as session:
+            runs.advance(session, self.storage, self.clock(session))
+
+    def notify(self) -> None:
+        """Sends one notice, outside any transaction."""
+        with self.database.transaction() as session:
+            notice = notices.claim(session, self.database.identity, now := self.clock(session))
+        if notice:
+            fault = self.webhooks.send(notice, now)
+            with self.database.transaction() as session:
+                notices.record(session, notice, fault)

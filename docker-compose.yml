@@ -19,6 +19,8 @@ services:
     environment:
       <<: *executor
       ORECAST_DATABASE_URL: postgresql://orecast:${POSTGRES_PASSWORD:?set it in .env}@postgres:5432/orecast
+      ORECAST_WEBHOOK_ALLOW: ${ORECAST_WEBHOOK_ALLOW:-}
+      ORECAST_WEBHOOK_SECRET: ${ORECAST_WEBHOOK_SECRET:-}
     ports: ["${ORECAST_ADDRESS:-127.0.0.1}:8000:8000"]
     stop_grace_period: 30s
     depends_on:

@@ -1,7 +1,7 @@
 """python -m benchmarks [GROUP...]
 
-The groups are kriging, variogram, automatic, erratic, joint, simulation, classification, service and recovery.
-Exits with 1 if a target is missed.
+The groups are kriging, variogram, automatic, erratic, joint, simulation, classification, incremental, service and
+recovery. Exits with 1 if a target is missed.
 """
 
 import os
@@ -17,6 +17,7 @@ from benchmarks import (  # noqa: E402
     classification,
     command,
     erratic,
+    incremental,
     joint,
     kriging,
     public_gold,
@@ -34,6 +35,7 @@ GROUPS = (
     "joint",
     "simulation",
     "classification",
+    "incremental",
     "service",
     "recovery",
 )
@@ -68,6 +70,8 @@ if "simulation" in wanted:
 if "classification" in wanted:
     classification.walker_lake(targets)
     classification.added_time(targets)
+if "incremental" in wanted:
+    incremental.five_holes(targets)
 if "service" in wanted:
     service.celery_beside_local(targets)
     service.crowd(targets)

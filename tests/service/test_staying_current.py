@@ -54,7 +54,7 @@ def test_copper_creek_in_three_batches_on_postgresql_and_celery(shared, postgres
         "data": {kind: f"{kind}.csv" for kind in names} | {"overlaps": "first", "bad_holes": "skip"},
         "variables": {"Cu_pct": {"unit": "%"}},
         "composite": {"length": 15},
-        "domains": {"column": "rock class"},
+        "domains": {"column": "rock class", "groups": {"breccia": ["Breccia"]}, "rest": "host"},
         "blocks": {"size": 40},
         "density": 2.6,
         "estimates": {"cu": {"variable": "Cu_pct", "top_cut": {"quantile": 0.99}, "search": {"radii": 150}}},

@@ -13,6 +13,7 @@ from orecast.changes.basis import Version
 from orecast.files.parquet import parquet_table
 from orecast.versions import code_version
 from orecast_workers.messages import (
+    AddedBatch,
     ChunkCounts,
     ChunkWork,
     Definition,
@@ -95,7 +96,8 @@ class Ran:
         if self.freeze:
             storage.put(b"".join(self.freeze.stored.file("fitted.parquet")))
         text, freeze = (self.folder / "project.yaml").read_text(), self.freeze and self.freeze.stored.freeze
-        given = Definition(file_name="project.yaml", text=text, files=files, batches=list(self.batches), freeze=freeze)
+        added = [AddedBatch(revision=number, keys=keys) for number, keys in enumerate(self.batches, 2)]
+        given = Definition(file_name="project.yaml", text=text, files=files, batches=added, freeze=freeze)
         planned = self._run(PrepareWork(definition=given))
         for number in range(planned.pending):
             self._run(ChunkWork(plan=planned.plan, number=number))

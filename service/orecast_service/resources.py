@@ -76,7 +76,7 @@ class Drilling(Resource):
     added: list[str] = Field(description="Holes, by name.")
     changed: list[str]
     withdrawn: list[str]
-    counts: dict[str, int] = Field(description="rows_added, rows_replaced, values_filled and values_corrected.")
+    counts: dict[str, int] = Field(description="Such as rows_added, values_filled and values_corrected.")
     warnings: list[str]
     created_by: str | None
     created_at: datetime
@@ -134,6 +134,7 @@ class Run(Resource):
     job: int | None
     model: int | None = Field(description="The new model; or if nothing has changed, the one that is still current.")
     problem: str | None
+    warnings: list[str] = Field(description="Those of its model that the frozen one did not have.")
     notice: str | None = Field(description="What became of the webhook.")
     ended_at: datetime | None
 

@@ -130,7 +130,8 @@ def test_withdrawing(store):
     assert not store.add(withdraw=["H2"]).is_new and not store.grades("H2")
     with pytest.raises(InputError, match="There is no hole H22"):
         store.add(withdraw=["H22"])
-    assert store.add(**store.holes[2]).changes.added == ["H2"] and len(store.grades("H2")) == 8
+    assert "brings back holes that were withdrawn: H2" in store.add(**store.holes[2]).warnings[0]
+    assert len(store.grades("H2")) == 8
 
 
 @pytest.mark.parametrize(
@@ -155,7 +156,14 @@ def test_a_bad_batch_is_refused_even_where_bad_holes_are_skipped(tmp_path, spoil
 def test_dips_of_the_other_sign_and_a_stray_collar_are_pointed_out(store):
     hole = drill(np.random.default_rng(9), "N1")
     hole["survey"]["dip"] *= -1
-    assert any("point upwards" in each for each in store.add(**hole).warnings)
+    with pytest.raises(InputError, match="positive"):
+        store.add(**hole)
+    store.project = store.project.model_copy(
+        update={"data": store.project.data.model_copy(update={"dip": "negative_down"})}
+    )
+    assert store.add(**hole).warnings == ["These holes point upwards, as dips are read as negative_down: N1."]
+    second = {kind: each.assign(hole="N3") for kind, each in hole.items()}
+    assert store.add(**second).warnings[-1].endswith("negative_down: N3.")
     assert any("N2" in each for each in store.add(**drill(np.random.default_rng(9), "N2", (1e6, 0))).warnings)
 
 
@@ -166,6 +174,38 @@ def test_a_batch_is_read_with_the_columns_of_the_project(tmp_path):
     store.add(assay=assays("H0", (0, 5, 7.0), variable="final").assign(CU=1.0), correction=True)
     store.add(assay=assays("H0", (5, 10, 8.0)), correction=True)
     assert store.grades("H0")[:2] == [7.0, 8.0]
+
+
+def test_a_column_that_the_project_passed_over_is_not_read(tmp_path):
+    tables = tables_of(Store(tmp_path).holes)
+    tables["assay"]["final"] = 0.5
+    store = Store(tmp_path, tables, data={"assay": {"file": "assay.csv", "columns": {"CU": "final"}}})
+    assert "has no column CU" in store.add(assay=assays("H0", (0, 5, 7.0)), correction=True).warnings[0]
+    assert store.grades("H0")[0] == 0.5
+
+
+def test_a_batch_has_its_own_decimal_mark(tmp_path):
+    points = pd.DataFrame({"x": [0, 1], "y": 5, "CU": ["1,250", "3,125"]})
+    data = {"points": {"file": "points.csv", "decimal": ","}}
+    store = Store(tmp_path, {"points": points}, data=data, composite=None, domains=None, variables={})
+    with pytest.raises(InputError, match="could be a decimal or a whole number"):
+        store.add(points={"x": [2], "y": 5, "CU": "2.045"})
+    store.add(points={"x": [2.5], "y": 5, "CU": "2.045"})
+    store.add(points={"x": [3], "y": 5, "CU": "4,045"})
+    assert store.composites["CU"].tolist() == [1.25, 3.125, 2.045, 4.045]
+
+
+def test_a_resurvey_of_the_two_ends_replaces_the_stations_between(store, tmp_path):
+    survey = pd.DataFrame({"hole": "H1", "depth": [0, 45], "azimuth": 130, "dip": -70})
+    assert store.add(survey=survey, correction=True).changes.counts["rows_replaced"] == 1
+    store.holes[1]["survey"] = survey
+    pd.testing.assert_frame_equal(store.composites, Store(tmp_path / "whole", tables_of(store.holes)).composites)
+
+
+def test_a_correction_of_an_unread_column_can_be_taken_back_and_a_blank_is_pointed_out(store):
+    for grade in (1.75, 17.5, 1.75):
+        assert store.add(assay=assays("H0", (0, 5, grade), variable="AU"), correction=True).is_new
+    assert "1 cells that are blank" in store.add(assay=assays("H0", (0, 5, "NS")), correction=True).warnings[0]
 
 
 def test_points(tmp_path):

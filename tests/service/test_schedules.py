@@ -167,6 +167,11 @@ def test_retention_keeps_the_latest_the_pinned_and_the_frozen(office):
         with office.transaction() as session:
             projects.find(session, "pit").keep, models.find(session, version).pinned = 2, version == 1
     assert office.versions() == [1, 3, 5, 6]
+    for _ in range(2):
+        with office.transaction() as session:
+            jobs.enqueue(session, projects.revision_of(session, projects.find(session, "pit"), 1))
+        office.end_job()
+    assert office.versions() == [1, 3, 6, 7, 8]
 
 
 def test_a_notice_is_signed_and_tried_again_until_it_is_taken(office):

@@ -89,6 +89,7 @@ def test_copper_creek_in_three_batches_on_postgresql_and_celery(shared, postgres
             assert_adds_up(diff, *(each["classification"]["statement"]["rows"] for each in summaries))
             assert diff["holes"]["added"] and set(diff["holes"]["added"]) <= set(batch)
             assert not diff["warnings"] and diff["prediction"]["correlation"] > 0
+            assert any("outside the frozen grid" in each for each in done.warnings)
             model = done.model
 
         assert "has all of this already" in command("drilling", "add", "creek", *flags).stdout
@@ -172,11 +173,17 @@ def test_a_schedule_through_failure_restart_and_retention(site, tmp_path):
     )
     assert (ended(site, schedule, 2).status, client.upload(site.project).batches) == ("unchanged", 2)
 
+    assert client.remove_drilling("campaign", 3).batches == 1
+    assert (ended(site, schedule, 3).status, [each.revision for each in client.drilling("campaign")]) == (
+        "unchanged",
+        [2],
+    )
+
     text = site.project.read_text()
     site.project.write_text(f"{text}length_unit: ft\n")
     client.upload(site.project)
     client.run_schedule(schedule)
-    assert (ended(site, schedule, 3).status, next(client.models()).id) == ("failed", second)
+    assert (ended(site, schedule, 4).status, next(client.models()).id) == ("failed", second)
     assert "The frozen model is in m" in command("schedule").stderr and site.metric("orecast_schedules_failing") == 1
     assert "failed" in command("schedule", "history", schedule).stdout
 

@@ -84,6 +84,19 @@ def test_the_holes_and_their_prediction(pair):
     assert sum(each["in_the_model"] for each in prediction["by_class"].values()) == len(errors)
 
 
+def test_a_relogged_hole_is_named_and_a_moved_one_predicts_nothing(tmp_path):
+    holes, keys = pattern(np.random.default_rng(0)), {"composite": {"bench": 5}}
+    holes["H7"]["assay"] = holes["H7"]["assay"][:0]
+    write_campaign(tmp_path, holes.values(), **keys)
+    old = Ran(tmp_path, tmp_path / "store")
+    holes["H7"]["geology"]["rock"] = "ore"
+    holes["H9"]["collar"]["z"] += 0.44
+    write_campaign(tmp_path, holes.values(), **keys)
+    found = compare(old.version, Ran(tmp_path, tmp_path / "store", old).version).summary
+    assert (found["holes"]["changed"], found["holes"]["added"]) == (["H7", "H9"], [])
+    assert found["prediction"]["composites"] <= 1
+
+
 def test_the_page_draws_every_figure(pair, tmp_path):
     (page := tmp_path / "diff.html").write_text(render_changes(pair[2]), encoding="utf-8")
     html = rendered(page, tmp_path)

@@ -15,7 +15,7 @@ def document_of(definition: Definition) -> ProjectDocument:
 
 
 def project_of(definition: Definition) -> Project:
-    return document_of(definition).parse().with_batches(list(map(Batch.model_validate, definition.batches)))
+    return document_of(definition).parse().with_batches([Batch(**each.keys) for each in definition.batches])
 
 
 def files_of(digests: dict[str, str], storage: Storage) -> Files:

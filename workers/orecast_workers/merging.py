@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from orecast.arrays import Floats, digest_of
 from orecast.classification.columns import STEPS
+from orecast.errors import dotted
 from orecast.estimation.fitted import FITTED
 from orecast.files.parquet import parquet_table
 from orecast.pipeline.chunking import frozen_keys
@@ -24,7 +25,7 @@ from orecast.versions import code_version
 from orecast_workers.batches import read_batch
 from orecast_workers.messages import Merged, MergeWork
 from orecast_workers.models import Manifest
-from orecast_workers.plans import OpenPlan
+from orecast_workers.plans import OpenPlan, Plan
 from orecast_workers.storage.artifacts import DamagedArtifactError
 
 
@@ -43,6 +44,7 @@ def merge_chunks(work: MergeWork, opened: OpenPlan) -> Merged:
         "chunks": work.chunks.model_dump(),
         "seconds": seconds,
         "data_files": plan.data_files,
+        "fingerprints": {"logs": plan.logs, "files": _other_files(plan)},
     }
     project = with_limits(plan.project, summary)
     for key, alias in frozen_keys(replace(prepared, project=project), plan.keys, plan.evidence):
@@ -66,6 +68,12 @@ def merge_chunks(work: MergeWork, opened: OpenPlan) -> Merged:
         files=files,
     )
     return Merged(manifest=storage.put(manifest.model_dump_json().encode()), content=_content(manifest, prepared))
+
+
+def _other_files(plan: Plan) -> dict[str, str]:
+    """By their keys, which outlast their names."""
+    files = plan.project.files.items()
+    return {dotted(key): plan.data_files[each.file] for key, each in files if key[0] not in ("data", "frozen")}
 
 
 def _content(manifest: Manifest, prepared: Prepared) -> str:

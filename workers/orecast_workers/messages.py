@@ -23,14 +23,19 @@ class Freeze(Message):
     fitted: str
 
 
+class AddedBatch(Message):
+    revision: int
+    keys: dict[str, Any]
+    """As under data.batches."""
+
+
 class Definition(Message):
     """A project revision: the project file, the drilling added to it, and the digest of each file that they name."""
 
     file_name: str
     text: str
     files: dict[str, str]
-    batches: list[dict[str, Any]] = Field(default_factory=list)
-    """Each as under data.batches."""
+    batches: list[AddedBatch] = Field(default_factory=list)
     freeze: Freeze | None = None
     """A job's own. No revision has it."""
 

@@ -82,6 +82,7 @@ class Plan(Message):
     """By simulation with soft data."""
     mined: str | None
     fitted: str
+    logs: dict[str, str]
     ledger: dict[str, Any]
     keys: dict[str, list[str | None]]
     """By estimate, simulation or step of the classification, and tile. None where there is no work.
@@ -125,6 +126,7 @@ class Plan(Message):
             rocks={name: storage.put(_rocks_to_bytes(each.rocks)) for name, each in simulators.items() if each.rocks},
             mined=storage.put(parquet_bytes(pa.Table.from_pandas(prepared.mined.table))) if prepared.mined else None,
             fitted=storage.put(prepared.fitted.to_bytes()),
+            logs=prepared.drilling.logs() if prepared.drilling else {},
             parts=chunking.parts,
             evidence=chunking.evidence,
             pending_batches=batches,

@@ -93,6 +93,9 @@ class Basis:
         old, new = (sections_of(each.project) for each in (self.before, self.after))
         if changed := [key for key in new if old[key] != new[key]]:
             yield f"The models' parameters differ in {some_of(changed, 20)}, so not all of the change is from the data."
+        old, new = (each.summary["fingerprints"]["files"] for each in (self.before, self.after))
+        if changed := [key for key in new if old.get(key, new[key]) != new[key]]:
+            yield f"The file of {some_of(changed, 20)} has changed, so not all of the change is from the drilling."
         if len({each.summary["code_version"] for each in (self.before, self.after)}) > 1:
             yield "The models come from different versions of Orecast, which may account for some of the change."
         if not self.has_classes and (self.before.project.classification or self.after.project.classification):

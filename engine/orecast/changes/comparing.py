@@ -18,7 +18,7 @@ def compare(before: Version, after: Version, estimate: str | None = None) -> Fin
     for old, new in paired(foresight.watch(basis.rows(before)), basis.rows(after)):
         movements.add(old, new)
         maps.add(old, new)
-    holes, differing = compare_holes(before.composites, after.composites)
+    holes, differing = compare_holes(before, after)
     summary: dict[str, Any] = {
         "before": _identity(before),
         "after": _identity(after),

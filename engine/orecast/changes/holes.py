@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from orecast.arrays import Floats, Mask
 from orecast.blocks.axes import to_grid
-from orecast.changes.basis import EDGES, NO_GRADE, XYZ, Basis
+from orecast.changes.basis import EDGES, NO_GRADE, XYZ, Basis, Version
 from orecast.classification.classes import WORDS
+from orecast.drillholes.overlaying import overlapping
 from orecast.drillholes.records import hole_keys
 from orecast.pipeline.explaining import dimensions_of
 from orecast.validation.predictions import Predictions
@@ -17,19 +19,31 @@ from orecast.validation.predictions import Predictions
 _DOMAINS_IN_A_BLOCK = 8
 
 
-def compare_holes(before: pd.DataFrame, after: pd.DataFrame) -> tuple[dict[str, Any], pd.DataFrame]:
-    """From the composites. Also gives those that only one model has, each with what became of its hole."""
-    columns = list(after.columns.intersection(before.columns).drop("hole"))
-    old, new = (each.assign(key=hole_keys(each["hole"].fillna(""))) for each in (before, after))
-    old_rows, new_rows = (pd.util.hash_pandas_object(each[["key", *columns]], index=False) for each in (old, new))
+def compare_holes(before: Version, after: Version) -> tuple[dict[str, Any], pd.DataFrame]:
+    """By their composites and their logs. Also gives the composites of those that differ, with the `change`."""
+    columns = ["key", *after.composites.columns.intersection(before.composites.columns).drop("hole")]
+    old, new = (each.composites.assign(key=hole_keys(each.composites["hole"].fillna(""))) for each in (before, after))
+    old_rows, new_rows = (pd.util.hash_pandas_object(each[columns], index=False) for each in (old, new))
     came, went = new[~new_rows.isin(old_rows)], old[~old_rows.isin(new_rows)]
-    differing = pd.concat([
-        came.assign(change=np.where(came["key"].isin(old["key"]) & (came["key"] != ""), "changed", "added")),
-        went.assign(change=np.where(went["key"].isin(new["key"]) & (went["key"] != ""), "changed", "withdrawn")),
-    ])  # fmt: skip
-    named = differing[differing["key"] != ""].drop_duplicates("key")
-    found = {kind: sorted(named["hole"][named["change"] == kind]) for kind in ("added", "changed", "withdrawn")}
-    return found | {"composites_new": len(came), "composites_gone": len(went)}, differing
+    was, now = _holes(before, old), _holes(after, new)
+    both = now.combine_first(was)
+    is_relogged = was["log"].reindex(both.index) != now["log"].reindex(both.index)
+    both = both[is_relogged | both.index.isin([*came["key"].unique(), *went["key"].unique()])]
+    kinds = np.where(both.index.isin(was.index), np.where(both.index.isin(now.index), "changed", "withdrawn"), "added")
+    found = {kind: sorted(both["hole"][kinds == kind]) for kind in ("added", "changed", "withdrawn")}
+    changes = pd.Series(kinds, both.index)
+    shown = [
+        each.assign(change=each["key"].map(changes).fillna(kind))
+        for kind, each in (("added", came), ("withdrawn", went))
+    ]
+    return found | {"composites_new": len(came), "composites_gone": len(went)}, pd.concat(shown)
+
+
+def _holes(version: Version, composites: pd.DataFrame) -> pd.DataFrame:
+    """The name and the log's digest, by key."""
+    logs = dict.fromkeys(composites["hole"].dropna().unique(), "") | version.summary["fingerprints"]["logs"]
+    table = pd.DataFrame({"hole": list(logs), "log": list(logs.values())}, dtype="str")
+    return table.groupby(hole_keys(table["hole"]).rename("key")).last()
 
 
 class Foresight:
@@ -53,7 +67,7 @@ class Foresight:
             if metals
             else (after.composites[:0].assign(actual=0.0),) * 2
         )
-        self.samples = new[~_identities(new).isin(_identities(old))].reset_index(drop=True)
+        self.samples = new[~_were_known(old, new)].reset_index(drop=True)
         self.samples["predicted"], self.samples["class"] = np.nan, NO_GRADE
         # A block has its lower faces.
         self._places = (
@@ -69,7 +83,7 @@ class Foresight:
                     self._look_in(own, np.array(size))
             yield rows
 
-    def _look_in(self, rows: pd.DataFrame, size: np.ndarray[Any, Any]) -> None:
+    def _look_in(self, rows: pd.DataFrame, size: Floats) -> None:
         centres = to_grid(rows[XYZ].to_numpy(), self._basis.before.project.blocks.rotation)[:, : self._axes] / size
         places, samples = self._places / size, self.samples
         near = np.flatnonzero(((places > centres.min(axis=0) - 0.5) & (places < centres.max(axis=0) + 0.5)).all(axis=1))
@@ -94,12 +108,15 @@ class Foresight:
         }
 
 
-def _identities(composites: pd.DataFrame) -> pd.Series:
-    """A point is known by its place, and a composite by its hole and its top."""
-    is_point = composites["from"].isna()
-    places = composites[XYZ].round(3).where(is_point, 0.0) + 0.0
-    named = places.assign(hole=hole_keys(composites["hole"].fillna("")), top=composites["from"].round(3).fillna(-1))
-    return pd.util.hash_pandas_object(named, index=False)
+def _were_known(old: pd.DataFrame, new: pd.DataFrame) -> Mask:
+    """A point by its place, and a composite by any common stretch of its hole."""
+    places = [pd.util.hash_pandas_object(each[XYZ].round(3) + 0.0, index=False) for each in (old, new)]
+    intervals = (
+        each.dropna(subset="from").assign(key=lambda rows: hole_keys(rows["hole"])).reset_index(names=side)
+        for side, each in (("old", old), ("new", new))
+    )
+    is_known: Mask = places[1].isin(places[0]).to_numpy() | new.index.isin(overlapping(*intervals)["new"])
+    return is_known
 
 
 def _means(samples: pd.DataFrame) -> dict[str, Any]:

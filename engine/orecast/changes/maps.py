@@ -77,6 +77,11 @@ class Maps:
             {**AXIS, "title": {"text": f"{names[axis]} ({unit})"}, "constrain": "domain", "showgrid": False}
             for axis in axes
         )
+        if len(touched := cells[sums.to_numpy() != 0] * self._size[axes] + shift[axes]):
+            margin = 0.1 * np.ptp(touched, axis=0).max() + 5 * steps
+            across["range"], up["range"] = np.transpose(
+                [touched.min(axis=0) - margin, touched.max(axis=0) + margin]
+            ).tolist()
         layout: dict[str, Any] = {"xaxis": across, "yaxis": up | {"scaleanchor": "x"}, "showlegend": True}
         layout["legend"] = {"orientation": "h", "y": 1, "yanchor": "bottom"}
         dots = [self._dots(kind, rows, axes, shift) for kind, rows in holes.groupby("change")]

@@ -38,6 +38,8 @@ class Changes:
     counts: dict[str, int] = field(default_factory=dict)
     unknown: list[str] = field(default_factory=list)
     """Holes to withdraw that there never were."""
+    restored: list[str] = field(default_factory=list)
+    """Added holes that an earlier batch withdrew."""
     is_empty: bool = True
 
 
@@ -45,9 +47,13 @@ def with_usual_columns(tables: Tables, usual: Tables) -> Tables:
     """A batch's table that says nothing of itself is read as the project's first of its kind, as far as it can be."""
 
     def like(table: Table, first: Table) -> Table:
-        headers = set(map(fold, table.headers))
-        shared = {role: header for role, header in first.mapping.items() if header is None or fold(header) in headers}
-        return replace(table, mapping=table.mapping or shared, decimal=table.decimal or first.decimal)
+        headers, shared = set(map(fold, table.headers)), dict[str, str | None]()
+        for role, header in first.mapping.items():
+            if header and fold(header) in headers:
+                shared[role] = header
+            elif not header or fold(role) in map(fold, first.headers):
+                shared[role] = None  # the project has passed over the column of that name
+        return replace(table, mapping=table.mapping or shared, usual_decimal=first.decimal or ".")
 
     return {kind: [like(each, (usual[kind] or [each])[0]) for each in own] for kind, own in tables.items()}
 
@@ -73,7 +79,9 @@ def apply_batches(
     if not batches:
         return records, Changes()
     touched = {*keys, *(key for each in new.values() for key in _keys(each).unique())}
-    return records, replace(_compare(before, records, touched), counts=dict(counts), unknown=unknown)
+    changes = _compare(before, records, touched)
+    restored = sorted({*changes.added} & {*_names(records, gone).values()})
+    return records, replace(changes, counts=dict(counts), unknown=unknown, restored=restored)
 
 
 def _settle(overlays: list[Overlay], corrections: list[bool], ledger: Ledger) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from orecast.arrays import digest_of
 from orecast.drillholes.compositing import composite_holes
 from orecast.drillholes.domains import Scheme
 from orecast.drillholes.holes import Holes
@@ -34,6 +35,17 @@ class Drilling:
         """Composites with their domains' names; or, with no settings, the assayed intervals in that form."""
         table = self.composites(settings, Ledger()) if settings else self._raw()
         return table.assign(domain=self.scheme.named(table["domain"].to_numpy(int)) if self.scheme else WHOLE_DEPOSIT)
+
+    def logs(self) -> dict[str, str]:
+        """By name: a digest of where each hole's log puts the domains. It shapes the blocks' even without assays."""
+        if not (self.scheme and self.scheme.spec.column and not self.scheme.solids):
+            return {}
+        found, names = {}, np.array([*self.scheme.names, "", "-"])
+        for key, path in self.holes.paths.items():
+            domains = " ".join(names[self.runs[key].domains]).encode()
+            parts = path.collar, path.depths, path.directions, self.runs[key].tops
+            found[self.holes.names[key]] = digest_of(*parts, domains).hex()[:12]
+        return found
 
     def _raw(self) -> pd.DataFrame:
         """An interval has the place and the domain of its middle."""

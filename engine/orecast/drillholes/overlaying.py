@@ -8,7 +8,7 @@ import pandas as pd
 from orecast.arrays import Integers, Mask
 from orecast.drillholes.cuts import DEPTH_DECIMALS
 from orecast.drillholes.faults import MOST_LISTED
-from orecast.drillholes.records import place_of
+from orecast.drillholes.records import has, place_of
 from orecast.spec.domains import code_key
 
 PLACES = {
@@ -76,11 +76,13 @@ class Overlay:
             found = new.merge(old, on=places).fillna({"key_x": "", "key_y": ""})
             is_one = (found["key_x"] == found["key_y"]) | (found["key_x"] == "") | (found["key_y"] == "")
             return found[is_one].assign(exact=True)
-        return _overlapping(old, new) if "to" in places else new.merge(old, on=["key", *places]).assign(exact=True)
+        return overlapping(old, new) if "to" in places else new.merge(old, on=["key", *places]).assign(exact=True)
 
     def _apply(self, name: str, exact: pd.DataFrame, partial: pd.DataFrame) -> list[int]:
         """One column. Gives the stored rows that lost their value to intervals of other depths."""
-        given = self._valued(name, exact)
+        given, is_blank = self._valued(name, exact), has(self.new, [name]) & self.new[name].isna()
+        under_blanks = self.stored.loc[exact["old"][exact["new"].isin(self.new.index[is_blank])], name]
+        self._count(blanks_passed_over=int(under_blanks.count()))
         is_known = (given["was"] == given["is"]).groupby(given["new"]).transform("any").astype(bool)
         known, changes = given["new"][is_known], given[~is_known]
         twice = given[given["old"].isin(changes["old"]) & (given.groupby("old")["is"].transform("nunique") > 1)]
@@ -123,16 +125,19 @@ class Overlay:
         """Stations of two surveys must not alternate, so a new one replaces the stored one as far as it goes."""
         if self.kind != "survey":
             return []
-        fresh, stored = self.new[is_fresh], self.stored
-        between = fresh[fresh["depth"] < fresh["key"].map(stored.groupby("key")["depth"].max()).astype(float)]
-        for _, rows in list(between.groupby("key"))[:MOST_LISTED]:
+        stored, surveyed = self.stored, self.new[self.new["key"].isin(self.new["key"][is_fresh])]
+        first, last = (
+            stored["key"].map(surveyed.groupby("key")["depth"].agg(end)).astype(float) for end in ("min", "max")
+        )
+        is_replaced = stored["depth"].between(first, last) & ~stored.index.isin(exact["old"])
+        fresh = self.new[is_fresh]
+        is_between = fresh["depth"] < fresh["key"].map(stored.groupby("key")["depth"].max()).astype(float)
+        for _, rows in list(fresh[is_between | fresh["key"].isin(stored["key"][is_replaced])].groupby("key"))[
+            :MOST_LISTED
+        ]:
             hole = rows["hole"].iloc[0].strip()
             self.clashes.append(f"{place_of(rows)}: hole {hole} has a stored survey of that stretch, at other depths.")
-        depths = self.new[self.new["key"].isin(between["key"])].groupby("key")["depth"]
-        is_within = stored["depth"].between(
-            *(stored["key"].map(end).astype(float) for end in (depths.min(), depths.max()))
-        )
-        return list(stored.index[is_within & ~stored.index.isin(exact["old"])])
+        return list(stored.index[is_replaced])
 
     def _clash(self, name: str, pair: dict[str, int]) -> str:
         old, new = self.stored.loc[[pair["old"]]], self.new.loc[[pair["new"]]]
@@ -155,8 +160,8 @@ def _word(column: str) -> str:
     return "the rock code" if column == "code" else column.removeprefix("grade ")
 
 
-def _overlapping(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
-    """Also the `length` that each pair shares."""
+def overlapping(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    """Of intervals with `key`, `from`, `to` and their numbers in `old` or `new`. Also the `length` that pairs share."""
     old = old.sort_values("from", ignore_index=True)
     stored, found = old.groupby("key").indices, [np.zeros((2, 0), int)]
     theirs, ours = old[["from", "to"]].to_numpy(), new[["from", "to"]].to_numpy()

@@ -63,6 +63,7 @@ class RecordReader:
                 if (column := find_variable(table, name)) is not None:
                     self._check_variable(table, column, name, roles)
                     frame[grade_column(name)] = read_grades(table, column, name, self.variables[name], self.ledger)
+                    frame[f"has {grade_column(name)}"] = True
         problems.raise_any()
         return frame
 

@@ -36,7 +36,7 @@ def to_numbers(table: Table, position: int, cells: pd.Series | None = None) -> F
     unusual = ~plain & (cells != "")
     if unusual.any():
         cells = cells.mask(unusual, cells[unusual].map({text: _tidy(text) for text in cells[unusual].unique()}))
-    if table.decimal == "," or unusual.any() or _has_decimals(table, ","):
+    if "," in (table.decimal, table.usual_decimal) or unusual.any() or _has_decimals(table, ","):
         cells = _with_decimal_points(table, position, cells)
         plain = cells.str.fullmatch(_PLAIN)
     values: Floats = cells.where(plain).astype("float64[pyarrow]").to_numpy(float, na_value=np.nan, copy=True)
@@ -69,7 +69,11 @@ def _is_decimal(table: Table, position: int, cells: pd.Series, mark: str, groups
         return mark == table.decimal
     if _shows_decimals(cells, mark) != groups:
         return not groups
-    if not groups and not _has_decimals(table, _OTHER[mark]) and (mark == "." or _has_decimals(table, mark)):
+    if (
+        not groups
+        and not _has_decimals(table, _OTHER[mark])
+        and (mark == table.usual_decimal or _has_decimals(table, mark))
+    ):
         return True
     doubtful = cells[cells.str.fullmatch(_either(mark))]
     raise InputError(

@@ -20,6 +20,8 @@ class Table:
     mapping: dict[str, str | None] = field(default_factory=dict)
     """The user's own choice of header, by role or variable."""
     decimal: str | None = None
+    usual_decimal: str = "."
+    """The mark that is taken as decimal where nothing in the table tells. The other is then an error."""
     typed: frozenset[int] = frozenset()
     """The columns that the file holds as numbers, so that a point in them is surely the decimal mark."""
     marks_seen: dict[str, bool] = field(default_factory=dict)

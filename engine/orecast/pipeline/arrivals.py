@@ -36,23 +36,42 @@ def check_batch(project: Project, batch: Batch, files: Files) -> Checked:
     before, after = Ledger(), Ledger()
     try:
         earlier = _load(project, files, before)
-        # New holes must not turn the old ones over.
-        project = project.model_copy(update={"data": project.data.model_copy(update={"dip": earlier.dip})})
     except InputError:
         earlier = None  # the batch may be the cure
     loaded = _load(project.with_batches([batch]), files, after)
     changes = loaded.changes
     if faults := _faults(changes, before, after):
         raise InputError(*shortened(faults))
-    warnings = [each for each in after.warnings if each not in before.warnings]
-    warnings += _doubts(project, batch, before, after)
+    if earlier and earlier.dip != loaded.dip:
+        raise InputError(f"The batch's dips would turn every stored hole over. Give them as {earlier.dip}.")
     if changes.is_empty and not _has_unseen_rows(project, batch, files):
         return Checked(Changes(), [], is_new=False)
+    warnings = [each for each in after.warnings if each not in before.warnings]
+    warnings += _lacking_columns(project, batch, before, after)
+    if upward := sorted(_pointing_up(loaded) - _pointing_up(earlier)):
+        warnings.append(f"These holes point upwards, as dips are read as {loaded.dip}: {some_of(upward, 20)}.")
+    if changes.restored:
+        warnings.append(f"It brings back holes that were withdrawn: {some_of(changes.restored, 20)}.")
+    if batch.correction and (blanks := changes.counts.get("blanks_passed_over")):
+        warnings.append(
+            f"{blanks:,} cells that are blank or not sampled leave the stored values as they are. "
+            "To clear those, withdraw the hole and send it whole."
+        )
     if changes.is_empty:
         warnings.append("It changes nothing that the project reads. It is kept for its other columns.")
-    elif earlier and earlier.dip != "auto" and _count_up(after) > _count_up(before) == 0:
-        warnings.append(f"{_count_up(after):,} holes now point upwards, and none did. Dips are read as {earlier.dip}.")
     return Checked(changes, warnings, is_new=True)
+
+
+def check_removal(project: Project, without: Project, files: Files) -> None:
+    """Raises if only the project that has the batch can be read."""
+    try:
+        _load(without, files, Ledger())
+    except InputError as error:
+        try:
+            _load(project, files, Ledger())
+        except InputError:
+            return
+        raise InputError("A later batch needs this one. Remove that first.", *error.problems) from None
 
 
 def _load(project: Project, files: Files, ledger: Ledger) -> Composited:
@@ -65,8 +84,11 @@ def _load(project: Project, files: Files, ledger: Ledger) -> Composited:
     return loaded
 
 
-def _count_up(ledger: Ledger) -> int:
-    return int(ledger.counts.get("holes", {}).get("pointing_up", 0))
+def _pointing_up(loaded: Composited | None) -> set[str]:
+    if not (loaded and loaded.drilling):
+        return set()
+    holes = loaded.drilling.holes
+    return {holes.names[key] for key, path in holes.paths.items() if np.median(path.directions[:, 2]) > 0}
 
 
 def _faults(changes: Changes, before: Ledger, after: Ledger) -> list[str]:
@@ -82,7 +104,7 @@ def _faults(changes: Changes, before: Ledger, after: Ledger) -> list[str]:
     return faults
 
 
-def _doubts(project: Project, batch: Batch, before: Ledger, after: Ledger) -> list[str]:
+def _lacking_columns(project: Project, batch: Batch, before: Ledger, after: Ledger) -> list[str]:
     names = [name for name in after.counts["files"] if name not in before.counts.get("files", ())]
     own = [name for name in names if any(name.startswith(each.file) for each in (*batch.assay, *batch.points))]
     lacks = {
@@ -92,8 +114,11 @@ def _doubts(project: Project, batch: Batch, before: Ledger, after: Ledger) -> li
 
 
 def _has_unseen_rows(project: Project, batch: Batch, files: Files) -> bool:
-    parts: list[Data | Batch] = [batch, project.data, *project.data.batches]
-    new, *stored = (read_tables(each, files, Ledger()) for each in parts)
+    """A row from before the latest correction counts as unseen in another: it may be taking that one back."""
+    parts: list[Data | Batch] = [project.data]
+    for each in project.data.batches:
+        parts = [each] if each.correction and batch.correction else [*parts, each]
+    new, stored = read_tables(batch, files, Ledger()), [read_tables(each, files, Ledger()) for each in parts]
     for kind, tables in new.items():
         seen = [_rows(table) for each in stored for table in each[kind]] if tables else []
         if any(not seen or not np.isin(_rows(table), np.concatenate(seen)).all() for table in tables):

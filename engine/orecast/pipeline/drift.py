@@ -47,8 +47,8 @@ def warn_of_drift(then: dict[str, Any], now: dict[str, Any], ledger: Ledger) -> 
         )
     if new := [name for name in now["grades"] if name not in then["grades"]]:
         ledger.warn(
-            f"The frozen model had no samples for {some_of(new, 20)}. Each run fits what it left open there anew, and a "
-            "domain that it did not have takes only the keys that all others share, so perhaps no top cut. Refit."
+            f"The frozen model had no samples for {some_of(new, 20)}. Each run fits what it left open there anew, and "
+            "a domain that it did not have takes only the keys that all others share, so perhaps no top cut. Refit."
         )
     for name, own in now["grades"].items():
         if moves := list(_moves(then["grades"].get(name, own), own)):

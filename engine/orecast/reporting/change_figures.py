@@ -5,9 +5,9 @@ from html import escape
 import numpy as np
 import pandas as pd
 
-from orecast.reporting.change_tables import Found, amount_titles, amounts, signed, steps_of
+from orecast.reporting.change_tables import Found, amount_titles, amounts, short, signed, steps_of
 from orecast.reporting.charts import BLUE, GREY, ORANGE, Figure, Trace, chart, line, listed
-from orecast.reporting.wording import grade_label, number
+from orecast.reporting.wording import grade_label
 
 _MOST_DOTS = 3000
 
@@ -26,7 +26,7 @@ def waterfall_figures(found: Found, row: Found) -> list[Figure]:
             "x": ["Before", *steps, "After"],
             "y": [before, *steps.values(), 0],
             "measure": ["absolute", *["relative"] * len(steps), "total"],
-            "text": [number(before, 3), *map(signed, steps.values()), number(after, 3)],
+            "text": [short(before), *map(signed, steps.values()), short(after)],
             "textposition": "outside",
             "name": "",
         }

@@ -23,8 +23,12 @@ STEPS = {
 }
 
 
+def short(value: float | None, digits: int = 4) -> str:
+    return f"{number(value / 1e6, digits)} M" if value and abs(value) >= 1e6 else number(value, min(digits, 3))
+
+
 def signed(value: float) -> str:
-    return "+" * (value > 0) + number(value, 3)
+    return "+" * (value > 0) + short(value, 3)
 
 
 def heading(found: Found) -> str:
@@ -72,7 +76,7 @@ def statement_table(found: Found, domain: str | None = None) -> Table:
     ]
     for row in (row for row in found["rows"] if row["domain"] == domain and _has_ground(row)):
         pairs = zip(amounts(row["before"]), amounts(row["after"]), strict=True)
-        cells = [cell for old, new in pairs for cell in (number(new, 3), _change(old, new))]
+        cells = [cell for old, new in pairs for cell in (short(new), _change(old, new))]
         cells[2:2] = [number(row[side]["grade"][name]) for side in ("after", "before")]
         table.append(["none" if row["cutoff"] is None else f"{row['cutoff']:g}", title(row["class"]), *cells])
     return table
@@ -90,7 +94,7 @@ def steps_of(row: Found) -> dict[str, list[float]]:
 
 
 def waterfall_table(found: Found, row: Found) -> Table:
-    before, after = ([side.title(), *(number(each, 3) for each in amounts(row[side]))] for side in ("before", "after"))
+    before, after = ([side.title(), *(short(each) for each in amounts(row[side]))] for side in ("before", "after"))
     steps = [[name, *map(signed, each)] for name, each in steps_of(row).items()]
     return [["", *amount_titles(found)], before, *steps, after]
 
@@ -100,7 +104,7 @@ def class_table(found: Found) -> Table:
         [*WORDS[::-1], "not_estimated"],
         {(each["from"], each["to"]): each["amount"] for each in found["classes"]},
     )
-    rows = [[title(old), *(number(moves.get((old, new)), 3) for new in words)] for old in words]
+    rows = [[title(old), *(short(moves.get((old, new))) for new in words)] for old in words]
     return [[f"{amount_titles(found)[0]} that were", *(f"Now {title(new)}" for new in words)], *rows]
 
 
@@ -111,12 +115,7 @@ def holes_lines(found: Found, most: int = 20) -> list[str]:
         for kind in ("added", "changed", "withdrawn")
         if holes[kind]
     ]
-    if not (holes["composites_new"] or holes["composites_gone"]):
-        return ["The composites are the same."]
-    return [
-        *lines,
-        f"{holes['composites_new']:,} composites are new or changed, in place of {holes['composites_gone']:,}.",
-    ]
+    return [*lines, f"Composites: {holes['composites_new']:,} came and {holes['composites_gone']:,} went."]
 
 
 def prediction_line(found: Found) -> str:

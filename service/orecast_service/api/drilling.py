@@ -3,7 +3,7 @@
 import time
 from dataclasses import asdict
 from pathlib import PureWindowsPath
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
@@ -11,18 +11,18 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from orecast.errors import InputError, Key
-from orecast.pipeline.arrivals import Checked, check_batch
+from orecast.pipeline.arrivals import Checked, check_batch, check_removal
 from orecast.spec.data import TABLE_KINDS, Batch, Source
 from orecast.spec.document import as_keys
-from orecast_service.api.context import PLAIN_TEXT, SHA256, Context, Editor, ProjectName, Service
+from orecast_service.api.context import PLAIN_TEXT, SHA256, Context, Editor, Id, ProjectName, Service
 from orecast_service.api.paging import Paging
 from orecast_service.api.problems import RefusalError
 from orecast_service.api.projects import project_named
 from orecast_service.database import projects, tokens, views
 from orecast_service.database.schema import RevisionRow
-from orecast_service.resources import Drilling, Page
+from orecast_service.resources import Drilling, Page, Revision
 from orecast_workers.definitions import files_of, project_of
-from orecast_workers.messages import Definition
+from orecast_workers.messages import AddedBatch, Definition
 
 router = APIRouter(prefix="/projects/{name}/drilling", tags=["drilling"])
 Text = Annotated[str, Field(pattern=PLAIN_TEXT, max_length=1000)]
@@ -33,6 +33,7 @@ class NewTable(BaseModel, extra="forbid", strict=True):
     file: Text = Field(description="What errors call it. Its extension gives the format.")
     sha256: str = Field(pattern=SHA256, description="Of one of this project's uploads.")
     sheet: Text | None = None
+    decimal: Literal[".", ","] | None = None
     columns: dict[Text, Text | None] = Field({}, description="By default as in the project's first table of its kind.")
 
 
@@ -73,9 +74,33 @@ def add_drilling(name: ProjectName, new: NewDrilling, service: Service, actor: E
 
 @router.get("")
 def list_drilling(name: ProjectName, service: Service, paging: Paging) -> Page[Drilling]:
+    """The batches that the latest revision has."""
     with service.database.reading() as session:
-        own = select(RevisionRow).filter_by(project_id=project_named(session, name).id)
-        return paging.page(session, own.where(RevisionRow.drilling.is_not(None)), views.drilling)
+        latest = projects.revision_of(session, project := project_named(session, name))
+        numbers = [each.revision for each in Definition(**latest.definition).batches] if latest else []
+        own = select(RevisionRow).where(RevisionRow.project_id == project.id, RevisionRow.number.in_(numbers))
+        return paging.page(session, own, views.drilling)
+
+
+@router.delete("/{number}")
+def remove_drilling(name: ProjectName, number: Id, service: Service, actor: Editor) -> Revision:
+    """Makes a revision without the batch that made the revision `number`."""
+    with service.database.reading() as session:
+        latest = projects.revision_of(session, project := project_named(session, name))
+        if not (latest and (own := projects.revision_of(session, project, number)) and own.drilling):
+            raise RefusalError(404, "number", f"No batch made revision {number} of {name}.")
+    before = Definition(**latest.definition)
+    without = before.model_copy(update={"batches": [each for each in before.batches if each.revision != number]})
+    try:
+        check_removal(project_of(before), rest := project_of(without), files_of(before.files, service.storage))
+    except InputError as error:
+        raise RefusalError(409, "number", *error.problems) from None
+    without = without.model_copy(update={"files": {file: before.files[file] for file in rest.file_names}})
+    with service.database.transaction() as session:
+        if not (now := projects.revision_of(session, project := project_named(session, name))) or now.id != latest.id:
+            raise RefusalError(409, "number", "Another revision came meanwhile. Ask again.")
+        tokens.record_action(session, actor, "remove drilling", f"{name} revision {number}")
+        return views.revision(projects.revise(session, project, without, actor))
 
 
 def _latest(session: Session, name: str, new: NewDrilling) -> RevisionRow:
@@ -107,4 +132,5 @@ def _checked(new: NewDrilling, latest: RevisionRow, service: Context) -> tuple[D
         checked = check_batch(project_of(before), batch, files_of(files, service.storage))
     except InputError as error:
         raise RefusalError(422, "body", *error.problems) from None
-    return before.model_copy(update={"batches": [*before.batches, as_keys(batch)], "files": files}), checked
+    added = AddedBatch(revision=latest.number + 1, keys=as_keys(batch))
+    return before.model_copy(update={"batches": [*before.batches, added], "files": files}), checked

@@ -65,7 +65,7 @@ def create_schedule(name: ProjectName, new: NewSchedule, service: Service, actor
         keys |= {"freeze_id": model_to_freeze(session, project, new.freeze).id} if new.freeze else {}
         if schedule := session.scalar(runs.LIVE.filter_by(**keys)):
             return _shown(session, schedule)
-        schedule, latest = ScheduleRow(**keys, created_by=actor), models.latest(session, project.id)
+        schedule, latest = ScheduleRow(**keys, created_by=actor), models.current(session, project.id)
         if latest and not (new.refit or new.freeze):
             schedule.freeze_id = latest.id
         if new.cron and new.time_zone:

@@ -2,7 +2,7 @@
 
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -13,7 +13,9 @@ from orecast_service.cli.talking import Limit, Name, client_of
 if TYPE_CHECKING:
     from orecast_service.client import Drilling
 
-drilling = typer.Typer(help="Add drilling to a project on a server, or list what was added.", no_args_is_help=True)
+drilling = typer.Typer(
+    help="Add drilling to a project on a server, list what was added, or take it back.", no_args_is_help=True
+)
 Files = Annotated[list[str] | None, typer.Option(metavar="FILE", help="May be repeated. A sheet is FILE#SHEET.")]
 _KINDS = ("added", "changed", "withdrawn")
 
@@ -30,6 +32,9 @@ def add(
     withdraw: Annotated[
         list[str] | None, typer.Option(metavar="HOLE", help="Remove it first. May be repeated.")
     ] = None,
+    decimal: Annotated[
+        Literal[".", ","] | None, typer.Option(help="The mark, where the numbers do not show it.")
+    ] = None,
     correction: Annotated[bool, typer.Option("--correction", help="Allow it to change stored values.")] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only check it.")] = False,
     server: Server = None,
@@ -39,7 +44,7 @@ def add(
     from orecast_service.cli.display import show_warnings
 
     given = {"collar": collar, "survey": survey, "assay": assay, "geology": geology, "points": points}
-    tables = {kind: list(map(_table, files or ())) for kind, files in given.items()}
+    tables = {kind: [_table(each) | {"decimal": decimal} for each in files or ()] for kind, files in given.items()}
     client = client_of(context, server)
     batch = client.add_drilling(project, **tables, withdraw=withdraw or (), correction=correction, dry_run=dry_run)
     show_warnings(batch.warnings)
@@ -56,6 +61,18 @@ def list_drilling(
     records = [each.model_dump(mode="json") for each in islice(client_of(context, server).drilling(project), limit)]
     shown = records if as_json else [each | {kind: some_of(each[kind], 3) for kind in _KINDS} for each in records]
     show_records(shown, "revision added changed withdrawn correction created_by created_at", as_json)
+
+
+@drilling.command()
+def remove(
+    context: typer.Context,
+    project: Name,
+    revision: Annotated[int, typer.Argument(metavar="REVISION", min=1, help="The one that the batch made.")],
+    server: Server = None,
+) -> None:
+    """Take a whole batch back."""
+    made = client_of(context, server).remove_drilling(project, revision)
+    print(f"Revision {made.number} of {project} is without the batch of revision {revision}.")
 
 
 def _table(text: str) -> dict[str, Any]:

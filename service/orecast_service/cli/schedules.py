@@ -120,11 +120,12 @@ def _show_one(one: "Schedule", as_json: bool) -> None:
 
 
 def _show(schedules: list["Schedule"], as_json: bool) -> None:
-    from orecast_service.cli.display import show_records
+    from orecast_service.cli.display import show_records, show_warnings
 
     records = [each.model_dump(mode="json") | ({} if as_json else _in_words(each)) for each in schedules]
     show_records(records, "id project when parameters paused due_at last_run", as_json)
     for each in schedules:
+        show_warnings(f"schedule {each.id}: {text}" for text in (each.last_run.warnings if each.last_run else ()))
         if each.last_run and each.last_run.problem:
             print(f"warning: the last run of schedule {each.id} failed. {each.last_run.problem}", file=sys.stderr)
 

@@ -160,7 +160,7 @@ class Client(Updates):
     def fetch(self, model_id: int, out: PathName, *, project_folder: PathName | None = None) -> dict[str, Any]:
         """Writes the files of a local run, and gives the summary.
 
-        resolved.yaml points to the tables in `project_folder`. Without one, they are downloaded to data in `out`.
+        resolved.yaml points to the tables in `project_folder`. Any others are downloaded to data in `out`.
         """
         from orecast.files.local import local_path
         from orecast_service.outputs import REALISATIONS, check_destination, write_outputs
@@ -170,8 +170,8 @@ class Client(Updates):
         digests = summary["data_files"]
 
         def locate(name: str) -> Path:
-            if project_folder is not None:
-                return local_path(Path(project_folder), name)
+            if project_folder is not None and (own := local_path(Path(project_folder), name)).exists():
+                return own
             # The name is another user's text, and must not choose where the file goes.
             path = Path(out, "data", re.sub(r"[^\w.-]", "_", f"{digests[name][:8]}-{local_path(Path(), name).name}"))
             path.parent.mkdir(exist_ok=True)

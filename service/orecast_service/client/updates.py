@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from orecast_service.client.routes import LONG, PathName, Routes, project_route
-from orecast_service.resources import Drilling, Run, Schedule
+from orecast_service.resources import Drilling, Revision, Run, Schedule
 
 Table = PathName | Mapping[str, Any]
 Tables = Table | Sequence[Table]
@@ -26,7 +26,7 @@ class Updates(Routes):
         correction: bool = False,
         dry_run: bool = False,
     ) -> Drilling:
-        """All of the batch becomes a revision, or none. A table is a path, or has the keys file, sheet and columns."""
+        """All of the batch becomes a revision, or none. A table is a path, or has the keys file, sheet and so on."""
         body: dict[str, Any] = {"correction": correction, "dry_run": dry_run}
         body["withdraw"] = [withdraw] if isinstance(withdraw, str) else list(withdraw)
         given = {"collar": collar, "survey": survey, "assay": assay, "geology": geology, "points": points}
@@ -37,6 +37,10 @@ class Updates(Routes):
 
     def drilling(self, project: str) -> Iterator[Drilling]:
         return (Drilling(**each) for each in self._items(f"{project_route(project)}/drilling"))
+
+    def remove_drilling(self, project: str, revision: int) -> Revision:
+        """Makes a revision without the batch that made that one."""
+        return Revision(**self._transport.call("DELETE", f"{project_route(project)}/drilling/{revision}", timeout=LONG))
 
     def add_schedule(
         self,

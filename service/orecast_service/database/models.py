@@ -6,7 +6,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from orecast_service.database import tokens
-from orecast_service.database.schema import JobRow, ModelRow, ProjectRow, ScheduleRow
+from orecast_service.database.schema import JobRow, ModelRow, ProjectRow, RevisionRow, ScheduleRow
 
 LIVE = select(ModelRow).where(ModelRow.deleted_at.is_(None))
 
@@ -17,6 +17,12 @@ def find(session: Session, model_id: int) -> ModelRow | None:
 
 def latest(session: Session, project_id: int) -> ModelRow | None:
     return session.scalar(LIVE.where(ModelRow.project_id == project_id).order_by(ModelRow.version.desc()).limit(1))
+
+
+def current(session: Session, project_id: int) -> ModelRow | None:
+    """The latest of the highest revision. One of an old revision may have been made since."""
+    order = RevisionRow.number.desc(), ModelRow.version.desc()
+    return session.scalar(LIVE.join(RevisionRow).where(ModelRow.project_id == project_id).order_by(*order).limit(1))
 
 
 def add_version(session: Session, job: JobRow, manifest: str, content: str, code_version: str) -> ModelRow:
@@ -35,11 +41,12 @@ def frozen_by(session: Session, model: ModelRow) -> int | None:
 
 
 def retain(session: Session, project: ProjectRow, keep: int | None, actor: str = "(retention)") -> list[ModelRow]:
-    """Deletes all but the latest so many versions, the pinned ones and the frozen ones. Gives those it deleted."""
+    """Deletes all but the latest so many versions, and the current, pinned and frozen ones. Gives those it deleted."""
     if keep is None:
         return []
     older = session.scalars(LIVE.filter_by(project_id=project.id).order_by(ModelRow.version.desc()).offset(keep))
-    deleted = [model for model in older.all() if not (model.pinned or frozen_by(session, model))]
+    spared = current(session, project.id)
+    deleted = [model for model in older.all() if not (model is spared or model.pinned or frozen_by(session, model))]
     for model in deleted:
         delete(session, model, actor)
     return deleted

@@ -159,6 +159,7 @@ class RunRow(Base):
     job_id: Mapped[int | None] = mapped_column(ForeignKey("jobs.id"))
     model_id: Mapped[int | None]
     problem: Mapped[str | None]
+    warnings: Mapped[list[str]] = mapped_column(JSON, default=list)
     notice: Mapped[str | None]
     notice_attempts: Mapped[int] = mapped_column(default=0)
     notice_at: Mapped[float | None] = mapped_column(index=True)

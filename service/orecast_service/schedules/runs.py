@@ -1,5 +1,6 @@
 """From a due time to a job, and from its end to the run's. Writers take turns, so any number of servers may do this."""
 
+import json
 import logging
 
 from sqlalchemy import select
@@ -19,7 +20,7 @@ LIVE = select(ScheduleRow).where(ScheduleRow.deleted_at.is_(None))
 
 def advance(session: Session, storage: Storage, now: float) -> None:
     for run in _with_status(session, RunStatus.RUNNING):
-        _follow(session, run, now)
+        _follow(session, storage, run, now)
     for schedule in session.scalars(LIVE.where(~ScheduleRow.paused, ScheduleRow.due_at <= now)).all():
         _fire(session, schedule, now)
     for run in _with_status(session, RunStatus.WAITING):
@@ -99,14 +100,40 @@ def _is_current(
     return any(model.id == schedule.freeze_id or frozen == wanted for frozen in earlier)
 
 
-def _follow(session: Session, run: RunRow, now: float) -> None:
+def _follow(session: Session, storage: Storage, run: RunRow, now: float) -> None:
     if (job := session.get_one(JobRow, run.job_id)).status in UNFINISHED:
         return
     if job.status == JobStatus.DONE:
-        run.model_id = job.model_id
+        run.model_id, run.warnings = (
+            job.model_id,
+            _warnings(session, storage, run.schedule, jobs.model_of(session, job.id)),
+        )
         _end(run, RunStatus.DONE if jobs.model_of(session, job.id).job_id == job.id else RunStatus.UNCHANGED, now)
     else:
         _end(run, RunStatus(job.status), now, " ".join(job.failure["problems"]) if job.failure else None)
+
+
+def _warnings(session: Session, storage: Storage, schedule: ScheduleRow, model: ModelRow) -> list[str]:
+    """Nobody watches a scheduled run, so its notice and its history carry them."""
+
+    def warnings_of(row: ModelRow) -> list[str]:
+        try:
+            return list(json.loads(b"".join(StoredModel(storage, row.manifest).file("summary.json")))["warnings"])
+        except (DamagedArtifactError, OSError):
+            return [f"The warnings of model {row.id} cannot be read from the storage."]
+
+    if not schedule.freeze_id or schedule.freeze_id == model.id:
+        return warnings_of(model)
+    known = warnings_of(session.get_one(ModelRow, schedule.freeze_id))
+    fitted = models.LIVE.join(JobRow, JobRow.id == ModelRow.job_id).where(JobRow.frozen.is_(None))
+    later = fitted.where(ModelRow.project_id == schedule.project_id, ModelRow.id > schedule.freeze_id)
+    found = [each for each in warnings_of(model) if each not in known]
+    if refit := session.scalar(later.order_by(ModelRow.id.desc()).limit(1)):
+        found.append(
+            f"Model {refit.id} was fitted later than the frozen one. To keep its parameters, use "
+            f"orecast schedule freeze {schedule.id} {refit.id}."
+        )
+    return found
 
 
 def _end(run: RunRow, status: RunStatus, now: float, problem: str | None = None) -> None:

@@ -85,6 +85,7 @@ def upgrade() -> None:
         *(_required(name, sa.Text) for name in ("trigger", "status")),
         *(_required(name, sa.Integer) for name in ("folded", "notice_attempts")),
         _required("due_at", sa.Double),
+        _required("warnings", sa.JSON),
         sa.Column("job_id", sa.Integer, sa.ForeignKey("jobs.id")),
         *(sa.Column(name, sa.Integer) for name in ("revision", "model_id")),
         *(sa.Column(name, sa.Text) for name in ("problem", "notice")),

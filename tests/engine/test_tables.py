@@ -12,6 +12,8 @@ import orecast
 from orecast import DataWarning, InputError
 from orecast.errors import Problems, SettingError
 from orecast.files.local import read_document
+from orecast.files.text_formats import read_text
+from orecast.ledger import Ledger
 from orecast.spec.document import ProjectDocument
 
 PLAIN = "hole,x,y,z,CU\nCañón-1,1200.5,7456123.37,10,0.25\n007,1300,7456200,-4.5,1.125\n"
@@ -331,3 +333,14 @@ def test_a_setting_keeps_its_line_among_other_faults():
     with pytest.raises(InputError) as raised, ProjectDocument("pit.yaml", PROJECT).locating_errors():
         problems.raise_any()
     assert raised.value.problems == ("assay.csv: is empty.", "pit.yaml, line 5: blocks.size: is too small.")
+
+
+@pytest.mark.parametrize(
+    "row", ["B, 2 ,\tNA", "", ",,", " ,2,3", "B,2", "B,2,3,", "B,,", "\ufeffB,2,3", "B,2,3\n\n\nC,4,5"]
+)
+def test_a_plain_file_reads_as_one_with_quotes_does(row):
+    text, ledgers = f"A title\n\nhole,x,y\n,m,m\nA,0,1\n{row}\nD,4,5\n\n", [Ledger(), Ledger()]
+    plain = read_text("a", text.encode(), None, ledgers[0])
+    quoted = read_text("a", text.replace("D,", '"D",').encode(), None, ledgers[1])
+    pd.testing.assert_frame_equal(plain.cells, quoted.cells)
+    assert ledgers[0] == ledgers[1]

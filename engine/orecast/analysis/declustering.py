@@ -53,17 +53,19 @@ def _weights(offsets: Floats, cell: Floats) -> Floats:
     for shifts in _SHIFTS:
         cells = _cell_numbers(eighths, shifts)
         counts = np.bincount(cells)
-        total += 1 / np.count_nonzero(counts) / counts[cells]
+        total += 1 / np.count_nonzero(counts) / counts.take(cells)
     return total * (len(total) / _ORIGINS)
 
 
 def _cell_numbers(eighths: Integers, shifts: Integers) -> Integers:
     """Renumbered whenever most cells are empty, so that neither the numbers nor the table of counts can blow up."""
-    numbers = np.zeros(eighths.shape[1], np.int64)
+    numbers, count = np.zeros(eighths.shape[1], np.int64), 1
     for axis, shift in zip(eighths, shifts, strict=False):
-        steps = (axis + shift) // _ORIGINS
-        numbers *= steps.max() + 1
+        steps = axis + shift
+        steps //= _ORIGINS
+        numbers *= (along := int(steps.max()) + 1)
         numbers += steps
-        if numbers.max() > 8 * len(numbers):
-            numbers = pd.factorize(numbers)[0]
+        if (count := count * along) > 8 * len(numbers):
+            numbers, distinct = pd.factorize(numbers)
+            count = len(distinct)
     return numbers

@@ -111,7 +111,8 @@ def _without_codes(numbers: Floats) -> Floats:
 
 def hole_keys(names: pd.Series) -> pd.Series:
     """Ids that differ only in case or outer spaces are one hole."""
-    return names.str.normalize("NFKC").str.strip().str.lower()
+    codes, distinct = pd.factorize(names, use_na_sentinel=False)
+    return pd.Series(distinct.str.normalize("NFKC").str.strip().str.lower().take(codes), names.index)
 
 
 def _keys(table: Table, position: int, required: bool) -> pd.Series:

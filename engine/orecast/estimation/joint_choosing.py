@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-from scipy.stats import rankdata
+import pandas as pd
 
 from orecast.analysis.declustering import cell_weights, choose_cell
 from orecast.arrays import Floats
@@ -175,6 +175,6 @@ class _Choice:
 
 def _common_part(values: Floats) -> Floats:
     """The first principal component of the ranks, with a missing value at the median."""
-    ranks = np.nan_to_num(rankdata(values, axis=0, nan_policy="omit") / (1 + (~np.isnan(values)).sum(axis=0)) - 0.5)
+    ranks = np.nan_to_num(pd.DataFrame(values).rank().to_numpy() / (1 + (~np.isnan(values)).sum(axis=0)) - 0.5)
     common: Floats = ranks @ np.linalg.eigh(ranks.T @ ranks)[1][:, -1]
     return common

@@ -1,7 +1,7 @@
 """From numbered rows of text to a table: finding the header under any titles, and accounting for every other row."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 
 import pandas as pd
@@ -12,6 +12,8 @@ from orecast.files.table import Table, place
 from orecast.ledger import Ledger
 
 Row = tuple[int, list[str]]
+AtOnce = Callable[[int, int], pd.DataFrame | None]
+"""From the first row's number and the width to all the cells, if every row is plain and of that width."""
 
 TOP_ROWS = 60
 _TOTALS = {"total", "totals", "grandtotal", "sum", "average", "mean"}
@@ -19,7 +21,7 @@ _BATCH = 50_000
 _NUMBER = re.compile(r"\s*[-+<>]?[\d.,]*\d([eE][-+]?\d+)?\s*")
 
 
-def table_from_rows(name: str, rows: Iterable[Row], ledger: Ledger) -> Table:
+def table_from_rows(name: str, rows: Iterable[Row], ledger: Ledger, at_once: AtOnce | None = None) -> Table:
     filled = (row for row in rows if "".join(row[1]).strip())
     top = list(islice(filled, TOP_ROWS))
     if not top:
@@ -31,7 +33,9 @@ def table_from_rows(name: str, rows: Iterable[Row], ledger: Ledger) -> Table:
     below = top[position + 1 :]
     units = _units(below[0][1]) if below else {}
     ledger.add_any("files", name, rows_above_header=position, rows_of_units=int(bool(units)))
-    cells = _cells(name, chain(below[bool(units) :], filled), len(headers), ledger)
+    below = below[bool(units) :]
+    if (cells := at_once(below[0][0], len(headers)) if at_once and below else None) is None:
+        cells = _cells(name, chain(below, filled), len(headers), ledger)
     return Table(name, headers, _without_totals(name, cells, ledger), units)
 
 

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from typing import Any
 
@@ -31,7 +32,7 @@ class Pieces(io.RawIOBase):
 
 def parquet_pieces(tables: Iterable[pa.Table]) -> Iterator[bytes]:
     """One file from tables of one schema, a row group at a time. A dictionary of words reads back as plain text."""
-    tables, sink = iter(tables), Pieces()
+    tables, sink = _one_ahead(iter(tables)), Pieces()
     first = next(tables)
     with _writer(sink, first.schema, store_schema=False) as writer:
         for table in chain([first], tables):
@@ -39,6 +40,15 @@ def parquet_pieces(tables: Iterable[pa.Table]) -> Iterator[bytes]:
                 writer.write_table(table)
             yield sink.take()
     yield sink.take()
+
+
+def _one_ahead(tables: Iterator[pa.Table]) -> Iterator[pa.Table]:
+    """The next table is made while this one is written."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, tables, None)
+        while (table := coming.result()) is not None:
+            coming = pool.submit(next, tables, None)
+            yield table
 
 
 def parquet_bytes(table: pa.Table) -> bytes:

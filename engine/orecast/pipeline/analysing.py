@@ -53,7 +53,7 @@ class Analyst:
         summary, grades = self.findings.summary, self._prepared.composites[self._prepared.project.variable_of(name)]
         profiles = [contact.profile(grades.to_numpy(float)) for contact in self._contacts]
         contacts = [each for each in profiles if all(any(side["samples"]) for side in each["sides"])]
-        summary["analysis"][name] = {domain: study.analysis() for domain, study in studies.items()}
+        summary["analysis"][name] = {domain: study.analysis for domain, study in studies.items()}
         summary["validation"][name] = validation_of(studies, swaths) | {"contacts": contacts}
         summary["warnings"] += doubts(name, summary["validation"][name], are_grades=bool(grades.min() >= 0))
         self._studies[name] = studies

@@ -1,6 +1,10 @@
 """Merge: the totals, the validation and the figures of a model, from its chunks."""
 
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from html import escape
+from operator import attrgetter
 
 import numpy as np
 
@@ -20,6 +24,7 @@ from orecast.reporting.report import Findings
 from orecast.reporting.slices import Slice
 from orecast.reporting.wording import grade_label
 from orecast.spec.project import Project
+from orecast.validation.study import Study
 
 _MERGED = ("grade", "status", "pass", "neighbour", "uncorrected", "removed", "mean")
 
@@ -49,22 +54,23 @@ def merge(prepared: Prepared, chunks: Chunks, batches: Batches) -> Findings:
     classes = [ClassTally(prepared, each, assembly) for each in filter(None, [Classifier.of(prepared)])]
     places = prepared.composites.loc[prepared.composites["domain"].notna(), ["x", "y", "z"]].to_numpy(float)
     views, count = views_through(prepared, places) if len(partition.domains) > 1 else [], 0
-    for tile in range(partition.layout.tile_count):
-        rows, tables = assembly.rows(tile), {name: assembly.chunk(name, tile) for name in tallies}
-        values = {name: None if table is None else table["grade"].to_numpy() for name, table in tables.items()}
-        count += len(rows.parts)
-        for view in views:
-            view.add(rows, rows.parts.domains.astype(float))
-        for name, tally in grades.items():
-            tally.add(rows, tables[name])
-        for name, equivalent in equivalents.items():
-            equivalent.add(rows, tables[name], values)
-        for simulation in simulations:
-            simulation.add(rows, assembly.chunk, batches)
-        for classified in classes:
-            classified.add(rows, values)
-        for rivals in analyst.side_by_side:
-            rivals.add(values, rows.volumes, rows.parts.domains)
+    with _meanwhile(study for each in grades.values() for study in each.studies.values()):
+        for tile in range(partition.layout.tile_count):
+            rows, tables = assembly.rows(tile), {name: assembly.chunk(name, tile) for name in tallies}
+            values = {name: None if table is None else table["grade"].to_numpy() for name, table in tables.items()}
+            count += len(rows.parts)
+            for view in views:
+                view.add(rows, rows.parts.domains.astype(float))
+            for name, tally in grades.items():
+                tally.add(rows, tables[name])
+            for name, equivalent in equivalents.items():
+                equivalent.add(rows, tables[name], values)
+            for simulation in simulations:
+                simulation.add(rows, assembly.chunk, batches)
+            for classified in classes:
+                classified.add(rows, values)
+            for rivals in analyst.side_by_side:
+                rivals.add(values, rows.volumes, rows.parts.domains)
     findings = analyst.findings
     findings.summary |= {"blocks": count, "estimates": {}, "resources": {}, "simulations": {}}
     findings.figures["domains",] = [_draw_domains(prepared, view, places) for view in views]
@@ -82,6 +88,19 @@ def merge(prepared: Prepared, chunks: Chunks, batches: Batches) -> Findings:
         classified.record(findings)
     analyst.compare({name: tally.totals.curve.rows()[1:] for name, tally in grades.items()})
     return findings
+
+
+@contextmanager
+def _meanwhile(studies: Iterable[Study]) -> Iterator[None]:
+    """Works out the evidence on the samples, which needs no tile. The other workers are mostly idle by now."""
+    pool = ThreadPoolExecutor(1)
+    try:
+        futures = [pool.submit(attrgetter("analysis"), study) for study in studies]
+        yield
+        for future in futures:
+            future.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _draw_domains(prepared: Prepared, view: Slice, places: Floats) -> Figure:

@@ -63,6 +63,7 @@ class Study:
             found["holdout"] = hold_out(self.together, self.recipe, self.variable, self.held_places)
         return found
 
+    @cached_property
     def analysis(self) -> dict[str, Any]:
         own, estimate = self.samples.own, self.recipe.estimate
         grades = measured(own, self.recipe)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial import KDTree
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from orecast.arrays import Floats, Integers, digest_of, without_round_off
 from orecast.variography.scored import snap
@@ -72,7 +72,7 @@ def _rising(places: Floats, grades: Floats) -> Integers:
 
     With one score for them all, the scores would not be normal, and the way back would lose or invent metal.
     """
-    ranks = rankdata(grades)
+    ranks = pd.Series(grades).rank().to_numpy()
     keys = np.zeros((len(_NEIGHBOURS), len(grades)))
     _, kinds, counts = np.unique(grades, return_inverse=True, return_counts=True)
     if len(tied := np.flatnonzero(counts[kinds] > 1)):

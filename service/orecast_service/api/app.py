@@ -9,6 +9,7 @@ from orecast_service.api import (
     actions,
     diffs,
     drilling,
+    exports,
     files,
     jobs,
     models,
@@ -26,7 +27,7 @@ from orecast_service.resources import Problem
 def create_app(context: Context) -> FastAPI:
     # FastAPI's own documentation pages would load their scripts from the internet.
     app = FastAPI(title="Orecast", version=version("orecast"), docs_url=None, redoc_url=None, redirect_slashes=False)
-    for module in (projects, files, drilling, jobs, models, diffs, retention, schedules, actions):
+    for module in (projects, files, drilling, jobs, models, exports, diffs, retention, schedules, actions):
         app.include_router(module.router, prefix="/v1", dependencies=[ANY_ROLE], responses=problems.DOCUMENTED)
     app.include_router(operations.router, responses=problems.DOCUMENTED)
     problems.install(app)

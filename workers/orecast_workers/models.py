@@ -69,12 +69,14 @@ class StoredModel:
 
     def batch(self, name: str, batch: int) -> Iterator[Floats]:
         """A simulated grade's values by realisation and row, a tile at a time."""
+        return (self.tile_of_batch(name, batch, tile) for tile in range(self.partition.layout.tile_count))
+
+    def tile_of_batch(self, name: str, batch: int, tile: int) -> Floats:
         grade = self.manifest.project.simulated[name]
-        for tile, digests in enumerate(self.manifest.realisations[grade.estimate]):
-            if digests:
-                yield batch_from_bytes(self._storage.get(digests[batch]))[grade.number]
-            else:
-                yield np.full((BATCH, len(self.partition.parts(tile))), np.nan, np.float32)
+        if not (digests := self.manifest.realisations[grade.estimate][tile]):
+            return np.full((BATCH, len(self.partition.parts(tile))), np.nan, np.float32)
+        values: Floats = batch_from_bytes(self._storage.get(digests[batch]))[grade.number]
+        return values
 
     def realisation(self, name: str, number: int) -> Iterator[pa.Table]:
         """Beside each row's block and domain."""
@@ -88,7 +90,7 @@ class StoredModel:
         `box` is the lowest x, y and z of the centres, and then the highest.
         """
         project, columns = self.manifest.project, columns or self.columns
-        layout, assembly = self.partition.layout, Assembly.of(project, self.partition, self._chunk)
+        layout, assembly = self.partition.layout, Assembly.of(project, self.partition, self.chunk)
         corners = None if box is None else np.reshape(box, (2, 3))
         tiles = [tile for tile in range(layout.tile_count) if corners is None or layout.box(tile).meets(*corners)]
         for table in assembly.tiles(tiles or [0], columns):
@@ -97,6 +99,6 @@ class StoredModel:
                 table = table.filter(((centres >= corners[0]) & (centres <= corners[1])).all(axis=1))
             yield table.select(columns)
 
-    def _chunk(self, name: str, tile: int) -> pa.Table | None:
+    def chunk(self, name: str, tile: int, columns: list[str] | None = None) -> pa.Table | None:
         digest = self.manifest.tiles[name][tile]
-        return parquet_table(self._storage.get(digest)) if digest else None
+        return parquet_table(self._storage.get(digest), columns) if digest else None

@@ -19,11 +19,16 @@ from orecast.files.reading import Files
 from orecast.spec.data import LengthUnit
 
 SCHEMA_FILE = "project.schema.json"
-_TOP = "A first project, from a look at the files. Read it, change what you know better, and then: orecast run"
+_TOP = "A first project, from a look at the files. Read it, change what you know better, and then"
 
 
 def draft_project(
-    title: str, names: Sequence[str], files: Files, unit: LengthUnit | None = None, density: float | None = None
+    title: str,
+    names: Sequence[str],
+    files: Files,
+    unit: LengthUnit | None = None,
+    density: float | None = None,
+    for_page: bool = False,
 ) -> tuple[str, Findings]:
     """`names` are the paths as the project will hold them."""
     found = recognise(names, files)
@@ -39,8 +44,9 @@ def draft_project(
         raise InputError(
             *(f"Nothing to estimate: {each.variable} is left out: {why}." for each, why in waiting.items())
         )
+    for_editors = [f"# yaml-language-server: $schema={SCHEMA_FILE}", *comment(f"{_TOP}: orecast run")]
     sections = [
-        [f"# yaml-language-server: $schema={SCHEMA_FILE}", *comment(_TOP), "format: 1", f"name: {quoted(title)}"],
+        [*(comment(f"{_TOP} run it.") if for_page else for_editors), "format: 1", f"name: {quoted(title)}"],
         unit_lines(found, unit, samples.length),
         data_lines(found),
         variable_lines(found, chosen),

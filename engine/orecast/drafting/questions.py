@@ -1,7 +1,7 @@
 """Checking a drafted project's data, and pointing each open question at the line that answers it."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 from orecast.drafting.findings import Findings
 from orecast.drafting.units import UNANSWERED
@@ -30,6 +30,17 @@ def open_questions(document: ProjectDocument, found: Findings, files: Files, led
     questions = [Question(dotted(k), _line(document, k), [text], k == ("length_unit",)) for k, text in found.questions]
     questions += [Question(dotted(key), _line(document, key), problems, True) for key, problems in faults.items()]
     return sorted(questions, key=lambda question: (not question.stops_run, question.line))
+
+
+def as_json_object(found: Findings, questions: list[Question]) -> dict[str, object]:
+    return {
+        "can_run": not any(question.stops_run for question in questions),
+        "files": [asdict(each) for each in found.placed],
+        "unused_files": found.unused_files,
+        "unused_columns": found.unused_columns,
+        "choices": found.choices,
+        "questions": [asdict(question) for question in questions],
+    }
 
 
 def _faults(project: Project, found: Findings, files: Files, ledger: Ledger) -> dict[Key, list[str]]:

@@ -4,9 +4,12 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import chain
+from operator import attrgetter
 
+import numpy as np
 import pyarrow as pa
 
+from orecast.arrays import Floats
 from orecast.blocks.partition import Partition
 from orecast.blocks.rows import BLOCK_COLUMNS, Rows
 from orecast.classification.columns import CLASSES, STEPS, class_columns, in_words
@@ -25,6 +28,13 @@ from orecast.spec.simulation import Simulation, is_safe_as_array_name
 
 Chunks = Callable[[str, int], pa.Table | None]
 """Gives an estimate's table or a simulation's summary for a tile, or None where no sample reaches."""
+
+_OF_ROWS = {
+    "domain": attrgetter("parts.domains"),
+    "proportion": attrgetter("parts.proportions"),
+    "density": attrgetter("densities"),
+    "tonnes": attrgetter("tonnes"),
+}
 
 
 @dataclass
@@ -82,6 +92,28 @@ class Assembly:
                 columns |= in_words(self.classification, self.classes(tile), len(rows.parts))
             yield pa.table(columns)
 
+    def numbers(self, name: str, tile: int) -> Floats:
+        """One of the model's columns, with NaN for null. A domain, a status or a class is its number."""
+        rows = self.rows(tile)
+        if name in _OF_ROWS:
+            return np.asarray(_OF_ROWS[name](rows), float)
+        for grade, suffix in self._places(name):
+            chunk = self.chunk(grade, tile)
+            column = (self._blank(grade, len(rows.parts)) if chunk is None else chunk)[suffix]
+            break
+        else:
+            assert self.classification
+            column = in_words(self.classification, self.classes(tile), len(rows.parts))[name]
+        column = column.indices if pa.types.is_dictionary(column.type) else column
+        return np.asarray(column.to_numpy(zero_copy_only=False), float)
+
+    def suffixes_for(self, name: str) -> set[str]:
+        """All that `numbers` and `rows` read of an estimate's chunk or a simulation's."""
+        return {"grade", "status", "pass", *(suffix for _, suffix in self._places(name))}
+
+    def _places(self, name: str) -> list[tuple[str, str]]:
+        return [(grade, suffix) for grade, each in self._titles.items() for suffix in each if each[suffix] == name]
+
     def whole(self) -> pa.Table:
         """All the tiles, with the types that model.parquet is read with."""
         table = pa.concat_tables(self.tiles())
@@ -95,10 +127,14 @@ class Assembly:
         return to_table([unestimated(grade.settings.variants if grade else [], rows)])
 
 
+def titles_of(project: Project) -> dict[str, dict[str, str]]:
+    """By grade, from each of its chunk's columns to the name in the model."""
+    return {name: each for _, name, each in _titles(project.estimates, project.equivalents, project.simulations)}
+
+
 def columns_of_model(project: Project) -> list[str]:
-    titles = _titles(project.estimates, project.equivalents, project.simulations)
     classes = class_columns(project.classification) if project.classification else ()
-    return list(chain(BLOCK_COLUMNS, *(each.values() for _, _, each in titles), classes))
+    return list(chain(BLOCK_COLUMNS, *(each.values() for each in titles_of(project).values()), classes))
 
 
 def _simulated(simulations: Mapping[str, Simulation]) -> list[Grade]:

@@ -1,7 +1,9 @@
 """What a run would cost, from a trial on a few of its tiles."""
 
 import time
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from orecast.pipeline.chunking import Chunking
 from orecast.pipeline.demands import batch_bytes
 from orecast.pipeline.prepared import Estimator, Prepared
 from orecast.pipeline.simulator import Simulator
+from orecast.reporting.wording import number
 from orecast.simulation.realising import load_simulation_kernels
 
 _TRIAL_TILES = 5
@@ -24,6 +27,22 @@ class Cost:
     chunks: int
     cpu_seconds: float
     stored_bytes: int
+
+
+def check_of(prepared: Prepared) -> dict[str, Any]:
+    cost, ledger = forecast(prepared), prepared.ledger
+    if not cost.chunks:
+        ledger.warn("No block is within reach of enough samples. Check that the blocks lie over them, and the search.")
+    found = {"project": prepared.project.name, "blocks": prepared.partition.row_count, "cost": asdict(cost)}
+    return found | {"warnings": ledger.warnings, "ledger": ledger.to_json()}
+
+
+def verdict_of(check: Mapping[str, Any]) -> str:
+    cost = Cost(**check["cost"])
+    return (
+        f"{check['project']} can run. Its {check['blocks']:,} blocks make {cost.chunks:,} chunks, which need about "
+        f"{number(cost.cpu_seconds, 2)} s of one core and {number(cost.stored_bytes / 1e6, 2)} MB of storage."
+    )
 
 
 def forecast(prepared: Prepared) -> Cost:

@@ -38,6 +38,11 @@ def rows_at(blocks: pd.DataFrame, place: Floats, rotation: float, dimensions: in
     return blocks[(np.floor(offsets / sizes + 0.5 + 1e-6) == 0).all(axis=1)]
 
 
+def usual_estimate(project: Project) -> str | None:
+    """The classified one, or the first."""
+    return (project.classification and project.classification.estimate) or next(iter(project.grades), None)
+
+
 def explain(project: Project, composites: pd.DataFrame, fitted: Fitted, name: str, row: Row) -> dict[str, Any]:
     """`row` is one of the model's, with None for null, and `name` one of its grades."""
     grade, dimensions = project.grades[name], dimensions_of(project, composites)

@@ -9,27 +9,34 @@ from orecast_service.api import (
     actions,
     diffs,
     drilling,
+    editing,
     exports,
     files,
     jobs,
     models,
     operations,
     problems,
+    progress,
     projects,
     retention,
     schedules,
+    sign_in,
+    views,
 )
 from orecast_service.api.context import ANY_ROLE, Context
 from orecast_service.api.gate import Gate
 from orecast_service.resources import Problem
+from orecast_service.web import pages
 
 
 def create_app(context: Context) -> FastAPI:
     # FastAPI's own documentation pages would load their scripts from the internet.
     app = FastAPI(title="Orecast", version=version("orecast"), docs_url=None, redoc_url=None, redirect_slashes=False)
-    for module in (projects, files, drilling, jobs, models, exports, diffs, retention, schedules, actions):
+    public = projects, files, drilling, jobs, models, exports, diffs, retention, schedules, actions
+    for module in (*public, sign_in, editing, progress, views):
         app.include_router(module.router, prefix="/v1", dependencies=[ANY_ROLE], responses=problems.DOCUMENTED)
     app.include_router(operations.router, responses=problems.DOCUMENTED)
+    app.include_router(pages.router)
     problems.install(app)
     schema = Problem.model_json_schema(ref_template="#/components/schemas/{model}")
     app.openapi()["components"]["schemas"] |= {**schema.pop("$defs"), "Problem": schema}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Any
 
 from fastapi import Depends, Path, Request
@@ -12,12 +13,15 @@ from orecast_service.api.problems import RefusalError
 from orecast_service.database.connection import Database
 from orecast_service.dispatcher.loop import Dispatcher
 from orecast_service.resources import Role
+from orecast_service.scenes import Scenes
 from orecast_service.schedules.notices import Webhooks
 from orecast_workers.storage.artifacts import Storage
 
 PROJECT_NAME = r"^[^./\x00-\x1f\x7f][^/\x00-\x1f\x7f]*$"
 PLAIN_TEXT = r"^[^\x00-\x1f\x7f]+$"
 SHA256 = r"^[0-9a-f]{64}$"
+FOR_PAGES = "private to the web pages"
+"""The tag of the routes that may change in any release."""
 
 _BEARER = HTTPBearer(auto_error=False, description="A token from `orecast token create`.")
 
@@ -30,6 +34,15 @@ class Context:
     webhooks: Webhooks
     dispatcher: Dispatcher
     is_stopping: Callable[[], bool] = bool
+
+    @cached_property
+    def scenes(self) -> Scenes:
+        return Scenes(self.storage)
+
+    @property
+    def cookie(self) -> str:
+        """A browser shares cookies among a host's ports, so each installation has its own name for them."""
+        return f"orecast_{self.database.identity[:8]}"
 
 
 async def _context(request: Request) -> Context:

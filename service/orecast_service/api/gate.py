@@ -1,20 +1,24 @@
-"""The gate before every route: token, request rate and body size, checked before any body is read."""
+"""The gate before every route: token or sign-in, request rate and body size, checked before any body is read."""
 
 import time
+from collections.abc import Callable
 
 from prometheus_client import Histogram
+from sqlalchemy.orm import Session
 from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import MutableHeaders
 from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from orecast_service.api.context import Context
 from orecast_service.api.limits import MOST_JSON_BYTES, RateLimiter
-from orecast_service.api.problems import DATABASE_AWAY, RefusalError, respond
+from orecast_service.api.problems import DATABASE_AWAY, RefusalError, is_navigation, respond
 from orecast_service.database import tokens
 from orecast_service.database.schema import TokenRow
 from orecast_workers.logs import log
 
 _REMEMBERED_FOR = 1.0
+_PAGES_HEADER = "X-Orecast-Page"
 
 
 class Gate:
@@ -33,19 +37,26 @@ class Gate:
         async def observed(message: Message) -> None:
             if message["type"] == "http.response.start":
                 self._observe(request, message["status"], time.monotonic() - start)
+                MutableHeaders(scope=message).setdefault("Cache-Control", "no-store")
             await send(message)
 
         try:
             request.state.token = await self._admit(request)
             receive = self._bounded(request, receive)
         except (RefusalError, *DATABASE_AWAY) as error:
-            await respond(error)(scope, receive, observed)
+            await respond(request, error)(scope, receive, observed)
         else:
             await self._app(scope, receive, observed)
 
     async def _admit(self, request: Request) -> TokenRow:
         scheme, _, secret = request.headers.get("Authorization", "").partition(" ")
-        token = await self._recognise(secret.strip()) if scheme.lower() == "bearer" else None
+        if scheme:
+            token = await self._recognise(secret.strip()) if scheme.lower() == "bearer" else None
+        elif cookie := request.cookies.get(self._context.cookie):
+            _refuse_forged(request)
+            token = await run_in_threadpool(self._find, tokens.find_signed_in, cookie)
+        else:
+            token = None
         caller = f"token {token.id}" if token else f"address {request.client and request.client.host}"
         if not self._rates.admits(caller, time.monotonic()):
             limit = self._context.limits.requests_per_second
@@ -53,6 +64,8 @@ class Gate:
         if token is None or tokens.state_of(token) != "active":
             fault = f"The token is {tokens.state_of(token)}." if token else "Send a valid token, as Bearer TOKEN."
             cure = "orecast token create makes one."
+            if _is_from_a_page(request) and not scheme:
+                fault, cure = fault if token else "Your sign-in has ended.", "Sign in again on Orecast's first page."
             raise RefusalError(401, "Authorization", f"{fault} {cure}", headers={"WWW-Authenticate": "Bearer"})
         return token
 
@@ -61,13 +74,13 @@ class Gate:
         if (now := time.monotonic()) > self._forget_at:
             self._known, self._forget_at = {}, now + _REMEMBERED_FOR
         known = self._known
-        if secret not in known and (token := await run_in_threadpool(self._find, secret)):
+        if secret not in known and (token := await run_in_threadpool(self._find, tokens.find, secret)):
             known[secret] = token
         return known.get(secret)
 
-    def _find(self, secret: str) -> TokenRow | None:
+    def _find(self, find: Callable[[Session, str], TokenRow | None], secret: str) -> TokenRow | None:
         with self._context.database.reading() as session:
-            return tokens.find(session, secret)
+            return find(session, secret)
 
     def _bounded(self, request: Request, receive: Receive) -> Receive:
         is_upload = request.scope["path"].split("/")[2::2] == ["projects", "files"]
@@ -90,3 +103,14 @@ class Gate:
         if request.method != "GET" or status >= 400:
             actor = getattr(getattr(request.state, "token", None), "name", None)
             log("request", method=request.method, path=request.scope["path"], status=status, actor=actor)
+
+
+def _is_from_a_page(request: Request) -> bool:
+    return _PAGES_HEADER in request.headers or is_navigation(request)
+
+
+def _refuse_forged(request: Request) -> None:
+    """Another site can make a browser send our cookie, but no header of its own choosing: we allow no other origin."""
+    is_foreign = request.headers.get("Sec-Fetch-Site", "same-origin") != "same-origin"
+    if request.method != "GET" and (is_foreign or _PAGES_HEADER not in request.headers):
+        raise RefusalError(403, _PAGES_HEADER, "Only Orecast's own pages may change things with a sign-in.")

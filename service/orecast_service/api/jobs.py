@@ -108,7 +108,7 @@ async def watch_job(id: Id, service: Service) -> StreamingResponse:
 def cancel_job(id: Id, service: Service, actor: Editor) -> Job:
     """Its finished chunks are kept."""
     with service.database.transaction() as session:
-        if (job := _job(session, id)).status == JobStatus.CANCELLED:
+        if (job := job_with(session, id)).status == JobStatus.CANCELLED:
             return views.job(job)
         if job.status not in UNFINISHED:
             raise RefusalError(409, "id", f"Job {id} has ended: it is {job.status}.")
@@ -120,7 +120,7 @@ def cancel_job(id: Id, service: Service, actor: Editor) -> Job:
 def retry_job(id: Id, service: Service, actor: Editor) -> Job:
     """Queues a failed or cancelled job again. It reuses its finished chunks."""
     with service.database.transaction() as session:
-        if (job := _job(session, id)).status in UNFINISHED:
+        if (job := job_with(session, id)).status in UNFINISHED:
             return views.job(job)
         if job.status == JobStatus.DONE:
             raise RefusalError(409, "id", f"Job {id} is done. Create a new job to run its revision again.")
@@ -145,7 +145,7 @@ def _freeze(session: Session, service: Context, project: ProjectRow, given: int 
     return Freeze(**given.model_dump())
 
 
-def _job(session: Session, job_id: int) -> JobRow:
+def job_with(session: Session, job_id: int) -> JobRow:
     if (job := session.scalar(_ONE_JOB, {"id": job_id})) is None:
         raise RefusalError(404, "id", f"There is no job {job_id}.")
     return job
@@ -153,7 +153,7 @@ def _job(session: Session, job_id: int) -> JobRow:
 
 def _read_job(job_id: int, service: Context) -> Job:
     with service.database.reading() as session:
-        return views.job(_job(session, job_id))
+        return views.job(job_with(session, job_id))
 
 
 def _recorded(session: Session, actor: str, action: str, job: JobRow) -> Job:

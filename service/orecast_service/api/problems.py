@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from http import HTTPStatus
 from typing import Any
 
-from fastapi import FastAPI, Request
+from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse
+from fastapi.responses import JSONResponse, PlainTextResponse
 from sqlalchemy.exc import InterfaceError, InternalError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from starlette.exceptions import HTTPException
@@ -35,15 +35,23 @@ class RefusalError(HTTPException):
         self.faults = [Fault(field=field, message=_printable(message)) for message in messages]
 
 
-def respond(error: Exception) -> JSONResponse:
+def is_navigation(request: Request) -> bool:
+    """Whether a person has followed a link, and will read the answer as it is."""
+    return request.headers.get("Accept", "").startswith("text/html") and "Authorization" not in request.headers
+
+
+def respond(request: Request, error: Exception) -> Response:
     status, detail, faults = _describe(error)
+    if is_navigation(request):
+        headers = {"X-Content-Type-Options": "nosniff", **(getattr(error, "headers", None) or {})}
+        return PlainTextResponse(_printable(detail), status, headers)
     problem = Problem(title=HTTPStatus(status).phrase, status=status, detail=_printable(detail), errors=faults)
     return JSONResponse(problem.model_dump(), status, getattr(error, "headers", None), MEDIA_TYPE)
 
 
 def install(app: FastAPI) -> None:
-    async def handle(request: Request, error: Exception) -> JSONResponse:
-        return respond(error)
+    async def handle(request: Request, error: Exception) -> Response:
+        return respond(request, error)
 
     expected = (HTTPException, RequestValidationError, ClientDisconnect, DamagedArtifactError, OSError, *DATABASE_AWAY)
     for kind in (*expected, Exception):

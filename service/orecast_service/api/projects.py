@@ -73,19 +73,14 @@ def get_project(name: ProjectName, service: Service) -> Project:
 def create_revision(name: ProjectName, new: NewRevision, service: Service, actor: Editor) -> Revision:
     """Gives the latest revision if nothing has changed. A file's name is only a label: it is never opened."""
     with service.database.reading() as session:
-        document = _document(new, projects.revision_of(session, project_named(session, name)), name)
-    parsed = _checked(document, name)
+        document = document_from(new, projects.revision_of(session, project_named(session, name)), name)
+    parsed = checked(document, name)
     with service.database.transaction() as session:
         project = project_named(session, name)
         latest = projects.revision_of(session, project)
-        if document != _document(new, latest, name):
+        if document != document_from(new, latest, name):
             raise RefusalError(409, "definition", "Another revision came meanwhile. Send this one again.")
-        files = _choose_files(
-            session, project, parsed.file_names, new.files, latest.definition["files"] if latest else {}
-        )
-        definition = Definition(file_name=document.file_name, text=document.text, files=files)
-        if latest and latest.definition["batches"] and new.batches != "drop":
-            definition = _with_batches(definition, Definition(**latest.definition), new.batches == "keep")
+        definition = definition_from(session, project, new, document, parsed.file_names)
         if (revision := projects.revise(session, project, definition, actor)) is not latest:
             tokens.record_action(session, actor, "create revision", f"{name} revision {revision.number}")
         return views.revision(revision)
@@ -106,14 +101,14 @@ def get_revision(name: ProjectName, number: Id, service: Service) -> Revision:
         return views.revision(revision)
 
 
-def _document(new: NewRevision, latest: RevisionRow | None, name: str) -> ProjectDocument:
+def document_from(new: NewRevision, latest: RevisionRow | None, name: str) -> ProjectDocument:
     before: dict[str, Any] = latest.definition if latest else {"file_name": f"{name}.yaml", "text": None}
     if (text := before["text"] if new.definition is None else new.definition) is None:
         raise RefusalError(422, "definition", "The first revision needs a definition.")
     return ProjectDocument(new.file_name or before["file_name"], text)
 
 
-def _checked(document: ProjectDocument, name: str) -> spec.Project:
+def checked(document: ProjectDocument, name: str) -> spec.Project:
     """Checks all of the definition that needs no data."""
     try:
         project = document.parse()
@@ -125,6 +120,17 @@ def _checked(document: ProjectDocument, name: str) -> spec.Project:
     if project.name != name:
         raise RefusalError(422, "definition", f"{document.file_name}: name is {project.name}. Set it to {name}.")
     return project
+
+
+def definition_from(
+    session: Session, project: ProjectRow, new: NewRevision, document: ProjectDocument, wanted: list[str]
+) -> Definition:
+    latest = projects.revision_of(session, project)
+    files = _choose_files(session, project, wanted, new.files, latest.definition["files"] if latest else {})
+    definition = Definition(file_name=document.file_name, text=document.text, files=files)
+    if latest and latest.definition["batches"] and new.batches != "drop":
+        return _with_batches(definition, Definition(**latest.definition), new.batches == "keep")
+    return definition
 
 
 def _with_batches(definition: Definition, before: Definition, is_asked: bool) -> Definition:

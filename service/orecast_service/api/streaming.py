@@ -11,6 +11,16 @@ from orecast_workers.logs import log
 
 BINARY, PARQUET = "application/octet-stream", "application/vnd.apache.parquet"
 
+_PAGE_POLICY = (
+    "sandbox allow-scripts allow-downloads allow-modals",
+    "default-src 'none'",
+    "script-src 'unsafe-inline'",
+    "style-src 'unsafe-inline'",
+    "img-src data: blob:",
+    "frame-ancestors 'self'",
+)
+"""A report runs its own scripts, as a stranger to this server, and loads nothing."""
+
 
 def stream(pieces: Iterator[bytes], media_type: str, **headers: str) -> StreamingResponse:
     """Trouble with the first piece is a problem body. Later trouble breaks the connection, which a client sees."""
@@ -20,7 +30,7 @@ def stream(pieces: Iterator[bytes], media_type: str, **headers: str) -> Streamin
 
 
 def stream_page(pieces: Iterator[bytes]) -> StreamingResponse:
-    return stream(pieces, "text/html", Content_Security_Policy="sandbox allow-scripts allow-downloads")
+    return stream(pieces, "text/html", Content_Security_Policy="; ".join(_PAGE_POLICY))
 
 
 def _logging_trouble(pieces: Iterator[bytes]) -> Iterator[bytes]:

@@ -12,7 +12,7 @@ from orecast.arrays import Floats
 from orecast.errors import InputError
 from orecast.estimation.fitted import FITTED, Fitted
 from orecast.files.local import read_document
-from orecast.pipeline.explaining import dimensions_of, explain, rows_at
+from orecast.pipeline.explaining import dimensions_of, explain, rows_at, usual_estimate
 from orecast.reporting.explanation import explanation_page, heading, sentences, tables_of
 from orecast.spec.base import advise
 from orecast_service.cli.display import show_table
@@ -27,7 +27,7 @@ def explain_command(folder: Path, at: list[float], name: str | None, out: Path |
         read_document(folder / "resolved.yaml").parse(),
         pd.read_parquet(folder / "composites.parquet"),
     )
-    name = name or (project.classification and project.classification.estimate) or next(iter(project.grades), "")
+    name = name or usual_estimate(project) or ""
     if name not in project.grades:
         raise InputError(
             f"--estimate: {name} is no estimate. {advise(name, list(project.grades))}"

@@ -4,12 +4,11 @@ import json
 import os
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
 
 from orecast.drafting.draft import SCHEMA_FILE, draft_project
 from orecast.drafting.findings import Findings
-from orecast.drafting.questions import Question, open_questions
+from orecast.drafting.questions import Question, as_json_object, open_questions
 from orecast.errors import InputError, Problems, some_of
 from orecast.files.local import files_in, read_bytes
 from orecast.ledger import Ledger
@@ -37,7 +36,7 @@ def init_command(
         (folder / SCHEMA_FILE).write_text(schema_text(), encoding="utf-8")
     show_warnings(warnings := found.warnings + ledger.warnings)
     if as_json:
-        print(json.dumps({"project": str(out), **_as_json(found, questions), "warnings": warnings}, indent=2))
+        print(json.dumps({"project": str(out), **as_json_object(found, questions), "warnings": warnings}, indent=2))
     else:
         _show_findings(found)
         _show_questions(questions, out)
@@ -67,17 +66,6 @@ def _files_among(paths: Sequence[Path], out: Path) -> list[Path]:
 def _relative(path: Path, folder: Path) -> str:
     path = path.parent.resolve() / path.name
     return Path(os.path.relpath(path, folder) if path.anchor == folder.anchor else path).as_posix()
-
-
-def _as_json(found: Findings, questions: list[Question]) -> dict[str, object]:
-    return {
-        "can_run": not any(question.stops_run for question in questions),
-        "files": [asdict(each) for each in found.placed],
-        "unused_files": found.unused_files,
-        "unused_columns": found.unused_columns,
-        "choices": found.choices,
-        "questions": [asdict(question) for question in questions],
-    }
 
 
 def _show_findings(found: Findings) -> None:

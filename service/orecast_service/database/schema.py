@@ -192,6 +192,18 @@ class TokenRow(Base):
     revoked_at: Mapped[float | None]
 
 
+class SignInRow(Base):
+    """A browser that has shown a token. It works until it expires, and no longer than the token."""
+
+    __tablename__ = "sign_ins"
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    token_id: Mapped[int] = mapped_column(ForeignKey("tokens.id"))
+    sha256: Mapped[str] = mapped_column(unique=True)
+    expires_at: Mapped[float]
+    created_at: Mapped[float] = mapped_column(default=time.time)
+
+
 class ActionRow(Base):
     """Who did what."""
 

@@ -1,4 +1,4 @@
-"""Tokens, and the record of who did what."""
+"""Tokens, the browsers that have signed in with them, and the record of who did what."""
 
 import hashlib
 import re
@@ -6,11 +6,11 @@ import secrets
 import time
 from collections.abc import Sequence
 
-from sqlalchemy import select
+from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
 from orecast.errors import InputError
-from orecast_service.database.schema import ActionRow, TokenRow
+from orecast_service.database.schema import ActionRow, SignInRow, TokenRow
 from orecast_service.resources import Role
 
 _NAME = re.compile(r"\w[\w.@ -]{0,99}")
@@ -36,6 +36,23 @@ def revoke(session: Session, name: str) -> None:
 
 def find(session: Session, secret: str) -> TokenRow | None:
     return session.scalar(select(TokenRow).where(TokenRow.sha256 == _hashed(secret)))
+
+
+def sign_in(session: Session, token: TokenRow, expires_at: float) -> str:
+    """Gives a secret for the browser's cookie, so that the token itself need not be kept there."""
+    session.execute(delete(SignInRow).where(SignInRow.expires_at <= time.time()))
+    secret = secrets.token_urlsafe(32)
+    session.add(SignInRow(token_id=token.id, sha256=_hashed(secret), expires_at=expires_at))
+    return secret
+
+
+def sign_out(session: Session, secret: str) -> None:
+    session.execute(delete(SignInRow).where(SignInRow.sha256 == _hashed(secret)))
+
+
+def find_signed_in(session: Session, secret: str) -> TokenRow | None:
+    is_live = SignInRow.sha256 == _hashed(secret), SignInRow.expires_at > time.time()
+    return session.scalar(select(TokenRow).join(SignInRow).where(*is_live))
 
 
 def every(session: Session) -> Sequence[TokenRow]:

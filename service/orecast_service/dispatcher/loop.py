@@ -90,7 +90,7 @@ class Dispatcher:
             known = [job for job in self._state.jobs if job in runnable and job not in retried]
             events: list[Event] = [JobWithdrawn(job) for job in self._state.jobs if job not in known]
             for job in runnable.values():
-                job.notice = _notice(self.sighting)
+                job.notice = notice_of(self.sighting)
                 if job.id not in known:
                     events.append(JobArrived(job.id, jobs.definition_of(job), job.priority))
         self._records, self._retries = {}, {job.id: job.retries for job in runnable.values()}
@@ -137,12 +137,12 @@ class Dispatcher:
         self._executor.submit(order.task, task)
 
 
-def _notice(sighting: Sighting | None) -> str | None:
+def notice_of(sighting: Sighting | None) -> str | None:
     if sighting is None or sighting.slots:
         return None
     if not sighting.is_reachable:
         return "No worker: the executor cannot be reached. Check Redis or the Dask scheduler."
-    if sighting.strangers:
+    if sighting.workers:
         return f"No worker runs Orecast {code_version()}, as this job needs. Start orecast worker with that version."
     return "No worker is connected. Start one with orecast worker."
 

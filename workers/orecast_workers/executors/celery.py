@@ -16,7 +16,7 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from orecast.versions import code_version
-from orecast_workers.executors.interface import Sighting
+from orecast_workers.executors.interface import Sighting, Worker
 from orecast_workers.logs import log
 from orecast_workers.messages import Receipt, Task, parse_receipt
 
@@ -89,9 +89,9 @@ class CeleryExecutor:
             self._was_reachable = False
             return Sighting(is_reachable=False)
         self._was_reachable = True
-        slots = [worker["slots"] * (worker["code"] == code_version()) for worker in map(json.loads, workers)]
+        seen = (Worker(w["name"], w["slots"] * (w["code"] == code_version())) for w in map(json.loads, workers))
         waiting = (json.loads(message)["headers"]["id"] for message in queued)
-        return Sighting(sum(slots), frozenset([*running, *waiting]), slots.count(0))
+        return Sighting(tuple(seen), frozenset([*running, *waiting]))
 
     def submit(self, task_id: str, task: Task) -> None:
         """A task that cannot be sent has no heartbeat, and so is sent again."""

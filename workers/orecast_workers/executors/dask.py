@@ -10,7 +10,7 @@ from typing import Any
 from distributed import Client, Future
 
 from orecast.versions import code_version
-from orecast_workers.executors.interface import Sighting
+from orecast_workers.executors.interface import Sighting, Worker
 from orecast_workers.logs import log
 from orecast_workers.messages import Receipt, Task, death, parse_receipt
 from orecast_workers.tasks import run_task
@@ -43,8 +43,8 @@ class DaskExecutor:
         if time.monotonic() - self._counted_at > _CENSUS_EVERY:
             self._count_workers()
         [resource] = resources_of(1)
-        slots = [int(worker["resources"].get(resource, 0)) for worker in self._workers]
-        return Sighting(sum(slots), frozenset(self._futures), slots.count(0), self.client is not None)
+        seen = (Worker(f"{w['name']} on {w['host']}", int(w["resources"].get(resource, 0))) for w in self._workers)
+        return Sighting(tuple(seen), frozenset(self._futures), self.client is not None)
 
     def submit(self, task_id: str, task: Task) -> None:
         self._futures[task_id] = None

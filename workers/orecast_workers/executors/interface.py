@@ -7,14 +7,22 @@ from orecast_workers.messages import Receipt, Task
 
 
 @dataclass(frozen=True)
+class Worker:
+    name: str
+    slots: int
+    """How many tasks it runs at once. None at all if it has other code."""
+
+
+@dataclass(frozen=True)
 class Sighting:
-    slots: int = 0
-    """How many tasks can run at once, on workers with this code."""
+    workers: tuple[Worker, ...] = ()
     alive: frozenset[str] = frozenset()
     """The tasks that are known to be queued, or running on a live worker."""
-    strangers: int = 0
-    """Workers with other code, which get no task."""
     is_reachable: bool = True
+
+    @property
+    def slots(self) -> int:
+        return sum(worker.slots for worker in self.workers)
 
 
 class Executor(Protocol):

@@ -107,5 +107,12 @@ def upgrade() -> None:
         sa.UniqueConstraint("sha256"),
     )
     op.create_index("ix_tokens_name", "tokens", ["name"])
+    _create(
+        "sign_ins",
+        _required("token_id", sa.Integer, sa.ForeignKey("tokens.id")),
+        _required("sha256", sa.Text),
+        _required("expires_at", sa.Double),
+        sa.UniqueConstraint("sha256"),
+    )
     _create("actions", *(_required(name, sa.Text) for name in ("actor", "action", "subject")))
     op.bulk_insert(op.create_table("identity", sa.Column("id", sa.Text, primary_key=True)), [{"id": uuid4().hex}])

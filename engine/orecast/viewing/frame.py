@@ -1,0 +1,87 @@
+"""The cells that a model is drawn in."""
+
+from dataclasses import dataclass
+from math import prod
+
+import numpy as np
+
+from orecast.arrays import Floats, Integers
+from orecast.blocks.axes import to_grid, to_world
+from orecast.blocks.grid import Grid
+from orecast.blocks.layout import Layout
+from orecast.blocks.listed import Listed
+
+_MOST_STEPS = 4096
+_STEPS_OF_POINTS = 40
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A grid's own cells; for listed blocks, cells of the smallest block.
+
+    Its axes are east, north and up. Those of a turned model run along the model, from its corner at `pivot`.
+    """
+
+    layout: Layout
+    pivot: Floats
+    low: Floats
+    step: Floats
+    count: Integers
+    largest: Floats
+    """The longest edges of any block."""
+
+    @classmethod
+    def of(cls, layout: Layout) -> "Frame":
+        rotation = layout.spec.rotation
+        if isinstance(layout, Grid):
+            step = largest = np.where(layout.size > 0, layout.size, 1.0)
+            low, count = to_grid(layout.origin[None], rotation)[0] - (step - layout.size) / 2, layout.count
+        else:
+            assert isinstance(layout, Listed)
+            low, step, count, largest = _around(layout)
+        corner = low * (1, 1, 0) * bool(rotation)
+        return cls(layout, to_world(corner[None], rotation)[0], low - corner, step, count, largest)
+
+    @property
+    def has_points(self) -> bool:
+        return self.layout.usual_size is None
+
+    def drawn(self, places: Floats) -> Floats:
+        return to_grid(places - self.pivot, self.layout.spec.rotation)
+
+    def level(self, axis: int, index: int) -> float:
+        return float(self.low[axis] + (index + 0.5) * self.step[axis])
+
+    def tiles_near(self, axis: int, level: float) -> list[int]:
+        boxes = [self.layout.box(tile) for tile in range(self.layout.tile_count)]
+        middles, halves = self.drawn(np.array([box.centre for box in boxes])), np.array([box.half for box in boxes])
+        # The box of listed blocks lies along the world's axes, and not along theirs.
+        reach = np.linalg.norm(halves, axis=1) if boxes[0].rotation != self.layout.spec.rotation else halves[:, axis]
+        return np.flatnonzero(np.abs(middles[:, axis] - level) <= reach + self.largest[axis] / 2 + 1e-6).tolist()
+
+    def centres(self, tile: int, blocks: Integers, axis: int) -> Floats:
+        """On one axis, of some of a tile's blocks."""
+        if not isinstance(self.layout, Grid):
+            return self.drawn(self.layout.centres(tile)[blocks])[:, axis]
+        box = self.layout.box(tile)
+        shape = np.round(2 * box.half / self.step).astype(int) + 1
+        first = self.drawn(box.centre[None])[0, axis] - box.half[axis]
+        centres: Floats = first + blocks // prod(shape[:axis].tolist()) % shape[axis] * self.step[axis]
+        return centres
+
+    def edges(self, tile: int, blocks: Integers, axis: int) -> Floats:
+        """A point, and a 2D block's height, count as one step."""
+        if isinstance(self.layout, Grid) or axis >= len(self.layout.usual_size or ()):
+            return np.full(len(blocks), self.step[axis])
+        edges: Floats = self.layout.sizes(tile)[blocks, axis]
+        return edges
+
+
+def _around(layout: Listed) -> tuple[Floats, Floats, Integers, Floats]:
+    centres = to_grid(layout.table[["x", "y", "z"]].to_numpy(), layout.spec.rotation)
+    edges = np.full(centres.shape, np.ptp(centres, axis=0).max() / _STEPS_OF_POINTS or 1.0)
+    if dimensions := len(layout.usual_size or ()):
+        edges[:, :dimensions] = layout.table[["dx", "dy", "dz"][:dimensions]]
+    low, high = (centres - edges / 2).min(axis=0), (centres + edges / 2).max(axis=0)
+    step = np.maximum(edges.min(axis=0), (high - low) / _MOST_STEPS)
+    return low, step, np.ceil((high - low) / step - 1e-6).astype(int), edges.max(axis=0)

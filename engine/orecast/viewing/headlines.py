@@ -1,0 +1,23 @@
+"""The first things to know of a model, as text."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from orecast.reporting import class_tables, simulation_tables, wording
+
+
+def headlines_of(summary: Mapping[str, Any]) -> dict[str, Any]:
+    parts = []
+    if found := summary.get("classification"):
+        text = f"{class_tables.headline(found)}. {class_tables.outside_the_statement(found)}"
+        parts.append(("Resource statement", text, class_tables.statement_table(found)))
+    for name, estimate in summary["estimates"].items():
+        text = f"{estimate['variable']} by {wording.coverage(estimate)}. These totals take no account of class."
+        parts.append((name, text, wording.estimate_tables(summary, name)[0]))
+    for name, found in summary["simulations"].items():
+        text = f"{found['variable']}: {simulation_tables.headline(found)}."
+        parts.append((name, text, simulation_tables.resources_table(found, found["resources"])))
+    listed = [dict(zip(("title", "text", "table"), part, strict=True)) for part in parts]
+    counts = {key: summary[key] for key in ("blocks", "warnings")}
+    kinds = {"is_classified": bool(summary.get("classification")), "is_simulated": bool(summary["simulations"])}
+    return {"parts": listed, **kinds, **counts}

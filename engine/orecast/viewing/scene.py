@@ -1,0 +1,69 @@
+"""A model as the viewer reads it: one column of one tile at a time."""
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from orecast.arrays import Floats, Mask
+from orecast.blocks.partition import Partition, Parts
+from orecast.blocks.rows import Rows
+from orecast.spec.project import Project
+from orecast.viewing.columns import Column, columns_of
+from orecast.viewing.frame import Frame
+
+Found = TypeVar("Found")
+_READERS = 4
+_DIGITS = 6
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A column; of a simulated grade, one realisation."""
+
+    column: Column
+    realisation: int | None = None
+
+
+@dataclass
+class Scene:
+    project: Project
+    partition: Partition
+    dimensions: int
+    rows: Callable[[int], Rows]
+    values: Callable[[Layer, int], Floats]
+    """Of a tile's rows. NaN is null."""
+    read_composites: Callable[[], pd.DataFrame]
+
+    @cached_property
+    def frame(self) -> Frame:
+        return Frame.of(self.partition.layout)
+
+    @cached_property
+    def columns(self) -> dict[str, Column]:
+        return columns_of(self.project, self.partition.domains)
+
+    @cached_property
+    def composites(self) -> pd.DataFrame:
+        return self.read_composites()
+
+    def over_tiles(self, work: Callable[[int], Found], tiles: Iterable[int] | None = None) -> Iterator[Found]:
+        """In their order. Reading and verifying a tile releases the GIL."""
+        with ThreadPoolExecutor(_READERS) as pool:
+            yield from pool.map(work, range(self.partition.layout.tile_count) if tiles is None else tiles)
+
+    def chosen(self, parts: Parts, domain: str | None) -> Mask:
+        """The rows that have ground, in one domain or in any."""
+        has_ground = parts.proportions > 0
+        return has_ground if domain is None else has_ground & (parts.domains == self.partition.domains.index(domain))
+
+
+def shortened(values: Floats) -> list[Any]:
+    """Enough digits for the eye. NaN stays, for whoever writes the JSON."""
+    sizes = np.log10(np.abs(values), out=np.zeros(len(values)), where=np.abs(values) > 1e-200)
+    scales = 10.0 ** (_DIGITS - 1 - np.floor(sizes)).clip(0, 22)
+    return list((np.round(values * scales) / scales).tolist())

@@ -1,0 +1,55 @@
+"""One plan or section of a model."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from orecast.arrays import Floats, Integers
+from orecast.viewing.scene import Layer, Scene, shortened
+
+_MOST_CELLS_ALONG = 1000
+_MOST_POINTS = 10_000
+
+
+def slice_of(scene: Scene, layers: Sequence[Layer], normal: int, index: int, domain: str | None) -> dict[str, Any]:
+    """The blocks that the middle of the frame's cells number `index` cuts, with their values in each layer.
+
+    They come as the `cells` of an image, row by row; points come at their places. Where domains share a block, the
+    largest part is shown.
+    """
+    frame, axes = scene.frame, [axis for axis in range(3) if axis != normal]
+    level = frame.level(normal, index)
+
+    def cut(tile: int) -> Floats:
+        parts = scene.rows(tile).parts
+        depths = (level - frame.centres(tile, parts.blocks, normal)) / frame.edges(tile, parts.blocks, normal)
+        at = np.flatnonzero((np.floor(depths + 0.5 + 1e-6) == 0) & scene.chosen(parts, domain))
+        at = at[np.lexsort([-parts.proportions[at], parts.blocks[at]])]
+        blocks, firsts, counts = np.unique(parts.blocks[at], return_index=True, return_counts=True)
+        places = [measure(tile, blocks, axis) for measure in (frame.centres, frame.edges) for axis in axes]
+        values = [scene.values(layer, tile)[at[firsts]] if len(at) else np.zeros(0) for layer in layers]
+        return np.vstack([*places, counts > 1, *values])
+
+    found = np.hstack([np.zeros((5 + len(layers), 0)), *scene.over_tiles(cut, frame.tiles_near(normal, level))])
+    centres, edges, values = found[:2].T, found[2:4].T, found[5:]
+    if frame.has_points:
+        shown: Integers = np.arange(0, len(centres), every := len(centres) // _MOST_POINTS + 1)
+        places = {"across": centres[shown, 0].tolist(), "up": centres[shown, 1].tolist()}
+    else:
+        stride = -(-frame.count[axes] // _MOST_CELLS_ALONG)
+        step, count, every = frame.step[axes] * stride, -(-frame.count[axes] // stride), int(stride.prod())
+        first = frame.low[axes] + frame.step[axes] * (stride // 2 + 0.5)
+        cells, shown = _cells_under((centres - first) / step, edges / step, count)
+        places = {"first": first.tolist(), "step": step.tolist(), "count": count.tolist(), "cells": cells.tolist()}
+    counts = {"blocks": len(centres), "shared": int(found[4].sum()), "every": every}
+    return {"level": level, **places, **counts, "values": [shortened(each[shown]) for each in values]}
+
+
+def _cells_under(centres: Floats, edges: Floats, count: Integers) -> tuple[Integers, Integers]:
+    """Each cell whose middle lies in a block, and that block. The middles are at whole numbers."""
+    starts, stops = (np.ceil(centres + side * edges / 2 - 1e-6).clip(0, count).astype(int) for side in (-1, 1))
+    widths, areas = (stops - starts)[:, 0], (stops - starts).prod(axis=1)
+    blocks = np.repeat(np.arange(len(areas)), areas)
+    up, across = np.divmod(np.arange(len(blocks)) - (np.cumsum(areas) - areas)[blocks], widths[blocks])
+    return starts[blocks, 0] + across + count[0] * (starts[blocks, 1] + up), blocks

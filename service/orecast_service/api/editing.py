@@ -1,0 +1,75 @@
+"""Drafting a project from its files, and checking a definition before it is saved. Neither changes anything."""
+
+import re
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter
+from pydantic import BaseModel, Field
+from sqlalchemy.orm import Session
+
+from orecast.drafting.draft import draft_project
+from orecast.drafting.questions import as_json_object, open_questions
+from orecast.errors import InputError
+from orecast.ledger import Ledger
+from orecast.spec.density import ROCK_DENSITIES
+from orecast.spec.document import ProjectDocument
+from orecast_service.api.context import FOR_PAGES, SHA256, Editor, ProjectName, Service
+from orecast_service.api.problems import RefusalError
+from orecast_service.api.projects import FileName, NewRevision, checked, definition_from, document_from, project_named
+from orecast_service.database import projects
+from orecast_workers.checking import check_apart
+from orecast_workers.definitions import files_of
+
+router = APIRouter(prefix="/projects/{name}", tags=[FOR_PAGES])
+
+
+class NewDraft(BaseModel, extra="forbid"):
+    files: dict[FileName, Annotated[str, Field(pattern=SHA256)]] = Field(min_length=1, max_length=200)
+    length_unit: Literal["m", "ft"] | None = None
+    density: float | None = Field(None, ge=ROCK_DENSITIES[0], le=ROCK_DENSITIES[1])
+
+
+@router.post("/draft")
+def draft_definition(name: ProjectName, new: NewDraft, service: Service, _: Editor) -> dict[str, Any]:
+    """As orecast init does."""
+    with service.database.reading() as session:
+        _refuse_strangers(session, name, new.files)
+    files, ledger = files_of(new.files, service.storage), Ledger()
+    try:
+        text, found = draft_project(name, list(new.files), files, new.length_unit, new.density, for_page=True)
+        questions = open_questions(ProjectDocument(f"{name}.yaml", text), found, files, ledger)
+    except InputError as error:
+        raise RefusalError(422, "files", *error.problems) from None
+    return {"definition": text, **as_json_object(found, questions), "warnings": found.warnings + ledger.warnings}
+
+
+@router.post("/check")
+def check_definition(
+    name: ProjectName, new: NewRevision, service: Service, _: Editor, data: bool = False
+) -> dict[str, Any]:
+    """The `problems`, each with its line if it has one, and the `files` that it names. `data` reads those too."""
+    found: dict[str, Any] = {"files": [], "problems": []}
+    with service.database.reading() as session:
+        document = document_from(new, projects.revision_of(session, project_named(session, name)), name)
+    try:
+        found["files"] = checked(document, name).file_names
+        if data:
+            with service.database.reading() as session:
+                definition = definition_from(session, project_named(session, name), new, document, found["files"])
+            found |= check_apart(definition, service.storage)
+    except RefusalError as error:
+        found["problems"] = [fault.message for fault in error.faults]
+    return found | {"problems": list(_by_line(found["problems"], document.file_name))}
+
+
+def _refuse_strangers(session: Session, name: str, files: dict[str, str]) -> None:
+    project = project_named(session, name)
+    if strangers := [file for file, digest in files.items() if not projects.upload_of(session, project, digest)]:
+        raise RefusalError(422, "files", f"{strangers[0]}: is not among this project's uploads. Upload it.")
+
+
+def _by_line(problems: Iterable[str], file_name: str) -> Iterable[dict[str, Any]]:
+    for problem in problems:
+        place = re.match(rf"{re.escape(file_name)}, line (\d+): ", problem)
+        yield {"line": place and int(place[1]), "message": problem[place.end() :] if place else problem}

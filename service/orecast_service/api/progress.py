@@ -1,0 +1,43 @@
+"""The workers, and which of a job's tiles they have done."""
+
+from contextlib import suppress
+from dataclasses import asdict
+from functools import lru_cache
+from typing import Any
+
+from fastapi import APIRouter
+
+from orecast_service.api.context import FOR_PAGES, Id, Service
+from orecast_service.api.jobs import job_with
+from orecast_service.dispatcher.loop import notice_of
+from orecast_workers.progress import TileProgress
+from orecast_workers.storage.artifacts import DamagedArtifactError, Storage
+
+router = APIRouter(tags=[FOR_PAGES])
+
+
+@router.get("/workers")
+def list_workers(service: Service) -> dict[str, Any]:
+    """Only the server that dispatches sees them."""
+    if (sighting := service.dispatcher.sighting) is None:
+        notice = "This server is not dispatching, so it cannot see the workers. Another is, or this one is starting."
+        return {"workers": [], "tasks": None, "notice": notice}
+    workers = sorted(map(asdict, sighting.workers), key=lambda worker: worker["name"])
+    return {"workers": workers, "tasks": len(sighting.alive), "notice": notice_of(sighting)}
+
+
+@lru_cache(8)
+def _progress_of(storage: Storage, plan: str, job: int) -> TileProgress:
+    """Two jobs may have one plan, and each its own progress."""
+    return TileProgress(storage, plan)
+
+
+@router.get("/jobs/{id}/tiles")
+def list_tiles(id: Id, service: Service) -> list[dict[str, Any]]:
+    """In plan. There are none before the job is prepared, or after gc has freed its plan."""
+    with service.database.reading() as session:
+        job = job_with(session, id)
+    with suppress(DamagedArtifactError):
+        if job.plan:
+            return _progress_of(service.storage, job.plan, id).stacks(job.chunks_total - job.chunks_done)
+    return []

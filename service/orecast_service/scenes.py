@@ -1,0 +1,76 @@
+"""Stored models as the viewer reads them. What was read last stays in memory, so that the next slice is quick."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from functools import cache, lru_cache, partial
+from threading import Lock
+
+import pandas as pd
+import pyarrow as pa
+
+from orecast.arrays import Floats
+from orecast.estimation.columns import stored_name
+from orecast.files.parquet import parquet_table
+from orecast.pipeline.assembling import Assembly
+from orecast.simulation.streams import BATCH
+from orecast.viewing.scene import Layer, Scene
+from orecast_workers.models import StoredModel
+from orecast_workers.storage.artifacts import Storage
+
+_MOST_BYTES = 256 * 2**20
+_MOST_MODELS = 4
+
+
+class Scenes:
+    def __init__(self, storage: Storage) -> None:
+        self._storage, self._lock = storage, Lock()
+        self._kept: OrderedDict[Hashable, Floats] = OrderedDict()
+        self._bytes = 0
+        self.open = lru_cache(_MOST_MODELS)(self._open)
+
+    def _open(self, manifest: str) -> tuple[StoredModel, Scene]:
+        model = StoredModel(self._storage, manifest)
+        project, partition = model.manifest.project, model.partition
+        whole = Assembly.of(project, partition, model.chunk)
+
+        @cache
+        def assembly_for(column: str) -> Assembly:
+            return replace(whole, chunks=partial(_narrow_chunk, model, whole.suffixes_for(column)))
+
+        def read(layer: Layer, tile: int) -> Floats:
+            if layer.realisation is None:
+                return assembly_for(layer.column.name).numbers(layer.column.name, tile)
+            batch, number = divmod(layer.realisation, BATCH)
+            values: Floats = model.tile_of_batch(layer.column.name, batch, tile)[number].copy()
+            return values
+
+        def values(layer: Layer, tile: int) -> Floats:
+            return self._keeping((manifest, layer.column.name, layer.realisation, tile), lambda: read(layer, tile))
+
+        def composites() -> pd.DataFrame:
+            return parquet_table(b"".join(model.file("composites.parquet"))).to_pandas()
+
+        dimensions = model.manifest.tiling.dimensions
+        return model, Scene(project, partition, dimensions, assembly_for("tonnes").rows, values, composites)
+
+    def _keeping(self, key: Hashable, read: Callable[[], Floats]) -> Floats:
+        with self._lock:
+            if key in self._kept:
+                self._kept.move_to_end(key)
+                return self._kept[key]
+        values = read()
+        with self._lock:
+            self._bytes += values.nbytes * (key not in self._kept)
+            self._kept[key] = values
+            while self._bytes > _MOST_BYTES:
+                self._bytes -= self._kept.popitem(last=False)[1].nbytes
+        return values
+
+
+def _narrow_chunk(model: StoredModel, suffixes: set[str], name: str, tile: int) -> pa.Table | None:
+    project = model.manifest.project
+    if not (settings := project.estimates.get(name) or project.simulations.get(name)):
+        return model.chunk(name, tile)
+    numbers = range(len(settings.variable_names))
+    return model.chunk(name, tile, [stored_name(suffix, number) for suffix in suffixes for number in numbers])

@@ -1,0 +1,28 @@
+// What drafting a project found, and what the data check did.
+
+import { card, h, note, quiet, table } from "../dom.js";
+import { plain, someOf } from "../words.js";
+
+export function draftCard(found, goTo) {
+  if (!found) return null;
+  const place = ({ key, line }) => h("a", { href: "#", onclick: (event) => (event.preventDefault(), goTo(line)) }, `${key}, line ${line}: `);
+  const question = (each) => note(each.stops_run ? "fault" : "warning", [[place(each), each.problems[0]], ...each.problems.slice(1)]);
+  const leftOut = Map.groupBy(Object.keys(found.unused_columns), (column) => found.unused_columns[column]);
+  return card(
+    "What the files held",
+    found.questions.length > 0 && quiet("These questions are open in the first draft. Answer them in the text."),
+    found.questions.map(question),
+    note("warning", [...Object.entries(found.unused_files).map(([file, why]) => `${file} is not used: ${why}`), ...found.warnings]),
+    table([["File", "Taken as", "Rows"], ...found.files.map(({ name, kind, rows }) => [name, kind, rows && plain(rows)])], ".prose"),
+    found.choices.map((choice) => quiet(choice)),
+    [...leftOut].map(([why, columns]) => quiet(`Left out ${someOf(columns, 60)}: ${why}.`)),
+  );
+}
+
+export function checkParts({ verdict, warnings, ledger }) {
+  return [
+    note("info", [verdict]),
+    note("warning", warnings),
+    h("details", { open: true }, h("summary", {}, "What was read, dropped and guessed"), table([null, ...ledger], ".prose")),
+  ];
+}

@@ -1,0 +1,55 @@
+// One model version: its warnings, its totals and its downloads.
+
+import { get, url } from "../api.js";
+import { card, field, fill, h, link, note, quiet, row, select, table, top } from "../dom.js";
+import { plain, projectPage, time } from "../words.js";
+
+const OWN_FILES = [
+  ["report", "report.html", "The report, as one file"],
+  ["workbook", "resources.xlsx", "The statement and the tables, not rounded"],
+  ["resolved", "resolved.yaml", "The parameters, with every choice filled in"],
+  ["summary", "summary.json", "The totals and the ledger"],
+];
+
+export const modelTitle = (model) => [link(projectPage(model.project), model.project), `, version ${model.version}`];
+
+export async function modelPage({ main }, id) {
+  const [model, headlines, formats] = await Promise.all(["", "/view/headlines", "/exports"].map((route) => get(`models/${id}${route}`)));
+  const report = h("a.button", { href: url(`models/${id}/report`), target: "_blank" }, "Open the report");
+  const parts = headlines.parts.map((part, index) =>
+    card(part.title, quiet(part.text), table(part.table, headlines.is_classified && !index ? ".figures.statement" : ".figures")),
+  );
+  fill(
+    main,
+    top(modelTitle(model), link(`#/models/${id}/view`, "View the model", ".button.main"), report),
+    quiet(`${plain(headlines.blocks)} blocks from revision ${model.revision}, made ${time(model.created_at)} by `, link(`#/jobs/${model.job}`, `job ${model.job}`), "."),
+    note("warning", headlines.warnings),
+    h("div.halves", {}, h("div", {}, parts), card("Download", exporting(id, formats), ownFiles(id, headlines))),
+  );
+}
+
+function exporting(id, formats) {
+  const [choice, outlet] = [h("div"), h("div")];
+  const what = select([["blocks", "Block model"], ["composites", "Composites"]], { onchange: offer });
+
+  function offer() {
+    const own = formats.filter((each) => each.table === what.value);
+    const format = select(own.map((each) => [each.format, each.title]), { onchange: show });
+    function show() {
+      const { refusal } = own.find((each) => each.format === format.value);
+      const href = url(`models/${id}/export`, { format: format.value, table: what.value });
+      fill(outlet, refusal ? note("warning", [refusal]) : row(h("a.button.main", { href, target: "_blank" }, "Download")));
+    }
+    fill(choice, field("Format", format));
+    show();
+  }
+
+  offer();
+  return [row(field("Table", what), choice), outlet];
+}
+
+function ownFiles(id, { is_simulated }) {
+  const files = [...OWN_FILES, ...(is_simulated ? [["realisations", "realisations.zarr.zip", "Every realisation"]] : [])];
+  const rows = files.map(([route, name, words]) => [h("a", { href: url(`models/${id}/${route}`), download: name }, name), words]);
+  return [h("h3", {}, "Other files"), table([null, ...rows], ".prose")];
+}

@@ -1,0 +1,32 @@
+// A project's tabs.
+
+import { get, latest } from "../api.js";
+import { fill, h, link, quiet, top } from "../dom.js";
+import { projectPage, projectRoute } from "../words.js";
+import { definitionTab } from "./definition.js";
+import { drillingTab } from "./drilling.js";
+import { jobsCard } from "./queue.js";
+import { schedulesTab } from "./schedules.js";
+import { versionsTab } from "./versions.js";
+
+const TABS = {
+  models: ["Models", versionsTab],
+  definition: ["Definition", definitionTab],
+  drilling: ["Drilling", drillingTab],
+  schedules: ["Schedules", schedulesTab],
+  jobs: ["Jobs", (page, { route }) => jobsCard(page, `${route}/jobs`)],
+};
+
+export async function projectTabs(page, name, tab) {
+  const route = projectRoute(name);
+  const [settings, revision] = await Promise.all([get(route), latest(`${route}/revisions`)]);
+  const current = Object.hasOwn(TABS, tab) ? tab : "models";
+  const tabs = Object.entries(TABS).map(([key, [title]]) =>
+    h("a", { href: projectPage(name, key), "aria-current": key === current ? "page" : null }, title),
+  );
+  const content =
+    revision || current === "definition"
+      ? await TABS[current][1](page, { ...settings, route, revision })
+      : quiet("The project has no saved definition yet. ", link(projectPage(name, "definition"), "Start there."));
+  fill(page.main, top(name), h("nav.tabs", {}, tabs), content);
+}

@@ -1,0 +1,65 @@
+// The first page: every project, and a new one.
+
+import { all, latest, post } from "../api.js";
+import { badge, button, card, field, fill, h, link, quiet, row, select, table, top } from "../dom.js";
+import { startDraft } from "../drafts.js";
+import { dropZone, fileSize } from "../dropping.js";
+import { may } from "../sign-in.js";
+import { projectPage, projectRoute, time } from "../words.js";
+
+export async function projectsPage({ main, reload }) {
+  const projects = await all("projects");
+  const rows = await Promise.all(projects.map(projectRow));
+  const none = quiet(may("editor") ? "There is no project yet." : "There is no project yet. An editor can create one.");
+  const list = card(null, rows.length ? table([["Project", "Latest model", "Made", "Latest job"], ...rows]) : none);
+  fill(main, top("Projects"), list, may("editor") && card("New project", firstFiles(null, reload)));
+}
+
+async function projectRow({ name }) {
+  const [model, job] = await Promise.all(["models", "jobs"].map((kind) => latest(`${projectRoute(name)}/${kind}`)));
+  return [
+    link(projectPage(name, model || job ? "models" : "definition"), name),
+    model && link(`#/models/${model.id}`, `Version ${model.version}`),
+    time(model?.created_at),
+    job && link(`#/jobs/${job.id}`, badge(job.status)),
+  ];
+}
+
+/** The form that drafts a project from its files. `existing` is the name of one that has no revision yet. */
+export function firstFiles(existing, reload) {
+  const [outlet, listed, files] = [h("div"), h("div"), new Map()];
+  const name = h("input", { value: existing ?? "", maxLength: 200 });
+  const unit = select([["", "As the files say"], ["m", "Metres"], ["ft", "Feet"]]);
+  const density = h("input", { placeholder: "such as 2.7", size: 10, inputMode: "decimal" });
+
+  function show(dropped) {
+    for (const file of dropped) files.set(file.name, file);
+    const remove = (file) => button("Remove", outlet, () => files.delete(file.name) && show([]));
+    fill(listed, files.size > 0 && table([null, ...[...files.values()].map((file) => [file.name, fileSize(file.size), remove(file)])]));
+  }
+
+  async function create() {
+    const project = name.value.trim();
+    const problems = [!project && "Give the project a name.", !files.size && "Drop its files."].filter(Boolean);
+    if (/^\.|\//.test(project)) problems.push("A name has no slash, and no dot at its start.");
+    if (problems.length) throw Object.assign(new Error(), { problems });
+    if (!existing) {
+      // One that an earlier try left empty may be used.
+      await post("projects", { name: project }).catch(async (error) => {
+        if (error.status !== 409 || (await latest(`${projectRoute(project)}/revisions`))) throw error;
+      });
+    }
+    await startDraft(project, [...files.values()], { length_unit: unit.value || null, density: density.value.trim() || null }, outlet);
+    if (existing) reload();
+    else location.hash = projectPage(project, "definition");
+  }
+
+  return [
+    dropZone("Drop the collar, survey, assay and geology tables here", show),
+    quiet("CSV, Excel, Parquet or GSLIB; also points, wireframes, topography, and your own project.yaml if you have one."),
+    listed,
+    row(!existing && field("Name", name), field("Lengths", unit), field("Density, t/m³, if no column has it", density)),
+    outlet,
+    row(button(existing ? "Draft the project" : "Create the project", outlet, create, ".main")),
+  ];
+}

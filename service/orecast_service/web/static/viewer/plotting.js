@@ -1,0 +1,70 @@
+// What the viewer's plots share.
+
+import { h } from "../dom.js";
+
+export const FONT = { family: "system-ui, sans-serif", size: 12, color: "#1d2329" };
+export const BLANK = "#dfe3e7";
+export const MARK = "#d55e00";
+let loading = null;
+
+/** Plotly is large, so only the viewer loads it. */
+export function loadPlotly() {
+  loading ??= new Promise((onload, reject) => {
+    const onerror = () => {
+      loading = null;
+      reject(Object.assign(new Error(), { problems: ["The server cannot be reached. Load this page again."] }));
+    };
+    document.head.append(h("script", { src: "static/plotly.min.js", onload, onerror }));
+  });
+  return loading;
+}
+
+/** Plotly reads its text as HTML. */
+export const escaped = (text) => text.replace(/[&<>%]/g, (mark) => `&#${mark.charCodeAt(0)};`);
+export const labelOf = (column) => column.name + (column.unit ? ` (${column.unit})` : "");
+
+export function configOf(buttons) {
+  return { responsive: true, displaylogo: false, scrollZoom: true, modeBarButtons: [["toImage", ...buttons]] };
+}
+
+/** The colours and their legend. Where the plot is narrow, the legend goes under it. */
+export function colourAxis(column, [low, high], plot) {
+  const isNarrow = plot.clientWidth < 600;
+  const place = isNarrow ? { orientation: "h", yref: "container", y: 0, yanchor: "bottom" } : { len: 0.8 };
+  const colorbar = { title: { text: escaped(labelOf(column)), side: "top" }, thickness: 14, exponentformat: "none", ...place };
+  const count = column.categories.length;
+  if (!count) return { colorscale: "Viridis", cmin: low, cmax: high > low ? high : low + 1, colorbar };
+  const colorscale = column.categories.flatMap(([, colour], index) => [[index / count, colour], [(index + 1) / count, colour]]);
+  const ticks = { tickvals: column.categories.map((_, index) => index), ticktext: column.categories.map(([word]) => escaped(word)) };
+  const length = isNarrow ? {} : { lenmode: "pixels", len: Math.min(50 + 26 * count, 0.8 * plot.clientHeight) };
+  return { colorscale, cmin: -0.5, cmax: count - 0.5, colorbar: { ...colorbar, ...ticks, ...length } };
+}
+
+export function valueText(column, value) {
+  if (value === null) return "no value";
+  return escaped(column.categories[value]?.[0] ?? `${+value.toPrecision(4)} ${column.unit ?? ""}`);
+}
+
+/** A turned model is drawn along its own axes, from its corner. */
+export function axisNames({ rotation }) {
+  const bearing = (angle) => `${+((((rotation + angle) % 360) + 360) % 360).toFixed(1)}°`;
+  return rotation ? [`Towards ${bearing(90)}`, `Towards ${bearing(0)}`, "Elevation"] : ["East", "North", "Elevation"];
+}
+
+export function toWorld({ rotation, pivot }, [along, across, up]) {
+  const [cosine, sine] = [Math.cos, Math.sin].map((each) => each((rotation * Math.PI) / 180));
+  return { x: pivot[0] + along * cosine + across * sine, y: pivot[1] + across * cosine - along * sine, z: up };
+}
+
+/** One coordinate of the holes, with a gap after each unbroken stretch. */
+export function withGaps(values, runs) {
+  return values.flatMap((value, index) => (runs[index + 1] === runs[index] ? [value] : [value, null]));
+}
+
+export function holeTexts(holes, column) {
+  return holes.holes.map((hole, index) => {
+    const depth = holes.depths[index] === null ? "" : ` at ${holes.depths[index]}`;
+    const value = holes.values ? `<br>${valueText(column, holes.values[index])}` : "";
+    return `${escaped(holes.names[hole] ?? "Sample")}${depth}${value}`;
+  });
+}

@@ -1,0 +1,77 @@
+// The blocks above a cut-off in three dimensions, true to scale.
+
+import { plain } from "../words.js";
+import { axisNames, colourAxis, configOf, FONT, holeTexts, valueText, withGaps } from "./plotting.js";
+
+const SQUARE = [[0, 0], [1, 0], [1, 1], [0, 1]];
+
+/** Gives a function from a vertex's number to the place of its block. */
+export async function drawSolid(plot, view, { solid, holes, column, range }) {
+  const { mesh, owners } = meshOf(solid, column);
+  // WebGL counts in single precision, which is too coarse for a northing. So all is drawn from the model's corner.
+  const extents = view.count.map((cells, axis) => cells * view.step[axis]);
+  const names = axisNames(view);
+  const axis = (own) => ({ title: { text: `${names[own]} (${view.unit})` }, range: [0, extents[own]], showspikes: false, ...ticks(view.low[own], extents[own], Math.max(...extents)) });
+  const [x, y, z] = extents.map((extent) => (1.5 * extent) / Math.max(...extents));
+  const camera = { eye: { x: 0.9, y: -1.9, z: 1 } };
+  const scene = { xaxis: axis(0), yaxis: axis(1), zaxis: axis(2), aspectmode: "manual", aspectratio: { x, y, z }, camera, dragmode: "turntable" };
+  const layout = { font: FONT, margin: { l: 0, r: 0, t: 28, b: 0 }, scene, coloraxis: colourAxis(column, range, plot), showlegend: false, uirevision: "solid" };
+  const data = [...(owners.length ? [mesh] : []), holeTrace(holes, column, view.low)];
+  await Plotly.react(plot, data, layout, configOf(["tableRotation", "pan3d", "resetCameraDefault3d"]));
+  return (vertex) => cellOf(solid, owners[vertex >> 2]).map((cell, own) => solid.low[own] + cell * solid.step[own] + solid.middle[own]);
+}
+
+function cellOf({ cells, count: [, across, up] }, index) {
+  return [Math.floor(cells[index] / (across * up)), Math.floor(cells[index] / up) % across, cells[index] % up];
+}
+
+/** Each open face has four vertices of its own, so that it has one colour. */
+function meshOf(solid, column) {
+  const [places, corners, intensity, text, owners] = [[[], [], []], [[], [], []], [], [], []];
+  solid.faces.forEach((faces, index) => {
+    const [cell, words] = [cellOf(solid, index), valueText(column, solid.values[index])];
+    for (let bit = 0; bit < 6; bit++) {
+      if (!(faces & (1 << bit))) continue;
+      const [normal, first] = [bit >> 1, intensity.length];
+      for (const sides of SQUARE) {
+        [bit & 1, ...sides].forEach((side, turn) => {
+          const axis = (normal + turn) % 3;
+          places[axis].push((cell[axis] + side) * solid.step[axis]);
+        });
+        intensity.push(solid.values[index]);
+        text.push(words);
+      }
+      [[0, 0], [1, 2], [2, 3]].forEach(([one, other], corner) => corners[corner].push(first + one, first + other));
+      owners.push(index);
+    }
+  });
+  const [[x, y, z], [i, j, k]] = [places, corners];
+  const lighting = { ambient: 0.72, diffuse: 0.45, specular: 0, fresnel: 0, facenormalsepsilon: 0 };
+  const mesh = { type: "mesh3d", name: "blocks", x, y, z, i, j, k, intensity, text, coloraxis: "coloraxis", flatshading: true, lighting, hoverinfo: "text" };
+  return { mesh, owners };
+}
+
+function holeTrace(holes, column, corner) {
+  if (!holes) return { type: "scatter3d", x: [], y: [], z: [] };
+  const isPoints = new Set(holes.runs).size === holes.runs.length;
+  const [x, y, z] = holes.places.map((values, axis) => withGaps(values.map((value) => value - corner[axis]), holes.runs));
+  const style = isPoints ? { mode: "markers", marker: { color: "#111", size: 1.5 } } : { mode: "lines", line: { color: "#111", width: 1.5 } };
+  return { type: "scatter3d", name: "holes", x, y, z, ...style, text: withGaps(holeTexts(holes, column), holes.runs), hoverinfo: "text" };
+}
+
+function ticks(low, extent, longest) {
+  const least = Math.min(longest / 6, extent / 2);
+  const step = [1, 2, 5, 10].map((each) => each * 10 ** Math.floor(Math.log10(least))).find((each) => each >= least);
+  const values = [];
+  for (let value = Math.ceil(low / step) * step; value <= low + extent; value += step) values.push(value);
+  return { tickvals: values.map((value) => value - low), ticktext: values.map(plain) };
+}
+
+export function solidCaption({ solid, holes, cutoff }) {
+  return [
+    `${plain(solid.rows)} blocks ${cutoff === null ? "have a value" : "are at or above the cut-off"}.`,
+    solid.every > 1 && `One in ${solid.every} is drawn, that much larger; the totals count them all.`,
+    holes?.every > 1 && `The holes are drawn through one composite in ${holes.every}.`,
+    "Drag to turn, and scroll to zoom.",
+  ];
+}

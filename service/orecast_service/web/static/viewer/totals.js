@@ -1,0 +1,57 @@
+// The cut-off, and the tonnes and grade above it. Every figure is the server's sum over the blocks: none is interpolated.
+
+import { card, field, fill, h, quiet, row, select } from "../dom.js";
+import { number, plain } from "../words.js";
+import { escaped, FONT, labelOf, MARK } from "./plotting.js";
+
+const BLUE = "#0072b2";
+
+/** `change` takes the keys of the state that the user has changed. */
+export function totalsPanel(view, change) {
+  const grades = view.columns.filter((column) => column.is_grade);
+  const grade = select(grades.map((column) => [column.name, labelOf(column)]), { onchange: () => change({ grade: grade.value, cutoff: null }) });
+  const typed = h("input", { type: "number", step: "any", placeholder: "none", onchange: () => change({ cutoff: typed.value === "" ? null : typed.valueAsNumber }) });
+  const slider = h("input", { type: "range", min: 0, "aria-label": "Cut-off slider", oninput: slide });
+  const [figures, curve, scope] = [h("dl.totals"), h("div.curve"), quiet()];
+  let shown = null;
+
+  function slide() {
+    const { cutoff } = shown.totals.rows[slider.value];
+    show({ ...shown, cutoff });
+    change({ cutoff });
+  }
+
+  function show(given) {
+    const { totals, column, cutoff, domain, realisation } = (shown = given);
+    const index = totals.rows.findIndex((each) => each.cutoff === cutoff);
+    const above = totals.rows[index];
+    [grade.value, typed.value, slider.max, slider.value] = [column.name, cutoff ?? "", totals.rows.length - 1, index];
+    const amounts = above.tonnes === null ? [["Blocks", plain(above.blocks)]] : [["Tonnes", number(above.tonnes)]];
+    amounts.push([labelOf(column), number(above.grade)]);
+    if (above.metal !== null) amounts.push([`Metal (${totals.metal_unit})`, number(above.metal)]);
+    fill(figures, amounts.map(([title, amount]) => h("div", {}, h("dt", {}, title), h("dd", {}, amount))));
+    const where = `${domain === null ? "the whole model" : `all of ${domain}`}${column.realisations ? `, in realisation ${realisation}` : ""}`;
+    fill(scope, `Of ${where}, in any class, mined or not. This is no resource statement.`);
+    drawCurve(curve, totals.rows.slice(1), column, cutoff);
+  }
+
+  const element = grades.length > 0 && card("Cut-off", row(field("On", grade), field("At or above", typed)), h("div.stepper", {}, slider), figures, curve, scope);
+  return { element, show, purge: () => Plotly.purge(curve) };
+}
+
+function drawCurve(element, rows, column, cutoff) {
+  const amount = rows[0].tonnes === null ? "blocks" : "tonnes";
+  const line = (key, style) => ({ x: rows.map((each) => each.cutoff), y: rows.map((each) => each[key]), mode: "lines", ...style });
+  const axis = (text, color) => ({ title: { text, standoff: 4 }, color, rangemode: "tozero", automargin: true });
+  const layout = {
+    font: { ...FONT, size: 11 },
+    margin: { l: 10, r: 10, t: 8, b: 10 },
+    showlegend: false,
+    xaxis: { title: { text: `Cut-off${column.unit ? ` (${escaped(column.unit)})` : ""}`, standoff: 4 }, automargin: true, zeroline: false },
+    yaxis: { ...axis(amount === "tonnes" ? "Tonnes" : "Blocks", BLUE), exponentformat: "SI" },
+    yaxis2: { ...axis("Mean grade", MARK), overlaying: "y", side: "right", showgrid: false, tickmode: "auto" },
+    shapes: cutoff === null ? [] : [{ type: "line", x0: cutoff, x1: cutoff, y0: 0, y1: 1, yref: "paper", line: { width: 1.5, dash: "dot" } }],
+  };
+  const data = [line(amount, { line: { color: BLUE } }), line("grade", { yaxis: "y2", line: { color: MARK, dash: "dash" } })];
+  Plotly.react(element, data, layout, { staticPlot: true, responsive: true });
+}

@@ -1,0 +1,24 @@
+// Numbers, times and addresses as text.
+
+/** At least so many significant digits. The marks are the report's, whatever the browser's language. */
+export function number(value, digits = 4) {
+  if (value === null || value === undefined) return "-";
+  const places = value === 0 ? 0 : Math.min(Math.max(digits - 1 - Math.floor(Math.log10(Math.abs(value))), 0), 20);
+  return value.toLocaleString("en", { minimumFractionDigits: places, maximumFractionDigits: places });
+}
+
+export const plain = (value) => value.toLocaleString("en", { maximumSignificantDigits: 10 });
+export const count = (how, what) => `${plain(how)} ${what}${how === 1 ? "" : "s"}`;
+export const spaced = (key) => key.replaceAll("_", " ");
+
+export function time(text) {
+  const style = { year: "numeric", month: "short", day: "numeric", hour: "2-digit", minute: "2-digit" };
+  return text ? new Date(text).toLocaleString("en-GB", style) : "";
+}
+
+export function someOf(names, most = 5) {
+  return names.slice(0, most).join(", ") + (names.length > most ? ` and ${plain(names.length - most)} more` : "");
+}
+
+export const projectRoute = (name) => `projects/${encodeURIComponent(name)}`;
+export const projectPage = (name, tab = "models") => `#/${projectRoute(name)}/${tab}`;

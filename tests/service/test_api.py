@@ -17,6 +17,7 @@ from tests.site import TILES, Site, tiled_project
 
 NEEDS = {"get": Role.VIEWER, "post": Role.EDITOR, "put": Role.ADMIN, "delete": Role.EDITOR}
 FOR_ADMINS = {("get", "/v1/actions"), ("delete", "/v1/models/{id}"), ("post", "/v1/models/{id}/unpin")}
+FOR_ANYONE = {("post", "/v1/sign-in"), ("delete", "/v1/sign-in")}
 
 
 def problem(response, status):
@@ -56,9 +57,12 @@ def test_every_route_with_no_token_and_with_each_role(served):
                 )
                 assert problem(response, 401) and response.headers["WWW-Authenticate"] == "Bearer"
             least = Role.ADMIN if (method, path) in FOR_ADMINS else NEEDS[method]
+            least = Role.VIEWER if (method, path) in FOR_ANYONE else least
             for role, token in tokens.items():
                 status = http.request(method, url, headers={"Authorization": f"Bearer {token}"}).status_code
-                assert status in ((403,) if list(Role).index(role) < list(Role).index(least) else (200, 404, 422)), (
+                assert status in (
+                    (403,) if list(Role).index(role) < list(Role).index(least) else (200, 204, 404, 422)
+                ), (
                     role,
                     path,
                 )

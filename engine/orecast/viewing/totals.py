@@ -14,7 +14,7 @@ _LEAST_STEPS = 80
 
 
 def range_of(scene: Scene, layer: Layer) -> tuple[float, float] | None:
-    """Without the lowest and the highest hundredth, which would take all the colours. None if all are null."""
+    """Without the few extreme values, which would take all the colours. None if all are null."""
     every = scene.partition.layout.block_count // _SAMPLED // 2 * 2 + 1
 
     def sample(tile: int) -> Floats:
@@ -23,7 +23,7 @@ def range_of(scene: Scene, layer: Layer) -> tuple[float, float] | None:
 
     if not len(values := np.concatenate(list(scene.over_tiles(sample)))):
         return None
-    low, high = np.quantile(values, [0.01, 0.99]).tolist()
+    low, high = np.quantile(values, [0.002, 0.998]).tolist()
     return (low, high) if low < high else (float(values.min()), float(values.max()))
 
 

@@ -62,7 +62,7 @@ export function definitionTab(page, project) {
 
   async function save() {
     const [body, now] = await Promise.all([check(false), latest(`${route}/revisions`)]);
-    if (!body) return listed.scrollIntoView({ block: "center" });
+    if (!body) return;
     const isOvertaken = now && now.number !== draft.from && now.definition !== draft.base;
     if (isOvertaken && !confirm(`${now.created_by} has saved revision ${now.number} since you began. Replace its text with yours?`)) return;
     const saved = await post(`${route}/revisions`, body);
@@ -100,7 +100,7 @@ export function definitionTab(page, project) {
   return h(
     "div.halves",
     {},
-    card(null, h("div.sticky", {}, row(buttons, state)), outlet, listed, text.element),
+    card(null, h("div.sticky", {}, row(buttons, state), outlet, listed), text.element),
     h("div", {}, may("editor") && card("Data check", row(button("Check the data", outlet, checkData)), checked), draftCard(draft.found, text.goTo), filesCard),
   );
 }

@@ -20,9 +20,10 @@ export function draftCard(found, goTo) {
 }
 
 export function checkParts({ verdict, warnings, ledger }) {
+  const lines = ledger.map(([topic, counts]) => h("p", {}, topic !== "note" && h("strong", {}, `${topic}: `), counts));
   return [
     note("info", [verdict]),
     note("warning", warnings),
-    h("details", { open: true }, h("summary", {}, "What was read, dropped and guessed"), table([null, ...ledger], ".prose")),
+    h("details", { open: true }, h("summary", {}, "What was read, dropped and guessed"), h("div.ledger", {}, lines)),
   ];
 }

@@ -24,7 +24,7 @@ export function tileMap(stacks) {
     return svg("polygon", { points: points.map(([x, y]) => [(x - west) * scale, (north - y) * scale]).join(" "), ...style });
   }
 
-  const edge = { fill: "none", stroke: "#56616c", "vector-effect": "non-scaling-stroke" };
+  const edge = { fill: "none", stroke: "#aab4be", "vector-effect": "non-scaling-stroke" };
   const drawn = stacks.flatMap(({ outline, total, done, reused }) => [
     shape(outline, 1, { fill: total ? COLOURS["to do"] : COLOURS["no sample in reach"] }),
     ...(done > reused ? [shape(outline, done / total, { fill: COLOURS.computed, class: "computed" })] : []),

@@ -1,6 +1,7 @@
 // What the viewer's plots share.
 
 import { h } from "../dom.js";
+import { plain } from "../words.js";
 
 export const FONT = { family: "system-ui, sans-serif", size: 12, color: "#1d2329" };
 export const BLANK = "#dfe3e7";
@@ -31,13 +32,26 @@ export function configOf(buttons) {
 export function colourAxis(column, [low, high], plot) {
   const isNarrow = plot.clientWidth < 600;
   const place = isNarrow ? { orientation: "h", yref: "container", y: 0, yanchor: "bottom" } : { len: 0.8 };
-  const colorbar = { title: { text: escaped(labelOf(column)), side: "top" }, thickness: 14, exponentformat: "none", ...place };
+  const colorbar = { title: { text: escaped(labelOf(column)), side: "top" }, thickness: 14, ...place };
   const count = column.categories.length;
-  if (!count) return { colorscale: "Viridis", cmin: low, cmax: high > low ? high : low + 1, colorbar };
+  if (!count) {
+    const cmax = high > low ? high : low + 1;
+    const inner = roundNumbers(low, cmax, 6).filter((value) => Math.min(value - low, cmax - value) > 0.09 * (cmax - low));
+    const ticks = { tickvals: [low, ...inner, cmax], ticktext: [`≤ ${plain(low)}`, ...inner.map(plain), `≥ ${plain(cmax)}`] };
+    return { colorscale: "Viridis", cmin: low, cmax, colorbar: { ...colorbar, ...ticks } };
+  }
   const colorscale = column.categories.flatMap(([, colour], index) => [[index / count, colour], [(index + 1) / count, colour]]);
   const ticks = { tickvals: column.categories.map((_, index) => index), ticktext: column.categories.map(([word]) => escaped(word)) };
   const length = isNarrow ? {} : { lenmode: "pixels", len: Math.min(50 + 26 * count, 0.8 * plot.clientHeight) };
   return { colorscale, cmin: -0.5, cmax: count - 0.5, colorbar: { ...colorbar, ...ticks, ...length } };
+}
+
+/** At most about so many, between two values. */
+export function roundNumbers(low, high, most) {
+  const least = (high - low) / most;
+  const step = [1, 2, 5, 10].map((each) => each * 10 ** Math.floor(Math.log10(least))).find((each) => each >= least);
+  const first = Math.ceil(low / step);
+  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, index) => (first + index) * step + 0);
 }
 
 export function valueText(column, value) {

@@ -1,7 +1,7 @@
 // The blocks above a cut-off in three dimensions, true to scale.
 
 import { plain } from "../words.js";
-import { axisNames, colourAxis, configOf, FONT, holeTexts, valueText, withGaps } from "./plotting.js";
+import { axisNames, colourAxis, configOf, FONT, holeTexts, roundNumbers, valueText, withGaps } from "./plotting.js";
 
 const SQUARE = [[0, 0], [1, 0], [1, 1], [0, 1]];
 
@@ -13,7 +13,8 @@ export async function drawSolid(plot, view, { solid, holes, column, range }) {
   const names = axisNames(view);
   const axis = (own) => ({ title: { text: `${names[own]} (${view.unit})` }, range: [0, extents[own]], showspikes: false, ...ticks(view.low[own], extents[own], Math.max(...extents)) });
   const [x, y, z] = extents.map((extent) => (1.5 * extent) / Math.max(...extents));
-  const camera = { eye: { x: 0.9, y: -1.9, z: 1 } };
+  const far = (Math.hypot(x, y, z) / 2.1) * Math.max(1, plot.clientHeight / plot.clientWidth) ** 0.5 * (plot.clientWidth < 600 ? 1.3 : 1);
+  const camera = { eye: { x: 0.9 * far, y: -1.9 * far, z: 0.8 * far }, center: { x: 0, y: 0, z: -0.25 } };
   const scene = { xaxis: axis(0), yaxis: axis(1), zaxis: axis(2), aspectmode: "manual", aspectratio: { x, y, z }, camera, dragmode: "turntable" };
   const layout = { font: FONT, margin: { l: 0, r: 0, t: 28, b: 0 }, scene, coloraxis: colourAxis(column, range, plot), showlegend: false, uirevision: "solid" };
   const data = [...(owners.length ? [mesh] : []), holeTrace(holes, column, view.low)];
@@ -60,10 +61,7 @@ function holeTrace(holes, column, corner) {
 }
 
 function ticks(low, extent, longest) {
-  const least = Math.min(longest / 6, extent / 2);
-  const step = [1, 2, 5, 10].map((each) => each * 10 ** Math.floor(Math.log10(least))).find((each) => each >= least);
-  const values = [];
-  for (let value = Math.ceil(low / step) * step; value <= low + extent; value += step) values.push(value);
+  const values = roundNumbers(low, low + extent, Math.max((6 * extent) / longest, 2.5));
   return { tickvals: values.map((value) => value - low), ticktext: values.map(plain) };
 }
 

@@ -16,6 +16,7 @@ export async function viewerPage({ main, query, signal }, id) {
   const [model, view] = await Promise.all([get(`models/${id}`), get(`models/${id}/view`), loadPlotly()]);
   const [outlet, plot, caption] = [h("div"), h("div.plot"), quiet()];
   const account = h("div", {}, quiet("Click a block to see its samples, their weights and its class."));
+  const evidence = h("div");
   const [settings, totals, answers] = [controls(view, change), totalsPanel(view, change), new Map()];
   const named = (name) => view.columns.find((column) => column.name === name);
   let [state, picked, placeOf, isDrawing, picks] = [initialState(view, query), null, null, false, 0];
@@ -89,9 +90,11 @@ export async function viewerPage({ main, query, signal }, id) {
     const turn = ++picks;
     showingFaults(account, async () => {
       fill(account, h("progress"));
+      fill(evidence);
       const rows = await ask("block", { column: state.column, ...toWorld(view, place) });
       if (turn !== picks) return;
       fill(account, rows.length ? rows.map(accountParts) : note("info", ["No block of the model holds that place."]));
+      fill(evidence, rows.map(evidenceCard));
       picked = rows[0];
       if (state.axis !== SOLID) change({});
     });
@@ -99,17 +102,15 @@ export async function viewerPage({ main, query, signal }, id) {
 
   main.classList.add("wide");
   const [left, right] = [card(null, settings.element, outlet, plot, caption), h("div", {}, totals.element, card("Block", account))];
-  fill(main, top(modelTitle(model), link(`#/models/${id}`, "Totals and downloads", ".button")), h("div.viewer", {}, left, right));
+  fill(main, top(modelTitle(model), link(`#/models/${id}`, "Totals and downloads", ".button")), h("div.viewer", {}, left, right), evidence);
   signal.onabort = () => [Plotly.purge(plot), totals.purge()];
   change({});
 }
 
-function accountParts({ heading, sentences, tables, columns }) {
+const accountParts = ({ heading, sentences }) => [h("h3", {}, heading), h("p", {}, sentences.join(" ")), quiet("Its tables are below.")];
+
+function evidenceCard({ heading, tables, columns }) {
   const values = columns.map(([name, value, unit]) => [name + (unit ? ` (${unit})` : ""), value]);
-  return [
-    h("h3", {}, heading),
-    h("p", {}, sentences.join(" ")),
-    tables.toReversed().map((rows) => table(rows, ".figures")),
-    h("details", { open: !tables.length }, h("summary", {}, "All its columns"), table([null, ...values], ".figures")),
-  ];
+  const every = h("details", { open: !tables.length }, h("summary", {}, "All its columns"), table([null, ...values], ".figures"));
+  return card(heading, h("div.evidence", {}, tables.map((rows) => table(rows, ".figures")), every));
 }

@@ -1,0 +1,199 @@
+"""What the viewer is sent, against the model's own rows."""
+
+import io
+from dataclasses import dataclass
+
+import httpx
+import numpy as np
+import pandas as pd
+import pytest
+
+from orecast.blocks.axes import to_grid, to_world
+from tests.deposits import KRIGING, UTM, random_holes, write_project
+from tests.meshes import box_mesh, write_stl
+from tests.site import Site
+
+GRID = {"origin": UTM.tolist(), "size": [5, 6, 10], "count": [40, 34, 6]}
+SHORT = KRIGING | {"search": {"radii": 30, "min_samples": 2, "max_samples": 8}}
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    with Site(tmp_path_factory.mktemp("site"), "local") as site:
+        headers = {"Authorization": f"Bearer {site.token}"}
+        site.http = site.enter_context(httpx.Client(base_url=f"{site.service.url}/v1", headers=headers, timeout=120))
+        yield site
+
+
+@dataclass
+class Seen:
+    site: Site
+    project: object
+
+    def __post_init__(self):
+        model = self.site.client.wait(self.site.submit(self.project).id)
+        self.route, self.job, self.summary = f"/models/{model.id}", model.job, self.site.client.summary(model.id)
+        self.rows, self.view = self.table("blocks"), self.ask("")
+        self.rows[[*"uvw"]] = to_grid(self.rows[[*"xyz"]].to_numpy() - self.view["pivot"], self.view["rotation"])
+
+    def table(self, route):
+        return pd.read_parquet(io.BytesIO(self.site.http.get(f"{self.route}/{route}").content))
+
+    def ask(self, what, **query):
+        return self.site.http.get(f"{self.route}/view/{what}".rstrip("/"), params=query).raise_for_status().json()
+
+    def row_at(self, place, rows=None):
+        """The largest part of the block that holds a place, which is given as it is drawn."""
+        rows = self.rows if rows is None else rows
+        offsets = (place - rows[[*"uvw"]].to_numpy()) / rows[["dx", "dy", "dz"]].fillna(1).to_numpy()
+        held = rows[(np.floor(offsets + 0.5 + 1e-6) == 0).all(axis=1)]
+        return held.sort_values("proportion", ascending=False, kind="stable").iloc[0] if len(held) else None
+
+    def assert_slice(self, column, axis, index, rows=None, **query):
+        found, beside = (
+            self.ask("slice", column=column, axis=axis, index=index, **query),
+            [n for n in range(3) if n != axis],
+        )
+        shown = dict(zip(found["cells"], found["values"][0], strict=True))
+        assert shown and len(shown) == len(found["cells"])
+        words = [word.lower() for word, _ in next(c for c in self.view["columns"] if c["name"] == column)["categories"]]
+        for cell in np.random.default_rng(0).permutation(np.prod(found["count"]))[:60].tolist():
+            place = np.full(3, found["level"])
+            place[beside] = found["first"] + np.array(divmod(cell, found["count"][0])[::-1]) * found["step"]
+            if (row := self.row_at(place, rows)) is None:
+                assert cell not in shown
+            elif words:
+                assert words[int(shown[cell])] == row[column].lower().replace("_", " ")
+            else:
+                assert shown[cell] == (None if pd.isna(row[column]) else pytest.approx(row[column], rel=1e-5))
+        return found
+
+
+@pytest.fixture(scope="module")
+def turned(site, tmp_path_factory):
+    """Rotated, of several tiles, cut by the ground and by a wireframe, simulated and classified."""
+    folder = tmp_path_factory.mktemp("turned")
+    write_stl(folder / "ore.stl", box_mesh(*(UTM + np.array([[62, 21, -5], [147, 118, 43]]))))
+    ground = UTM + np.array([[-500, -500, 40], [900, -500, 70], [900, 900, 70], [-500, 900, 40]])
+    pd.DataFrame(ground, columns=[*"xyz"]).to_csv(folder / "ground.csv", index=False)
+    keys = {
+        "name": "turned",
+        "blocks": GRID | {"rotation": 20, "topography": "ground.csv"},
+        "domains": {"wireframes": {"ore": "ore.stl"}, "rest": "waste"},
+        "estimates": {"cu": SHORT},
+        "simulations": {"s": {"variable": "CU", "realisations": 22}},
+        "classification": {"criteria": ["slope"]},
+        "report": {"cutoffs": [0.777, 1.5]},
+    }
+    return Seen(site, write_project(folder, **keys))
+
+
+@pytest.mark.parametrize("column", ["cu", "cu_slope", "cu_status", "s_p90", "class", "domain", "tonnes"])
+def test_each_cell_of_a_slice_shows_the_block_at_its_place(turned, column):
+    for axis, index in ((2, 2), (1, 32), (0, 17)):
+        turned.assert_slice(column, axis, index)
+
+
+def test_a_slice_counts_shared_blocks_and_can_show_one_domain_or_a_realisation(turned):
+    bench = turned.rows[turned.rows["k"] == 2]
+    found = turned.ask("slice", column="cu", axis=2, index=2)
+    assert (found["blocks"], found["shared"]) == (bench["block_id"].nunique(), bench["block_id"].duplicated().sum())
+    assert found["shared"] and None in found["values"][0]
+    turned.assert_slice("cu", 2, 2, turned.rows.query("domain == 'ore'"), domain="ore")
+    turned.assert_slice("s", 2, 2, turned.rows.assign(s=turned.table("realisations/s/21")["s"]), realisation=21)
+
+
+def test_the_sliders_totals_are_the_reports_and_sums_over_the_rows(turned):
+    rows = {row["cutoff"]: row for row in turned.ask("totals", grade="cu")["rows"]}
+    assert len(rows) > 80 and all(
+        rows[each["cutoff"]] == pytest.approx(each) for each in turned.summary["resources"]["cu"]
+    )
+    ore = turned.rows.assign(s=turned.table("realisations/s/3")["s"]).query("domain == 'ore'")
+    cutoff = float(str(np.sort(ore["s"].dropna().to_numpy())[-100]))
+    above, found = (
+        ore[ore["s"] >= np.float32(cutoff)],
+        turned.ask("totals", grade="s", realisation=3, domain="ore", cutoff=cutoff),
+    )
+    [row] = [each for each in found["rows"] if each["cutoff"] == cutoff]
+    assert row["blocks"] == len(above) >= 100
+    assert (row["tonnes"], row["grade"]) == pytest.approx(
+        (above["tonnes"].sum(), np.average(above["s"], weights=above["tonnes"]))
+    )
+
+
+def test_the_solid_is_the_skin_of_the_blocks_above_the_cutoff(turned):
+    found = turned.ask("solid", column="cu", grade="cu", cutoff=1.2)
+    largest = turned.rows.sort_values("proportion", ascending=False, kind="stable").drop_duplicates("block_id")
+    body = {(row.i, row.j, row.k): row.cu for row in largest.query("cu >= 1.2").itertuples()}
+    steps = [side * np.eye(3, dtype=int)[axis] for axis in range(3) for side in (-1, 1)]
+    faces = {cell: sum(1 << n for n, step in enumerate(steps) if tuple(cell + step) not in body) for cell in body}
+    cells = list(zip(*np.unravel_index(found["cells"], found["count"]), strict=True))
+    assert dict(zip(cells, found["faces"], strict=True)) == {cell: own for cell, own in faces.items() if own}
+    assert found["values"] == pytest.approx([body[cell] for cell in cells], rel=1e-5)
+    assert (found["rows"], found["every"]) == ((turned.rows["cu"] >= 1.2).sum(), 1)
+
+
+def test_the_holes_of_a_slab_lie_over_their_blocks(turned):
+    found, composites = turned.ask("holes", column="cu", axis=1, index=20, reach=15), turned.table("composites")
+    near = composites[abs(to_grid(composites[[*"xyz"]].to_numpy() - UTM, 20)[:, 1] - 20.5 * 6) <= 15]
+    assert len(near) and found["values"] == pytest.approx(near["CU"].tolist(), rel=1e-5)
+    assert to_world(np.transpose(found["places"]), 20) + turned.view["pivot"] == pytest.approx(
+        near[[*"xyz"]].to_numpy(), abs=1e-3
+    )
+
+
+def test_a_click_explains_each_part_of_the_block(turned):
+    shared = turned.rows.dropna(subset="cu").groupby("block_id").filter(lambda rows: len(rows) == 2).iloc[:2]
+    first = shared.sort_values("proportion").iloc[-1]
+    found = turned.ask("block", column="class", x=first["x"] + 1, y=first["y"] - 1, z=first["z"] + 4)
+    assert [each["heading"].split()[1] for each in found] == [str(first["block_id"])] * 2
+    assert found[0]["heading"].endswith(first["domain"]) and len(found[0]["samples"]) == first["cu_samples"]
+    assert "weights sum to 1.0000" in " ".join(found[0]["sentences"])
+    assert turned.ask("block", column="cu", x=0, y=0, z=0) == []
+
+
+def test_the_tiles_of_a_finished_job_are_full(turned):
+    stacks = turned.site.http.get(f"/jobs/{turned.job}/tiles").json()
+    assert len(stacks) == 4 and all(each["done"] == each["total"] and not each["reused"] for each in stacks)
+    assert sum(each["total"] for each in stacks) == turned.summary["chunks"]["total"]
+
+
+@pytest.mark.parametrize(
+    ("what", "query", "words"),
+    [
+        ("slice", {"column": "cuu", "axis": 2, "index": 0}, "Did you mean cu?"),
+        ("slice", {"column": "cu", "axis": 2, "index": 6}, "0 to 5"),
+        ("range", {"column": "s", "realisation": 22}, "0 to 21"),
+        ("totals", {"grade": "cu_slope"}, "no grade"),
+        ("solid", {"column": "cu", "domain": "or"}, "Did you mean ore?"),
+    ],
+)
+def test_what_the_model_lacks_is_refused(turned, what, query, words):
+    response = turned.site.http.get(f"{turned.route}/view/{what}", params=query)
+    assert response.status_code == 422 and words in response.json()["detail"]
+
+
+def test_sub_blocks_are_drawn_at_their_own_sizes(site, tmp_path):
+    cells = np.indices((9, 9, 3)).reshape(3, -1).T
+    halves = (np.indices((2, 2, 2)).reshape(3, -1).T + 0.5) / 2
+    is_cut = cells.sum(axis=1) % 3 == 0
+    centres = np.vstack([cells[~is_cut][5:] + 0.5, (cells[is_cut][:, None] + halves).reshape(-1, 3)])
+    sizes = np.where(np.arange(len(centres)) < (~is_cut).sum() - 5, 20, 10)
+    blocks = pd.DataFrame(UTM + to_world(centres * 20, 30), columns=[*"xyz"]).assign(dx=sizes, dy=sizes, dz=sizes)
+    blocks.to_csv(tmp_path / "blocks.csv", index=False)
+    seen = Seen(site, write_project(tmp_path, name="listed", blocks={"file": "blocks.csv", "rotation": 30}))
+    assert seen.view["count"] == [18, 18, 6]
+    for axis, index in ((2, 0), (2, 3), (1, 1), (0, 17)):
+        seen.assert_slice("cu", axis, index)
+    assert seen.ask("solid", column="cu")["rows"] == seen.rows["cu"].count()
+
+
+def test_flat_models_and_points(site, tmp_path):
+    flat = random_holes(np.random.default_rng(0))[["x", "y", "CU"]]
+    seen = Seen(site, write_project(tmp_path / "flat", flat, name="flat", blocks={"size": 10}))
+    assert seen.assert_slice("cu", 2, 0)["level"] == 0
+    seen = Seen(site, write_project(tmp_path / "points", name="points", blocks={"file": "points.csv"}))
+    slices = [seen.ask("slice", column="cu", axis=2, index=index) for index in range(seen.view["count"][2])]
+    drawn = sorted(each for own in slices for each in zip(own["across"], own["up"], own["values"][0], strict=True))
+    assert np.array(drawn) == pytest.approx(np.array(sorted(seen.rows[["x", "y", "cu"]].values.tolist())), rel=1e-5)
+    assert seen.ask("totals", grade="cu")["rows"][0]["tonnes"] is None

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 import pandas as pd
 import xlsxwriter
 
-_MOST_ROWS = 1_048_575
+MOST_ROWS, MOST_COLUMNS, MOST_LETTERS = 1_048_575, 16_384, 32_767
 _UNDATED = datetime(2000, 1, 1, tzinfo=UTC)
 """So that the same tables give the same bytes."""
 
@@ -17,8 +17,8 @@ def excel_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     with xlsxwriter.Workbook(buffer := io.BytesIO(), {"constant_memory": True}) as book:
         book.set_properties({"created": _UNDATED})
         for name, table in sheets.items():
-            for number, start in enumerate(range(0, len(table) or 1, _MOST_ROWS), 1):
-                _add_sheet(book, name + f" {number}" * (number > 1), table.iloc[start : start + _MOST_ROWS])
+            for number, start in enumerate(range(0, len(table) or 1, MOST_ROWS), 1):
+                _add_sheet(book, name + f" {number}" * (number > 1), table.iloc[start : start + MOST_ROWS])
     return buffer.getvalue()
 
 

@@ -1,7 +1,7 @@
 """How Orecast writes Parquet, and reads its own."""
 
 import io
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from typing import Any
@@ -30,11 +30,13 @@ class Pieces(io.RawIOBase):
         return taken
 
 
-def parquet_pieces(tables: Iterable[pa.Table]) -> Iterator[bytes]:
+def parquet_pieces(tables: Iterable[pa.Table], metadata: Mapping[str, str] | None = None) -> Iterator[bytes]:
     """One file from tables of one schema, a row group at a time. A dictionary of words reads back as plain text."""
     tables, sink = _one_ahead(iter(tables)), Pieces()
     first = next(tables)
     with _writer(sink, first.schema, store_schema=False) as writer:
+        if metadata:
+            writer.add_key_value_metadata(metadata)
         for table in chain([first], tables):
             if table.num_rows:
                 writer.write_table(table)

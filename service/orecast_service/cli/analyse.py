@@ -9,10 +9,11 @@ from pathlib import Path
 import pyarrow as pa
 
 from orecast.errors import InputError
-from orecast.files.csv_writing import csv_pieces
+from orecast.files.csv_writing import csv_pieces, warn_of_marks
 from orecast.files.excel_writing import excel_bytes
 from orecast.files.local import files_in, input_paths, local_path, read_document
 from orecast.files.parquet import parquet_bytes
+from orecast.ledger import Ledger
 from orecast.pipeline.analysing import analyse
 from orecast.pipeline.exploring import explore
 from orecast.pipeline.preparing import prepare
@@ -37,10 +38,13 @@ def analyse_command(path: Path, out: Path, as_json: bool) -> None:
         prepared = prepare(project, files_in(path.parent), with_blocks=False)
     findings, resolved = analyse(prepared), to_yaml(prepared.project)
     flagged = explore(prepared, findings)
+    outliers, ledger = pa.Table.from_pandas(flagged, preserve_index=False), Ledger()
+    warn_of_marks(outliers.column_names, [outliers], ledger)
+    findings.summary["warnings"] += [f"outliers.csv: {warning}" for warning in ledger.warnings]
     seconds = {"seconds": {"analyse": round(time.monotonic() - start, 3)}}
     contents = {
         "composites.parquet": parquet_bytes(pa.Table.from_pandas(prepared.composites, preserve_index=False)),
-        "outliers.csv": b"".join(csv_pieces([pa.Table.from_pandas(flagged, preserve_index=False)])),
+        "outliers.csv": b"".join(csv_pieces([outliers])),
         "outliers.xlsx": excel_bytes({"Outliers": flagged}),
         "resolved.yaml": resolved.encode(),
         "report.html": render_report(findings, resolved).encode(),

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         top_cut_ladder,
         trend,
     )
+    from orecast._library.models import SavedModel, open_model
     from orecast._library.samples import composite, desurvey, read_points, read_table
     from orecast._library.simulations import Simulated, simulate
     from orecast._library.totals import equivalent_grade, grade_tonnage
@@ -30,6 +31,7 @@ __all__ = [
     "BlockLayout",
     "DataWarning",
     "InputError",
+    "SavedModel",
     "Simulated",
     "block_grid",
     "block_list",
@@ -49,6 +51,7 @@ __all__ = [
     "mean_median",
     "morans_i",
     "normal_scores",
+    "open_model",
     "read_points",
     "read_table",
     "semivariance",
@@ -71,6 +74,7 @@ def __getattr__(name: str) -> Any:
             "evidence",
             "exploration",
             "simulations",
+            "models",
         ):
             if found := getattr(import_module(f"orecast._library.{module}"), name, None):
                 return found

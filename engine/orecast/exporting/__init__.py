@@ -1,0 +1,1 @@
+"""A model or its composites, in the formats of other programs."""

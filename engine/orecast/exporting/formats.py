@@ -1,0 +1,53 @@
+"""The formats. A new one is a file, and a line in `FORMATS`."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import PurePath
+from typing import Any
+
+from orecast.errors import InputError
+from orecast.exporting import csv, excel, gslib, omf, parquet, vtr, vtu
+from orecast.exporting.source import Source
+from orecast.ledger import Ledger
+
+_BINARY = "application/octet-stream"
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+@dataclass(frozen=True)
+class Format:
+    title: str
+    media_type: str
+    write: Callable[[Source, Ledger], Iterator[bytes]]
+    """Has said all that it has to say in the ledger when it gives its first piece."""
+    refusal: Callable[[Source], str | None] = lambda _: None
+    """Why it cannot hold this source, and what can."""
+
+
+FORMATS = {
+    "csv": Format("CSV", "text/csv", csv.write),
+    "xlsx": Format("Excel", _XLSX, excel.write, excel.refusal),
+    "parquet": Format("Parquet", "application/vnd.apache.parquet", parquet.write),
+    "dat": Format("GSLIB", "text/plain", gslib.write),
+    "vtr": Format("VTK grid", _BINARY, vtr.write, vtr.refusal),
+    "vtu": Format("VTK cells", _BINARY, vtu.write),
+    "omf": Format("OMF 1", _BINARY, omf.write, omf.refusal),
+}
+
+
+def format_of(file: PurePath) -> str:
+    if (extension := file.suffix.lower().removeprefix(".")) not in FORMATS:
+        raise InputError(f"{file}: the extension chooses the format. End the name with one of .{', .'.join(FORMATS)}.")
+    return extension
+
+
+def start_export(source: Source, extension: str) -> tuple[dict[str, Any], Iterator[bytes]]:
+    """Gives an account of the file, and its pieces. Whatever is refused is refused here, before the first byte."""
+    chosen, ledger = FORMATS[extension], Ledger()
+    if refusal := chosen.refusal(source):
+        raise InputError(refusal)
+    if outside := source.all_rows - source.rows:
+        ledger.note(f"Rows outside the box, which are left out: {outside:,}.")
+    first = next(pieces := chosen.write(source, ledger))
+    return {"rows": source.rows, "notes": ledger.notes, "warnings": ledger.warnings}, chain([first], pieces)

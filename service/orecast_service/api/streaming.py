@@ -1,9 +1,12 @@
 """Answers that are sent as they are made."""
 
 import logging
+import re
+import unicodedata
 from collections.abc import Iterator
 from itertools import chain
 from typing import Any
+from urllib.parse import quote
 
 from fastapi.responses import StreamingResponse
 
@@ -21,6 +24,14 @@ def stream(pieces: Iterator[bytes], media_type: str, **headers: str) -> Streamin
 
 def stream_page(pieces: Iterator[bytes]) -> StreamingResponse:
     return stream(pieces, "text/html", Content_Security_Policy="sandbox allow-scripts allow-downloads")
+
+
+def attachment(name: str, ending: str) -> str:
+    """A Content-Disposition. `name` is a user's text, of which only letters and digits are kept, in any script."""
+    kept = "".join(each if unicodedata.category(each)[0] in "LMN" else " " for each in name)
+    file = ("-".join(kept.split())[:50] or "model") + ending
+    plain = re.sub(r"[^ -~]", "_", file)
+    return f'attachment; filename="{plain}"' + f"; filename*=UTF-8''{quote(file)}" * (plain != file)
 
 
 def _logging_trouble(pieces: Iterator[bytes]) -> Iterator[bytes]:

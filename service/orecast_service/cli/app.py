@@ -140,6 +140,26 @@ def diff(
 
 
 @app.command()
+def export(
+    model: Annotated[str, typer.Argument(metavar="DIR", help="The results of a run, or a server's model id.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Ends in .csv .xlsx .parquet .dat .vtr .vtu or .omf.")],
+    composites: Annotated[bool, typer.Option("--composites", help="The composites, in place of the blocks.")] = False,
+    columns: Annotated[
+        list[str] | None, typer.Option(metavar="NAMES", help="With commas between. By default all.")
+    ] = None,
+    box: Annotated[
+        str | None, typer.Option(metavar="X0,Y0,Z0,X1,Y1,Z1", help="Only the rows with their centres in it.")
+    ] = None,
+    server: Server = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write a model or its composites as CSV, Excel, Parquet, GSLIB, VTK or OMF."""
+    from orecast_service.cli.export import export_command
+
+    export_command(model, file, composites, columns or [], box, server, as_json)
+
+
+@app.command()
 def study(
     name: Annotated[
         Literal["outliers", "classification"],

@@ -15,6 +15,7 @@ from uuid import uuid4
 
 from orecast.errors import InputError
 from orecast_service.client.errors import raise_unless_done
+from orecast_service.client.exports import Exports
 from orecast_service.client.routes import LONG, PathName, project_route
 from orecast_service.client.transport import Transport
 from orecast_service.client.updates import Updates
@@ -24,7 +25,7 @@ _FIRST_PAUSE, _LONGEST_PAUSE = 0.3, 1.0
 _ROUTES = {"model.parquet": "blocks", "resources.xlsx": "workbook"}
 
 
-class Client(Updates):
+class Client(Updates, Exports):
     """Talks to one server. A refused request raises `orecast.InputError`, and other trouble `ServerError`.
 
     `url` and `token` default to ORECAST_SERVER and ORECAST_TOKEN. Once the server has answered, a call waits up to

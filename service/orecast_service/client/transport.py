@@ -47,11 +47,11 @@ class Transport:
 
         return self._persist(attempt)
 
-    def download(self, path: str, file: Path, **options: Any) -> None:
+    def download(self, path: str, file: Path, **options: Any) -> httpx.Headers:
         """Leaves no file unless the whole came."""
         partial, starts = file.with_name(f".{file.name}.partial"), count(1)
 
-        def attempt() -> None:
+        def attempt() -> httpx.Headers:
             with self._http.stream("GET", path, **options) as response:
                 self._check(response)
                 if next(starts) > _MOST_BREAKS:
@@ -59,10 +59,12 @@ class Transport:
                     raise ServerError(f"{self._url}: {fault} See the server's log.", 500)
                 with partial.open("wb") as sink:
                     sink.writelines(response.iter_bytes())
+                return response.headers
 
         try:
-            self._persist(attempt)
+            headers = self._persist(attempt)
             partial.replace(file)
+            return headers
         finally:
             partial.unlink(missing_ok=True)
 

@@ -3,18 +3,37 @@
 import os
 import shutil
 import subprocess
+from contextlib import contextmanager
 
 import pytest
+from playwright.sync_api import sync_playwright
+
+PRINT = "dispatchEvent(new Event('beforeprint'))"
+"""Makes a page draw all its plots."""
 
 _QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 _QUIET += ["--disable-component-update", "--disable-sync"]
 
 
-def rendered(page, scratch):
-    """The page's HTML after its scripts have run."""
-    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if not browser:
+def _program():
+    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not found:
         pytest.fail("needs Chromium") if os.environ.get("CI") else pytest.skip("needs Chromium on the PATH")
+    return found
+
+
+@contextmanager
+def chromium():
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=_program(), args=_QUIET) as browser,
+    ):
+        yield browser
+
+
+def rendered(page, scratch):
+    """The page's HTML after its scripts have run, with all its plots drawn."""
+    (printing := scratch / "printing.html").write_bytes(page.read_bytes() + f"<script>{PRINT}</script>".encode())
     as_root = ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command = [browser, "--headless", *_QUIET, *as_root, f"--user-data-dir={scratch / 'browser'}", "--dump-dom"]
-    return subprocess.run([*command, page.as_uri()], capture_output=True, text=True, check=True, timeout=180).stdout
+    command = [_program(), "--headless", *_QUIET, *as_root, f"--user-data-dir={scratch / 'browser'}", "--dump-dom"]
+    return subprocess.run([*command, printing.as_uri()], capture_output=True, text=True, check=True, timeout=180).stdout

@@ -58,12 +58,12 @@ def test_a_run_gives_the_engines_classes_and_an_exact_workbook(project, results)
 
 
 def test_the_report_shows_the_rounded_statement(results, tmp_path):
-    page = re.sub(r"<script>.*?</script>", "", rendered(results / "report.html", tmp_path), flags=re.DOTALL)
+    page = re.sub(r"<script.*?</script>", "", rendered(results / "report.html", tmp_path), flags=re.DOTALL)
     row = json.loads((results / "summary.json").read_text())["classification"]["statement"]["rows"][2]
-    assert f"<td>Measured + Indicated</td><td>{float(format(row['tonnes'], '.3g')):,.0f}</td>" in page
+    assert f">Measured + Indicated</td><td>{float(format(row['tonnes'], '.3g')):,.0f}</td>" in page
     for words in ("Competent Person", "Reconciliation", "Sensitivity to the block size", "Right, held out"):
         assert words in page
-    assert page.count('class="js-plotly-plot"') == len(re.findall(r"<figure>\s*<div class", page)) > 10
+    assert page.count('class="js-plotly-plot"') == page.count("<div data-plot") > 10
 
 
 def test_resolved_yaml_has_the_limits_and_gives_the_same_model(results, tmp_path):

@@ -164,7 +164,7 @@ def test_the_report_draws_joint_realisations_and_soft_data(tmp_path):
     simulations = {"both": {"variables": ["A", "B"], "realisations": 25}, "soft": soft}
     project = write_project(tmp_path, samples, blocks=FEW_BLOCKS, estimates=None, simulations=simulations)
     summary = run(project, tmp_path / "out")["simulations"]
-    page = re.sub(r"<script>.*?</script>", "", rendered(tmp_path / "out/report.html", tmp_path), flags=re.DOTALL)
+    page = re.sub(r"<script.*?</script>", "", rendered(tmp_path / "out/report.html", tmp_path), flags=re.DOTALL)
     assert page.count('class="js-plotly-plot"') > 3 * 8
     assert f"{summary['both_b']['resources'][1]['tonnes']['p90']:,.0f}" in page
     assert "Without soft data" in page

@@ -39,11 +39,11 @@ def merge_chunks(work: MergeWork, opened: OpenPlan) -> Merged:
         if chunks.damage:
             raise DamagedArtifactError(" ".join(chunks.damage[:3]))
     seconds = {**work.seconds, "merge": round(time.monotonic() - start, 3)}
+    findings.summary["data_files"] = plan.data_files
     summary = {
         **findings.summary,
         "chunks": work.chunks.model_dump(),
         "seconds": seconds,
-        "data_files": plan.data_files,
         "fingerprints": {"logs": plan.logs, "files": _other_files(plan)},
     }
     project = with_limits(plan.project, summary)

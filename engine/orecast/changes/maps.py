@@ -1,6 +1,5 @@
 """Where the model changed: sums through its whole depth, and through its whole width."""
 
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from orecast.arrays import Floats
 from orecast.blocks.axes import to_grid
 from orecast.changes.basis import EDGES, XYZ, Basis
 from orecast.changes.movements import counted
-from orecast.reporting.charts import AXIS, BLUE, LAYOUT, ORANGE, Figure, listed
+from orecast.reporting.charts import BLUE, ORANGE, Figure, as_text, colour_bar, listed, map_chart
 
 _MOST_CELLS_ALONG, _MOST_DOTS = 200, 3000
 _VIEWS = {"Plan": [0, 1], "Section": [0, 2]}
@@ -70,26 +69,26 @@ class Maps:
         most = float(np.quantile(changed, 0.98)) if len(changed) else 1.0
         blocks = {"type": "heatmap", "z": listed(image), "x0": x0, "dx": steps[0], "y0": y0, "dy": steps[1]}
         blocks |= {"colorscale": _COLOURS, "zmin": -most, "zmax": most, "hoverongaps": False, "name": ""}
-        blocks |= {"colorbar": {"title": {"text": escape(label)}}}
+        blocks |= {"colorbar": colour_bar(as_text(label))}
         names = ["Along the grid", "Across the grid", "Elevation"] if self._rotation else ["East", "North", "Elevation"]
-        unit = self._basis.after.project.length_unit
-        across, up = (
-            {**AXIS, "title": {"text": f"{names[axis]} ({unit})"}, "constrain": "domain", "showgrid": False}
-            for axis in axes
+        titles = [f"{names[axis]} ({self._basis.after.project.length_unit})" for axis in axes]
+        dots, extent = (
+            [self._dots(kind, rows, axes, shift) for kind, rows in holes.groupby("change")],
+            steps * image.shape[::-1],
         )
+        ranges = [None, None]
         if len(touched := cells[sums.to_numpy() != 0] * self._size[axes] + shift[axes]):
             margin = 0.1 * np.ptp(touched, axis=0).max() + 5 * steps
-            across["range"], up["range"] = np.transpose(
-                [touched.min(axis=0) - margin, touched.max(axis=0) + margin]
-            ).tolist()
-        layout: dict[str, Any] = {"xaxis": across, "yaxis": up | {"scaleanchor": "x"}, "showlegend": True}
-        layout["legend"] = {"orientation": "h", "y": 1, "yanchor": "bottom"}
-        dots = [self._dots(kind, rows, axes, shift) for kind, rows in holes.groupby("change")]
-        return {"caption": f"{caption} Grey is unchanged.", "data": [blocks, *dots], "layout": LAYOUT | layout}
+            ranges = np.transpose([touched.min(axis=0) - margin, touched.max(axis=0) + margin]).tolist()
+            extent = np.ptp(touched, axis=0) + 2 * margin
+        figure = map_chart(f"{caption} Grey is unchanged.", [blocks, *dots], titles, *extent, showlegend=True)
+        for axis, span in zip(("xaxis", "yaxis"), ranges, strict=True):
+            figure["layout"][axis] |= {"showgrid": False, "range": span}
+        return figure
 
     def _dots(self, kind: str, rows: pd.DataFrame, axes: list[int], shift: Floats) -> dict[str, Any]:
         rows = rows[:: len(rows) // _MOST_DOTS + 1]
         across, up = (self._along(rows[XYZ].to_numpy(float)) + shift)[:, axes].T.round(2).tolist()
         marker = {"size": 3 if kind == "added" else 4, "color": "#111", "symbol": _SYMBOLS[kind]}
-        names = list(map(escape, rows["hole"].fillna("")))
+        names = list(map(as_text, rows["hole"].fillna("")))
         return {"name": f"Holes {kind}", "x": across, "y": up, "text": names, "mode": "markers", "marker": marker}

@@ -1,18 +1,14 @@
 """The evidence on a project's estimates: statistics, variograms, neighbourhoods and validation."""
 
 from collections.abc import Mapping
-from html import escape
 from typing import Any
 
+from orecast.pipeline.illustrating import axis_label, illustrate_grade, illustrate_project
 from orecast.pipeline.prepared import Prepared
-from orecast.reporting.continuity_figures import continuity_figures
-from orecast.reporting.erratic_figures import cluster_figure, top_cut_figures
 from orecast.reporting.figures import curves_together
 from orecast.reporting.grade_tonnage import Row
 from orecast.reporting.joint_figures import relation_figures, scatter_figures
 from orecast.reporting.report import Findings
-from orecast.reporting.validation_figures import contact_figure, prediction_figure, swath_figure
-from orecast.reporting.wording import grade_label
 from orecast.validation.comparison import USUAL_HOLDOUT, compare
 from orecast.validation.contacts import find_contacts
 from orecast.validation.evidence import doubts, validation_of
@@ -33,6 +29,7 @@ class Analyst:
             self._held_places = composites.loc[held, ["x", "y", "z"]].to_numpy(float)
         summary = {"project": project.name, "code_version": code_version(), "warnings": list(prepared.ledger.warnings)}
         self.findings = Findings(summary | {"validation": {}, "analysis": {}, "ledger": prepared.ledger.to_json()})
+        illustrate_project(self.findings, prepared)
         self._studies: dict[str, Mapping[str, Study]] = {}
         self.side_by_side = [SideBySide(*each, prepared.partition.domains) for each in rivals_in(project)]
 
@@ -46,9 +43,6 @@ class Analyst:
             if samples.own.present[:, grade.number].any()
         }
 
-    def _label(self, variable: str) -> str:
-        return escape(grade_label({"variable": variable, "unit": self._prepared.project.variables[variable].unit}))
-
     def record(self, name: str, studies: Mapping[str, Study], swaths: Mapping[str, Swaths]) -> None:
         summary, grades = self.findings.summary, self._prepared.composites[self._prepared.project.variable_of(name)]
         profiles = [contact.profile(grades.to_numpy(float)) for contact in self._contacts]
@@ -57,7 +51,7 @@ class Analyst:
         summary["validation"][name] = validation_of(studies, swaths) | {"contacts": contacts}
         summary["warnings"] += doubts(name, summary["validation"][name], are_grades=bool(grades.min() >= 0))
         self._studies[name] = studies
-        self._draw(name, studies)
+        illustrate_grade(self.findings, self._prepared, name, studies)
 
     def compare(self, curves: Mapping[str, list[Row]]) -> None:
         """The recorded estimates of each variable that has several. `curves` are their grade-tonnage curves, if any."""
@@ -70,8 +64,8 @@ class Analyst:
             held = held_out(composites, project.validation.holdout or USUAL_HOLDOUT, project.validation.seed)
             compared[variable] = compare(composites[held], variable, studies)
             if curves:
-                label = self._label(variable)
-                self.findings.figures[variable, "comparison"] = curves_together({n: curves[n] for n in studies}, label)
+                label = axis_label(project, variable)
+                self.findings.figures["comparison", variable] = curves_together({n: curves[n] for n in studies}, label)
         self.findings.summary["together"] = {
             name: self._relate(name, each.variables) for name, each in project.estimates.items() if each.variables
         }
@@ -82,31 +76,18 @@ class Analyst:
         for domain, samples in estimator.samples.items():
             if len(samples.own):
                 domains[domain] = relations_of(samples.own, estimator.recipes[domain], self._prepared.dimensions)
-                self.findings.figures[name, "relations", domain] = relation_figures(domains[domain], variables, unit)
+                self.findings.figures["relations", name, domain] = relation_figures(domains[domain], variables, unit)
         return {"variables": variables, "domains": domains}
 
     def _set_side_by_side(self, rivals: SideBySide) -> dict[str, Any]:
         composites, domains = self._prepared.composites, self._prepared.partition.domains
         first = self._prepared.project.grades[next(iter(rivals.rivals.values()))[0]].settings
         if len(rivals.dots):
-            figures = scatter_figures(rivals, composites, list(map(self._label, rivals.variables)))
+            figures = scatter_figures(
+                rivals, composites, [axis_label(self._prepared.project, each) for each in rivals.variables]
+            )
             self.findings.figures["side by side", " ".join(rivals.variables)] = figures
         return rivals.summary(composites, {domain: first.in_domain(domain).declustering_cell for domain in domains})
-
-    def _draw(self, name: str, studies: Mapping[str, Study]) -> None:
-        project, figures = self._prepared.project, self.findings.figures
-        label, unit = self._label(project.variable_of(name)), project.length_unit
-        analysis, validation = (self.findings.summary[key][name] for key in ("analysis", "validation"))
-        figures[name, "contacts"] = [contact_figure(each, label, unit) for each in validation["contacts"]]
-        for domain, study in studies.items():
-            swaths = validation["domains"][domain].get("swaths", {})
-            figures[name, "domain", domain] = [
-                *continuity_figures(analysis[domain], study, label, unit),
-                *top_cut_figures(analysis[domain].get("top_cut"), label, unit),
-                *map(cluster_figure, analysis[domain].get("clusters", ())),
-                *filter(None, (prediction_figure(kind, made, label) for kind, made in study.predictions.items())),
-                *(swath_figure(axis, table, label, unit) for axis, table in swaths.items()),
-            ]
 
 
 def analyse(prepared: Prepared) -> Findings:

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
-from html import escape
 from typing import Any
 
 import pandas as pd
@@ -23,6 +22,7 @@ from orecast.outliers.detectors import DETECTORS
 from orecast.outliers.finding import Flags, flag_domains, flagged_table
 from orecast.outliers.indicators import top_cut_evidence
 from orecast.outliers.ladder import climb
+from orecast.pipeline.illustrating import axis_label
 from orecast.pipeline.prepared import Prepared
 from orecast.reporting.charts import Figure
 from orecast.reporting.distribution_figures import distribution_figures
@@ -35,7 +35,6 @@ from orecast.reporting.outlier_figures import (
     outlier_maps,
 )
 from orecast.reporting.report import Findings
-from orecast.reporting.wording import grade_label
 from orecast.spec.data import Composite
 from orecast.spec.estimate import Parameters
 
@@ -91,7 +90,7 @@ class _Explorer:
         counts = [{"length": length, **_counts_of_all(flags)} for length, flags in by_length.items()]
         if domains:
             self.findings.summary["exploration"][variable] = {"domains": domains, "outliers_by_length": counts}
-            self.findings.figures[variable, "lengths"] = [length_figure(counts, project.length_unit)] if counts else []
+            self.findings.figures["lengths", variable] = [length_figure(counts, project.length_unit)] if counts else []
         return pd.concat(
             flagged_table(flags, variable).assign(variable=variable, support=kind) for kind, flags in kinds.items()
         ).pipe(lambda table: table[["variable", "support", *table.columns[:-2]]])
@@ -116,7 +115,7 @@ class _Explorer:
         with _noting(found["notes"], "Moran's I"):
             values = detrended(samples.places, samples.grades, project.outliers.detrend)
             found["morans_i"] = morans_i(samples.places, values)
-        self.findings.figures[variable, "exploration", domain] = self._draw(
+        self.findings.figures["exploration", variable, domain] = self._draw(
             variable, domain, samples, weights, flags, found
         )
         return found
@@ -125,7 +124,7 @@ class _Explorer:
         self, variable: str, domain: str, samples: Samples, weights: Floats, flags: Flags, found: Mapping[str, Any]
     ) -> list[Figure]:
         project, composites, unit = self.prepared.project, self.prepared.composites, self.prepared.project.length_unit
-        label = escape(grade_label({"variable": variable, "unit": project.variables[variable].unit}))
+        label = axis_label(project, variable)
         others = composites.loc[composites["domain"].notna() & (composites["domain"] != domain), variable].dropna()
         figures = [*distribution_figures(samples.grades, weights, label, others.to_numpy(float)).values()]
         if flags.marks.any(axis=None):

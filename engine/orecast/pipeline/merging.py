@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from html import escape
 from operator import attrgetter
 
 import numpy as np
@@ -18,8 +17,8 @@ from orecast.pipeline.classifier import Classifier
 from orecast.pipeline.prepared import Prepared
 from orecast.pipeline.simulation_tally import Batches, SimulationTally
 from orecast.pipeline.tallies import EquivalentTally, GradeTally, views_through
-from orecast.reporting.charts import Figure
-from orecast.reporting.figures import domain_figure
+from orecast.reporting.charts import Figure, as_text
+from orecast.reporting.figures import curve_figure, domain_figure
 from orecast.reporting.report import Findings
 from orecast.reporting.slices import Slice
 from orecast.reporting.wording import grade_label
@@ -79,7 +78,9 @@ def merge(prepared: Prepared, chunks: Chunks, batches: Batches) -> Findings:
         findings.summary["estimates"][name] = (summary := each.summary()) | {"is_density": is_density}
         findings.summary["resources"][name] = each.totals.table.rows()[1:]
         findings.summary["warnings"] += each.warnings()
-        findings.figures[name, "model"] = each.draw(escape(grade_label(summary)), project.length_unit)[is_density:]
+        label = as_text(grade_label(summary))
+        findings.figures["curve", name] = [] if is_density else [curve_figure(each.totals.curve.rows()[1:], label)]
+        findings.figures["maps", name] = each.maps(label, project.length_unit)
         if isinstance(each, GradeTally):
             analyst.record(name, each.studies, each.swaths)
     for simulation in simulations:

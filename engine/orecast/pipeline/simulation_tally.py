@@ -1,7 +1,6 @@
 """What a merge gathers of one simulation, a tile and a batch at a time."""
 
 from collections.abc import Callable
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,8 @@ from orecast.blocks.rows import Rows
 from orecast.pipeline.prepared import Prepared
 from orecast.pipeline.simulation_checks import Checks
 from orecast.pipeline.tallies import views_through
+from orecast.reporting.allowances import REALISATIONS_MAPPED
+from orecast.reporting.charts import as_text
 from orecast.reporting.grade_tonnage import metal_unit
 from orecast.reporting.report import Findings
 from orecast.reporting.simulated_totals import SimulatedTotals
@@ -25,8 +26,6 @@ from orecast.spec.grades import Grade
 
 Batches = Callable[[str, int, int], Floats | None]
 """Gives a simulation's values for a tile and a batch, or None where no sample reaches."""
-
-_MAPS = 3
 
 
 class SimulationTally:
@@ -77,7 +76,8 @@ class _OfGrade:
         edges = [*self._cutoffs, *curve_cutoffs(self._samples[:, 3], self._cutoffs)[::2]]
         self._totals = SimulatedTotals(edges, count, len(self._domains), self._unit, self._has_tonnes)
         self._maps = {
-            title: views_through(prepared, self._samples[:, :3])[0] for title in (*range(min(count, _MAPS)), "mean")
+            title: views_through(prepared, self._samples[:, :3])[0]
+            for title in (*range(min(count, REALISATIONS_MAPPED)), "mean")
         }
         self._rows = self._simulated = 0
         self._rock_means = (
@@ -118,8 +118,8 @@ class _OfGrade:
                 if simulated[rock]
             }
         findings.summary["warnings"] += warnings_of(name, summary, bool(self._samples[:, 3].min() < 0))
-        title, unit = escape(grade_label(summary)), self._project.length_unit
-        findings.figures[name, "simulated"] = band_figures(totals.rows()[1:], title, summary["metal_unit"])
-        findings.figures[name, "maps"] = map_figures(self._maps, self._samples, title, unit)
+        title, unit = as_text(grade_label(summary)), self._project.length_unit
+        findings.figures["bands", name] = band_figures(totals.rows()[1:], title, summary["metal_unit"])
+        findings.figures["maps", name] = map_figures(self._maps, self._samples, title, unit)
         for domain, each in checks.items():
-            findings.figures[name, "checks", domain] = check_figures(each, title, unit)
+            findings.figures["checks", name, domain] = check_figures(each, title, unit)

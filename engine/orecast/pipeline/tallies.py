@@ -10,9 +10,10 @@ from orecast.arrays import Floats
 from orecast.blocks.rows import Rows
 from orecast.pipeline.equivalents import equivalent_samples, formula
 from orecast.pipeline.prepared import Prepared
+from orecast.reporting.allowances import cells_per_map, samples_per_map
 from orecast.reporting.charts import Figure
 from orecast.reporting.estimate_totals import EstimateTotals
-from orecast.reporting.figures import curve_figure, slice_figure
+from orecast.reporting.figures import slice_figure
 from orecast.reporting.grade_tonnage import metal_unit
 from orecast.reporting.slices import Slice
 from orecast.reporting.totals import Totals
@@ -29,11 +30,10 @@ class _Tally:
         self.totals = Totals(unit, cutoffs, samples[:, 3], partition.domains, has_tonnes, others)
         self._samples, self._views = samples, views_through(prepared, samples[:, :3])
 
-    def draw(self, label: str, unit: str) -> list[Figure]:
+    def maps(self, label: str, unit: str) -> list[Figure]:
         shown = np.concatenate([view.blocks()[:, 2] for view in self._views])
         low, high = np.quantile(shown if len(shown) else self._samples[:, 3], [0.01, 0.99])
-        maps = [slice_figure(view, self._samples, label, (low, high), unit) for view in self._views]
-        return [curve_figure(self.totals.curve.rows()[1:], label), *maps]
+        return [slice_figure(view, self._samples, label, (low, high), unit) for view in self._views]
 
 
 class GradeTally(_Tally):
@@ -101,5 +101,8 @@ class EquivalentTally(_Tally):
 
 
 def views_through(prepared: Prepared, places: Floats) -> list[Slice]:
-    normals = (2, 1)[: prepared.dimensions - 1]
-    return [Slice.through_most(prepared.partition.layout, normal, places) for normal in normals]
+    normals, most = (
+        (2, 1)[: prepared.dimensions - 1],
+        (cells_per_map(prepared.project), samples_per_map(prepared.project)),
+    )
+    return [Slice.through_most(prepared.partition.layout, normal, places, *most) for normal in normals]

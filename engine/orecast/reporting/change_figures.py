@@ -1,12 +1,10 @@
 """The waterfalls between two statements, and the new samples against what was predicted for them."""
 
-from html import escape
-
 import numpy as np
 import pandas as pd
 
 from orecast.reporting.change_tables import Found, amount_titles, amounts, short, signed, steps_of
-from orecast.reporting.charts import BLUE, GREY, ORANGE, Figure, Trace, chart, line, listed
+from orecast.reporting.charts import BLUE, GREY, ORANGE, Figure, Trace, as_text, chart, line, listed
 from orecast.reporting.wording import grade_label
 
 _MOST_DOTS = 3000
@@ -36,19 +34,19 @@ def waterfall_figures(found: Found, row: Found) -> list[Figure]:
             f"{name}." + " The axis does not start at 0." * bool(floor > 0),
             [floor, levels.max() + room / 5],
         )
-        figures.append(chart(caption, [bars], "", escape(name), yaxis={"range": span}, height=400))
+        figures.append(chart(caption, [bars], "", as_text(name), yaxis={"range": span}, height=400))
     return figures
 
 
 def foresight_figure(found: Found, samples: pd.DataFrame) -> list[Figure]:
     if (held := samples.dropna(subset="predicted")).empty:
         return []
-    label, figures = escape(grade_label(found["grades"][found["prediction"]["estimate"]])), []
+    label, figures = as_text(grade_label(found["grades"][found["prediction"]["estimate"]])), []
     by_hole = held.groupby("hole", as_index=False)[["predicted", "actual"]].mean()
     for caption, rows in (("Each new composite", held), ("The mean of each hole's new composites", by_hole)):
         if len(shown := rows[:: len(rows) // _MOST_DOTS + 1]):
             across, up = (listed(shown[name].to_numpy()) for name in ("predicted", "actual"))
-            dots: Trace = {"x": across, "y": up, "text": list(map(escape, shown["hole"].fillna(""))), "name": ""}
+            dots: Trace = {"x": across, "y": up, "text": list(map(as_text, shown["hole"].fillna(""))), "name": ""}
             dots |= {"mode": "markers", "marker": {"size": 5 if rows is held else 8, "color": BLUE, "opacity": 0.6}}
             ends = [min(*across, 0), max(across)]
             traces = [dots, line("equal", ends, ends, GREY, dash="dot")]

@@ -1,9 +1,10 @@
 """What all figures share. A figure is a caption and the plain dictionaries that Plotly's JavaScript draws.
 
-Plotly reads its text as HTML, so a name from the user's files must be escaped.
+Plotly reads its text as HTML, so a name from the user's files goes through `as_text`. A caption is plain text.
 """
 
 from collections.abc import Sequence
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -28,12 +29,20 @@ _COLOURS = (
 BLUE, ORANGE, GREEN = _COLOURS[:3]
 GREY = "#8a949e"
 LAYOUT = {"margin": {"l": 80, "r": 70, "t": 20, "b": 55}, "font": {"family": "system-ui, sans-serif"}}
-AXIS = {"exponentformat": "none", "zeroline": False, "automargin": True}
+AXIS = {"exponentformat": "none", "zeroline": False, "automargin": True, "ticklabelstandoff": 3}
 
 
 def palette(number: int) -> str:
-    """Colours that the colour-blind can tell apart."""
-    return _COLOURS[number % len(_COLOURS)]
+    """Ten colours that the colour-blind can tell apart, then the same paler, and then darker."""
+    turn, place = divmod(number, len(_COLOURS))
+    channels = bytes.fromhex(_COLOURS[place][1:])
+    kept, added = ((1, 0), (0.4, 153), (0.5, 0))[turn % 3]
+    return "#" + bytes(round(each * kept + added) for each in channels).hex()
+
+
+def as_text(name: str) -> str:
+    """Plotly would show the entity of a quotation mark as it is spelt."""
+    return escape(name, quote=False)
 
 
 def chart(caption: str, traces: Sequence[Trace], across: str, up: str, **layout: Any) -> Figure:
@@ -46,14 +55,34 @@ def chart(caption: str, traces: Sequence[Trace], across: str, up: str, **layout:
         "height": 330,
         "modebar": {"orientation": "v"},
         "margin": {"l": 55, "r": 35, "t": 10, "b": 45},
-        "legend": {"orientation": "h", "y": 1, "yanchor": "bottom"},
+        "legend": {"orientation": "h", "y": 1, "yanchor": "bottom", "font": {"size": 11}},
     }
     return {"caption": caption, "data": list(traces), "layout": LAYOUT | frame | axes | layout}
 
 
+def map_chart(
+    caption: str, traces: Sequence[Trace], titles: Sequence[str], width: float, height: float, **layout: Any
+) -> Figure:
+    """True to scale. The page gives it the shape of the ground, which is `width` by `height`."""
+    # To one scale, the margins and the ticks would move each other without end, so the margins are fixed.
+    to_scale = {
+        "xaxis": {"constrain": "domain", "constraintoward": "left", "automargin": False, "tickangle": 0, "nticks": 6},
+        "yaxis": {"scaleanchor": "x", "automargin": False},
+        "margin": {"l": 90, "r": 15, "t": 10, "b": 50},
+    }
+    figure = chart(caption, traces, titles[0], titles[1], **to_scale | layout)
+    del figure["layout"]["height"]
+    return figure | {"aspect": round(float(np.clip(height / (width or 1), 0.1, 2.5)), 3)}
+
+
+def colour_bar(title: str) -> dict[str, Any]:
+    return {"title": {"text": title, "side": "right"}, "thickness": 12, "outlinewidth": 0, "xpad": 4}
+
+
 def line(name: str, across: Sequence[Any], up: Sequence[Any], colour: str, mode: str = "lines", **style: Any) -> Trace:
     rounded = listed(np.array(up, float))
-    return {"name": name, "x": list(across), "y": rounded, "mode": mode, "line": {"color": colour, **style}}
+    along = [float(f"{each:.9g}") if isinstance(each, float) else each for each in across]
+    return {"name": name, "x": along, "y": rounded, "mode": mode, "line": {"color": colour, **style}}
 
 
 def upright(at: float) -> dict[str, Any]:

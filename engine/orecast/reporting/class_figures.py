@@ -9,21 +9,17 @@ from orecast.arrays import Floats
 from orecast.classification.classes import INDICATED_ERROR, MEASURED_ERROR, WORDS
 from orecast.reporting.charts import BLUE, Figure, chart, level, line, listed, upright
 from orecast.reporting.class_tables import title
-from orecast.reporting.figures import slice_figure
+from orecast.reporting.figures import category_figure
 from orecast.reporting.slices import Slice
 
 COLOURS = dict(zip(WORDS, ("#d5d9dd", "#f0c75e", "#56b4e9", "#00598c"), strict=True))
 
 
 def class_map(view: Slice, samples: Floats, unit: str) -> Figure:
-    count = len(WORDS)
-    figure = slice_figure(view, np.pad(samples, ((0, 0), (0, 1))), "Class", (-0.5, count - 0.5), unit)
-    scale = figure["layout"]["coloraxis"]
-    scale["colorscale"] = [
-        [(number + end) / count, COLOURS[word]] for number, word in enumerate(WORDS) for end in (0, 1)
-    ]
-    scale["colorbar"] |= {"tickvals": list(range(count)), "ticktext": list(map(title, WORDS))}
-    figure["data"][1] |= {"marker": {"size": 3, "color": "#111"}, "hoverinfo": "skip", "hovertemplate": None}
+    colours = {title(word): colour for word, colour in COLOURS.items()}
+    figure = category_figure(view, np.pad(samples, ((0, 0), (0, 1))), colours, unit)
+    figure["layout"]["legend"]["traceorder"] = "reversed"
+    figure["data"][1] |= {"marker": {"size": 2.5, "color": "#111"}, "hoverinfo": "skip"}
     return figure
 
 
@@ -54,7 +50,7 @@ def tonnes_figure(found: Mapping[str, Any]) -> Figure:
         bars,
         title(found["weighed_by"]),
         "",
-        xaxis={"exponentformat": "SI"},
+        xaxis={"exponentformat": "B"},
         yaxis={"autorange": "reversed"},
         **frame,
     )
@@ -73,7 +69,7 @@ def error_figures(plotted: Mapping[str, Any], criteria: Mapping[str, Any]) -> li
             "marker": {"size": 4, "opacity": 0.5, "color": BLUE}
         }
         shapes = [level(MEASURED_ERROR), level(INDICATED_ERROR), *map(upright, limits)]
-        caption = "A draw of the blocks. Dotted lines are the limits, and the errors of the true classes."
+        caption = f"{title(name)}, in a draw of the blocks. Dotted lines are the limits, and the true classes' errors."
         across = {"range": [low - 0.05 * (high - low), high + 0.05 * (high - low)]} if high > low else {}
         figures.append(
             chart(

@@ -30,16 +30,18 @@ _VIEWS = {"Plan": (0, 1), "Looking north": (0, 2), "Looking west": (1, 2)}
 _QUALITIES = {"slope": BLUE, "efficiency": ORANGE, "negative_weight": GREEN}
 
 
-def continuity_figures(analysis: Mapping[str, Any], study: Study, label: str, unit: str) -> list[Figure]:
+def variogram_figures(analysis: Mapping[str, Any], unit: str) -> list[Figure]:
     figures = []
     if variogram := analysis.get("variogram"):
         curves = [curve for curve in variogram["curves"] if curve["distances"]]
         for is_downhole in (False, True):
             if some := [curve for curve in curves if (curve["name"] == "downhole") == is_downhole]:
                 figures.append(_variogram(some, variogram, is_downhole, unit))
-    if study.recipe.estimate.passes:
-        figures.append(_ellipsoids(study.recipe, study.variogram, unit))
-    figures.append(_declustering(analysis, label, unit))
+    return figures
+
+
+def search_figures(analysis: Mapping[str, Any], study: Study, unit: str) -> list[Figure]:
+    figures = [_ellipsoids(study.recipe, study.variogram, unit)] if study.recipe.estimate.passes else []
     trials = analysis.get("neighbourhood", {})
     if rows := trials.get("by_count"):
         counts = [row["max_samples"] for row in rows]
@@ -50,7 +52,7 @@ def continuity_figures(analysis: Mapping[str, Any], study: Study, label: str, un
     return figures
 
 
-def _declustering(analysis: Mapping[str, Any], label: str, unit: str) -> Figure:
+def declustering_figure(analysis: Mapping[str, Any], label: str, unit: str) -> Figure:
     table, naive = analysis["declustering"], analysis["statistics"]["naive"]["mean"]
     edges = table["first_edge"]
     traces = [
@@ -81,7 +83,7 @@ def _variogram(curves: Sequence[Mapping[str, Any]], model: Mapping[str, Any], is
         )
         traces.append(line(curve["name"], curve["model_distances"], curve["model_gammas"], colour) | group)
     sill, measure = model["sill"], MEASURE if model["of"] == "grades" else MEASURE_OF_SCORES
-    caption = f"The model{' down the holes' * is_downhole}. Dots, sized by their pairs, are the {measure}."
+    caption = f"The model{' down the holes' * is_downhole}, as lines. Dots, sized by their pairs, are the {measure}."
     from_zero = {"rangemode": "tozero"}
     return chart(
         caption, traces, f"Distance ({unit})", "Semivariance", xaxis=from_zero, yaxis=from_zero, shapes=[level(sill)]
@@ -116,7 +118,7 @@ def _ellipsoids(recipe: Recipe, variogram: Variogram | None, unit: str) -> Figur
 def _outline(seen: Floats) -> Floats:
     """The shadow of an ellipsoid, from its semi-axes as seen in a plane. It ends in a gap."""
     directions, lengths, _ = np.linalg.svd(seen)
-    turns = np.append(np.linspace(0, 2 * np.pi, 61), np.nan)
+    turns = np.append(np.linspace(0, 2 * np.pi, 41), np.nan)
     outline: Floats = np.column_stack([np.cos(turns), np.sin(turns)]) * lengths @ directions.T
     return outline
 

@@ -4,22 +4,45 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from orecast.arrays import Floats
-from orecast.reporting.charts import BLUE, GREEN, GREY, ORANGE, Figure, chart, line, listed
+from orecast.reporting.charts import BLUE, GREEN, GREY, ORANGE, Figure, chart, line, listed, upright
 
 _BARS, _DOTS, _SKEWED = 30, 120, 30
 _PERCENTS = (0.01, 0.1, 1, 10, 50, 90, 99, 99.9, 99.99)
 
 
 def distribution_figures(grades: Floats, weights: Floats, label: str, others: Floats) -> dict[str, Figure]:
-    """`others` are the grades of the other domains. Grades that span a wide range get a logarithmic axis."""
-    is_log = bool(grades.min() >= 0 and grades.any() and grades.max() > _SKEWED * grades[grades > 0].min())
-    is_log = is_log and bool(grades.mean() > 1.1 * np.median(grades))
-    scores = np.linspace(1, -1, min(_DOTS, len(grades))) * ndtri(0.5 / len(grades))
+    """`others` are the grades of the other domains."""
+    is_log, scores = _is_skewed(grades), _scores(len(grades))
     return {
         "histogram": _histogram(grades, weights, label, is_log),
         "probability": _probability(grades, weights, scores, label, is_log),
         "qq": _quantiles(grades, scores, others, label, is_log),
     }
+
+
+def uncut_figures(grades: Floats, weights: Floats, label: str, top_cut: float | None) -> list[Figure]:
+    """The histogram and the probability plot, with any top cut marked."""
+    is_log = _is_skewed(grades)
+    figures = [
+        _histogram(grades, weights, label, is_log),
+        _probability(grades, weights, _scores(len(grades)), label, is_log),
+    ]
+    if top_cut:
+        for figure in figures:
+            figure["layout"]["shapes"] = [upright(top_cut)]
+            figure["caption"] += " The grades are uncut, and the dotted line is the top cut."
+    return figures
+
+
+def _is_skewed(grades: Floats) -> bool:
+    """Such grades get a logarithmic axis."""
+    is_wide = grades.min() >= 0 and grades.any() and grades.max() > _SKEWED * grades[grades > 0].min()
+    return bool(is_wide and grades.mean() > 1.1 * np.median(grades))
+
+
+def _scores(count: int) -> Floats:
+    scores: Floats = np.linspace(1, -1, min(_DOTS, count)) * ndtri(0.5 / count)
+    return scores
 
 
 def _axis(is_log: bool) -> dict[str, str | int]:
@@ -34,7 +57,10 @@ def _histogram(grades: Floats, weights: Floats, label: str, is_log: bool) -> Fig
     for name, each, colour in (("naive", np.ones(len(grades)), ORANGE), ("declustered", weights, BLUE)):
         shares = np.histogram(shown, edges, weights=each[is_shown])[0] / each.sum()
         steps = np.repeat(np.exp(edges) if is_log else edges, 2).tolist()
-        traces.append(line(name, steps, [0, *np.repeat(shares, 2), 0], colour) | {"fill": "tozeroy"})
+        traces.append(
+            line(name, steps, [0, *np.repeat(shares, 2), 0], colour)
+            | {"fill": "tozeroy" if each is weights else "none"}
+        )
     caption = "Histogram." + f" The {(~is_shown).sum():,} samples of grade 0 are off the axis." * (not is_shown.all())
     return chart(caption, traces, label, "Share of the samples", xaxis=_axis(is_log), yaxis={"tickformat": ".0%"})
 

@@ -7,6 +7,7 @@ from orecast.outliers.ladder import CRITICAL
 from orecast.reporting.charts import BLUE, GREEN, ORANGE, Figure, chart, level, line, palette, upright
 
 _FROM_ZERO = {"rangemode": "tozero"}
+_LOGARITHMIC = {"type": "log", "dtick": "D2", "minorloglabels": "complete"}
 
 
 def top_cut_figures(evidence: Mapping[str, Any] | None, label: str, unit: str) -> list[Figure]:
@@ -19,7 +20,7 @@ def top_cut_figures(evidence: Mapping[str, Any] | None, label: str, unit: str) -
         traces = [
             line(names[key], at, [row[key] for row in rows], each) for key, each in zip(names, colours, strict=False)
         ]
-        return chart(caption, traces, f"Threshold, {label}", title, xaxis={"type": "log"}, **layout)
+        return chart(caption, traces, f"Threshold, {label}", title, xaxis=_LOGARITHMIC, **layout)
 
     def by_distance(caption: str, title: str, key: str) -> Figure:
         traces = [

@@ -11,12 +11,12 @@ _STATISTICS = {
     "mean": "Mean",
     "standard_deviation": "Std dev.",
     "coefficient_of_variation": "CV",
-    "minimum": "Least",
+    "minimum": "Minimum",
     "lower_quartile": "25%",
     "median": "Median",
     "upper_quartile": "75%",
     "percentile_99": "99%",
-    "maximum": "Most",
+    "maximum": "Maximum",
 }
 _SCORES = {
     "tried": "Tried",
@@ -29,6 +29,11 @@ _SCORES = {
     "variance_ratio": "Variance ratio",
 }
 _MEANS = {"nearest_neighbour": "Nearest neighbour", "declustered": "Declustered samples", "naive": "Naive samples"}
+
+
+def grouped(groups: Mapping[str, Table]) -> Table:
+    """The rows of each group, with its name before the first."""
+    return [[name * (not place), *row] for name, rows in groups.items() for place, row in enumerate(rows)]
 
 
 def statistics_table(analysis: Mapping[str, Any]) -> Table:
@@ -57,9 +62,25 @@ def means_table(validation: Mapping[str, Any]) -> Table:
     return [["Domain", "Model", *_MEANS.values()], *rows]
 
 
-def variogram_table(variogram: Mapping[str, Any]) -> Table:
+def variogram_table(analysis: Mapping[str, Any], unit: str) -> Table:
+    """`analysis` is one estimate's, by domain."""
+    models = {domain: each["variogram"] for domain, each in analysis.items() if "variogram" in each}
+    count = max((len(each["axes"]) for model in models.values() for each in model["structures"]), default=0)
+    names = ["Major", "Semi-major", "Minor"] if count == 3 else ["Major", "Minor"][:count]
+    headings = ["Domain", "Structure", "Contribution", "Of the sill", *(f"{name} range ({unit})" for name in names)]
+    return [headings, *grouped({domain: _structures(model, count) for domain, model in models.items()})]
+
+
+def variograms_of(analysis: Mapping[str, Any]) -> str:
+    """Whether they are of grades or of normal scores, and in which domains if that differs."""
+    kinds = {domain: each["variogram"]["of"] for domain, each in analysis.items() if "variogram" in each}
+    if len({*kinds.values()}) == 1:
+        return f"the {next(iter(kinds.values()))}"
+    return ", ".join(f"the {kind} in {domain}" for domain, kind in kinds.items())
+
+
+def _structures(variogram: Mapping[str, Any], count: int) -> Table:
     """An axis is its range, and the trend and plunge of its lower end."""
-    count = max((len(each["axes"]) for each in variogram["structures"]), default=0)
     rows = [["nugget", number(variogram["nugget"]), f"{variogram['nugget'] / variogram['sill']:.0%}", *[""] * count]]
     for each in variogram["structures"]:
         is_round = len({axis["range"] for axis in each["axes"]}) == 1
@@ -72,8 +93,7 @@ def variogram_table(variogram: Mapping[str, Any]) -> Table:
         rows.append(
             [each["model"], number(each["contribution"]), f"{each['contribution'] / variogram['sill']:.0%}", *axes]
         )
-    axis_names = ["Major (trend/plunge)", "Semi-major", "Minor"] if count == 3 else ["Major", "Minor"][:count]
-    return [["Structure", "Contribution", "Of the sill", *axis_names], *rows]
+    return rows
 
 
 def _by_domain(validation: Mapping[str, Any]) -> list[tuple[str, Mapping[str, Any]]]:

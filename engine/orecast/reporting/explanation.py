@@ -1,13 +1,12 @@
 """The account of one block, as text and as a page."""
 
 from collections.abc import Mapping, Sequence
-from html import escape
 from typing import Any
 
 import numpy as np
 
 from orecast.blocks.axes import to_world
-from orecast.reporting.charts import ORANGE, Figure, chart
+from orecast.reporting.charts import ORANGE, Figure, as_text, chart, colour_bar
 from orecast.reporting.class_tables import limits_text, title
 from orecast.reporting.evidence_tables import Table
 from orecast.reporting.report import render_page
@@ -87,7 +86,11 @@ def _votes_table(found: Found) -> Table:
 
 
 def explanation_page(rows: Sequence[Found]) -> str:
-    parts = [(heading(each), sentences(each), _views(each), tables_of(each)) for each in rows]
+    parts = [
+        {"heading": heading(each), "sentences": sentences(each), "figures": _views(each)}
+        | {"votes": _votes_table(each), "samples": _samples_table(each)}
+        for each in rows
+    ]
     return render_page("explanation.html", parts=parts)
 
 
@@ -105,10 +108,10 @@ def _views(found: Found) -> list[Figure]:
         "color": [each["grade"] for each in samples],
         "symbol": ["diamond" if each < 0 else "circle" for each in weights],
         "colorscale": "Viridis",
-        "colorbar": {"title": {"text": escape(grade_label(found))}, "thickness": 12},
+        "colorbar": colour_bar(as_text(grade_label(found))),
     }
     labels = [
-        f"{escape(each['hole'] or '')} grade {each['grade']:.4g}, weight {each['weight']:.4f}" for each in samples
+        f"{as_text(each['hole'] or '')} grade {each['grade']:.4g}, weight {each['weight']:.4f}" for each in samples
     ]
     figures = []
     for up, name, kind in [("y", "North", "Plan"), ("z", "Up", "Looking north")][: found["dimensions"] - 1]:

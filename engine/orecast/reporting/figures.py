@@ -1,16 +1,27 @@
 """The figures of a model: its plans, sections and grade-tonnage curve."""
 
 from collections.abc import Mapping, Sequence
-from html import escape
 from typing import Any
+
+import numpy as np
 
 from orecast.arrays import Floats
 from orecast.blocks.grid import Grid
-from orecast.reporting.charts import AXIS, BLUE, LAYOUT, ORANGE, Figure, chart, line, listed, palette
+from orecast.reporting.charts import (
+    BLUE,
+    ORANGE,
+    Figure,
+    Trace,
+    as_text,
+    chart,
+    colour_bar,
+    line,
+    listed,
+    map_chart,
+    palette,
+)
 from orecast.reporting.grade_tonnage import Row
 from orecast.reporting.slices import Slice, is_turned
-
-_MOST_SAMPLES = 4000
 
 
 def slice_figure(view: Slice, samples: Floats, label: str, colours: tuple[float, float], unit: str) -> Figure:
@@ -19,39 +30,40 @@ def slice_figure(view: Slice, samples: Floats, label: str, colours: tuple[float,
         ["Along the grid", "Across the grid", "Elevation"] if is_turned(view.layout) else ["East", "North", "Elevation"]
     )
     near = view.project(samples[:, :3], samples[:, 3])
-    every = -(-len(near) // _MOST_SAMPLES) or 1
+    every = -(-len(near) // view.most_samples) or 1
     if isinstance(view.layout, Grid):
         across, up, grades = view.image()
-        blocks = {
-            "type": "heatmap",
-            "z": listed(grades),
-            "coloraxis": "coloraxis",
-            "hoverongaps": False,
-            "name": "block",
-        }
+        blocks: Trace = {"type": "heatmap", "z": listed(grades), "coloraxis": "coloraxis", "hoverongaps": False}
         steps = view.layout.size[view.axes] * view.stride
-        blocks |= {"x0": across[0], "dx": steps[0], "y0": up[0], "dy": steps[1]}
+        blocks |= {"name": "block", "x0": across[0], "dx": steps[0], "y0": up[0], "dy": steps[1]}
+        width, height = steps * (len(across), len(up))
     else:
         blocks = _markers(view.blocks()[:: view.stride], "target", {"symbol": "square", "size": 8})
-    horizontal, vertical = (
-        {**AXIS, "title": {"text": f"{names[axis]} ({unit})"}, "constrain": "domain"} for axis in view.axes
-    )
-    scale = {"colorscale": "Viridis", "cmin": colours[0], "cmax": colours[1], "colorbar": {"title": {"text": label}}}
-    return {
-        "caption": _caption(view, names, unit, every),
-        "data": [blocks, _markers(near[::every], "sample", {"size": 5, "line": {"color": "#bbb", "width": 0.7}})],
-        "layout": LAYOUT
-        | {"xaxis": horizontal, "yaxis": vertical | {"scaleanchor": "x"}, "coloraxis": scale, "showlegend": False},
-    }
+        width, height = np.ptp(view.blocks()[:, :2], axis=0) if blocks["x"] else (1, 1)
+    dots = _markers(near[::every], "sample", {"size": 6, "line": {"color": "#ccc", "width": 0.4}})
+    scale = {"colorscale": "Viridis", "cmin": colours[0], "cmax": colours[1], "colorbar": colour_bar(label)}
+    titles = [f"{names[axis]} ({unit})" for axis in view.axes]
+    return map_chart(_caption(view, names, unit, every), [blocks, dots], titles, width, height, coloraxis=scale)
+
+
+def category_figure(view: Slice, samples: Floats, colours: Mapping[str, str], unit: str) -> Figure:
+    """A slice whose values are places in `colours`, which has each category's by its name."""
+    count = len(colours)
+    figure = slice_figure(view, samples, "", (-0.5, count - 0.5), unit)
+    steps = [[(number + end) / count, colour] for number, colour in enumerate(colours.values()) for end in (0, 1)]
+    figure["layout"]["coloraxis"] |= {"colorscale": steps, "showscale": False}
+    for trace in figure["data"]:
+        trace |= {"hoverinfo": "x+y", "hovertemplate": None}
+    square, nowhere = {"symbol": "square", "size": 12}, {"mode": "markers", "x": [None], "y": [None]}
+    figure["data"] += [
+        nowhere | {"name": as_text(name), "marker": square | {"color": colour}} for name, colour in colours.items()
+    ]
+    figure["layout"]["legend"] |= {"itemclick": False, "itemdoubleclick": False}
+    return figure
 
 
 def domain_figure(view: Slice, samples: Floats, domains: Sequence[str], unit: str) -> Figure:
-    """A slice whose values are the domains' numbers."""
-    figure, count = slice_figure(view, samples, "Domain", (-0.5, len(domains) - 0.5), unit), len(domains)
-    steps = [[(number + end) / count, palette(number)] for number in range(count) for end in (0, 1)]
-    scale = figure["layout"]["coloraxis"]
-    scale["colorscale"] = steps
-    scale["colorbar"] |= {"tickvals": list(range(count)), "ticktext": list(map(escape, domains))}
+    figure = category_figure(view, samples, {name: palette(number) for number, name in enumerate(domains)}, unit)
     return figure | {"caption": figure["caption"].replace("is not estimated", "is air, or in no domain")}
 
 
@@ -61,7 +73,8 @@ def _caption(view: Slice, names: list[str], unit: str, every: int) -> str:
     is_flat = view.normal == 2 and view.level == 0
     parts = [f"{kind}{'' if is_flat else where}."]
     parts.append("Dots are samples; blank ground is not estimated.")
-    parts += [f"One in {view.stride} blocks is drawn along each axis."] * (view.stride > 1)
+    along = " along each axis" * isinstance(view.layout, Grid)
+    parts += [f"One in {view.stride} blocks is drawn{along}."] * (view.stride > 1)
     parts += [f"One in {every} samples is drawn."] * (every > 1)
     return " ".join(parts)
 
@@ -71,32 +84,17 @@ def curve_figure(rows: list[Row], label: str) -> Figure:
     cutoffs = [row["cutoff"] for row in rows]
     amounts = [row["blocks"] if row["tonnes"] is None else row["tonnes"] for row in rows]
 
-    def axis(title: str, colour: str) -> dict[str, Any]:
-        return {"title": {"text": title}, "color": colour, "rangemode": "tozero", "automargin": True}
-
-    return {
-        "caption": f"Grade-tonnage curve: the {amount} at or above each cut-off, and their mean grade.",
-        "data": [
-            {"x": cutoffs, "y": amounts, "name": amount, "mode": "lines", "line": {"color": BLUE}},
-            {
-                "x": cutoffs,
-                "y": [row["grade"] for row in rows],
-                "name": "mean grade",
-                "mode": "lines",
-                "yaxis": "y2",
-                "line": {"color": ORANGE, "dash": "dash"},
-            },
-        ],
-        "layout": LAYOUT
-        | {
-            "xaxis": {**AXIS, "title": {"text": f"Cut-off, {label}"}},
-            "yaxis": axis(amount.capitalize(), BLUE) | {"exponentformat": "SI"},
-            "yaxis2": axis(f"Mean {label}", ORANGE)
-            | {"overlaying": "y", "side": "right", "showgrid": False, "tickmode": "auto"},
-            "legend": {"orientation": "h", "y": 1.1},
-            "hovermode": "x unified",
-        },
-    }
+    traces = [
+        line(amount, cutoffs, amounts, BLUE),
+        line("mean grade", cutoffs, [row["grade"] for row in rows], ORANGE, dash="dash") | {"yaxis": "y2"},
+    ]
+    left = {"color": BLUE, "rangemode": "tozero", "exponentformat": "B"}
+    right = {"title": {"text": f"Mean {label}"}, "color": ORANGE, "rangemode": "tozero", "automargin": True}
+    right |= {"overlaying": "y", "side": "right", "showgrid": False, "zeroline": False, "tickmode": "auto"}
+    caption = f"Grade-tonnage curve: the {amount} at or above each cut-off, and their mean grade."
+    return chart(
+        caption, traces, f"Cut-off, {label}", amount.capitalize(), yaxis=left, yaxis2=right, hovermode="x unified"
+    )
 
 
 def curves_together(curves: Mapping[str, list[Row]], label: str) -> list[Figure]:
@@ -104,14 +102,14 @@ def curves_together(curves: Mapping[str, list[Row]], label: str) -> list[Figure]
 
     def figure(key: str, caption: str, title: str) -> Figure:
         traces = [
-            line(escape(name), [row["cutoff"] for row in rows], [row.get(key) for row in rows], palette(number))
+            line(as_text(name), [row["cutoff"] for row in rows], [row.get(key) for row in rows], palette(number))
             for number, (name, rows) in enumerate(curves.items())
         ]
-        return chart(caption, traces, f"Cut-off, {label}", title, yaxis={"rangemode": "tozero", "exponentformat": "SI"})
+        return chart(caption, traces, f"Cut-off, {label}", title, yaxis={"rangemode": "tozero", "exponentformat": "B"})
 
     return [
         figure(amount, f"The {amount} at or above each cut-off.", amount.capitalize()),
-        figure("grade", "Their mean grade.", f"Mean {label}"),
+        figure("grade", "The mean grade at or above each cut-off.", f"Mean {label}"),
     ]
 
 
@@ -119,6 +117,7 @@ def _markers(rows: Floats, name: str, style: dict[str, Any]) -> dict[str, Any]:
     return {
         "name": name,
         "mode": "markers",
+        "showlegend": False,
         "x": rows[:, 0].round(2).tolist(),
         "y": rows[:, 1].round(2).tolist(),
         "marker": {"color": listed(rows[:, 2]), "coloraxis": "coloraxis", **style},

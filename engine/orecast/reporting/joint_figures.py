@@ -1,23 +1,22 @@
 """The figures of several variables: a matrix of variograms, and scatter plots side by side."""
 
 from collections.abc import Mapping, Sequence
-from html import escape
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from orecast.reporting.charts import AXIS, GREY, LAYOUT, Figure, Trace, line, listed, palette
+from orecast.reporting.charts import AXIS, GREY, LAYOUT, Figure, Trace, as_text, line, listed, palette
 from orecast.validation.side_by_side import MOST_DOTS, SideBySide
 
-_MOST_PAIRS, _MOST_ACROSS = 10, 4
+_MOST_PAIRS, _MOST_ACROSS, _PANEL_WIDTH = 10, 4, 190
 
 
 def relation_figures(relations: Mapping[str, Any], variables: Sequence[str], unit: str) -> list[Figure]:
     dots = "Dots are the samples', standardised lag by lag; lines are the model in use."
     caption = f"Direct and cross variograms of the {relations['of']}. {dots}"
-    figures = [_matrix(caption, relations["variograms"], list(map(escape, variables)), unit)]
+    figures = [_matrix(caption, relations["variograms"], list(map(as_text, variables)), unit)]
     if panels := relations.get("factor_variograms"):
         caption = "The factors' variograms. Below the diagonal is what remains between them, which kriging ignores."
         names = [f"factor {number + 1}" for number in range(len(variables))]
@@ -51,7 +50,7 @@ def _matrix(
             {"range": cross_range} if cross_range and row > column else {}
         )
         _add_panel(layout, place, names[row] if row == column else f"{names[row]} with {names[column]}", across, up)
-    return {"caption": caption, "data": traces, "layout": layout}
+    return {"caption": caption, "data": traces, "layout": layout, "least_width": _PANEL_WIDTH * count}
 
 
 def scatter_figures(rivals: SideBySide, composites: pd.DataFrame, labels: Sequence[str]) -> list[Figure]:
@@ -66,7 +65,7 @@ def scatter_figures(rivals: SideBySide, composites: pd.DataFrame, labels: Sequen
 def _scatter(rivals: SideBySide, composites: pd.DataFrame, labels: Sequence[str], pair: list[int]) -> Figure:
     data = composites.dropna(subset="domain")[[rivals.variables[number] for number in pair]].dropna().to_numpy(float)
     clouds = [("composites", np.random.default_rng(0).permutation(data)[:MOST_DOTS], GREY)]
-    clouds += [(escape(name), rivals.dots[:, n, pair], palette(n)) for n, name in enumerate(rivals.rivals)]
+    clouds += [(as_text(name), rivals.dots[:, n, pair], palette(n)) for n, name in enumerate(rivals.rivals)]
     drawn = [dots for _, dots, _ in clouds if len(dots)]
     low, high = np.min([dots.min(axis=0) for dots in drawn], 0), np.max([np.quantile(d, 0.99, 0) for d in drawn], 0)
     ranges = np.column_stack([low - 0.03 * (high - low), high + 0.03 * (high - low)]).tolist()
@@ -81,7 +80,7 @@ def _scatter(rivals: SideBySide, composites: pd.DataFrame, labels: Sequence[str]
         up = {"range": ranges[1], "title": {"text": labels[pair[1]] * (place % columns == 0), "standoff": 4}}
         _add_panel(layout, place, name, across, up)
     caption = f"Up to {MOST_DOTS} composites and blocks, drawn at random. The axes leave out the highest 1%."
-    return {"caption": caption, "data": traces, "layout": layout}
+    return {"caption": caption, "data": traces, "layout": layout, "least_width": _PANEL_WIDTH * columns}
 
 
 def _grid(rows: int, columns: int, height: int) -> dict[str, Any]:

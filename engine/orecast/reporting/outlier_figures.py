@@ -1,7 +1,6 @@
 """The figures of the outlier detectors."""
 
 from collections.abc import Mapping, Sequence
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,8 @@ import numpy as np
 from orecast.outliers.detectors import DETECTORS
 from orecast.outliers.finding import Flags
 from orecast.outliers.mean_median import swaths
-from orecast.reporting.charts import BLUE, GREY, ORANGE, Figure, chart, level, line, listed, palette, upright
+from orecast.reporting.charts import BLUE, GREY, ORANGE, Figure, as_text, chart, level, line, listed, palette, upright
+from orecast.reporting.wording import number
 
 _MOST_DOTS, _MOST_FLAGGED = 1500, 500
 _AXES = ("East", "North", "Elevation")
@@ -21,7 +21,7 @@ def outlier_maps(flags: Flags, variable: str, dimensions: int, unit: str) -> lis
     flagged = int(np.count_nonzero(votes))
     rows = np.lexsort((grades, votes))[len(votes) - min(flagged, _MOST_FLAGGED) :]
     holes, every = flags.samples["hole"].fillna("").to_numpy()[rows], -(-len(places) // _MOST_DOTS)
-    texts = [escape(f"{hole} {variable} {grade:.4g}") for hole, grade in zip(holes, grades[rows], strict=True)]
+    texts = [as_text(f"{hole} {variable} {grade:.4g}") for hole, grade in zip(holes, grades[rows], strict=True)]
     scale = {"colorscale": "Viridis", "reversescale": True, "cmin": 1, "cmax": len(DETECTORS)}
     marker = scale | {
         "size": (3 + votes[rows]).tolist(),
@@ -59,9 +59,9 @@ def moran_figure(flags: Flags) -> Figure:
 def mean_median_figure(flags: Flags) -> Figure:
     scene, traces = flags.scene, []
     found = list(swaths(scene.places, scene.values))
-    for number, axis in enumerate("xyz"):
+    for place, axis in enumerate("xyz"):
         if sizes := [abs(each.u) for each in found if each.axis == axis]:
-            traces.append(line(_AXES[number].lower(), range(1, len(sizes) + 1), sizes, palette(number), "markers"))
+            traces.append(line(_AXES[place].lower(), range(1, len(sizes) + 1), sizes, palette(place), "markers"))
     caption = "Mean against median, by row or swath. Those above the line are suspect, as most are in skewed grades."
     return chart(caption, traces, "Swath", "|u|", shapes=[level(scene.limit)], yaxis={"rangemode": "tozero"})
 
@@ -74,7 +74,7 @@ def cloud_figures(boxes: Sequence[Mapping[str, Any]], unit: str) -> list[Figure]
         )
         trace = {
             "type": "box",
-            "x": [f"{box['distance']:.3g}" for box in boxes],
+            "x": [number(box["distance"], 3) for box in boxes],
             "marker": {"color": colour},
             "name": "",
         }
@@ -90,8 +90,8 @@ def cloud_figures(boxes: Sequence[Mapping[str, Any]], unit: str) -> list[Figure]
 def length_figure(rows: Sequence[Mapping[str, Any]], unit: str) -> Figure:
     lengths = ["raw" if row["length"] is None else f"{row['length']:g}" for row in rows]
     traces = [
-        line(name.replace("_", " "), lengths, [row["flagged"][name] for row in rows], palette(number), "lines+markers")
-        for number, name in enumerate(DETECTORS)
+        line(name.replace("_", " "), lengths, [row["flagged"][name] for row in rows], palette(place), "lines+markers")
+        for place, name in enumerate(DETECTORS)
     ]
     layout = {"xaxis": {"type": "category"}, "yaxis": {"type": "log", "dtick": 1}, "legend": {"y": 0.3}}
     return chart(

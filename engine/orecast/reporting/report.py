@@ -1,4 +1,4 @@
-"""report.html: one page that needs nothing else."""
+"""report.html and its kin: each one page that needs nothing else."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -8,16 +8,51 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from orecast.estimation.sampling import label
-from orecast.reporting import class_tables, erratic_tables, evidence_tables, joint_tables, simulation_tables, wording
+from orecast.reporting import (
+    class_figures,
+    class_tables,
+    erratic_tables,
+    evidence_tables,
+    joint_tables,
+    ledger_tables,
+    provenance_tables,
+    search_tables,
+    simulation_tables,
+    wording,
+)
 from orecast.reporting.charts import Figure
+from orecast.reporting.evidence_tables import Table
+from orecast.reporting.typesetting import Outline, text_columns
+from orecast.spec.project import Project
+
+_IN_EVERY_TEMPLATE = {
+    "class_colours": class_figures.COLOURS,
+    "classes": class_tables,
+    "erratic": erratic_tables,
+    "evidence": evidence_tables,
+    "joint": joint_tables,
+    "label": label,
+    "ledgers": ledger_tables,
+    "provenance": provenance_tables,
+    "searches": search_tables,
+    "simulated": simulation_tables,
+    "text_columns": text_columns,
+    "wording": wording,
+}
 
 
 @dataclass
 class Findings:
-    """The summary, and the figures under each heading of the report, such as ("cu", "domain", "ore")."""
+    """The summary, the figures, and the tables that the summary alone cannot give.
+
+    A key says what they show, and of what, as ("variogram", "cu", "ore").
+    """
 
     summary: dict[str, Any]
     figures: defaultdict[tuple[str, ...], list[Figure]] = field(default_factory=lambda: defaultdict(list))
+    tables: dict[tuple[str, ...], Table] = field(default_factory=dict)
+    project: Project | None = None
+    dimensions: int = 3
 
 
 def render_report(findings: Findings, resolved: str) -> str:
@@ -25,8 +60,9 @@ def render_report(findings: Findings, resolved: str) -> str:
 
 
 def render_page(template: str, **contents: Any) -> str:
-    pages = Environment(loader=PackageLoader("orecast.reporting"), autoescape=True, undefined=StrictUndefined)
-    pages.globals |= {"wording": wording, "tables": evidence_tables, "erratic": erratic_tables, "joint": joint_tables}
-    pages.globals |= {"simulated": simulation_tables, "classes": class_tables, "label": label}
+    loader = PackageLoader("orecast.reporting")
+    pages = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    pages.globals |= _IN_EVERY_TEMPLATE | {"outline": Outline()}
+    pages.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     plotly = files("plotly").joinpath("package_data", "plotly.min.js").read_text(encoding="utf-8")
     return pages.get_template(template).render(**contents, plotly=plotly)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from orecast.arrays import Floats
-from orecast.reporting.charts import BLUE, GREY, ORANGE, Figure, Trace, chart, line, listed, palette
+from orecast.reporting.charts import BLUE, GREY, ORANGE, Figure, Trace, as_text, chart, line, listed, palette
 from orecast.reporting.figures import slice_figure
 from orecast.reporting.slices import Slice
 
@@ -14,15 +14,18 @@ _FROM_ZERO = {"rangemode": "tozero"}
 
 
 def band_figures(rows: Sequence[Mapping[str, Any]], label: str, metal_unit: str) -> list[Figure]:
-    titles = {"tonnes": "Tonnes", "metal": f"Metal ({metal_unit})"} if rows[0]["tonnes"] else {"blocks": "Blocks"}
+    """`label` is ready for Plotly, and so cannot stand in a caption."""
+    titles = (
+        {"tonnes": "Tonnes", "metal": f"Metal ({as_text(metal_unit)})"} if rows[0]["tonnes"] else {"blocks": "Blocks"}
+    )
     figures = []
     for key, title in (titles | {"grade": f"Mean {label}"}).items():
         known = [row for row in rows if row[key]]
         low, middle, high = ([row[key][each] for row in known] for each in ("p10", "p50", "p90"))
         cutoffs = [row["cutoff"] for row in known]
         traces = [*_band("P10 to P90", cutoffs, low, high, BLUE), line("P50", cutoffs, middle, BLUE)]
-        caption = f"{title} at or above each cut-off, over whole realisations."
-        figures.append(chart(caption, traces, f"Cut-off, {label}", title, yaxis=_FROM_ZERO | {"exponentformat": "SI"}))
+        caption = f"The {key.replace('grade', 'mean grade')} at or above each cut-off, over whole realisations."
+        figures.append(chart(caption, traces, f"Cut-off, {label}", title, yaxis=_FROM_ZERO | {"exponentformat": "B"}))
     return figures
 
 
@@ -34,7 +37,6 @@ def map_figures(views: Mapping[Any, Slice], samples: Floats, label: str, unit: s
     for name, view in views.items():
         figure = slice_figure(view, samples, label, (low, high), unit)
         title = "The mean of all realisations" if name == "mean" else f"Realisation {name}"
-        figure["layout"] = figure["layout"] | {"height": 380, "margin": {"l": 55, "r": 10, "t": 25, "b": 45}}
         figures.append(figure | {"caption": f"{title}. {figure['caption']}"})
     return figures
 

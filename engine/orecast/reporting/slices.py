@@ -1,6 +1,7 @@
 """The plan and the section of a model, collected tile by tile."""
 
 from dataclasses import dataclass, field
+from math import ceil, sqrt
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from orecast.blocks.layout import Layout
 from orecast.blocks.rows import Rows
 
 _MOST_CELLS_ALONG = 500
-_MOST_LISTED = 40_000
+_CELLS_IN_A_DOT = 6
+"""A listed block takes about so many times the room of a grid's."""
 _SLABS = 20
 
 
@@ -23,10 +25,14 @@ class Slice:
     normal: int
     level: float
     thickness: float
+    most_cells: int
+    most_samples: int
     _found: list[Floats] = field(default_factory=list)
 
     @classmethod
-    def through_most(cls, layout: Layout, normal: int, sample_places: Floats) -> "Slice":
+    def through_most(
+        cls, layout: Layout, normal: int, sample_places: Floats, most_cells: int, most_samples: int
+    ) -> "Slice":
         """The slab that holds the most samples; among equals, the one nearest their middle."""
         boxes = [layout.box(tile) for tile in range(layout.tile_count)]
         middles = _drawn(layout, np.array([box.centre for box in boxes]))[:, normal]
@@ -37,9 +43,8 @@ class Slice:
         last = round((high - low) / thickness)
         numbers, counts = np.unique(slabs[(slabs >= 0) & (slabs <= last)], return_counts=True)
         fullest = numbers[counts >= 0.95 * counts.max()] if len(counts) else np.array([last // 2])
-        return cls(
-            layout, normal, float(low + fullest[np.abs(fullest - np.median(slabs)).argmin()] * thickness), thickness
-        )
+        level = float(low + fullest[np.abs(fullest - np.median(slabs)).argmin()] * thickness)
+        return cls(layout, normal, level, thickness, most_cells, most_samples)
 
     @property
     def axes(self) -> list[int]:
@@ -49,8 +54,9 @@ class Slice:
     def stride(self) -> int:
         """Only every so many blocks are drawn, so that the page stays small."""
         if isinstance(self.layout, Grid):
-            return int(-(-self.layout.count[self.axes].max() // _MOST_CELLS_ALONG))
-        return max(1, sum(map(len, self._found)) // _MOST_LISTED)
+            count = self.layout.count[self.axes]
+            return ceil(max(count.max() / _MOST_CELLS_ALONG, sqrt(count.prod() / self.most_cells)))
+        return ceil(sum(map(len, self._found)) * _CELLS_IN_A_DOT / self.most_cells) or 1
 
     def meets(self, tile: int) -> bool:
         box = self.layout.box(tile)
@@ -73,7 +79,7 @@ class Slice:
         return np.vstack([np.zeros((0, 3)), *self._found])
 
     def image(self) -> tuple[Floats, Floats, Floats]:
-        """A grid's slab as the centres across, the centres up, and a matrix of grades."""
+        """A grid's slab as the centres across, the centres up, and a matrix of grades, without its blank margins."""
         assert isinstance(self.layout, Grid)
         corner = _drawn(self.layout, self.layout.origin[None])[0, self.axes]
         size, count, blocks = self.layout.size[self.axes], self.layout.count[self.axes], self.blocks()
@@ -82,7 +88,10 @@ class Slice:
         across, up = (corner[n] + (np.arange(0, count[n], self.stride) + 0.5) * size[n] for n in range(2))
         grades = np.full((len(up), len(across)), np.nan)
         grades[cells[shown, 1] // self.stride, cells[shown, 0] // self.stride] = blocks[shown, 2]
-        return across, up, grades
+        if np.isnan(grades).all():
+            return across, up, grades
+        rows, columns = (slice(each.min(), each.max() + 1) for each in np.nonzero(~np.isnan(grades)))
+        return across[columns], up[rows], grades[rows, columns]
 
 
 def is_turned(layout: Layout) -> bool:

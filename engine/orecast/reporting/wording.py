@@ -1,8 +1,10 @@
 """The summary's tables as text, shared by the terminal and the report."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from math import floor, log10
 from typing import Any
+
+from orecast.spec.project import Project
 
 
 def number(value: float | None, digits: int = 4) -> str:
@@ -14,8 +16,21 @@ def number(value: float | None, digits: int = 4) -> str:
     return f"{value:,.{max(0, digits - 1 - floor(log10(abs(value))))}f}"
 
 
+def as_typed(values: Sequence[float] | None, between: str = " x ") -> str:
+    """Parameters, which are not rounded."""
+    return between.join(f"{value:.12g}" for value in values or ())
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def grade_label(estimate: Mapping[str, Any]) -> str:
     return f"{estimate['variable']} ({estimate['unit']})" if estimate["unit"] else str(estimate["variable"])
+
+
+def variable_label(project: Project, variable: str) -> str:
+    return grade_label({"variable": variable, "unit": project.variables[variable].unit})
 
 
 def estimate_tables(summary: Mapping[str, Any], name: str) -> list[list[list[str]]]:
@@ -68,9 +83,13 @@ def _domain_table(estimate: Mapping[str, Any]) -> list[list[str]]:
     ]
 
 
+def method_name(method: str) -> str:
+    return method.replace("maf_", "MAF ").replace("pca_", "PCA ").replace("_", " ")
+
+
 def coverage(estimate: Mapping[str, Any]) -> str:
     blocks = estimate["blocks"]
-    methods = " and ".join(dict.fromkeys(each["method"].replace("_", " ") for each in estimate["domains"].values()))
+    methods = " and ".join(dict.fromkeys(method_name(each["method"]) for each in estimate["domains"].values()))
     if transform := estimate.get("back_transform"):
         methods += f" of normal scores ({transform.replace('_', ' ')})"
     how = estimate.get("formula", methods)
@@ -80,6 +99,8 @@ def coverage(estimate: Mapping[str, Any]) -> str:
 def _cut(estimate: Mapping[str, Any]) -> str:
     if not (cut := estimate.get("top_cut")):
         return ""
+    if not cut["grade_removed"]:
+        return "; the top cut removes nothing"
     metal, share = cut["metal_removed"], cut["share_removed"]
     amount = (
         f"{number(abs(metal))} {estimate['metal_unit']}" if metal else f"{number(abs(cut['grade_removed']))} of grade"

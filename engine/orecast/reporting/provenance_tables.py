@@ -1,0 +1,66 @@
+"""What a model is, and what it was made from, as text."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from orecast.reporting.evidence_tables import Table
+from orecast.reporting.wording import as_typed, counted
+from orecast.spec.density import DensityRule
+from orecast.spec.project import Project
+
+
+def title_block(summary: Mapping[str, Any], project: Project) -> dict[str, str]:
+    ledger, found = summary["ledger"], summary.get("classification")
+    data = [counted(ledger[kind]["used"], kind[:-1]) for kind in ("holes", "points") if kind in ledger]
+    lines = {
+        "Data": " and ".join(data) + f", as {counted(ledger['composites']['kept'], 'composite')}" * ("holes" in ledger),
+        "Estimates": ", ".join([*project.estimates, *project.equivalents]),
+    }
+    if "blocks" in summary:
+        size = f" of {as_typed(project.blocks.size)} {project.length_unit}" if project.blocks.count else ""
+        shared = ", with a shared block counted in each domain" * bool(project.domains and project.domains.wireframes)
+        lines |= {
+            "Simulations": ", ".join(project.simulations),
+            "Model": counted(summary["blocks"], "block") + size + shared,
+            "Classes": f"on {found['estimate']}" if found else "",
+        }
+    return {name: text for name, text in lines.items() if text} | {"Made by": f"Orecast {summary['code_version']}"}
+
+
+def compositing(project: Project) -> str:
+    if not (own := project.composite):
+        return "The samples are points, and are not composited."
+    length = f"{own.nominal:g} {project.length_unit}"
+    how = (
+        f"to benches of {length}, from an elevation of {own.datum or 0:g}"
+        if own.bench
+        else f"to {length} down the hole"
+    )
+    return f"The assays are composited {how}. A composite needs {own.min_coverage:.0%} of that length assayed."
+
+
+def model_table(project: Project) -> Table:
+    blocks, unit = project.blocks, project.length_unit
+    rows = {
+        "Blocks read from": blocks.file and blocks.file.file,
+        f"Origin, the outer corner ({unit})": as_typed(blocks.origin, ", "),
+        f"{'Usual block' if blocks.file else 'Block'} size ({unit})": as_typed(blocks.size),
+        "Blocks along each axis": as_typed(blocks.count),
+        "Rotation, clockwise about the origin": f"{blocks.rotation:g}°" if blocks.size else None,
+        "Sub-blocks along each axis": as_typed(blocks.sub_blocks),
+        f"Thickness ({unit})": blocks.thickness and f"{blocks.thickness:g}",
+        "Topography": blocks.topography.file if blocks.topography else "none",
+        "Density (t/m³)": _density(project.density) if project.density else "none, so there are no tonnes",
+    }
+    return [["Of the model", "Value"], *([name, str(value)] for name, value in rows.items() if value)]
+
+
+def _density(rule: DensityRule) -> str:
+    """In the order in which a block looks for one."""
+    sources = [
+        rule.column and f"the blocks' column {rule.column}",
+        rule.estimate and f"the estimate {rule.estimate}",
+        ", ".join(f"{density:g} in {domain}" for domain, density in rule.by_domain.items()),
+        rule.default and f"{rule.default:g}",
+    ]
+    return "; else ".join(str(each) for each in sources if each)

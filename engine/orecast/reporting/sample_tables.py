@@ -1,0 +1,79 @@
+"""The tables that need the samples themselves: the domains, and what the top cuts take."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from orecast.arrays import Floats
+from orecast.reporting.evidence_tables import Table
+from orecast.reporting.search_tables import top_cut_text
+from orecast.reporting.wording import number, percent
+from orecast.spec.domains import Domains, code_key, find_domain
+from orecast.validation.study import Study
+
+
+def domain_table(spec: Domains, domains: Sequence[str], composites: pd.DataFrame, unit: str) -> Table:
+    counts = composites.groupby("domain")["hole"].agg(["size", "nunique"]).reindex(domains, fill_value=0)
+    soft = {code_key(name): others for name, others in spec.soft.items()}
+    rows = [["Domain", "Defined by", "Composites", "Holes", "Also uses the samples of"]]
+    for domain, (samples, holes) in zip(domains, counts.to_numpy().tolist(), strict=True):
+        seen = [
+            find_domain(other, domains, ()) + (f" within {reach:g} {unit}" if reach else "")
+            for other, reach in soft.get(code_key(domain), {}).items()
+        ]
+        rows.append([domain, _definition(spec, domain), number(samples), number(holes or None), "; ".join(seen) or "-"])
+    return rows
+
+
+def _definition(spec: Domains, domain: str) -> str:
+    key, groups = code_key(domain), spec.groups or ({domain: [domain]} if spec.column else {})
+    parts = [f"{spec.column}: {', '.join(codes)}" for name, codes in groups.items() if code_key(name) == key]
+    parts += [f"wireframe {file}" for name, file in spec.wireframes.items() if code_key(name) == key]
+    return "; ".join(parts + ["all other ground"] * (key == code_key(spec.rest or "")))
+
+
+def top_cut_table(studies: Mapping[str, Study], cuts: Mapping[str, Any], totals: Mapping[str, Any] | None) -> Table:
+    """A row for each domain that `cuts` has a top cut for. `totals` are the summary's of this grade, with blocks."""
+    headings = [
+        "Domain",
+        "Top cut",
+        "Highest sample",
+        "Samples cut",
+        "Mean, uncut",
+        "Mean, cut",
+        "CV, uncut",
+        "CV, cut",
+    ]
+    rows = [headings]
+    if totals:
+        key = "grade_removed" if totals["tonnes"] is None or totals["is_density"] else "metal_removed"
+        amount = "Mean grade" if key == "grade_removed" else f"Metal ({totals['metal_unit']})"
+        headings += [f"{amount} removed from the model", "Share of the uncut model"]
+    for domain, study in studies.items():
+        if cuts[domain]:
+            removed = _removed(totals["domains"][domain], key) if totals else []
+            rows.append([domain, top_cut_text(cuts[domain]), *_of_samples(study, cuts[domain].value), *removed])
+    if totals and rows[2:]:
+        rows.append(["Together", *[""] * 7, *_removed(totals, key)])
+    return rows
+
+
+def _of_samples(study: Study, threshold: float) -> list[str]:
+    own = study.samples.own
+    # Top-cut kriging gives the grades from its threshold up their mean, so it raises some of them.
+    is_cut = own.grades >= threshold if study.recipe.estimate.is_top_cut_kriging else own.excess > 0
+    means, spreads = zip(*(_mean_and_cv(each, study.weights) for each in (own.uncut, own.grades)), strict=True)
+    return [number(float(own.uncut.max()), 3), f"{is_cut.sum():,} of {len(own):,}", *means, *spreads]
+
+
+def _mean_and_cv(grades: Floats, weights: Floats) -> tuple[str, str]:
+    mean = float(np.average(grades, weights=weights))
+    deviation = float(np.sqrt(np.average((grades - mean) ** 2, weights=weights))) if np.ptp(grades) else 0.0
+    return number(mean, 3), number(deviation / mean if mean > 0 else None, 3)
+
+
+def _removed(totals: Mapping[str, Any], key: str) -> list[str]:
+    cut = totals.get("top_cut", {})
+    return [number(cut.get(key), 3), percent(cut.get("share_removed"))]

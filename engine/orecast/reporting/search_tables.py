@@ -1,0 +1,85 @@
+"""The resolved methods and searches as text."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from orecast.reporting.evidence_tables import Table, grouped
+from orecast.reporting.wording import as_typed, method_name, number, percent
+from orecast.spec.erratic import TopCut
+from orecast.spec.estimate import Estimate, Parameters, Search
+from orecast.spec.project import Project
+from orecast.variography.anisotropy import principal_axes, trend_and_plunge
+
+ANGLES = {
+    "gslib": "GSLIB's: the major axis's azimuth, its dip (negative down), and a rotation about it",
+    "leapfrog": "Leapfrog's: dip, dip azimuth and pitch",
+    "datamine": "Datamine's: clockwise turns about Z, X and Z",
+}
+_LIMITS = {
+    "min_samples": "Fewest samples",
+    "max_samples": "Most samples",
+    "max_per_hole": "Most per hole",
+    "max_per_octant": "Most per octant",
+}
+_SETTINGS = ("transform", "back_transform", "negative_weights", "mean", "mean_above_cut", "power", "sigma")
+_SETTINGS_IN_LISTS = ("grade_classes", "clusters", "remove_outliers")
+
+
+def search_table(project: Project, estimate: Estimate, domains: Sequence[str]) -> Table:
+    """It has no rows if no domain has a search, as in the fuzzy methods."""
+    headings = ["Domain", "Pass", f"Radii ({project.length_unit})", "Angles (°)", "Major axis", *_LIMITS.values()]
+    rows = {
+        domain: [[str(place), *_pass(project, each)] for place, each in enumerate(estimate.in_domain(domain).passes, 1)]
+        for domain in domains
+    }
+    return [headings, *grouped(_once_if_alike(rows))]
+
+
+def _pass(project: Project, search: Search) -> list[str]:
+    trend, plunge = trend_and_plunge(principal_axes(search.angles or [0.0], project.angle_convention)[0])
+    major = f"{trend:03.0f}" + f"/{plunge:02.0f}" * (len(search.radii) == 3)
+    limits = (number(getattr(search, key)) for key in _LIMITS)
+    return [as_typed(search.radii), as_typed(search.angles, ", "), major if len({*search.radii}) > 1 else "-", *limits]
+
+
+def method_table(estimate: Estimate, domains: Sequence[str]) -> Table:
+    rows = {domain: [_method(estimate.in_domain(domain))] for domain in domains}
+    return [["Domain", "Method", "Discretisation", "Top cut", "Other settings"], *grouped(_once_if_alike(rows))]
+
+
+def _method(own: Parameters) -> list[str]:
+    cuts = "; ".join(f"{variable} {top_cut_text(cut)}" for variable, cut in (own.top_cuts or {}).items() if cut)
+    given = {key: getattr(own, key) for key in (*_SETTINGS, *_SETTINGS_IN_LISTS)}
+    settings = "; ".join(f"{key}: {_setting(value)}" for key, value in given.items() if value not in (None, []))
+    method = method_name(own.method)
+    return [method, as_typed(own.discretisation) or "-", cuts or top_cut_text(own.top_cut), settings.replace("_", " ")]
+
+
+def _setting(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(_setting, value))
+    return value if isinstance(value, str) else f"{value:g}"
+
+
+def top_cut_text(cut: TopCut | None) -> str:
+    if not (cut and cut.value):
+        return "none"
+    return f"{cut.value:g}" + (f" beyond {cut.beyond:g}" if cut.beyond else "")
+
+
+def _once_if_alike(rows: Mapping[str, Table]) -> Mapping[str, Table]:
+    first, *others = rows.values()
+    return {"every domain": first} if others and all(each == first for each in others) else rows
+
+
+def passes_table(estimates: Mapping[str, Any]) -> Table:
+    """`estimates` are the summary's."""
+    own = {name: each for name, each in estimates.items() if "blocks_by_pass" in each}
+    most = max(len(each["blocks_by_pass"]) for each in own.values())
+    rows = [["Grade", *(f"Pass {place + 1}" for place in range(most)), "Not estimated"]]
+    for name, each in own.items():
+        whole, passes = sum(each["blocks"].values()), each["blocks_by_pass"]
+        counts = [*passes, whole - each["blocks"]["estimated"]]
+        *cells, rest = (f"{count:,} ({percent(count / whole if whole else None)})" for count in counts)
+        rows.append([name, *cells, *["-"] * (most - len(passes)), rest])
+    return rows

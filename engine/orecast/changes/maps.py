@@ -9,7 +9,7 @@ from orecast.arrays import Floats
 from orecast.blocks.axes import to_grid
 from orecast.changes.basis import EDGES, XYZ, Basis
 from orecast.changes.movements import counted
-from orecast.reporting.charts import BLUE, ORANGE, Figure, as_text, colour_bar, listed, map_chart
+from orecast.reporting.charts import BLUE, ORANGE, Figure, as_text, bounds_of, colour_bar, listed, map_chart
 
 _MOST_CELLS_ALONG, _MOST_DOTS = 200, 3000
 _VIEWS = {"Plan": [0, 1], "Section": [0, 2]}
@@ -72,19 +72,11 @@ class Maps:
         blocks |= {"colorbar": colour_bar(as_text(label))}
         names = ["Along the grid", "Across the grid", "Elevation"] if self._rotation else ["East", "North", "Elevation"]
         titles = [f"{names[axis]} ({self._basis.after.project.length_unit})" for axis in axes]
-        dots, extent = (
-            [self._dots(kind, rows, axes, shift) for kind, rows in holes.groupby("change")],
-            steps * image.shape[::-1],
-        )
-        ranges = [None, None]
-        if len(touched := cells[sums.to_numpy() != 0] * self._size[axes] + shift[axes]):
-            margin = 0.1 * np.ptp(touched, axis=0).max() + 5 * steps
-            ranges = np.transpose([touched.min(axis=0) - margin, touched.max(axis=0) + margin]).tolist()
-            extent = np.ptp(touched, axis=0) + 2 * margin
-        figure = map_chart(f"{caption} Grey is unchanged.", [blocks, *dots], titles, *extent, showlegend=True)
-        for axis, span in zip(("xaxis", "yaxis"), ranges, strict=True):
-            figure["layout"][axis] |= {"showgrid": False, "range": span}
-        return figure
+        dots = [self._dots(kind, rows, axes, shift) for kind, rows in holes.groupby("change")]
+        has_changed = sums.to_numpy() != 0
+        bounds = bounds_of((cells[has_changed] if has_changed.any() else cells) * self._size[axes] + shift[axes])
+        bounds += np.outer(0.07 * np.ptp(bounds, axis=1).max() + 5 * steps, (-1, 1))
+        return map_chart(f"{caption} Grey is unchanged.", [blocks, *dots], titles, bounds, showlegend=True)
 
     def _dots(self, kind: str, rows: pd.DataFrame, axes: list[int], shift: Floats) -> dict[str, Any]:
         rows = rows[:: len(rows) // _MOST_DOTS + 1]

@@ -2,7 +2,7 @@
 
 from orecast.spec.project import Project
 
-_CELLS, _MAPPED_SAMPLES, _PREDICTIONS = 500_000, 24_000, 60_000
+_CELLS, _MAPPED_SAMPLES, _PREDICTIONS = 400_000, 24_000, 60_000
 """In all the plans, on all the plans, and in all the plots of predictions."""
 
 REALISATIONS_MAPPED = 3

@@ -60,19 +60,25 @@ def chart(caption: str, traces: Sequence[Trace], across: str, up: str, **layout:
     return {"caption": caption, "data": list(traces), "layout": LAYOUT | frame | axes | layout}
 
 
-def map_chart(
-    caption: str, traces: Sequence[Trace], titles: Sequence[str], width: float, height: float, **layout: Any
-) -> Figure:
-    """True to scale. The page gives it the shape of the ground, which is `width` by `height`."""
+def map_chart(caption: str, traces: Sequence[Trace], titles: Sequence[str], bounds: Floats, **layout: Any) -> Figure:
+    """True to scale. `bounds` has each axis's low and high end, and the page gives the figure their shape."""
+    ranges = bounds + (0.03 * np.ptp(bounds, axis=1).max() or 1.0) * np.array([-1, 1])
+    (across, up), (width, height) = ranges.tolist(), np.ptp(ranges, axis=1)
     # To one scale, the margins and the ticks would move each other without end, so the margins are fixed.
+    fixed = {"constrain": "domain", "automargin": False}
     to_scale = {
-        "xaxis": {"constrain": "domain", "constraintoward": "left", "automargin": False, "tickangle": 0, "nticks": 6},
-        "yaxis": {"scaleanchor": "x", "automargin": False},
-        "margin": {"l": 90, "r": 15, "t": 10, "b": 50},
+        "xaxis": fixed | {"range": across, "constraintoward": "left"},
+        "yaxis": fixed | {"range": up, "scaleanchor": "x", "constraintoward": "bottom"},
+        "margin": {"l": 90, "r": 15, "t": 10, "b": 55},
     }
     figure = chart(caption, traces, titles[0], titles[1], **to_scale | layout)
     del figure["layout"]["height"]
-    return figure | {"aspect": round(float(np.clip(height / (width or 1), 0.1, 2.5)), 3)}
+    return figure | {"aspect": round(float(height / width), 3)}
+
+
+def bounds_of(places: Floats) -> Floats:
+    """For `map_chart`, from rows of (across, up), in which NaN is a gap."""
+    return np.array([np.nanmin(places, axis=0), np.nanmax(places, axis=0)]).T if len(places) else np.zeros((2, 2))
 
 
 def colour_bar(title: str) -> dict[str, Any]:
@@ -81,8 +87,13 @@ def colour_bar(title: str) -> dict[str, Any]:
 
 def line(name: str, across: Sequence[Any], up: Sequence[Any], colour: str, mode: str = "lines", **style: Any) -> Trace:
     rounded = listed(np.array(up, float))
-    along = [float(f"{each:.9g}") if isinstance(each, float) else each for each in across]
+    along = [_shortened(each) if isinstance(each, float) else each for each in across]
     return {"name": name, "x": along, "y": rounded, "mode": mode, "line": {"color": colour, **style}}
+
+
+def _shortened(place: float) -> float:
+    """A coordinate keeps its metres."""
+    return float(f"{place:.5g}" if abs(place) < 1000 else f"{place:.2f}")
 
 
 def upright(at: float) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from orecast.arrays import Floats
 from orecast.blocks.axes import to_world
 from orecast.blocks.grid import Grid
 from orecast.blocks.layout import Layout
-from orecast.reporting.charts import BLUE, GREY, ORANGE, Figure, Trace, as_text, map_chart
+from orecast.reporting.charts import BLUE, GREY, ORANGE, Figure, Trace, as_text, bounds_of, map_chart
 
 _MOST_HOLES, _MOST_DOTS, _STATIONS = 3000, 4000, 6
 _AXES = ("East", "North", "Elevation")
@@ -24,9 +24,9 @@ def drilling_figures(composites: pd.DataFrame, layout: Layout, dimensions: int, 
         traces = [trace for own, _ in parts for trace in own]
         if isinstance(layout, Grid):
             traces.append(_trace("grid", _outline(layout, axes), mode="lines", line={"color": ORANGE, "dash": "dash"}))
-        width, height = (np.ptp([at for each in traces for at in each[axis] if at is not None]) for axis in "xy")
+        bounds = bounds_of(np.hstack([np.array([each["x"], each["y"]], float) for each in traces]).T)
         caption = " ".join([f"{kind}.", *(words for _, words in parts if words)])
-        figures.append(map_chart(caption, traces, [f"{_AXES[axis]} ({unit})" for axis in axes], width, height))
+        figures.append(map_chart(caption, traces, [f"{_AXES[axis]} ({unit})" for axis in axes], bounds))
     return figures
 
 

@@ -13,6 +13,7 @@ from orecast.reporting.charts import (
     Figure,
     Trace,
     as_text,
+    bounds_of,
     chart,
     colour_bar,
     line,
@@ -36,14 +37,14 @@ def slice_figure(view: Slice, samples: Floats, label: str, colours: tuple[float,
         blocks: Trace = {"type": "heatmap", "z": listed(grades), "coloraxis": "coloraxis", "hoverongaps": False}
         steps = view.layout.size[view.axes] * view.stride
         blocks |= {"name": "block", "x0": across[0], "dx": steps[0], "y0": up[0], "dy": steps[1]}
-        width, height = steps * (len(across), len(up))
+        bounds = np.array([across[[0, -1]], up[[0, -1]]]) + np.outer(steps, (-0.5, 0.5))
     else:
         blocks = _markers(view.blocks()[:: view.stride], "target", {"symbol": "square", "size": 8})
-        width, height = np.ptp(view.blocks()[:, :2], axis=0) if blocks["x"] else (1, 1)
+        bounds = bounds_of(view.blocks()[:, :2] if blocks["x"] else near[:, :2])
     dots = _markers(near[::every], "sample", {"size": 6, "line": {"color": "#ccc", "width": 0.4}})
     scale = {"colorscale": "Viridis", "cmin": colours[0], "cmax": colours[1], "colorbar": colour_bar(label)}
     titles = [f"{names[axis]} ({unit})" for axis in view.axes]
-    return map_chart(_caption(view, names, unit, every), [blocks, dots], titles, width, height, coloraxis=scale)
+    return map_chart(_caption(view, names, unit, every), [blocks, dots], titles, bounds, coloraxis=scale)
 
 
 def category_figure(view: Slice, samples: Floats, colours: Mapping[str, str], unit: str) -> Figure:

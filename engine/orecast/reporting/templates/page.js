@@ -10,6 +10,8 @@ function draw(place) {
   const {data, layout} = JSON.parse(place.nextElementSibling.textContent);
   // On a touch screen a drag must scroll the page.
   const dragmode = matchMedia("(pointer: coarse)").matches ? false : "zoom";
+  // Coordinates are long, and a map's margins have no room to slant them.
+  if (place.dataset.plot === "map") layout.xaxis.nticks = Math.floor(width / 110);
   Plotly.newPlot(place, data, {...layout, width, height, dragmode}, settings);
 }
 

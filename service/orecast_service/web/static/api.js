@@ -1,5 +1,6 @@
 // Requests to the API. One that finds the sign-in ended waits for a new one, so no work is lost.
 
+import { refused } from "./dom.js";
 import { refusal, signIn } from "./sign-in.js";
 
 export function url(route, query = {}) {
@@ -8,16 +9,21 @@ export function url(route, query = {}) {
 }
 
 /** `body` is a file, or what JSON can hold. A refusal is thrown with its `problems` and its `status`. */
-export async function call(method, route, { body, query, signal } = {}) {
+export async function request(method, route, { body, query, signal } = {}) {
   const isFile = body instanceof Blob;
   const headers = { "X-Orecast-Page": "1", "Content-Type": isFile ? "application/octet-stream" : "application/json" };
   for (;;) {
     const response = await fetch(url(route, query), { method, headers, signal, body: isFile ? body : JSON.stringify(body) })
       .catch((error) => Promise.reject(error.name === "AbortError" ? error : unreachable(isFile && body.name)));
-    if (response.ok) return response.status === 204 ? null : response.json();
+    if (response.ok) return response;
     if (response.status !== 401) throw await refusal(response);
     await signIn("Your sign-in has ended. Sign in again, and this page goes on where it was.");
   }
+}
+
+export async function call(method, route, options) {
+  const response = await request(method, route, options);
+  return response.status === 204 ? null : response.json();
 }
 
 export const get = (route, query, signal) => call("GET", route, { query, signal });
@@ -39,5 +45,5 @@ function unreachable(file) {
   const problem = file
     ? `${file} could not be sent. If it is a folder, or has changed since you chose it, choose the file again.`
     : "The server cannot be reached. Check your connection, and try again.";
-  return Object.assign(new Error(problem), { problems: [problem] });
+  return refused(problem);
 }

@@ -35,6 +35,8 @@ export function note(kind, lines) {
   return h(`div.note.${kind}`, { role: kind === "fault" ? "alert" : "status" }, lines.map((line) => h("p", {}, line)));
 }
 
+/** An error that the user can mend, and so no fault of the page's. */
+export const refused = (...problems) => Object.assign(new Error(problems.join(" ")), { problems });
 export const fault = (error) => note("fault", error.problems ?? [error.message]);
 
 /** The first row holds the headings. */

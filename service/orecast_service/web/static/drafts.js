@@ -2,7 +2,7 @@
 
 import { post } from "./api.js";
 import { upload } from "./dropping.js";
-import { fill, quiet } from "./dom.js";
+import { fill, quiet, refused } from "./dom.js";
 import { projectRoute } from "./words.js";
 
 const key = (project) => `orecast draft ${project}`;
@@ -16,7 +16,7 @@ export const isProjectFile = (file) => /\.ya?ml$/i.test(file.name);
 /** Uploads the tables. A project file among them is the definition; without one, `draft` keeps its own. */
 export async function withFiles(project, draft, dropped, outlet) {
   const [definition, second] = dropped.filter(isProjectFile);
-  if (second) throw Object.assign(new Error(), { problems: [`${definition.name} and ${second.name} are both project files. Give one.`] });
+  if (second) throw refused(`${definition.name} and ${second.name} are both project files. Give one.`);
   const tables = dropped.filter((file) => file !== definition);
   const digests = await upload(project, tables, outlet);
   const files = { ...draft.files, ...Object.fromEntries(tables.map((file, index) => [file.name, digests[index]])) };
@@ -46,6 +46,6 @@ async function textOf(file) {
   try {
     return new TextDecoder(bytes[0] === 0xff ? "utf-16le" : "utf-8", { fatal: true }).decode(bytes);
   } catch {
-    throw Object.assign(new Error(), { problems: [`${file.name}: is not in UTF-8. Save it so, and drop it again.`] });
+    throw refused(`${file.name}: is not in UTF-8. Save it so, and drop it again.`);
   }
 }

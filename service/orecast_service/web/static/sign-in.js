@@ -1,6 +1,6 @@
 // Who is signed in. The secret is in a cookie that no script can read; only the name and the role are kept here.
 
-import { fault, field, fill, h, note, quiet, row } from "./dom.js";
+import { fault, field, fill, h, note, quiet, refused, row } from "./dom.js";
 
 const KEY = "orecast caller";
 const ROLES = ["viewer", "editor", "admin"];
@@ -19,7 +19,7 @@ export async function refusal(response) {
   const problem = await response.json().catch(() => ({ detail: `The server answered ${response.status}. Try again.` }));
   const messages = (problem.errors ?? []).map((each) => each.message);
   const problems = messages.length && messages.every((each) => /[.?]$/.test(each)) ? messages : [problem.detail];
-  return Object.assign(new Error(problem.detail), { problems, status: response.status, field: problem.errors?.[0]?.field });
+  return Object.assign(refused(...problems), { status: response.status });
 }
 
 /** Resolves when the user has signed in. Requests that fail together share one dialog. */

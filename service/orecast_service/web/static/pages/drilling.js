@@ -1,7 +1,7 @@
 // Adding drilling to a project, and the batches that it has.
 
 import { all, call, latest, post } from "../api.js";
-import { button, card, field, fill, h, note, quiet, row, select, table, tick } from "../dom.js";
+import { button, card, field, fill, h, note, quiet, refused, row, select, table, tick } from "../dom.js";
 import { dropZone, upload } from "../dropping.js";
 import { may } from "../sign-in.js";
 import { plain, someOf, spaced, time } from "../words.js";
@@ -41,7 +41,7 @@ function addingCard(project, added) {
 
   async function check() {
     const problems = tables.filter((each) => !each.kind.value).map((each) => `Say what ${each.file.name} holds.`);
-    if (problems.length) throw Object.assign(new Error(), { problems });
+    if (problems.length) throw refused(...problems);
     const holes = withdraw.value.split(",").map((each) => each.trim());
     const batch = { withdraw: holes.filter(Boolean), correction: correction.checked };
     const digests = await upload(project.name, tables.map((each) => each.file), fill(result));

@@ -1,8 +1,9 @@
 // One model version: its warnings, its totals and its downloads.
 
 import { get, url } from "../api.js";
-import { card, field, fill, h, link, note, quiet, row, select, table, top } from "../dom.js";
+import { card, fill, h, link, note, quiet, table, top } from "../dom.js";
 import { plain, projectPage, time } from "../words.js";
+import { exportForm } from "./exporting.js";
 
 const OWN_FILES = [
   ["report", "report.html", "The report, as one file"],
@@ -24,28 +25,8 @@ export async function modelPage({ main }, id) {
     top(modelTitle(model), link(`#/models/${id}/view`, "View the model", ".button.main"), report),
     quiet(`${plain(headlines.blocks)} blocks from revision ${model.revision}, made ${time(model.created_at)} by `, link(`#/jobs/${model.job}`, `job ${model.job}`), "."),
     note("warning", headlines.warnings),
-    h("div.halves", {}, h("div", {}, parts), card("Download", exporting(id, formats), ownFiles(id, headlines))),
+    h("div.halves", {}, h("div", {}, parts), card("Download", exportForm(id, formats), ownFiles(id, headlines))),
   );
-}
-
-function exporting(id, formats) {
-  const [choice, outlet] = [h("div"), h("div")];
-  const what = select([["blocks", "Block model"], ["composites", "Composites"]], { onchange: offer });
-
-  function offer() {
-    const own = formats.filter((each) => each.table === what.value);
-    const format = select(own.map((each) => [each.format, each.title]), { onchange: show });
-    function show() {
-      const { refusal } = own.find((each) => each.format === format.value);
-      const href = url(`models/${id}/export`, { format: format.value, table: what.value });
-      fill(outlet, refusal ? note("warning", [refusal]) : row(h("a.button.main", { href, target: "_blank" }, "Download")));
-    }
-    fill(choice, field("Format", format));
-    show();
-  }
-
-  offer();
-  return [row(field("Table", what), choice), outlet];
 }
 
 function ownFiles(id, { is_simulated }) {

@@ -1,7 +1,7 @@
 // The first page: every project, and a new one.
 
 import { all, latest, post } from "../api.js";
-import { badge, button, card, field, fill, h, link, quiet, row, select, table, top } from "../dom.js";
+import { badge, button, card, field, fill, h, link, quiet, refused, row, select, table, top } from "../dom.js";
 import { startDraft } from "../drafts.js";
 import { dropZone, fileSize } from "../dropping.js";
 import { may } from "../sign-in.js";
@@ -42,7 +42,7 @@ export function firstFiles(existing, reload) {
     const project = name.value.trim();
     const problems = [!project && "Give the project a name.", !files.size && "Drop its files."].filter(Boolean);
     if (/^\.|\//.test(project)) problems.push("A name has no slash, and no dot at its start.");
-    if (problems.length) throw Object.assign(new Error(), { problems });
+    if (problems.length) throw refused(...problems);
     if (!existing) {
       // One that an earlier try left empty may be used.
       await post("projects", { name: project }).catch(async (error) => {

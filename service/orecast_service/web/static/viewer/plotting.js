@@ -1,6 +1,6 @@
 // What the viewer's plots share.
 
-import { h } from "../dom.js";
+import { h, refused } from "../dom.js";
 import { plain } from "../words.js";
 
 export const FONT = { family: "system-ui, sans-serif", size: 12, color: "#1d2329" };
@@ -13,7 +13,7 @@ export function loadPlotly() {
   loading ??= new Promise((onload, reject) => {
     const onerror = () => {
       loading = null;
-      reject(Object.assign(new Error(), { problems: ["The server cannot be reached. Load this page again."] }));
+      reject(refused("The server cannot be reached. Load this page again."));
     };
     document.head.append(h("script", { src: "static/plotly.min.js", onload, onerror }));
   });

@@ -131,7 +131,7 @@ def test_from_dropped_files_to_a_downloaded_model_and_on_to_new_drilling(user, s
     expect(page.locator(".totals dd").first).not_to_have_text(whole)
     page.get_by_label("At or above").fill("0.8")
     page.keyboard.press("Enter")
-    expect(page.locator(".totals dd").first).to_have_text(number(tonnes))
+    expect(page.locator(".totals dd").first).to_have_text(f"{number(tonnes / 1e6)} M")
     assert "below" in user.drawn()
     user.click_the_middle()
     user.sees("weights sum to 1.0000")

@@ -23,7 +23,8 @@ export function exportForm(id, formats) {
     fill(outlet, h("progress"), quiet("Writing the file…"));
     const response = await request("GET", route, { query });
     const file = await response.blob().catch(() => Promise.reject(refused("The download broke off. Try again, or use the direct link.")));
-    const name = decodeURIComponent(response.headers.get("Content-Disposition").match(/filename\*=UTF-8''(.+)/i)[1]);
+    const [, ascii, encoded] = response.headers.get("Content-Disposition").match(/filename="(.+)"(?:; filename\*=UTF-8''(.+))?/);
+    const name = decodeURIComponent(encoded ?? ascii);
     const href = URL.createObjectURL(file);
     h("a", { href, download: name }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60_000);

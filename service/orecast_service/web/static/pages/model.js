@@ -2,7 +2,7 @@
 
 import { get, url } from "../api.js";
 import { card, fill, h, link, note, quiet, table, top } from "../dom.js";
-import { plain, projectPage, time } from "../words.js";
+import { count, plain, projectPage, time } from "../words.js";
 import { exportForm } from "./exporting.js";
 
 const OWN_FILES = [
@@ -16,6 +16,7 @@ export const modelTitle = (model) => [link(projectPage(model.project), model.pro
 
 export async function modelPage({ main }, id) {
   const [model, headlines, formats] = await Promise.all(["", "/view/headlines", "/exports"].map((route) => get(`models/${id}${route}`)));
+  const { warnings } = headlines;
   const report = h("a.button", { href: url(`models/${id}/report`), target: "_blank" }, "Open the report");
   const parts = headlines.parts.map((part, index) =>
     card(part.title, quiet(part.text), table(part.table, headlines.is_classified && !index ? ".figures.statement" : ".figures")),
@@ -24,13 +25,15 @@ export async function modelPage({ main }, id) {
     main,
     top(modelTitle(model), link(`#/models/${id}/view`, "View the model", ".button.main"), report),
     quiet(`${plain(headlines.blocks)} blocks from revision ${model.revision}, made ${time(model.created_at)} by `, link(`#/jobs/${model.job}`, `job ${model.job}`), "."),
-    note("warning", headlines.warnings),
-    h("div.halves", {}, h("div", {}, parts), card("Download", exportForm(id, formats), ownFiles(id, headlines))),
+    warnings.length > 0 && card(count(warnings.length, "warning"), h("div.ledger", { tabIndex: 0 }, note("warning", warnings))),
+    parts[0],
+    h("div.halves", {}, card("Export", exportForm(id, formats)), card("Other files", ownFiles(id, headlines))),
+    parts.slice(1),
   );
 }
 
 function ownFiles(id, { is_simulated }) {
   const files = [...OWN_FILES, ...(is_simulated ? [["realisations", "realisations.zarr.zip", "Every realisation"]] : [])];
   const rows = files.map(([route, name, words]) => [h("a", { href: url(`models/${id}/${route}`), download: name }, name), words]);
-  return [h("h3", {}, "Other files"), table([null, ...rows], ".prose")];
+  return table([null, ...rows], ".prose");
 }

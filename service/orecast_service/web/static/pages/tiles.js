@@ -32,7 +32,7 @@ export function tileMap(stacks) {
     shape(outline, 1, edge),
   ]);
   const viewBox = `-1 -1 ${(east - west) * scale + 2} ${(north - south) * scale + 2}`;
-  const key = Object.entries(COLOURS).map(([words, colour]) => [h("span.swatch", { style: `background: ${colour}` }), words]);
+  const key = Object.entries(COLOURS).map(([words, colour]) => [" ", h("span.key", {}, h("span.swatch", { style: `background: ${colour}` }), words)]);
   return [
     svg("svg", { class: "tiles", viewBox, role: "img", "aria-label": "The tiles in plan" }, ...drawn),
     quiet("The tiles in plan, north up. Each stands for all its benches.", key),

@@ -4,7 +4,7 @@ import { h, refused } from "../dom.js";
 import { plain } from "../words.js";
 
 export const FONT = { family: "system-ui, sans-serif", size: 12, color: "#1d2329" };
-export const BLANK = "#dfe3e7";
+export const BLANK = "#c9ced4";
 export const MARK = "#d55e00";
 let loading = null;
 
@@ -30,10 +30,12 @@ export function configOf(buttons) {
 
 /** The colours and their legend. Where the plot is narrow, the legend goes under it. */
 export function colourAxis(column, [low, high], plot) {
-  const isNarrow = plot.clientWidth < 600;
-  const place = isNarrow ? { orientation: "h", yref: "container", y: 0, yanchor: "bottom" } : { len: 0.8 };
-  const colorbar = { title: { text: escaped(labelOf(column)), side: "top" }, thickness: 14, ...place };
   const count = column.categories.length;
+  const isNarrow = plot.clientWidth < 600 && count <= 4;
+  const label = escaped(labelOf(column));
+  const under = { orientation: "h", yref: "container", y: 0, yanchor: "bottom", xref: "container", len: 0.85, tickangle: 0, tickfont: { size: 10 } };
+  const place = isNarrow ? { ...under, title: { text: label, side: "bottom" } } : { len: 0.8, title: { text: `${label}<br> `, side: "top" } };
+  const colorbar = { thickness: 14, ticklabeloverflow: "allow", ...place };
   if (!count) {
     const cmax = high > low ? high : low + 1;
     const inner = roundNumbers(low, cmax, 6).filter((value) => Math.min(value - low, cmax - value) > 0.09 * (cmax - low));
@@ -42,7 +44,7 @@ export function colourAxis(column, [low, high], plot) {
   }
   const colorscale = column.categories.flatMap(([, colour], index) => [[index / count, colour], [(index + 1) / count, colour]]);
   const ticks = { tickvals: column.categories.map((_, index) => index), ticktext: column.categories.map(([word]) => escaped(word)) };
-  const length = isNarrow ? {} : { lenmode: "pixels", len: Math.min(50 + 26 * count, 0.8 * plot.clientHeight) };
+  const length = isNarrow ? {} : { lenmode: "pixels", len: Math.min(65 + 26 * count, 0.8 * plot.clientHeight) };
   return { colorscale, cmin: -0.5, cmax: count - 0.5, colorbar: { ...colorbar, ...ticks, ...length } };
 }
 

@@ -84,7 +84,10 @@ function holeTraces({ holes, column, withNames }, axes, normal) {
     hoverinfo: "text",
   });
   const colours = { color: valued.map((index) => holes.values[index]), coloraxis: "coloraxis" };
-  const traces = [lines, dots("bare", rest, { color: "#111", size: 3 }), dots("samples", valued, { ...colours, size: 6, line: { color: "#fff", width: 0.8 } })];
+  // Rings round dots that overlap would hide their colours, so a stretch of hole has one white band under it.
+  const rings = { color: "#fff", width: valued.map((index) => (normal === 2 || holes.runs[index - 1] !== holes.runs[index] ? 0.8 : 0)) };
+  const band = { ...lines, name: "band", line: { color: "#fff", width: holes.values ? 7 : 2.5 } };
+  const traces = [band, lines, dots("bare", rest, { color: "#111", size: 3 }), dots("samples", valued, { ...colours, size: normal === 2 ? 7 : 5, line: rings })];
   if (!withNames || holes.names.length > MOST_NAMES * (normal === 2 ? 5 : 1)) return traces;
   const firsts = holes.names.map((_, hole) => holes.holes.indexOf(hole));
   const names = { mode: "text", text: holes.names.map(escaped), textposition: "top center", textfont: { size: 10, shadow: "auto" }, hoverinfo: "skip" };

@@ -5,6 +5,7 @@ import { number, plain } from "../words.js";
 import { escaped, FONT, labelOf, MARK } from "./plotting.js";
 
 const BLUE = "#0072b2";
+const inMillions = (amount) => (amount < 1e6 ? number(amount) : `${number(amount / 1e6)} M`);
 
 /** `change` takes the keys of the state that the user has changed. */
 export function totalsPanel(view, change) {
@@ -26,9 +27,9 @@ export function totalsPanel(view, change) {
     const index = totals.rows.findIndex((each) => each.cutoff === cutoff);
     const above = totals.rows[index];
     [grade.value, typed.value, slider.max, slider.value] = [column.name, cutoff ?? "", totals.rows.length - 1, index];
-    const amounts = above.tonnes === null ? [["Blocks", plain(above.blocks)]] : [["Tonnes", number(above.tonnes)]];
+    const amounts = above.tonnes === null ? [["Blocks", plain(above.blocks)]] : [["Tonnes", inMillions(above.tonnes)]];
     amounts.push([labelOf(column), number(above.grade)]);
-    if (above.metal !== null) amounts.push([`Metal (${totals.metal_unit})`, number(above.metal)]);
+    if (above.metal !== null) amounts.push([`Metal (${totals.metal_unit})`, inMillions(above.metal)]);
     fill(figures, amounts.map(([title, amount]) => h("div", {}, h("dt", {}, title), h("dd", {}, amount))));
     const where = `${domain === null ? "the whole model" : `all of ${domain}`}${column.realisations ? `, in realisation ${realisation}` : ""}`;
     fill(scope, `Of ${where}, in any class, mined or not. This is no resource statement.`);
@@ -41,17 +42,18 @@ export function totalsPanel(view, change) {
 
 function drawCurve(element, rows, column, cutoff) {
   const amount = rows[0].tonnes === null ? "blocks" : "tonnes";
-  const line = (key, style) => ({ x: rows.map((each) => each.cutoff), y: rows.map((each) => each[key]), mode: "lines", ...style });
+  const [unit, title] = amount === "blocks" ? [1, "Blocks"] : rows[0].tonnes < 1e6 ? [1, "Tonnes"] : [1e6, "Mt"];
+  const line = (key, style, per = 1) => ({ x: rows.map((each) => each.cutoff), y: rows.map((each) => each[key] && each[key] / per), mode: "lines", ...style });
   const axis = (text, color) => ({ title: { text, standoff: 4 }, color, rangemode: "tozero", automargin: true });
   const layout = {
     font: { ...FONT, size: 11 },
     margin: { l: 10, r: 10, t: 8, b: 10 },
     showlegend: false,
     xaxis: { title: { text: `Cut-off${column.unit ? ` (${escaped(column.unit)})` : ""}`, standoff: 4 }, automargin: true, zeroline: false },
-    yaxis: { ...axis(amount === "tonnes" ? "Tonnes" : "Blocks", BLUE), exponentformat: "SI" },
+    yaxis: { ...axis(title, BLUE), exponentformat: "none" },
     yaxis2: { ...axis("Mean grade", MARK), overlaying: "y", side: "right", showgrid: false, tickmode: "auto" },
     shapes: cutoff === null ? [] : [{ type: "line", x0: cutoff, x1: cutoff, y0: 0, y1: 1, yref: "paper", line: { width: 1.5, dash: "dot" } }],
   };
-  const data = [line(amount, { line: { color: BLUE } }), line("grade", { yaxis: "y2", line: { color: MARK, dash: "dash" } })];
+  const data = [line(amount, { line: { color: BLUE } }, unit), line("grade", { yaxis: "y2", line: { color: MARK, dash: "dash" } })];
   Plotly.react(element, data, layout, { staticPlot: true, responsive: true });
 }

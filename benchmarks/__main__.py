@@ -1,7 +1,7 @@
 """python -m benchmarks [GROUP...]
 
-The groups are kriging, variogram, automatic, erratic, joint, simulation, classification, incremental, service and
-recovery. Exits with 1 if a target is missed.
+The groups are kriging, variogram, automatic, erratic, joint, simulation, classification, incremental, viewing, service
+and recovery. Exits with 1 if a target is missed.
 """
 
 import os
@@ -24,6 +24,7 @@ from benchmarks import (  # noqa: E402
     service,
     simulation,
     variogram,
+    viewing,
 )
 from benchmarks.targets import Targets  # noqa: E402
 
@@ -36,6 +37,7 @@ GROUPS = (
     "simulation",
     "classification",
     "incremental",
+    "viewing",
     "service",
     "recovery",
 )
@@ -72,6 +74,8 @@ if "classification" in wanted:
     classification.added_time(targets)
 if "incremental" in wanted:
     incremental.five_holes(targets)
+if "viewing" in wanted:
+    viewing.large_model(targets)
 if "service" in wanted:
     service.celery_beside_local(targets)
     service.crowd(targets)

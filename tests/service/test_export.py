@@ -1,12 +1,14 @@
+import asyncio
 import json
 
 import numpy as np
 import pandas as pd
 import pytest
+from starlette.requests import ClientDisconnect
 
 from orecast import InputError, open_model
 from orecast.exporting.formats import FORMATS
-from orecast_service.api.streaming import attachment
+from orecast_service.api.streaming import Download, attachment
 from tests.commands import orecast, run
 from tests.deposits import KRIGING, UTM, random_holes, write_project
 from tests.exports import assert_same_rows, numbered_keys, numbered_samples, read_back
@@ -91,6 +93,22 @@ def test_the_command_gives_the_same_from_a_folder_and_from_a_server(served, turn
 )
 def test_a_name_cannot_choose_a_path_or_a_header(name, file):
     assert attachment(name, ".csv") == f'attachment; filename="{file}"'
+
+
+def test_a_download_that_is_broken_off_lets_go_of_its_files(tmp_path):
+    def pieces():
+        with spool:
+            yield from [b"a", b"b"]
+
+    async def send(message):
+        if message.get("body"):
+            raise OSError("the client has gone")
+
+    spool = (tmp_path / "spool").open("wb")
+    download = Download(pieces(), "text/csv", {})
+    with pytest.raises(ClientDisconnect):
+        asyncio.run(download({"type": "http", "asgi": {"spec_version": "2.4"}}, None, send))
+    assert spool.closed
 
 
 def test_the_composites_and_outliers_of_an_analysis(tmp_path):

@@ -1,8 +1,7 @@
 """The formats. A new one is a file, and a line in `FORMATS`."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
-from itertools import chain
 from pathlib import PurePath
 from typing import Any
 
@@ -42,12 +41,20 @@ def format_of(file: PurePath) -> str:
     return extension
 
 
-def start_export(source: Source, extension: str) -> tuple[dict[str, Any], Iterator[bytes]]:
+def start_export(source: Source, extension: str) -> tuple[dict[str, Any], Generator[bytes, None, None]]:
     """Gives an account of the file, and its pieces. Whatever is refused is refused here, before the first byte."""
     chosen, ledger = FORMATS[extension], Ledger()
     if refusal := chosen.refusal(source):
         raise InputError(refusal)
     if outside := source.all_rows - source.rows:
         ledger.note(f"Rows outside the box, which are left out: {outside:,}.")
-    first = next(pieces := chosen.write(source, ledger))
-    return {"rows": source.rows, "notes": ledger.notes, "warnings": ledger.warnings}, chain([first], pieces)
+    next(pieces := _primed(chosen.write(source, ledger)))
+    return {"rows": source.rows, "notes": ledger.notes, "warnings": ledger.warnings}, pieces
+
+
+def _primed(pieces: Iterator[bytes]) -> Generator[bytes, None, None]:
+    """Pauses once the first piece is made. Closing it lets go of the writer, and so of its temporary files."""
+    first = next(pieces)
+    yield b""
+    yield first
+    yield from pieces

@@ -4,7 +4,8 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import StrEnum
-from typing import Annotated, get_args
+from functools import lru_cache
+from typing import Annotated, Any, get_args
 
 from fastapi import APIRouter, Query
 from fastapi.responses import StreamingResponse
@@ -16,11 +17,12 @@ from orecast.exporting.selecting import box_of
 from orecast.exporting.source import Source, TableName
 from orecast.files.parquet import parquet_table
 from orecast_service.api.context import Id, Service
-from orecast_service.api.models import stored_files
+from orecast_service.api.models import model_with, stored_files
 from orecast_service.api.problems import RefusalError
-from orecast_service.api.streaming import attachment, sends, stream
+from orecast_service.api.streaming import Download, attachment, sends
 from orecast_service.resources import Resource
-from orecast_service.stored_files import StoredFiles
+from orecast_workers.models import StoredModel
+from orecast_workers.storage.artifacts import Storage
 
 router = APIRouter(tags=["models"])
 ExportFormat = StrEnum("ExportFormat", list(FORMATS))  # type: ignore[misc]
@@ -36,10 +38,19 @@ class Export(Resource):
 @router.get("/models/{id}/exports")
 def list_exports(id: Id, service: Service) -> list[Export]:
     """Every table in every format."""
-    files = stored_files(id, service)
+    with service.database.reading() as session:
+        manifest = model_with(session, id).manifest
+    return _offers(service.storage, manifest)
+
+
+@lru_cache(256)
+def _offers(storage: Storage, manifest: str) -> list[Export]:
+    """A model never changes, and listed blocks must all be read to see whether they lie on a grid."""
+    model = StoredModel(storage, manifest)
+    summary = json.loads(b"".join(model.file("summary.json")))
     return [
         Export(table=source.table, format=ExportFormat(extension), title=each.title, refusal=each.refusal(source))
-        for source in (_source(files, table) for table in get_args(TableName))
+        for source in (_source(model, summary, table) for table in get_args(TableName))
         for extension, each in FORMATS.items()
     ]
 
@@ -54,7 +65,8 @@ def get_export(
     box: Annotated[str | None, Query(description="Of the centres, edges included: x0,y0,z0,x1,y1,z1.")] = None,
 ) -> StreamingResponse:
     """The header Orecast-Export has the count of `rows`, and the `notes` and `warnings` on them, as JSON."""
-    source = _source(stored_files(id, service), table)
+    files = stored_files(id, service)
+    source = _source(files.model, files.summary(), table)
     with _refusing(422, "columns"):
         source = source.with_columns(columns or [])
     with _refusing(422, "box"):
@@ -62,12 +74,11 @@ def get_export(
     with _refusing(409, "format"):
         account, pieces = start_export(source, format)
     ending = f"-v{source.summary['version']}{'-composites' * (table == 'composites')}.{format}"
-    name = attachment(source.project.name, ending)
-    return stream(pieces, FORMATS[format].media_type, Content_Disposition=name, Orecast_Export=json.dumps(account))
+    headers = {"Content-Disposition": attachment(source.project.name, ending), "Orecast-Export": json.dumps(account)}
+    return Download(pieces, FORMATS[format].media_type, headers)
 
 
-def _source(files: StoredFiles, table: TableName) -> Source:
-    model, summary = files.model, files.summary()
+def _source(model: StoredModel, summary: dict[str, Any], table: TableName) -> Source:
     project = model.manifest.project
     if table == "composites":
         return Source.of_composites(project, summary, parquet_table(b"".join(model.file("composites.parquet"))))

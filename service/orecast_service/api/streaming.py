@@ -3,12 +3,13 @@
 import logging
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from itertools import chain
 from typing import Any
 from urllib.parse import quote
 
 from fastapi.responses import StreamingResponse
+from starlette.types import Receive, Scope, Send
 
 from orecast_workers.logs import log
 
@@ -24,6 +25,20 @@ def stream(pieces: Iterator[bytes], media_type: str, **headers: str) -> Streamin
 
 def stream_page(pieces: Iterator[bytes]) -> StreamingResponse:
     return stream(pieces, "text/html", Content_Security_Policy="sandbox allow-scripts allow-downloads")
+
+
+class Download(StreamingResponse):
+    """Closes its pieces when the client leaves. The collector could take hours, and they may hold large files."""
+
+    def __init__(self, pieces: Generator[bytes, None, None], media_type: str, headers: dict[str, str]) -> None:
+        super().__init__(_logging_trouble(pieces), 200, headers | {"X-Content-Type-Options": "nosniff"}, media_type)
+        self._pieces = pieces
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        try:
+            await super().__call__(scope, receive, send)
+        finally:
+            self._pieces.close()
 
 
 def attachment(name: str, ending: str) -> str:

@@ -38,7 +38,7 @@ def test_analyse_lists_a_wild_assay_in_the_raw_samples_and_in_their_composites(t
     }
     (tmp_path / "project.yaml").write_text(yaml.safe_dump(project))
     assert "median algorithm" in orecast("analyse", cwd=tmp_path).stdout
-    table = pd.read_csv(tmp_path / "analysis/outliers.csv")
+    table = pd.read_csv(tmp_path / "analysis/outliers.csv").replace({"hole": {"'=1+1": "=1+1"}})
     sheet = pd.read_excel(tmp_path / "analysis/outliers.xlsx", engine="calamine")
     pd.testing.assert_frame_equal(sheet, table, check_dtype=False)
     worst = table.groupby("support").first()[["hole", "domain", "from", "to", "z", "grade"]]

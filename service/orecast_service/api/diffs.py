@@ -6,10 +6,9 @@ from fastapi import APIRouter, Query, Response
 from fastapi.responses import JSONResponse
 
 from orecast.changes.comparing import compare, render_changes
-from orecast.errors import InputError
 from orecast_service.api.context import Id, Service
 from orecast_service.api.models import stored_files
-from orecast_service.api.problems import RefusalError
+from orecast_service.api.problems import refusing
 from orecast_service.api.streaming import sends, stream_page
 
 router = APIRouter(tags=["models"])
@@ -24,10 +23,8 @@ def get_diff(
     format: Literal["json", "html"] = "json",
 ) -> Response:
     """From the model `id` to the model `other`."""
-    try:
+    with refusing(409, "estimate" if estimate else "other"):
         findings = compare(stored_files(id, service).version(), stored_files(other, service).version(), estimate)
-    except InputError as error:
-        raise RefusalError(409, "estimate" if estimate else "other", *error.problems) from None
     return (
         JSONResponse(findings.summary) if format == "json" else stream_page(iter([render_changes(findings).encode()]))
     )

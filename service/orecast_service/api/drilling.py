@@ -10,13 +10,13 @@ from pydantic import BaseModel, Field
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from orecast.errors import InputError, Key
+from orecast.errors import Key
 from orecast.pipeline.arrivals import Checked, check_batch, check_removal
 from orecast.spec.data import TABLE_KINDS, Batch, Source
 from orecast.spec.document import as_keys
 from orecast_service.api.context import PLAIN_TEXT, SHA256, Context, Editor, Id, ProjectName, Service
 from orecast_service.api.paging import Paging
-from orecast_service.api.problems import RefusalError
+from orecast_service.api.problems import RefusalError, refusing
 from orecast_service.api.projects import project_named
 from orecast_service.database import projects, tokens, views
 from orecast_service.database.schema import RevisionRow
@@ -91,10 +91,8 @@ def remove_drilling(name: ProjectName, number: Id, service: Service, actor: Edit
             raise RefusalError(404, "number", f"No batch made revision {number} of {name}.")
     before = Definition(**latest.definition)
     without = before.model_copy(update={"batches": [each for each in before.batches if each.revision != number]})
-    try:
+    with refusing(409, "number"):
         check_removal(project_of(before), rest := project_of(without), files_of(before.files, service.storage))
-    except InputError as error:
-        raise RefusalError(409, "number", *error.problems) from None
     without = without.model_copy(update={"files": {file: before.files[file] for file in rest.file_names}})
     with service.database.transaction() as session:
         if not (now := projects.revision_of(session, project := project_named(session, name))) or now.id != latest.id:
@@ -128,9 +126,7 @@ def _checked(new: NewDrilling, latest: RevisionRow, service: Context) -> tuple[D
 
     keys = new.model_dump(exclude={"dry_run": True, **{kind: {"__all__": {"sha256"}} for kind in TABLE_KINDS}})
     batch = Batch.model_validate(keys).with_files((), filed)
-    try:
+    with refusing(422, "body"):
         checked = check_batch(project_of(before), batch, files_of(files, service.storage))
-    except InputError as error:
-        raise RefusalError(422, "body", *error.problems) from None
     added = AddedBatch(revision=latest.number + 1, keys=as_keys(batch))
     return before.model_copy(update={"batches": [*before.batches, added], "files": files}), checked

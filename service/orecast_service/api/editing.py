@@ -10,12 +10,11 @@ from sqlalchemy.orm import Session
 
 from orecast.drafting.draft import draft_project
 from orecast.drafting.questions import as_json_object, open_questions
-from orecast.errors import InputError
 from orecast.ledger import Ledger
 from orecast.spec.density import ROCK_DENSITIES
 from orecast.spec.document import ProjectDocument
 from orecast_service.api.context import FOR_PAGES, SHA256, Editor, ProjectName, Service
-from orecast_service.api.problems import RefusalError
+from orecast_service.api.problems import RefusalError, refusing
 from orecast_service.api.projects import FileName, NewRevision, checked, definition_from, document_from, project_named
 from orecast_service.database import projects
 from orecast_workers.checking import check_apart
@@ -36,11 +35,9 @@ def draft_definition(name: ProjectName, new: NewDraft, service: Service, _: Edit
     with service.database.reading() as session:
         _refuse_strangers(session, name, new.files)
     files, ledger = files_of(new.files, service.storage), Ledger()
-    try:
+    with refusing(422, "files"):
         text, found = draft_project(name, list(new.files), files, new.length_unit, new.density, for_page=True)
         questions = open_questions(ProjectDocument(f"{name}.yaml", text), found, files, ledger)
-    except InputError as error:
-        raise RefusalError(422, "files", *error.problems) from None
     return {"definition": text, **as_json_object(found, questions), "warnings": found.warnings + ledger.warnings}
 
 

@@ -1,8 +1,6 @@
 """A model or its composites, in the formats of other programs."""
 
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
 from enum import StrEnum
 from functools import lru_cache
 from typing import Annotated, Any, get_args
@@ -11,14 +9,13 @@ from fastapi import APIRouter, Query
 from fastapi.responses import StreamingResponse
 from pydantic import Field
 
-from orecast.errors import InputError
 from orecast.exporting.formats import FORMATS, start_export
 from orecast.exporting.selecting import box_of
 from orecast.exporting.source import Source, TableName
 from orecast.files.parquet import parquet_table
 from orecast_service.api.context import Id, Service
 from orecast_service.api.models import model_with, stored_files
-from orecast_service.api.problems import RefusalError
+from orecast_service.api.problems import refusing
 from orecast_service.api.streaming import Download, attachment, sends
 from orecast_service.resources import Resource
 from orecast_workers.models import StoredModel
@@ -67,11 +64,11 @@ def get_export(
     """The header Orecast-Export has the count of `rows`, and the `notes` and `warnings` on them, as JSON."""
     files = stored_files(id, service)
     source = _source(files.model, files.summary(), table)
-    with _refusing(422, "columns"):
+    with refusing(422, "columns"):
         source = source.with_columns(columns or [])
-    with _refusing(422, "box"):
+    with refusing(422, "box"):
         source = source.in_box(box_of(box))
-    with _refusing(409, "format"):
+    with refusing(409, "format"):
         account, pieces = start_export(source, format)
     ending = f"-v{source.summary['version']}{'-composites' * (table == 'composites')}.{format}"
     headers = {"Content-Disposition": attachment(source.project.name, ending), "Orecast-Export": json.dumps(account)}
@@ -83,11 +80,3 @@ def _source(model: StoredModel, summary: dict[str, Any], table: TableName) -> So
     if table == "composites":
         return Source.of_composites(project, summary, parquet_table(b"".join(model.file("composites.parquet"))))
     return Source(project, summary, table, model.columns, summary["blocks"], model.tiles)
-
-
-@contextmanager
-def _refusing(status: int, field: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise RefusalError(status, field, *error.problems) from None

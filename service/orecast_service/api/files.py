@@ -8,11 +8,10 @@ from fastapi.responses import StreamingResponse
 from sqlalchemy import select
 from starlette.concurrency import run_in_threadpool
 
-from orecast.errors import InputError
 from orecast.files.packed import refuse_oversized
 from orecast_service.api.context import SHA256, Context, Editor, ProjectName, Service
 from orecast_service.api.paging import Paging
-from orecast_service.api.problems import RefusalError
+from orecast_service.api.problems import RefusalError, refusing
 from orecast_service.api.projects import get_project, project_named
 from orecast_service.api.streaming import BINARY, sends, stream
 from orecast_service.database import projects, tokens, views
@@ -37,10 +36,8 @@ async def upload_file(name: ProjectName, request: Request, service: Service, act
 
 def _keep(file: IO[bytes], name: str, service: Context, actor: str) -> Upload:
     size = file.tell()
-    try:
+    with refusing(413, "body"):
         refuse_oversized("The file", file)
-    except InputError as error:
-        raise RefusalError(413, "body", *error.problems) from None
     sha256 = service.storage.put_file(file)
     with service.database.transaction() as session:
         tokens.record_action(session, actor, "upload file", f"{name} file {sha256}")

@@ -12,14 +12,13 @@ from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session, joinedload
 from starlette.concurrency import run_in_threadpool
 
-from orecast.errors import InputError
 from orecast.spec.bounds import MOST_CHARACTERS
 from orecast.spec.document import ProjectDocument
 from orecast_service.api.context import PLAIN_TEXT, SHA256, Context, Editor, Id, ProjectName, Service
 from orecast_service.api.limits import LARGEST_ID
 from orecast_service.api.models import model_to_freeze
 from orecast_service.api.paging import Paging
-from orecast_service.api.problems import RefusalError
+from orecast_service.api.problems import RefusalError, refusing
 from orecast_service.api.projects import project_named
 from orecast_service.api.streaming import sends
 from orecast_service.database import jobs, models, projects, tokens, views
@@ -138,10 +137,8 @@ def _freeze(session: Session, service: Context, project: ProjectRow, given: int 
         return StoredModel(service.storage, model_to_freeze(session, project, given).manifest).freeze
     if not projects.upload_of(session, project, given.fitted):
         raise RefusalError(409, "freeze.fitted", "That file is not among this project's uploads. Upload it.")
-    try:
+    with refusing(422, "freeze.resolved"):
         ProjectDocument("resolved.yaml", given.resolved).parse()
-    except InputError as error:
-        raise RefusalError(422, "freeze.resolved", *error.problems) from None
     return Freeze(**given.model_dump())
 
 

@@ -8,12 +8,13 @@ from fastapi import APIRouter, Path, Query
 from fastapi.responses import StreamingResponse
 from sqlalchemy.orm import Session, selectinload
 
+from orecast.exporting.selecting import box_of, columns_among
 from orecast.files.csv_writing import csv_pieces
 from orecast.files.parquet import parquet_pieces
 from orecast.spec.base import advise
 from orecast_service.api.context import Context, Id, ProjectName, Service
 from orecast_service.api.paging import Paging
-from orecast_service.api.problems import RefusalError
+from orecast_service.api.problems import RefusalError, refusing
 from orecast_service.api.projects import project_named
 from orecast_service.api.streaming import PARQUET, sends, stream, stream_page
 from orecast_service.database import models, views
@@ -53,8 +54,12 @@ def get_blocks(
     box: Annotated[str | None, Query(description="Of the centres, edges included: x0,y0,z0,x1,y1,z1.")] = None,
     format: Literal["parquet", "csv"] = "parquet",
 ) -> StreamingResponse:
-    corners, model = None if box is None else _corners(box), stored_files(id, service).model
-    return _table(model.tiles(_columns(columns or [], model.columns), corners), format)
+    with refusing(422, "box"):
+        corners = box_of(box)
+    model = stored_files(id, service).model
+    with refusing(422, "columns"):
+        names = columns_among(columns or [], model.columns)
+    return _table(model.tiles(names, corners), format)
 
 
 @router.get("/models/{id}/realisations", **sends("application/zip"))
@@ -152,20 +157,3 @@ def stored_files(model_id: int, service: Context) -> StoredFiles:
     with service.database.reading() as session:
         row = model_with(session, model_id)
     return StoredFiles(service.storage, row)
-
-
-def _columns(given: list[str], known: list[str]) -> list[str]:
-    names = list(dict.fromkeys(name for each in given for name in ([each] if each in known else each.split(","))))
-    if unknown := [name for name in names if name not in known]:
-        raise RefusalError(422, "columns", f"The model has no column {unknown[0]}. {advise(unknown[0], known)}")
-    return names
-
-
-def _corners(box: str) -> list[float]:
-    try:
-        numbers = [float(number) for number in box.split(",")]
-    except ValueError:
-        numbers = []
-    if len(numbers) != 6 or not all(low <= high for low, high in zip(numbers[:3], numbers[3:], strict=True)):
-        raise RefusalError(422, "box", "Give six numbers: the lowest x, y and z, and then the highest.")
-    return numbers

@@ -2,7 +2,8 @@
 
 import errno
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from http import HTTPStatus
 from typing import Any
 
@@ -14,6 +15,7 @@ from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from orecast.errors import InputError
 from orecast_service.resources import Fault, Problem
 from orecast_workers.logs import log
 from orecast_workers.storage.artifacts import DamagedArtifactError
@@ -33,6 +35,15 @@ class RefusalError(HTTPException):
     def __init__(self, status: int, field: str, *messages: str, headers: Mapping[str, str] | None = None) -> None:
         super().__init__(status, " ".join(messages), headers)
         self.faults = [Fault(field=field, message=_printable(message)) for message in messages]
+
+
+@contextmanager
+def refusing(status: int, field: str) -> Iterator[None]:
+    """Blames bad input on one field of the request."""
+    try:
+        yield
+    except InputError as error:
+        raise RefusalError(status, field, *error.problems) from None
 
 
 def is_navigation(request: Request) -> bool:

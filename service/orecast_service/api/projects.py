@@ -8,13 +8,12 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from orecast.blocks.grid import refuse_huge
-from orecast.errors import InputError
 from orecast.spec import project as spec
 from orecast.spec.bounds import MOST_CHARACTERS
 from orecast.spec.document import ProjectDocument
 from orecast_service.api.context import PLAIN_TEXT, PROJECT_NAME, SHA256, Editor, Id, ProjectName, Service
 from orecast_service.api.paging import Paging
-from orecast_service.api.problems import RefusalError
+from orecast_service.api.problems import RefusalError, refusing
 from orecast_service.database import projects, tokens, views
 from orecast_service.database.schema import ProjectRow, RevisionRow
 from orecast_service.resources import Page, Project, Revision
@@ -110,13 +109,11 @@ def document_from(new: NewRevision, latest: RevisionRow | None, name: str) -> Pr
 
 def checked(document: ProjectDocument, name: str) -> spec.Project:
     """Checks all of the definition that needs no data."""
-    try:
+    with refusing(422, "definition"):
         project = document.parse()
         with document.locating_errors():
             if project.blocks.count:
                 refuse_huge(project.blocks, "count")
-    except InputError as error:
-        raise RefusalError(422, "definition", *error.problems) from None
     if project.name != name:
         raise RefusalError(422, "definition", f"{document.file_name}: name is {project.name}. Set it to {name}.")
     return project

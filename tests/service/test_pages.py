@@ -114,7 +114,8 @@ def test_from_dropped_files_to_a_downloaded_model_and_on_to_new_drilling(user, s
     blocks = pd.read_csv(download.value.path())
     assert download.value.suggested_filename.endswith(".csv") and len(blocks) == summary["blocks"]
     user.sees(f"has {len(blocks):,} rows")
-    assert blocks.query("cu >= 0.8")["tonnes"].sum() == pytest.approx(tonnes := summary["resources"]["cu"][0]["tonnes"])
+    tonnes = summary["resources"]["cu"][0]["tonnes"]
+    assert blocks.query("cu >= 0.8")["tonnes"].sum() == pytest.approx(tonnes)
     with page.context.expect_page() as opened:
         user.follow("Open the report")
     expect(opened.value.get_by_role("heading", name="Resource statement").first).to_be_visible()

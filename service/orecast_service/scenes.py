@@ -36,7 +36,7 @@ class Scenes:
 
         @cache
         def assembly_for(column: str) -> Assembly:
-            return replace(whole, chunks=partial(_narrow_chunk, model, whole.suffixes_for(column)))
+            return replace(whole, chunks=partial(_narrow_chunk, model, whole.chunk_columns(column)))
 
         def read(layer: Layer, tile: int) -> Floats:
             if layer.realisation is None:
@@ -68,9 +68,7 @@ class Scenes:
         return values
 
 
-def _narrow_chunk(model: StoredModel, suffixes: set[str], name: str, tile: int) -> pa.Table | None:
-    project = model.manifest.project
-    if not (settings := project.estimates.get(name) or project.simulations.get(name)):
-        return model.chunk(name, tile)
-    numbers = range(len(settings.variable_names))
-    return model.chunk(name, tile, [stored_name(suffix, number) for suffix in suffixes for number in numbers])
+def _narrow_chunk(model: StoredModel, columns: set[str], name: str, tile: int) -> pa.Table | None:
+    settings = (model.manifest.project.estimates | model.manifest.project.simulations).get(name)
+    numbers = range(len(settings.variable_names) if settings else 1)
+    return model.chunk(name, tile, [stored_name(column, number) for column in columns for number in numbers])

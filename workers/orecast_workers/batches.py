@@ -11,8 +11,10 @@ from orecast_workers.storage.artifacts import DamagedArtifactError
 
 
 def batch_from_bytes(content: bytes) -> Floats:
-    values: Floats = np.load(BytesIO(content))
-    return values
+    """A view of the bytes, which cannot be changed. np.load would copy them, and hold the GIL meanwhile."""
+    np.lib.format.read_magic(header := BytesIO(content))
+    shape, is_fortran, kind = np.lib.format.read_array_header_1_0(header)
+    return np.frombuffer(content, kind, offset=header.tell()).reshape(shape, order="F" if is_fortran else "C")
 
 
 def store_batch(opened: OpenPlan, name: str, part: int, batch: int) -> None:

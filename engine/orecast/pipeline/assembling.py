@@ -97,19 +97,21 @@ class Assembly:
         rows = self.rows(tile)
         if name in _OF_ROWS:
             return np.asarray(_OF_ROWS[name](rows), float)
-        for grade, suffix in self._places(name):
+        if places := self._places(name):
+            [(grade, suffix)] = places
             chunk = self.chunk(grade, tile)
             column = (self._blank(grade, len(rows.parts)) if chunk is None else chunk)[suffix]
-            break
+        elif (classes := self.classes(tile)) is not None:
+            column = classes[name]
         else:
             assert self.classification
-            column = in_words(self.classification, self.classes(tile), len(rows.parts))[name]
-        column = column.indices if pa.types.is_dictionary(column.type) else column
+            column = in_words(self.classification, None, len(rows.parts))[name]
+            column = column.indices if pa.types.is_dictionary(column.type) else column
         return np.asarray(column.to_numpy(zero_copy_only=False), float)
 
-    def suffixes_for(self, name: str) -> set[str]:
-        """All that `numbers` and `rows` read of an estimate's chunk or a simulation's."""
-        return {"grade", "status", "pass", *(suffix for _, suffix in self._places(name))}
+    def chunk_columns(self, name: str) -> set[str]:
+        """All that `numbers` and `rows` read of any chunk, as its first variable calls them."""
+        return {"grade", "status", "pass", "proportion", *([suffix for _, suffix in self._places(name)] or [name])}
 
     def _places(self, name: str) -> list[tuple[str, str]]:
         return [(grade, suffix) for grade, each in self._titles.items() for suffix in each if each[suffix] == name]

@@ -15,6 +15,7 @@ from orecast_service.database.connection import Database
 from orecast_service.database.schema import SignInRow
 from orecast_service.resources import Role
 from tests.browser import chromium
+from tests.commands import wait_until
 from tests.deposits import KRIGING, UTM, write_project
 from tests.site import Site, tiled_project
 
@@ -188,6 +189,34 @@ def test_a_failed_job_leads_to_its_line_and_an_ended_sign_in_loses_no_edit(user,
     user.sees("The model is ready")
     assert user.errors and all("401" in error for error in user.errors)
     user.errors.clear()
+
+
+def test_no_dropped_file_and_no_answer_is_lost(user, site, tmp_path):
+    project = write_project(tmp_path, name="twins", data={"points": ["a/points.csv", "b/points.csv"]})
+    samples, page = pd.read_csv(tmp_path / "points.csv"), user.page
+    for folder, rows in (("a", samples[:120]), ("b", samples[120:])):
+        (tmp_path / folder).mkdir()
+        rows.to_csv(tmp_path / folder / "points.csv", index=False)
+    user.open("")
+    user.drop(project, tmp_path / "a/points.csv")
+    user.drop(tmp_path / "b/points.csv")
+    user.sees("Two files are called points.csv")
+    page.get_by_label("Name").fill("twins")
+    page.get_by_label("Lengths").select_option("ft")
+    user.press("Create the project")
+    user.sees("project.yaml says the lengths")
+    page.get_by_label("Lengths").select_option("")
+    user.press("Create the project")
+    page.get_by_label("a/points.csv is missing").set_input_files(tmp_path / "a/points.csv")
+    expect(page.get_by_label("a/points.csv is missing")).to_have_count(0)
+    held = []
+    page.route("**/files", lambda request: held.append(request), times=1)
+    page.get_by_label("b/points.csv is missing").set_input_files(tmp_path / "b/points.csv")
+    user.press("Save and run")
+    wait_until(lambda: page.title() and held, "the upload")[0].continue_()
+    user.sees("The model is ready")
+    [model] = site.client.models("twins")
+    assert site.client.summary(model.id)["ledger"]["estimates"]["cu"]["samples"] == len(samples)
 
 
 def test_schedules_are_managed_and_a_viewer_is_offered_no_change(user, site, tmp_path):

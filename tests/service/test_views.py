@@ -1,6 +1,7 @@
 """What the viewer is sent, against the model's own rows."""
 
 import io
+from contextlib import closing
 from dataclasses import dataclass
 
 import httpx
@@ -9,6 +10,14 @@ import pandas as pd
 import pytest
 
 from orecast.blocks.axes import to_grid, to_world
+from orecast.reporting.wording import number
+from orecast.viewing.scene import Layer
+from orecast.viewing.slicing import slice_of
+from orecast.viewing.solid import solid_of
+from orecast_service.database.connection import Database
+from orecast_service.database.schema import ModelRow
+from orecast_service.scenes import Scenes
+from orecast_workers.storage.artifacts import Storage
 from tests.deposits import KRIGING, UTM, random_holes, write_project
 from tests.meshes import box_mesh, write_stl
 from tests.site import Site
@@ -123,8 +132,8 @@ def test_the_sliders_totals_are_the_reports_and_sums_over_the_rows(turned):
 
 def test_the_solid_is_the_skin_of_the_blocks_above_the_cutoff(turned):
     found = turned.ask("solid", column="cu", grade="cu", cutoff=1.2)
-    largest = turned.rows.sort_values("proportion", ascending=False, kind="stable").drop_duplicates("block_id")
-    body = {(row.i, row.j, row.k): row.cu for row in largest.query("cu >= 1.2").itertuples()}
+    above = turned.rows.query("cu >= 1.2").sort_values("proportion", ascending=False, kind="stable")
+    body = {(row.i, row.j, row.k): row.cu for row in above.drop_duplicates("block_id").itertuples()}
     steps = [side * np.eye(3, dtype=int)[axis] for axis in range(3) for side in (-1, 1)]
     faces = {cell: sum(1 << n for n, step in enumerate(steps) if tuple(cell + step) not in body) for cell in body}
     cells = list(zip(*np.unravel_index(found["cells"], found["count"]), strict=True))
@@ -149,6 +158,12 @@ def test_a_click_explains_each_part_of_the_block(turned):
     assert [each["heading"].split()[1] for each in found] == [str(first["block_id"])] * 2
     assert found[0]["heading"].endswith(first["domain"]) and len(found[0]["samples"]) == first["cu_samples"]
     assert "weights sum to 1.0000" in " ".join(found[0]["sentences"])
+    value = turned.table("realisations/s/21")["s"][first.name]
+    [told, _] = turned.ask("block", column="s", realisation=21, **first[[*"xyz"]])
+    assert told["sentences"][:2] == [
+        f"s in realisation 21 is {number(float(value))}.",
+        "What follows is of the estimate cu.",
+    ]
     assert turned.ask("block", column="cu", x=0, y=0, z=0) == []
 
 
@@ -185,7 +200,28 @@ def test_sub_blocks_are_drawn_at_their_own_sizes(site, tmp_path):
     assert seen.view["count"] == [18, 18, 6]
     for axis, index in ((2, 0), (2, 3), (1, 1), (0, 17)):
         seen.assert_slice("cu", axis, index)
-    assert seen.ask("solid", column="cu")["rows"] == seen.rows["cu"].count()
+    richest = seen.rows.query("dx == 10").nlargest(1, "cu").iloc[0]
+    found = seen.ask("solid", column="cu", grade="cu", cutoff=richest["cu"])
+    middles = found["first"] + np.transpose(np.unravel_index(found["cells"], found["count"])) * found["step"]
+    assert np.isclose(middles, richest[[*"uvw"]].to_numpy(float)).all(axis=1).any()
+    assert len(middles) == ((seen.rows.query("cu >= @richest.cu")["dx"] / 10) ** 3).sum()
+
+
+def test_a_thinned_view_shows_real_blocks_and_says_so(turned, monkeypatch):
+    monkeypatch.setattr("orecast.viewing.slicing._MOST_CELLS_ALONG", 15)
+    monkeypatch.setattr("orecast.viewing.solid._MOST_CELLS", 3000)
+    monkeypatch.setattr("orecast.viewing.solid._MOST_FACES", 300)
+    with closing(Database(turned.site.database_url)) as database, database.reading() as session:
+        manifest = session.get_one(ModelRow, int(turned.route.split("/")[-1])).manifest
+    scene = Scenes(Storage(str(turned.site.storage))).open(manifest)[1]
+    layer, estimated = Layer(scene.columns["cu"]), turned.rows.dropna(subset="cu")
+    solid, plan = solid_of(scene, layer, None, None), slice_of(scene, [layer], 2, 2, None)
+    assert solid["every"] > 3 and plan["every"] == 9
+    middles = solid["first"] + np.transpose(np.unravel_index(solid["cells"], solid["count"])) * solid["step"]
+    assert solid["values"] == pytest.approx([turned.row_at(each, estimated)["cu"] for each in middles], rel=1e-5)
+    middles = plan["first"] + np.transpose(np.unravel_index(plan["cells"], plan["count"], order="F")) * plan["step"]
+    expected = [turned.row_at([*each, plan["level"]])["cu"] for each in middles]
+    assert plan["values"][0] == pytest.approx(expected, rel=1e-5, nan_ok=True)
 
 
 def test_flat_models_and_points(site, tmp_path):

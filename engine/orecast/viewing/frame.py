@@ -77,6 +77,33 @@ class Frame:
         return edges
 
 
+@dataclass(frozen=True)
+class Raster:
+    """Some of a frame's axes, with one cell for every `stride` of its own. A cell shows the block at its middle."""
+
+    first: Floats
+    """The middle of the first cell."""
+    step: Floats
+    count: Integers
+
+    @classmethod
+    def of(cls, frame: Frame, axes: list[int], stride: Integers) -> "Raster":
+        step = frame.step[axes]
+        return cls(frame.low[axes] + step * (stride // 2 + 0.5), step * stride, -(-frame.count[axes] // stride))
+
+    def cells_under(self, centres: Floats, edges: Floats) -> tuple[Integers, Integers]:
+        """Each cell whose middle lies in a block, numbered with the first axis fastest, and that block."""
+        ends = ((centres + side * edges / 2 - self.first) / self.step for side in (-1, 1))
+        starts, stops = (np.ceil(each - 1e-6).clip(0, self.count).astype(int) for each in ends)
+        sizes = (widths := stops - starts).prod(axis=1)
+        blocks = np.repeat(np.arange(len(sizes)), sizes)
+        within, cells = np.arange(len(blocks)) - (np.cumsum(sizes) - sizes)[blocks], np.zeros(len(blocks), int)
+        for axis in range(len(self.count)):
+            within, place = np.divmod(within, widths[blocks, axis])
+            cells += (starts[blocks, axis] + place) * prod(self.count[:axis].tolist())
+        return cells, blocks
+
+
 def _around(layout: Listed) -> tuple[Floats, Floats, Integers, Floats]:
     centres = to_grid(layout.table[["x", "y", "z"]].to_numpy(), layout.spec.rotation)
     edges = np.full(centres.shape, np.ptp(centres, axis=0).max() / _STEPS_OF_POINTS or 1.0)

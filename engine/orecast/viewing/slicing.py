@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from orecast.arrays import Floats, Integers
+from orecast.viewing.frame import Raster
 from orecast.viewing.scene import Layer, Scene, shortened
 
 _MOST_CELLS_ALONG = 1000
@@ -38,18 +39,8 @@ def slice_of(scene: Scene, layers: Sequence[Layer], normal: int, index: int, dom
         places = {"across": centres[shown, 0].tolist(), "up": centres[shown, 1].tolist()}
     else:
         stride = -(-frame.count[axes] // _MOST_CELLS_ALONG)
-        step, count, every = frame.step[axes] * stride, -(-frame.count[axes] // stride), int(stride.prod())
-        first = frame.low[axes] + frame.step[axes] * (stride // 2 + 0.5)
-        cells, shown = _cells_under((centres - first) / step, edges / step, count)
-        places = {"first": first.tolist(), "step": step.tolist(), "count": count.tolist(), "cells": cells.tolist()}
+        raster, every = Raster.of(frame, axes, stride), int(stride.prod())
+        cells, shown = raster.cells_under(centres, edges)
+        places = {"cells": cells.tolist(), **{name: each.tolist() for name, each in vars(raster).items()}}
     counts = {"blocks": len(centres), "shared": int(found[4].sum()), "every": every}
     return {"level": level, **places, **counts, "values": [shortened(each[shown]) for each in values]}
-
-
-def _cells_under(centres: Floats, edges: Floats, count: Integers) -> tuple[Integers, Integers]:
-    """Each cell whose middle lies in a block, and that block. The middles are at whole numbers."""
-    starts, stops = (np.ceil(centres + side * edges / 2 - 1e-6).clip(0, count).astype(int) for side in (-1, 1))
-    widths, areas = (stops - starts)[:, 0], (stops - starts).prod(axis=1)
-    blocks = np.repeat(np.arange(len(areas)), areas)
-    up, across = np.divmod(np.arange(len(blocks)) - (np.cumsum(areas) - areas)[blocks], widths[blocks])
-    return starts[blocks, 0] + across + count[0] * (starts[blocks, 1] + up), blocks

@@ -113,7 +113,7 @@ def view_totals(viewed: Viewed, grade: str, cutoff: Number | None = None) -> Res
 def view_block(viewed: Viewed, column: str, x: Number, y: Number, z: Number) -> Response:
     """Each row of the block that holds a place, given east, north and up."""
     scene, model, place = viewed.scene, viewed.model, np.array([x, y, z])
-    reach, shown = np.linalg.norm(scene.frame.largest), viewed.layer(column).column
+    reach, shown = np.linalg.norm(scene.frame.largest), viewed.layer(column)
     near = pa.concat_tables(model.tiles(box=[*(place - reach), *(place + reach)]))
     placing = near.select(["x", "y", "z", "dx", "dy", "dz"]).to_pandas()
     found = rows_at(placing, place, scene.frame.layout.spec.rotation, scene.dimensions)

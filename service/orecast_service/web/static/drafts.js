@@ -11,20 +11,25 @@ const key = (project) => `orecast draft ${project}`;
 export const draftOf = (project) => JSON.parse(sessionStorage.getItem(key(project)));
 export const keepDraft = (project, draft) => sessionStorage.setItem(key(project), JSON.stringify(draft));
 export const forgetDraft = (project) => sessionStorage.removeItem(key(project));
-export const isProjectFile = (file) => /\.ya?ml$/i.test(file.name);
+export const isProjectFile = (file) => /\.(ya?ml|json)$/i.test(file.name) && !/\.schema\.json$/i.test(file.name);
 
-/** Uploads the tables. A project file among them is the definition; without one, `draft` keeps its own. */
-export async function withFiles(project, draft, dropped, outlet) {
-  const [definition, second] = dropped.filter(isProjectFile);
-  if (second) throw refused(`${definition.name} and ${second.name} are both project files. Give one.`);
-  const tables = dropped.filter((file) => file !== definition);
+export function refuseTwins(files) {
+  const twin = files.find((file, index) => files.findIndex((other) => other.name === file.name) < index);
+  if (twin) throw refused(`Two files are called ${twin.name}. Rename one, or remove the first.`);
+  const [one, other] = files.filter(isProjectFile);
+  if (other) throw refused(`${one.name} and ${other.name} are both project files. Give one.`);
+}
+
+/** Uploads the tables. Gives their digests by name, and the text of a project file if one is among them. */
+export async function takeFiles(project, dropped, outlet) {
+  refuseTwins(dropped);
+  const [definition, tables] = [dropped.find(isProjectFile), dropped.filter((file) => !isProjectFile(file))];
   const digests = await upload(project, tables, outlet);
-  const files = { ...draft.files, ...Object.fromEntries(tables.map((file, index) => [file.name, digests[index]])) };
-  return { ...draft, files, text: definition ? await textOf(definition) : draft.text };
+  return { files: Object.fromEntries(tables.map((file, index) => [file.name, digests[index]])), text: definition && (await textOf(definition)) };
 }
 
 export async function startDraft(project, dropped, answers, outlet) {
-  const draft = await withFiles(project, { files: {}, from: 0 }, dropped, outlet);
+  const draft = { ...(await takeFiles(project, dropped, outlet)), from: 0 };
   if (draft.text === undefined) {
     fill(outlet, quiet("Looking at the files…"));
     draft.found = await post(`${projectRoute(project)}/draft`, { files: draft.files, ...answers });
@@ -33,12 +38,13 @@ export async function startDraft(project, dropped, answers, outlet) {
   keepDraft(project, draft);
 }
 
-/** The uploads under the names that a definition gives them. A browser knows no folders, so the last part decides. */
-export function filesFor(draft, wanted) {
-  const last = (name) => name.split(/[\\/]/).at(-1);
-  const isClear = (name) => wanted.filter((each) => last(each) === last(name)).length === 1;
-  const found = wanted.map((name) => [name, (isClear(name) || name === last(name)) && draft.files[last(name)]]);
-  return Object.fromEntries(found.filter(([, digest]) => typeof digest === "string"));
+export const lastPart = (name) => name.split(/[\\/]/).at(-1);
+
+/** Pairs of a name in the definition and the draft's file for it. A browser knows no folders, so the last part may decide. */
+export function matched(draft, wanted) {
+  const isClear = (name) => wanted.filter((each) => lastPart(each) === lastPart(name)).length === 1;
+  const pairs = wanted.map((name) => [name, Object.hasOwn(draft.files, name) || !isClear(name) ? name : lastPart(name)]);
+  return pairs.filter(([, own]) => Object.hasOwn(draft.files, own));
 }
 
 async function textOf(file) {

@@ -23,10 +23,12 @@ export function editor(text, isReadOnly, changed) {
     lines.children[line - 1]?.scrollIntoView({ block: "center" });
   }
 
+  const linkTo = (line, title) => h("a", { href: "#", onclick: (event) => (event.preventDefault(), goTo(line)) }, title);
+  const replace = (value) => ((area.value = value), area.oninput());
   area.oninput = () => {
     mark([]);
     changed(area.value);
   };
   mark([]);
-  return { element: h("div.editor", {}, lines, area), mark, goTo };
+  return { element: h("div.editor", {}, lines, area), mark, linkTo, replace };
 }

@@ -21,7 +21,8 @@ function addingCard(project, added) {
   const [outlet, listed, result] = [h("div"), h("div"), h("div")];
   const [withdraw, correction] = [h("input", { placeholder: "DH-07, DH-09" }), h("input")];
   const decimal = select([["", "As the numbers show"], [".", "Point"], [",", "Comma"]]);
-  let tables = [];
+  let [tables, edits] = [[], 0];
+  const outdate = () => (edits++, fill(result));
 
   function show(files) {
     for (const file of files) {
@@ -36,7 +37,7 @@ function addingCard(project, added) {
     ];
     const headings = ["File", "Holds", tables.some((each) => each.sheet) ? "Sheet" : "", ""];
     fill(listed, tables.length > 0 && table([headings, ...tables.map((each) => [each.file.name, each.kind, each.sheet, actions(each)])]));
-    fill(result);
+    outdate();
   }
 
   async function check() {
@@ -44,17 +45,25 @@ function addingCard(project, added) {
     if (problems.length) throw refused(...problems);
     const holes = withdraw.value.split(",").map((each) => each.trim());
     const batch = { withdraw: holes.filter(Boolean), correction: correction.checked };
+    const turn = edits;
     const digests = await upload(project.name, tables.map((each) => each.file), fill(result));
+    const refuseOutdated = () => {
+      if (turn !== edits) throw refused("The batch changed while it was checked. Check it again.");
+    };
+    refuseOutdated();
     tables.forEach(({ file, kind, sheet }, index) => {
       (batch[kind.value] ??= []).push({ file: file.name, sha256: digests[index], sheet: sheet.value || null, decimal: decimal.value || null });
     });
     fill(result, quiet("Checking it against the stored drilling…"));
     const found = await post(`${project.route}/drilling`, { ...batch, dry_run: true }).finally(() => fill(result));
+    refuseOutdated();
     fill(result, inWords(found), found.is_new && row(button("Add it to the project", outlet, () => add(batch), ".main")));
   }
 
   async function add(batch) {
-    const [found, model] = await Promise.all([post(`${project.route}/drilling`, batch), latest(`${project.route}/models`)]);
+    form.inert = true;
+    const asked = [post(`${project.route}/drilling`, batch), latest(`${project.route}/models`)];
+    const [found, model] = await Promise.all(asked).finally(() => (form.inert = false));
     [tables, withdraw.value, correction.checked] = [[], "", false];
     show([]);
     const start = (title, freeze, kind) => button(title, outlet, () => run(project, { revision: found.revision, freeze }), kind);
@@ -64,9 +73,9 @@ function addingCard(project, added) {
   }
 
   const settings = row(field("Withdraw these holes", withdraw), field("Decimal mark", decimal), tick("It may change stored values", correction));
-  const form = h("div", { oninput: () => fill(result) }, listed, settings);
   const zone = dropZone("Drop the new holes, late assays or corrections here", show);
-  return card("Add drilling", zone, form, row(button("Check it", outlet, check)), outlet, result);
+  const form = h("div", { oninput: outdate }, zone, listed, settings);
+  return card("Add drilling", form, row(button("Check it", outlet, check)), outlet, result);
 }
 
 function inWords(batch) {

@@ -3,9 +3,9 @@
 import { card, h, note, quiet, table } from "../dom.js";
 import { plain, someOf } from "../words.js";
 
-export function draftCard(found, goTo) {
+export function draftCard(found, linkTo) {
   if (!found) return null;
-  const place = ({ key, line }) => h("a", { href: "#", onclick: (event) => (event.preventDefault(), goTo(line)) }, `${key}, line ${line}: `);
+  const place = ({ key, line }) => linkTo(line, `${key}, line ${line}: `);
   const question = (each) => note(each.stops_run ? "fault" : "warning", [[place(each), each.problems[0]], ...each.problems.slice(1)]);
   const leftOut = Map.groupBy(Object.keys(found.unused_columns), (column) => found.unused_columns[column]);
   return card(

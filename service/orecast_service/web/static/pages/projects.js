@@ -1,8 +1,8 @@
 // The first page: every project, and a new one.
 
 import { all, latest, post } from "../api.js";
-import { badge, button, card, field, fill, h, link, quiet, refused, row, select, table, top } from "../dom.js";
-import { startDraft } from "../drafts.js";
+import { badge, button, card, field, fill, h, link, quiet, refused, row, select, showingFaults, table, top } from "../dom.js";
+import { isProjectFile, refuseTwins, startDraft } from "../drafts.js";
 import { dropZone, fileSize } from "../dropping.js";
 import { may } from "../sign-in.js";
 import { projectPage, projectRoute, time } from "../words.js";
@@ -33,6 +33,7 @@ export function firstFiles(existing, reload) {
   const density = h("input", { placeholder: "such as 2.7", size: 10, inputMode: "decimal" });
 
   function show(dropped) {
+    refuseTwins([...files.values(), ...dropped]);
     for (const file of dropped) files.set(file.name, file);
     const remove = (file) => button("Remove", outlet, () => files.delete(file.name) && show([]));
     fill(listed, files.size > 0 && table([null, ...[...files.values()].map((file) => [file.name, fileSize(file.size), remove(file)])]));
@@ -42,6 +43,10 @@ export function firstFiles(existing, reload) {
     const project = name.value.trim();
     const problems = [!project && "Give the project a name.", !files.size && "Drop its files."].filter(Boolean);
     if (/^\.|\//.test(project)) problems.push("A name has no slash, and no dot at its start.");
+    const definition = [...files.values()].find(isProjectFile);
+    if (definition && (unit.value || density.value.trim())) {
+      problems.push(`${definition.name} says the lengths and the density. Leave both fields as they were, and set length_unit and density in it.`);
+    }
     if (problems.length) throw refused(...problems);
     if (!existing) {
       // One that an earlier try left empty may be used.
@@ -55,7 +60,7 @@ export function firstFiles(existing, reload) {
   }
 
   return [
-    dropZone("Drop the collar, survey, assay and geology tables here", show),
+    dropZone("Drop the collar, survey, assay and geology tables here", (dropped) => showingFaults(outlet, () => show(dropped))),
     quiet("CSV, Excel, Parquet or GSLIB; also points, wireframes, topography, and your own project.yaml if you have one."),
     listed,
     row(!existing && field("Name", name), field("Lengths", unit), field("Density, t/m³, if no column has it", density)),

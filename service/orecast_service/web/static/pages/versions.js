@@ -2,6 +2,7 @@
 
 import { all, call, get, post } from "../api.js";
 import { badge, button, card, field, h, link, note, quiet, row, select, table } from "../dom.js";
+import { draftOf } from "../drafts.js";
 import { may } from "../sign-in.js";
 import { time } from "../words.js";
 
@@ -64,6 +65,7 @@ function runCard(project, models) {
   const start = button("Run", outlet, () => run(project, keys()), ".main");
   return card(
     `Run revision ${project.revision.number}`,
+    draftOf(project.name) && note("warning", ["The definition has changes that are not saved. This run is without them."]),
     row(models.length > 0 && field("Parameters", frozen), field("Priority", priority), start),
     models.length > 0 && quiet("With a version's parameters kept, only the drilling counts: later edits to the estimates do not."),
     outlet,

@@ -37,10 +37,10 @@ export function colourAxis(column, [low, high], plot) {
   const place = isNarrow ? { ...under, title: { text: label, side: "bottom" } } : { len: 0.8, title: { text: `${label}<br> `, side: "top" } };
   const colorbar = { thickness: 14, ticklabeloverflow: "allow", ...place };
   if (!count) {
-    const cmax = high > low ? high : low + 1;
-    const inner = roundNumbers(low, cmax, 6).filter((value) => Math.min(value - low, cmax - value) > 0.09 * (cmax - low));
-    const ticks = { tickvals: [low, ...inner, cmax], ticktext: [`≤ ${plain(low)}`, ...inner.map(plain), `≥ ${plain(cmax)}`] };
-    return { colorscale: "Viridis", cmin: low, cmax, colorbar: { ...colorbar, ...ticks } };
+    if (low >= high) return { colorscale: "Viridis", cmin: low - 1, cmax: low + 1, colorbar: { ...colorbar, tickvals: [low] } };
+    const inner = roundNumbers(low, high, 6).filter((value) => Math.min(value - low, high - value) > 0.09 * (high - low));
+    const ticks = { tickvals: [low, ...inner, high], ticktext: [`≤ ${plain(low)}`, ...inner.map(plain), `≥ ${plain(high)}`] };
+    return { colorscale: "Viridis", cmin: low, cmax: high, colorbar: { ...colorbar, ...ticks } };
   }
   const colorscale = column.categories.flatMap(([, colour], index) => [[index / count, colour], [(index + 1) / count, colour]]);
   const ticks = { tickvals: column.categories.map((_, index) => index), ticktext: column.categories.map(([word]) => escaped(word)) };

@@ -109,8 +109,9 @@ function pickedTraces(view, { picked, slice }, [across, up], normal) {
 
 function northArrow(rotation) {
   const angle = (rotation * Math.PI) / 180;
-  const tail = { ax: 40 * Math.sin(angle), ay: 40 * Math.cos(angle) };
-  return { xref: "paper", yref: "paper", x: 0, y: 1, xshift: 55, yshift: -55, text: "N", arrowhead: 2, arrowwidth: 2, ...tail };
+  // The text stands at the arrow's start, so that end has the head.
+  const head = { ax: -45 * Math.sin(angle), ay: -45 * Math.cos(angle), arrowside: "start", startarrowhead: 2 };
+  return { xref: "paper", yref: "paper", x: 0, y: 1, xshift: 60, yshift: -60, text: "N", arrowwidth: 2, ...head };
 }
 
 export function sliceCaption(view, { slice, holes, cutoff }, reach) {

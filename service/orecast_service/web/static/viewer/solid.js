@@ -19,7 +19,7 @@ export async function drawSolid(plot, view, { solid, holes, column, range }) {
   const layout = { font: FONT, margin: { l: 0, r: 0, t: 28, b: 0 }, scene, coloraxis: colourAxis(column, range, plot), showlegend: false, uirevision: "solid" };
   const data = [...(owners.length ? [mesh] : []), holeTrace(holes, column, view.low)];
   await Plotly.react(plot, data, layout, configOf(["tableRotation", "pan3d", "resetCameraDefault3d"]));
-  return (vertex) => cellOf(solid, owners[vertex >> 2]).map((cell, own) => solid.low[own] + cell * solid.step[own] + solid.middle[own]);
+  return (vertex) => cellOf(solid, owners[vertex >> 2]).map((cell, own) => solid.first[own] + cell * solid.step[own]);
 }
 
 function cellOf({ cells, count: [, across, up] }, index) {
@@ -68,7 +68,8 @@ function ticks(low, extent, longest) {
 export function solidCaption({ solid, holes, cutoff }) {
   return [
     `${plain(solid.rows)} blocks ${cutoff === null ? "have a value" : "are at or above the cut-off"}.`,
-    solid.every > 1 && `One in ${solid.every} is drawn, that much larger; the totals count them all.`,
+    solid.partial > 0 && `${plain(solid.partial)} of them are parts of blocks, and are drawn whole.`,
+    solid.every > 1 && `One cell in ${plain(solid.every)} is drawn, that much larger, so a thin body may be missed. The totals count all.`,
     holes?.every > 1 && `The holes are drawn through one composite in ${holes.every}.`,
     "Drag to turn, and scroll to zoom.",
   ];

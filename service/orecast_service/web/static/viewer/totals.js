@@ -17,9 +17,16 @@ export function totalsPanel(view, change) {
   let shown = null;
 
   function slide() {
-    const { cutoff } = shown.totals.rows[slider.value];
-    show({ ...shown, cutoff });
-    change({ cutoff });
+    change({ cutoff: shown.totals.rows[slider.value].cutoff });
+  }
+
+  /** Figures never stand beside settings that they are not of. */
+  function expect({ grade, cutoff, domain, realisation }) {
+    const isSame = shown?.column.name === grade && shown.domain === domain && (!shown.column.realisations || shown.realisation === realisation);
+    if (isSame && shown.totals.rows.some((each) => each.cutoff === cutoff)) return show({ ...shown, cutoff });
+    for (const amount of figures.querySelectorAll("dd")) fill(amount, "…");
+    fill(scope);
+    [slider.disabled, curve.style.opacity] = [true, 0.3];
   }
 
   function show(given) {
@@ -27,17 +34,18 @@ export function totalsPanel(view, change) {
     const index = totals.rows.findIndex((each) => each.cutoff === cutoff);
     const above = totals.rows[index];
     [grade.value, typed.value, slider.max, slider.value] = [column.name, cutoff ?? "", totals.rows.length - 1, index];
+    [slider.disabled, curve.style.opacity] = [false, 1];
     const amounts = above.tonnes === null ? [["Blocks", plain(above.blocks)]] : [["Tonnes", inMillions(above.tonnes)]];
     amounts.push([labelOf(column), number(above.grade)]);
     if (above.metal !== null) amounts.push([`Metal (${totals.metal_unit})`, inMillions(above.metal)]);
     fill(figures, amounts.map(([title, amount]) => h("div", {}, h("dt", {}, title), h("dd", {}, amount))));
     const where = `${domain === null ? "the whole model" : `all of ${domain}`}${column.realisations ? `, in realisation ${realisation}` : ""}`;
-    fill(scope, `Of ${where}, in any class, mined or not. This is no resource statement.`);
+    fill(scope, `${cutoff === null ? "With no cut-off" : `At or above ${plain(cutoff)}`}, of ${where}, in any class, mined or not. This is no resource statement.`);
     drawCurve(curve, totals.rows.slice(1), column, cutoff);
   }
 
   const element = grades.length > 0 && card("Cut-off", row(field("On", grade), field("At or above", typed)), h("div.stepper", {}, slider), figures, curve, scope);
-  return { element, show, purge: () => Plotly.purge(curve) };
+  return { element, show, expect, purge: () => Plotly.purge(curve) };
 }
 
 function drawCurve(element, rows, column, cutoff) {

@@ -19,7 +19,7 @@ export async function viewerPage({ main, query, signal }, id) {
   const evidence = h("div");
   const [settings, totals, answers] = [controls(view, change), totalsPanel(view, change), new Map()];
   const named = (name) => view.columns.find((column) => column.name === name);
-  let [state, picked, placeOf, isDrawing, picks] = [initialState(view, query), null, null, false, 0];
+  let [state, picked, placeOf, isDrawing, picks, clicked] = [initialState(view, query), null, null, false, 0, null];
 
   /** The latest answers are kept, so that going back costs nothing. */
   function ask(route, keys) {
@@ -35,6 +35,8 @@ export async function viewerPage({ main, query, signal }, id) {
   /** Changes that come while a view is drawn are drawn together, after it. */
   async function change(keys) {
     state = nextState(view, state, keys);
+    totals.expect(state);
+    if (clicked && ("column" in keys || "realisation" in keys)) pick(clicked);
     if (isDrawing) return;
     plot.ariaBusy = isDrawing = true;
     for (let drawn; drawn !== state && !signal.aborted; ) {
@@ -64,7 +66,7 @@ export async function viewerPage({ main, query, signal }, id) {
     if (signal.aborted) return;
     if (now === state) {
       settings.show(now, { column, range, index, reach, realisations });
-      if (sums) totals.show({ totals: sums, column: grade, cutoff, domain, realisation });
+      if (sums) totals.show({ totals: sums, column: grade, cutoff, domain, realisation: now.realisation });
       history.replaceState(null, "", `#/models/${id}/view?${toQuery(now)}`);
     }
     const shown = { column, range, holes, cutoff, picked, withNames: now.names, slice: blocks, solid: blocks };
@@ -88,10 +90,11 @@ export async function viewerPage({ main, query, signal }, id) {
   function pick(place) {
     if (!place) return;
     const turn = ++picks;
+    [clicked, picked] = [place, null];
     showingFaults(account, async () => {
       fill(account, h("progress"));
       fill(evidence);
-      const rows = await ask("block", { column: state.column, ...toWorld(view, place) });
+      const rows = await ask("block", { column: state.column, realisation: state.realisation, ...toWorld(view, place) });
       if (turn !== picks) return;
       fill(account, rows.length ? rows.map(accountParts) : note("info", ["No block of the model holds that place."]));
       fill(evidence, rows.map(evidenceCard));

@@ -26,14 +26,15 @@ def opening(targets: Targets, results: Path) -> None:
         seconds, with_plot = (
             median(each) for each in zip(*(_open(browser, report) for _ in range(_ROUNDS)), strict=True)
         )
+        print()
+        targets.at_most("size of the report, MB", report.stat().st_size / 1e6, 15)
+        targets.at_most("seconds to open the report", seconds, 3)
         page = browser.new_page()
         page.goto(report.as_uri())
         start = time.monotonic()
         page.evaluate(PRINT)
         count, for_all = page.locator(".js-plotly-plot").count(), time.monotonic() - start
-    print(f"\nThe report: {with_plot:.2f} s to open and see its first plot, and {for_all:.1f} s to draw all {count:,}")
-    targets.at_most("size of the report, MB", report.stat().st_size / 1e6, 15)
-    targets.at_most("seconds to open the report", seconds, 3)
+    print(f"The report: {with_plot:.2f} s to open and see its first plot, and {for_all:.1f} s to draw all {count:,}")
 
 
 def _open(browser: Browser, report: Path) -> tuple[float, float]:

@@ -100,7 +100,7 @@ def test_a_relogged_hole_is_named_and_a_moved_one_predicts_nothing(tmp_path):
 def test_the_page_draws_every_figure(pair, tmp_path):
     (page := tmp_path / "diff.html").write_text(render_changes(pair[2]), encoding="utf-8")
     html = rendered(page, tmp_path)
-    assert html.count('class="plot-container') == 7
+    assert html.count('class="plot-container') == sum(map(len, pair[2].figures.values())) > 7
     assert "&lt;b&gt;N0" in html
 
 

@@ -12,8 +12,10 @@ from tests.browser import PRINT, chromium
 _ROUNDS = 5
 _UNTIL_IN_VIEW_ARE_DRAWN = """async () => {
   const waits = place => {
+    // To ask for its box would lay out a closed section.
+    if (place.closest("details:not([open])")) return false;
     const box = place.getBoundingClientRect();
-    return place.checkVisibility() && box.top < innerHeight && box.bottom > 0 && !place.querySelector(".main-svg");
+    return box.top < innerHeight && box.bottom > 0 && !place.querySelector(".main-svg");
   };
   do await new Promise(requestAnimationFrame); while ([...document.querySelectorAll("[data-plot]")].some(waits));
 }"""

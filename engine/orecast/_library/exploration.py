@@ -1,6 +1,5 @@
 """A look at the samples before any estimate: their distribution, trend, autocorrelation, outliers and top cut."""
 
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -20,6 +19,7 @@ from orecast.outliers.indicators import top_cut_evidence
 from orecast.outliers.ladder import climb
 from orecast.outliers.mean_median import swaths
 from orecast.pipeline.exploring import weighted_samples
+from orecast.reporting.charts import as_text
 from orecast.reporting.distribution_figures import distribution_figures
 from orecast.spec.erratic import Outliers
 
@@ -39,7 +39,7 @@ def distribution_plots(samples: pd.DataFrame, variable: str) -> dict[str, Any]:
     from plotly.graph_objects import Figure
 
     _, grades, weights = _weighted(samples, variable)
-    figures = distribution_figures(grades, weights, escape(variable), np.zeros(0))
+    figures = distribution_figures(grades, weights, as_text(variable), np.zeros(0))
     return {name: Figure(each["data"], each["layout"]) for name, each in figures.items()}
 
 

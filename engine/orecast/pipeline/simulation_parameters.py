@@ -108,6 +108,10 @@ def _with_kriging(
             passes = [
                 one.model_copy(update={"max_samples": max(one.max_samples, _FEWEST_NEIGHBOURS)}) for one in each.search
             ]
+            if passes != each.search:
+                resolver.ledger.note(
+                    f"{label(name, domain)}: To simulate, the search takes {_FEWEST_NEIGHBOURS} samples."
+                )
             chosen[domain] = each = each.model_copy(update={"search": passes})
         if (
             (model := each.variogram)

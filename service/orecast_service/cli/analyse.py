@@ -4,6 +4,7 @@ import json
 import sys
 import time
 from functools import partial
+from hashlib import sha256
 from pathlib import Path
 
 import pyarrow as pa
@@ -30,13 +31,14 @@ _FILES = ("composites.parquet", "outliers.csv", "outliers.xlsx", "resolved.yaml"
 def analyse_command(path: Path, out: Path, as_json: bool) -> None:
     document, start = read_document(path), time.monotonic()
     project = document.parse()
-    check_destination(out, input_paths(project, path.parent).values(), _FILES)
+    check_destination(out, (inputs := input_paths(project, path.parent)).values(), _FILES)
     if (out / "model.parquet").exists():
         raise InputError(f"--out: {out} holds a model, whose summary and report this would replace. Choose another.")
     print("Reading the data, and fitting what is left to auto.", file=sys.stderr)
     with document.locating_errors():
         prepared = prepare(project, files_in(path.parent), with_blocks=False)
     findings, resolved = analyse(prepared), to_yaml(prepared.project)
+    findings.summary["data_files"] = {name: sha256(each.read_bytes()).hexdigest() for name, each in inputs.items()}
     flagged = explore(prepared, findings)
     outliers, ledger = pa.Table.from_pandas(flagged, preserve_index=False), Ledger()
     warn_of_marks(outliers.column_names, [outliers], ledger)

@@ -33,9 +33,9 @@ export function colourAxis(column, [low, high], plot) {
   const count = column.categories.length;
   const isNarrow = plot.clientWidth < 600 && count <= 4;
   const label = escaped(labelOf(column));
-  const under = { orientation: "h", yref: "container", y: 0, yanchor: "bottom", xref: "container", len: 0.85, tickangle: 0, tickfont: { size: 10 } };
+  const under = { orientation: "h", yref: "container", y: 0, yanchor: "bottom", len: 1.15, x: 0.42, tickangle: 0, tickfont: { size: 10 } };
   const place = isNarrow ? { ...under, title: { text: label, side: "bottom" } } : { len: 0.8, title: { text: `${label}<br> `, side: "top" } };
-  const colorbar = { thickness: 14, ticklabeloverflow: "allow", ...place };
+  const colorbar = { thickness: 14, outlinewidth: 0, ticklabeloverflow: "allow", ...place };
   if (!count) {
     if (low >= high) return { colorscale: "Viridis", cmin: low - 1, cmax: low + 1, colorbar: { ...colorbar, tickvals: [low] } };
     const inner = roundNumbers(low, high, 6).filter((value) => Math.min(value - low, high - value) > 0.09 * (high - low));

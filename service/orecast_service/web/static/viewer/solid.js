@@ -56,7 +56,7 @@ function holeTrace(holes, column, corner) {
   if (!holes) return { type: "scatter3d", x: [], y: [], z: [] };
   const isPoints = new Set(holes.runs).size === holes.runs.length;
   const [x, y, z] = holes.places.map((values, axis) => withGaps(values.map((value) => value - corner[axis]), holes.runs));
-  const style = isPoints ? { mode: "markers", marker: { color: "#111", size: 1.5 } } : { mode: "lines", line: { color: "#111", width: 1.5 } };
+  const style = isPoints ? { mode: "markers", marker: { color: "#56616c", size: 1, opacity: 0.4 } } : { mode: "lines", line: { color: "#111", width: 1.5 } };
   return { type: "scatter3d", name: "holes", x, y, z, ...style, text: withGaps(holeTexts(holes, column), holes.runs), hoverinfo: "text" };
 }
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from orecast.reporting.change_tables import Found, amount_titles, amounts, short, signed, steps_of
+from orecast.reporting.change_tables import Found, amount_titles, amounts, signed, steps_of
 from orecast.reporting.charts import BLUE, GREY, ORANGE, Figure, Trace, as_text, chart, line, listed
-from orecast.reporting.wording import grade_label
+from orecast.reporting.wording import grade_label, short
 
 _MOST_DOTS = 3000
 

@@ -7,7 +7,7 @@ from orecast.classification.classes import WORDS
 from orecast.errors import some_of
 from orecast.reporting.class_tables import title
 from orecast.reporting.evidence_tables import Table
-from orecast.reporting.wording import grade_label, number
+from orecast.reporting.wording import grade_label, number, short
 
 Found = Mapping[str, Any]
 STEPS = {
@@ -21,10 +21,6 @@ STEPS = {
     "mined_or_reweighed": "Mined or reweighed",
     "changed_grade": "Changed grade",
 }
-
-
-def short(value: float | None, digits: int = 4) -> str:
-    return f"{number(value / 1e6, digits)} M" if value and abs(value) >= 1e6 else number(value, min(digits, 3))
 
 
 def signed(value: float) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from orecast.reporting.evidence_tables import Table
-from orecast.reporting.wording import grade_label, number, percent
+from orecast.reporting.wording import grade_label, number, percent, short
 
 P10_TO_P90 = 7
 """The place of that interval among the widths."""
@@ -23,7 +23,7 @@ def resources_table(found: Mapping[str, Any], rows: Sequence[Mapping[str, Any]])
     return [["Cut-off", *(f"{titles[key]} {each.upper()}" for key, each in cells)]] + [
         [
             "none" if row["cutoff"] is None else f"{row['cutoff']:g}",
-            *(number(row[key] and row[key][each], 3) for key, each in cells),
+            *(short(row[key] and row[key][each], 3) for key, each in cells),
         ]
         for row in rows
     ]

@@ -25,6 +25,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
+def short(value: float | None, digits: int = 4) -> str:
+    return f"{number(value / 1e6, digits)} M" if value and abs(value) >= 1e6 else number(value, min(digits, 3))
+
+
 def grade_label(estimate: Mapping[str, Any]) -> str:
     return f"{estimate['variable']} ({estimate['unit']})" if estimate["unit"] else str(estimate["variable"])
 

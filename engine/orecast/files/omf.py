@@ -51,12 +51,13 @@ def read_omf(source: Source, content: bytes, unit: LengthUnit, wanted: Collectio
         project = next(each for each in objects.values() if each["__class__"] == "Project")
         _check_unit(name, project.get("units") or "", unit)
         element = _choose(source, [objects[key] for key in project["elements"]], ledger)
-        centres, sizes, rotation = _cells(name, objects[element["geometry"]], project.get("origin", [0, 0, 0]))
+        with np.errstate(over="raise", invalid="raise"):
+            centres, sizes, rotation = _cells(name, objects[element["geometry"]], project.get("origin", [0, 0, 0]))
         names = {_bare(each) for each in (*wanted, *source.columns.values()) if each}
         columns = _columns(objects, content, element, names, len(centres))
     except InputError:
         raise
-    except (ValueError, LookupError, TypeError, AttributeError, StopIteration, zlib.error) as error:
+    except (ValueError, ArithmeticError, LookupError, TypeError, AttributeError, StopIteration, zlib.error) as error:
         raise InputError(f"{name}: is cut short or damaged. Export the model again.") from error
     ledger.add("files", name, rows=len(centres))
     return OmfBlocks(centres, sizes, rotation, _table(source, columns, len(centres)))
@@ -134,8 +135,8 @@ def _array(stored: Any, content: bytes, count: int) -> Any:
         return stored
     packed, unpacker = content[stored["start"] : stored["start"] + stored["length"]], zlib.decompressobj()
     values = np.frombuffer(unpacker.decompress(packed, 8 * count + 8), stored["dtype"])
-    if not unpacker.eof:
-        raise ValueError("an array that does not end")
+    if not unpacker.eof or values.dtype.kind not in "biuf":
+        raise ValueError("an array that does not end, or holds no numbers")
     return values
 
 

@@ -2,11 +2,12 @@
 
 import io
 import re
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
-from zipfile import ZipFile, is_zipfile
+from zipfile import BadZipFile, ZipFile, is_zipfile
 
 import pandas as pd
 import pyarrow as pa
@@ -18,6 +19,8 @@ from orecast.files.header import table_from_rows
 from orecast.files.table import Table
 from orecast.ledger import Ledger
 
+_DAMAGE = (CalamineError, BadZipFile, zlib.error, EOFError, NotImplementedError, SyntaxError)
+"""calamine passes over a damaged part that it does not need, and zipfile and openpyxl do not."""
 _XLSX_PARTS, _ODS_PART = r"xl/(styles|worksheets/[^/]+)\.xml", r"content\.xml"
 # calamine is fast, but gives #REF! as a blank, and the 0.0085 behind a cell that shows 0.85%.
 _ODS_ERROR_OR_PERCENTAGE = re.compile(rb'value-type="(error|percentage)"|<text:p>(#|Err:)')
@@ -28,11 +31,12 @@ def read_workbook(name: str, content: bytes, sheet: str | None, ledger: Ledger) 
     with _opened(name, content) as book:
         title = _choose_sheet(name, book, sheet)
         rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-    if _has_part(content, _XLSX_PARTS, _ERROR_OR_PERCENTAGE):
-        rows = _as_shown(content, title)
+        if _has_part(content, _XLSX_PARTS, _ERROR_OR_PERCENTAGE):
+            rows = _as_shown(content, title)
+        hides_formats = not _has_part(content, _XLSX_PARTS) and not _is_plain_ods(content)
     numbered = ((number, [_as_text(cell) for cell in row]) for number, row in enumerate(rows, start=1))
     table = table_from_rows(f"{name}, sheet {title}" if sheet else name, numbered, ledger)
-    if not _has_part(content, _XLSX_PARTS) and not _is_plain_ods(content):
+    if hides_formats:
         _warn_of_hidden_formats(table, ledger)
     return replace(table, typed=frozenset(n for n in table.cells if any(_is_fraction(row[n]) for row in rows)))
 
@@ -55,7 +59,7 @@ def _filled(book: CalamineWorkbook) -> list[str]:
 def _opened(name: str, content: bytes) -> Iterator[CalamineWorkbook]:
     try:
         yield CalamineWorkbook.from_filelike(io.BytesIO(content))
-    except CalamineError as error:
+    except _DAMAGE as error:
         raise InputError(
             f"{name}: cannot be opened as a workbook ({error}). Save it again, with no password."
         ) from None

@@ -1,7 +1,7 @@
 """python -m benchmarks [GROUP...]
 
 The groups are kriging, variogram, automatic, erratic, joint, simulation, classification, incremental, viewing, service
-and recovery. Exits with 1 if a target is missed.
+and recovery; soak and fuzz run only when they are named. Exits with 1 if a target is missed.
 """
 
 import os
@@ -23,6 +23,7 @@ from benchmarks import (  # noqa: E402
     public_gold,
     service,
     simulation,
+    soak,
     variogram,
     viewing,
 )
@@ -42,7 +43,7 @@ GROUPS = (
     "recovery",
 )
 wanted, targets = sys.argv[1:] or GROUPS, Targets()
-if not set(wanted) <= set(GROUPS):
+if not set(wanted) <= {*GROUPS, "soak", "fuzz"}:
     sys.exit(__doc__)
 if "kriging" in wanted:
     gstat_rate = kriging.beside_peers(targets)
@@ -81,4 +82,8 @@ if "service" in wanted:
     service.crowd(targets)
 if "recovery" in wanted:
     service.recovery(targets)
+if "soak" in wanted:
+    soak.under_faults(targets)
+if "fuzz" in wanted:
+    soak.fuzzed_files(targets)
 sys.exit(bool(targets.missed))

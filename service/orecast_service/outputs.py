@@ -2,18 +2,15 @@
 
 import json
 import os
-import shutil
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from tempfile import mkdtemp
 from typing import Any
-
-import psutil
 
 from orecast.errors import InputError
 from orecast.spec.document import ProjectDocument, to_yaml
+from orecast_workers.scratch import scratch_folder
 
 REALISATIONS = "realisations.zarr"
 OUTPUTS = (
@@ -71,15 +68,9 @@ def _seen_from(out: Path, path: Path) -> str:
 @contextmanager
 def staged(out: Path, names: Sequence[str]) -> Iterator[Path]:
     out.mkdir(parents=True, exist_ok=True)
-    for left_over in out.glob(f"{_STAGING}[0-9]*-*"):
-        if not psutil.pid_exists(int(left_over.name.removeprefix(_STAGING).split("-")[0])):
-            shutil.rmtree(left_over, ignore_errors=True)
-    staging = Path(mkdtemp(prefix=f"{_STAGING}{os.getpid()}-", dir=out))
-    try:
+    with scratch_folder(out, _STAGING) as staging:
         yield staging
         _swap_in(staging, out, names)
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
 
 
 def _swap_in(staging: Path, out: Path, names: Sequence[str]) -> None:

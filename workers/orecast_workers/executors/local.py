@@ -2,12 +2,14 @@
 
 import logging
 from contextlib import ExitStack
-from tempfile import TemporaryDirectory
+from pathlib import Path
+from tempfile import gettempdir
 
 import dask
 from distributed import Client, LocalCluster, Security
 
 from orecast_workers.executors.dask import DaskExecutor, resources_of
+from orecast_workers.scratch import scratch_folder
 
 _MOST_THREADS = 4
 """The kernels release the GIL, so threads start at once and share the samples; past this many, the rest queues."""
@@ -31,7 +33,7 @@ def start_local(slots: int, serving: bool = False) -> DaskExecutor:
     """
     threads = 1 if serving else max(count for count in range(1, _MOST_THREADS + 1) if slots % count == 0)
     with ExitStack() as resources:
-        scratch = resources.enter_context(TemporaryDirectory(prefix="orecast-", ignore_cleanup_errors=True))
+        scratch = str(resources.enter_context(scratch_folder(Path(gettempdir()), "orecast-dask-")))
         resources.enter_context(
             dask.config.set({**QUIET_SETTINGS, **_SCHEDULER_SETTINGS, "temporary-directory": scratch})
         )

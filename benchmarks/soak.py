@@ -1,0 +1,150 @@
+"""Many mixed jobs on PostgreSQL, while the soak kills its own workers, service and broker at random."""
+
+import hashlib
+import time
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import closing, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import httpx
+import numpy as np
+import psutil
+import psycopg
+
+from benchmarks.targets import Targets
+from orecast_service.client import JobStatus
+from tests.deposits import KRIGING, UTM, random_metals, write_project
+from tests.fuzzing import faults_of, formats
+from tests.servers import Postgres
+from tests.site import Site
+
+_JOBS, _WARMING, _CALM = 200, 15, 35
+"""The first warm up. After the faults as many warm up again, and over the last ones nothing may grow."""
+_AT_ONCE, _BETWEEN_FAULTS, _STUCK_AFTER = 6, (8, 30), 300
+_FUZZED = 1000
+_KEPT_CONNECTIONS = 10
+"""The size of a server's pool, which fills as requests happen to overlap."""
+
+
+def fuzzed_files(targets: Targets) -> None:
+    for name in formats():
+        refused, faults = faults_of(name, range(_FUZZED))
+        print(
+            f"{name}: {refused} of {_FUZZED} refused", *(f"seed {n}: {each!r}" for n, each in faults.items()), sep="\n"
+        )
+        targets.at_most(f"damaged copies of {name} with neither a result nor a clear error", len(faults), 0)
+
+
+def under_faults(targets: Targets, executors: Sequence[str] = ("celery", "dask", "local")) -> None:
+    with TemporaryDirectory() as name, closing(Postgres()) as postgres:
+        projects = [_project(Path(name, f"pit-{number}"), number) for number in range(_JOBS)]
+        with Site(Path(name, "undisturbed"), "local") as site:
+            twins = _digests(site, _run(site, projects))
+        for seed, executor in enumerate(executors):
+            (scratch := Path(name, f"{executor}-scratch")).mkdir()
+            with Site(Path(name, executor), executor, postgres.new_database(), TMPDIR=str(scratch)) as site:
+                _soak(targets, site, projects, twins, np.random.default_rng(seed))
+
+
+def _soak(targets: Targets, site: Site, projects: list[Path], twins: list[str], random: np.random.Generator) -> None:
+    start, faults, calm = time.monotonic(), _Faults(site, random), len(projects) - _CALM
+    jobs, first = _run(site, projects[:_WARMING]), _holdings(site)
+    jobs += _run(site, projects[_WARMING : calm - _WARMING], faults.strike_when_due)
+    site.wait_for_workers()
+    jobs += _run(site, projects[calm - _WARMING : calm])
+    before = _holdings(site)
+    jobs += _run(site, projects[calm:])
+    last, ended = _holdings(site), list(site.client.jobs())
+    print(f"\n{site.executor}: {time.monotonic() - start:.0f} s, with {dict(faults.struck)}")
+    print(f"After the first jobs: {first}\nAfter the faults: {before}\nAt the end: {last}")
+    print(*(f"Job {job.id}: {job.failure}\n" for job in ended if job.status != JobStatus.DONE), end="")
+    targets.at_least("jobs done", sum(job.status == JobStatus.DONE for job in ended), len(projects))
+    targets.at_most("jobs beyond those submitted", len(ended) - len(projects), 0)
+    targets.at_most("models unlike their twins", sum(map(str.__ne__, _digests(site, jobs), twins)), 0)
+    targets.at_most("growth of memory over the last jobs", last["MB"] / before["MB"] - 1, 0.1)
+    for what in ("processes", "temporary files"):
+        targets.at_most(f"more {what} than after the first jobs", last[what] - first[what], 0)
+    targets.at_most("connections, over those that a server keeps", last["connections"] - _KEPT_CONNECTIONS, 0)
+
+
+def _project(folder: Path, number: int) -> Path:
+    """Each has its own samples, so no job reuses another's chunks."""
+    samples = random_metals(np.random.default_rng(number), ["CU", "AU"])
+    samples["rock"] = np.where(samples["x"] < UTM[0] + 100, "west", "east")
+    kinds = [
+        {},
+        {"estimates": {"cu": {"variable": "CU"}}, "domains": {"column": "rock"}},
+        {"classification": {"smoothing": True}},
+        {"simulations": {"s": {"variable": "CU", "realisations": 40, "discretisation": 1}}},
+        {"simulations": {"s": {"variable": "CU", "method": "sequential", "realisations": 20, "discretisation": 1}}},
+        {
+            "estimates": {
+                "both": {"variables": ["CU", "AU"], "method": "ordinary_cokriging", "search": KRIGING["search"]}
+            }
+        },
+    ]
+    blocks = {"origin": UTM.tolist(), "size": [3, 5, 30], "count": [66, 40, 2]}
+    return write_project(folder, samples, name=folder.name, blocks=blocks, **kinds[number % len(kinds)])
+
+
+def _run(site: Site, projects: list[Path], meanwhile: Callable[[], None] = lambda: None) -> list[int]:
+    """Gives the jobs' ids, once all have ended."""
+    jobs: list[int] = []
+    waiting, moved_at = [], time.monotonic()
+    while waiting or len(jobs) < len(projects):
+        if len(waiting) < _AT_ONCE and len(jobs) < len(projects):
+            jobs.append(site.submit(projects[len(jobs)], priority=len(jobs) % 3).id)
+            waiting, moved_at = [*waiting, jobs[-1]], time.monotonic()
+            continue
+        meanwhile()
+        time.sleep(0.3)
+        waiting = [job for job in waiting if not site.client.job(job).has_ended]
+        assert time.monotonic() - moved_at < _STUCK_AFTER, f"the jobs {waiting} are stuck"
+    return jobs
+
+
+def _digests(site: Site, jobs: list[int]) -> list[str]:
+    """Of each model's rows and statement. A simulation's rows sum up all its realisations."""
+    with httpx.Client(base_url=f"{site.service.url}/v1", headers={"Authorization": f"Bearer {site.token}"}) as http:
+
+        def digest(model: int) -> str:
+            parts = (http.get(f"/models/{model}/{part}").raise_for_status().content for part in ("blocks", "workbook"))
+            return hashlib.sha256(b"".join(parts)).hexdigest()
+
+        return [digest(model) if (model := site.client.job(job).model) else "none" for job in jobs]
+
+
+class _Faults:
+    def __init__(self, site: Site, random: np.random.Generator) -> None:
+        self._site, self._random, self._due, self.struck = site, random, 0.0, Counter[str]()
+        self._faults = {"a worker process": self._kill_a_worker, "the service": site.service.restart}
+        if site.executor != "local":
+            self._faults |= {"all workers": site.worker.restart, "the broker": site.queue.restart}
+
+    def strike_when_due(self) -> None:
+        if time.monotonic() >= self._due:
+            self._faults[what := str(self._random.choice(list(self._faults)))]()
+            self.struck[what] += 1
+            self._due = time.monotonic() + self._random.uniform(*_BETWEEN_FAULTS)
+
+    def _kill_a_worker(self) -> None:
+        """The busiest, which is sure to be no helper process."""
+        parent = self._site.service if self._site.executor == "local" else self._site.worker
+        with suppress(psutil.NoSuchProcess, ValueError):
+            max(psutil.Process(parent.process.pid).children(), key=lambda each: each.cpu_times().user).kill()
+
+
+def _holdings(site: Site) -> dict[str, int]:
+    owners = [site.service] if site.executor == "local" else [site.service, site.worker, site.queue]
+    parents = [psutil.Process(each.process.pid) for each in owners]
+    processes = [each for parent in parents for each in (parent, *parent.children(recursive=True))]
+    with psycopg.connect(site.database_url) as session:
+        [connections] = session.execute("SELECT count(*) - 1 FROM pg_stat_activity WHERE datname = current_database()")
+    return {
+        "MB": sum(each.memory_full_info().pss for each in processes) // 10**6,
+        "processes": len(processes),
+        "connections": connections[0],
+        "temporary files": len(list(Path(site.env["TMPDIR"]).rglob("*"))),
+    }

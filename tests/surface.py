@@ -97,7 +97,7 @@ def _columns():
             {"variables": ["A", "B"]} if "cokriging" in method or "maf" in method else {"variable": "A"}
         )
 
-    rules = {name: "auto" for name in CRITERIA} | {"simulation": {"of": "s", "annual_tonnes": 1}}
+    rules = dict.fromkeys(CRITERIA, "auto") | {"simulation": {"of": "s", "annual_tonnes": 1}}
     project = Project(
         name="all",
         data={"points": "points.csv"},

@@ -2,9 +2,11 @@
 
 import json
 import socket
+import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
@@ -24,6 +26,7 @@ from orecast_workers.executors.celery import (
     open_redis,
 )
 from orecast_workers.messages import death
+from orecast_workers.scratch import scratch_folder
 from orecast_workers.tasks import run_task
 
 _BEAT_EVERY, _BEAT_LASTS = 2.0, 7.0
@@ -50,8 +53,10 @@ def work(url: str, slots: int) -> None:
     name = f"{uuid4().hex[:8]}@{socket.gethostname()}"
     alone = {"without_gossip": True, "without_mingle": True, "without_heartbeat": True}
     presence = json.dumps({"name": name, "slots": slots, "code": code_version()})
+    temporary = Path(tempfile.gettempdir())
     # Its own client, because a fork may come while the heartbeat's thread holds that client's lock.
-    with _heartbeat(open_redis(url), WORKERS, presence):
+    with _heartbeat(open_redis(url), WORKERS, presence), scratch_folder(temporary, "orecast-celery-") as scratch:
+        tempfile.tempdir = str(scratch)  # for the files of Celery's pool, which a kill would leave behind
         app.Worker(hostname=name, concurrency=slots, quiet=True, **alone).start()
 
 

@@ -10,17 +10,11 @@ import pyarrow.parquet as pq
 
 from orecast.changes.basis import Version
 from orecast.errors import InputError
-from orecast.files.local import read_document
-
-
-def require(folder: Path, *files: str) -> None:
-    for file in files:
-        if not (folder / file).is_file():
-            raise InputError(f"{folder}: has no {file}. Name the folder that orecast run wrote.")
+from orecast.files.local import read_document, require_results
 
 
 def read_version(folder: Path) -> Version:
-    require(folder, "model.parquet", "composites.parquet", "resolved.yaml", "summary.json")
+    require_results(folder, "model.parquet", "composites.parquet", "resolved.yaml", "summary.json")
     project = read_document(folder / "resolved.yaml").parse()
     changed = "was changed after the run. Run or fetch that model again."
     try:

@@ -7,12 +7,18 @@ import numpy as np
 import pyarrow as pa
 
 from orecast.arrays import Floats, Mask
+from orecast.blocks.layout import Layout
 from orecast.blocks.partition import Partition, Parts
 from orecast.spec.data import LengthUnit
 from orecast.spec.density import ROCK_DENSITIES, DensityRule
 
 BLOCK_COLUMNS = ("block_id", *"xyz", "dx", "dy", "dz", *"ijk", "domain", "proportion", "density", "tonnes")
 _METRES = {"m": 1.0, "ft": 0.3048}
+
+
+def can_be_weighed(layout: Layout, density: DensityRule | None) -> bool:
+    """Points, and 2D blocks with no thickness, have no volume."""
+    return bool(density) and not np.isnan(layout.sizes(0)).any()
 
 
 @dataclass(frozen=True)

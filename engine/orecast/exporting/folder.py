@@ -15,7 +15,7 @@ from orecast.errors import InputError
 from orecast.exporting.cells import EDGES, XYZ, cells_of_grid, centres_of, sizes_of
 from orecast.exporting.selecting import Box, within
 from orecast.exporting.source import Source, TableName
-from orecast.files.local import read_document
+from orecast.files.local import read_document, require_results
 from orecast.pipeline.assembling import columns_of_model
 from orecast.spec.project import Project
 
@@ -24,9 +24,7 @@ _ROWS_AT_ONCE = 1 << 15
 
 
 def source_in(folder: Path, table: TableName) -> Source:
-    for name in (_FILES[table], "resolved.yaml", "summary.json"):
-        if not (folder / name).is_file():
-            raise InputError(f"{folder}: has no {name}. Name the folder that orecast run wrote.")
+    require_results(folder, _FILES[table], "resolved.yaml", "summary.json")
     project = read_document(folder / "resolved.yaml").parse()
     with _reading(folder):
         summary = json.loads((folder / "summary.json").read_bytes())

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from orecast.arrays import Columns, Floats, Integers, Mask
-from orecast.blocks.rows import Rows
+from orecast.blocks.rows import Rows, can_be_weighed
 from orecast.classification.classes import WORDS, Class
 from orecast.classification.panels import PERIODS
 from orecast.pipeline.assembling import Assembly
@@ -34,7 +34,7 @@ class ClassTally:
     def __init__(self, prepared: Prepared, classifier: Classifier, assembly: Assembly) -> None:
         project, layout, own = prepared.project, prepared.partition.layout, classifier.settings.statement
         self._project, self._classifier, self._assembly = project, classifier, assembly
-        self._has_tonnes = bool(project.density) and not np.isnan(layout.sizes(0)).any()
+        self._has_tonnes = can_be_weighed(layout, project.density)
         self._names = own.grades or []
         self._scales = {
             name: metal_scale(project.unit_of(name), own.units.get(name)) or (1.0, "")

@@ -3,10 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from orecast.blocks.dividing import Divider
 from orecast.blocks.layout import Layout
+from orecast.blocks.rows import can_be_weighed
 from orecast.blocks.topography import read_ground
 from orecast.classification.choosing import choose_rules
 from orecast.classification.mined import MinedGround
@@ -52,7 +51,7 @@ def resolve_classification(
             raise SettingError(
                 (*_KEY, "simulation"), "is for a criterion that is not among the criteria. Add it there."
             )
-        if not project.density or np.isnan(layout.sizes(0)).any():
+        if not can_be_weighed(layout, project.density):
             raise SettingError(
                 (*_KEY, "simulation"), "needs blocks with tonnes. Give density, and in 2D blocks.thickness."
             )

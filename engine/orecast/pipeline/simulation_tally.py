@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from orecast.analysis.declustering import cell_weights
 from orecast.arrays import Floats
-from orecast.blocks.rows import Rows
+from orecast.blocks.rows import Rows, can_be_weighed
 from orecast.pipeline.prepared import Prepared
 from orecast.pipeline.simulation_checks import Checks
 from orecast.pipeline.tallies import views_through
@@ -72,7 +72,7 @@ class _OfGrade:
         own = [each.of_variable(grade.number).own for each in simulator.samples.values()]
         self._samples = np.vstack([np.column_stack([each.places, each.grades]) for each in own])
         self._cutoffs, count = self._simulation.cutoffs_of(grade.variable), self._simulation.realisations
-        self._has_tonnes = bool(project.density) and not np.isnan(partition.layout.sizes(0)).any()
+        self._has_tonnes = can_be_weighed(partition.layout, project.density)
         edges = [*self._cutoffs, *curve_cutoffs(self._samples[:, 3], self._cutoffs)[::2]]
         self._totals = SimulatedTotals(edges, count, len(self._domains), self._unit, self._has_tonnes)
         self._maps = {

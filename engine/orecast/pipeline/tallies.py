@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from orecast.arrays import Floats
-from orecast.blocks.rows import Rows
+from orecast.blocks.rows import Rows, can_be_weighed
 from orecast.pipeline.equivalents import equivalent_samples, formula
 from orecast.pipeline.prepared import Prepared
 from orecast.reporting.allowances import cells_per_map, samples_per_map
@@ -25,7 +25,7 @@ class _Tally:
     def __init__(self, prepared: Prepared, name: str, samples: Floats, others: Mapping[str, str | None]) -> None:
         """`samples` has rows of x, y, z and grade."""
         project, partition = prepared.project, prepared.partition
-        has_tonnes = bool(project.density) and not np.isnan(partition.layout.sizes(0)).any()
+        has_tonnes = can_be_weighed(partition.layout, project.density)
         unit, cutoffs = project.unit_of(name), project.report.cutoffs[name]
         self.totals = Totals(unit, cutoffs, samples[:, 3], partition.domains, has_tonnes, others)
         self._samples, self._views = samples, views_through(prepared, samples[:, :3])

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from orecast.arrays import Floats
+from orecast.blocks.rows import can_be_weighed
 from orecast.reporting.grade_tonnage import GradeTonnage, metal_unit
 from orecast.viewing.scene import Layer, Scene
 
@@ -37,7 +38,7 @@ def round_cutoffs(low: float, high: float) -> list[float]:
 
 def totals_of(scene: Scene, layer: Layer, cutoffs: Sequence[float], domain: str | None) -> dict[str, Any]:
     """Over every row that has the grade, as in the report's grade-tonnage tables."""
-    has_tonnes = bool(scene.project.density) and not np.isnan(scene.partition.layout.sizes(0)).any()
+    has_tonnes = can_be_weighed(scene.partition.layout, scene.project.density)
     # A realisation is stored in single precision, and a grade that equals a cut-off must count.
     stored = float if layer.realisation is None else np.float32
     asked = {float(stored(each)): each for each in sorted(cutoffs)}

@@ -11,18 +11,17 @@ import pyarrow.parquet as pq
 from orecast.arrays import Floats
 from orecast.errors import InputError
 from orecast.estimation.fitted import FITTED, Fitted
-from orecast.files.local import read_document
+from orecast.files.local import read_document, require_results
 from orecast.pipeline.explaining import dimensions_of, explain, rows_at, usual_estimate
 from orecast.reporting.explanation import explanation_page, heading, sentences, tables_of
 from orecast.spec.base import advise
 from orecast_service.cli.display import show_table
-from orecast_service.results import require
 
 _PLACING = ["x", "y", "z", "dx", "dy", "dz"]
 
 
 def explain_command(folder: Path, at: list[float], name: str | None, out: Path | None, as_json: bool) -> None:
-    require(folder, "model.parquet", "composites.parquet", "resolved.yaml", FITTED)
+    require_results(folder, "model.parquet", "composites.parquet", "resolved.yaml", FITTED)
     project, composites = (
         read_document(folder / "resolved.yaml").parse(),
         pd.read_parquet(folder / "composites.parquet"),

@@ -166,7 +166,7 @@ def test_the_report_draws_joint_realisations_and_soft_data(tmp_path):
     summary = run(project, tmp_path / "out")["simulations"]
     page = re.sub(r"<script.*?</script>", "", rendered(tmp_path / "out/report.html", tmp_path), flags=re.DOTALL)
     assert page.count('class="js-plotly-plot"') > 3 * 8
-    assert f"{summary['both_b']['resources'][1]['tonnes']['p90']:,.0f}" in page
+    assert f"{summary['both_b']['resources'][1]['tonnes']['p90'] / 1e6:.2f} M" in page
     assert "Without soft data" in page
     sizes = {name: each.shape for name, each in opened(tmp_path / "out").items()}
     assert sizes == {"both_a": (25, 300), "both_b": (25, 300), "soft": (20, 300)}

@@ -94,12 +94,18 @@ def _written(
         Structure(
             model=profile.shape,
             contribution=_rounded(contribution * sill),
-            ranges=[_rounded(length * reach * extent) for length in ellipsoid.lengths],
+            ranges=_ranges(ellipsoid, reach * extent),
             angles=_angles(ellipsoid, convention),
         )
         for contribution, reach in zip(profile.contributions, profile.ranges, strict=True)
     ]
     return Variogram(nugget=_rounded(profile.nugget * sill), structures=structures)
+
+
+def _ranges(ellipsoid: Ellipsoid, size: float) -> list[float]:
+    """The ratios are rounded, and not each range: structures in exactly one ellipsoid are kriged faster."""
+    longest = ellipsoid.lengths.max()
+    return [_rounded(_rounded(longest * size, 3) * _rounded(each / longest, 2), 5) for each in ellipsoid.lengths]
 
 
 def _angles(ellipsoid: Ellipsoid, convention: AngleConvention) -> list[float]:
@@ -108,5 +114,5 @@ def _angles(ellipsoid: Ellipsoid, convention: AngleConvention) -> list[float]:
     return [round(angle) if np.ptp(ellipsoid.lengths) else 0 for angle in angles]
 
 
-def _rounded(number: float) -> float:
-    return float(f"{number:.4g}")
+def _rounded(number: float, digits: int = 4) -> float:
+    return float(f"{number:.{digits}g}")

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import orecast
-from orecast.compiled import elementary, lanes
+from orecast.compiled import elementary, lanes, packing
 from tests import twin
 from tests.deposits import UTM, random_angles, random_holes, random_search, random_variogram
 
@@ -41,6 +41,35 @@ def test_kriging(seed):
     assert_matches_twin(
         random_holes(random), blocks, points, keys, str(random.choice(["gslib", "leapfrog", "datamine"]))
     )
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_structures_in_one_ellipsoid_or_nearly_so(seed):
+    random = np.random.default_rng(seed)
+    shape, angles = random.uniform(0.3, 1, 3), random_angles(random)
+    structures = [
+        {"model": "spherical", "contribution": sill, "ranges": (shape * size).tolist(), "angles": angles}
+        for sill, size in zip(random.uniform(0.1, 1, 4).tolist(), random.uniform(20, 300, 4), strict=True)
+    ]
+    structures[seed % 4]["ranges"][seed % 3] *= 1.0001 if seed < 4 else 1
+    structures[2]["model"] = "exponential" if seed == 7 else "spherical"
+    keys = {"variogram": {"nugget": 0.1, "structures": structures}, "search": [random_search(random)]}
+    keys |= {"method": "ordinary_kriging", "discretisation": [2, 2, 2], "negative_weights": "keep"}
+    size = np.full(3, 30.0)
+    blocks = orecast.block_grid(size, origin=UTM, count=[6, 6, 2])
+    assert_matches_twin(random_holes(random), blocks, twin.block_points(size, [2, 2, 2], 0), keys)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_octants_fill_from_afar_beside_a_crowd_on_the_same_bench(seed):
+    random = np.random.default_rng(seed)
+    crowd = pd.DataFrame(np.indices((20, 20, 3)).reshape(3, -1).T * (2, 2, 10) + UTM + (80, 80, 5), columns=list("xyz"))
+    crowd = crowd.assign(CU=random.lognormal(size=len(crowd)), hole=[f"B{n // 3}" for n in range(len(crowd))])
+    search = {"radii": [400.0, 300.0, 200.0], "angles": random_angles(random) if seed % 2 else [0, 0, 0]}
+    search |= {"min_samples": 1, "max_samples": 16, "max_per_octant": 2} | ({"max_per_hole": 2} if seed > 2 else {})
+    blocks = orecast.block_grid([30, 30, 10], origin=UTM - (34, 34, 0), count=[9, 9, 3])
+    samples = pd.concat([random_holes(random), crowd])
+    assert_matches_twin(samples, blocks, None, {"method": "inverse_distance", "search": [search]})
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -84,3 +113,18 @@ def test_the_square_root_is_right_on_every_processor(function):
 
     fill(values, roots)
     assert roots == pytest.approx(np.sqrt(values), rel=1e-14, abs=0)
+
+
+@pytest.mark.parametrize("pack", [packing.pack, packing.pack_on_any_processor])
+def test_packing_keeps_the_wanted_lanes_in_order_on_every_processor(pack):
+    wanted = np.unpackbits(np.arange(256, dtype=np.uint8)).astype(float)
+    values, kept = np.arange(len(wanted)), np.zeros(len(wanted), np.int64)
+
+    @numba.njit
+    def keep(values, wanted, kept):
+        count = 0
+        for first in range(0, len(values), lanes.WIDTH):
+            count = pack(kept, count, lanes.load(values, first), lanes.load(wanted, first))
+        return count
+
+    assert kept[: keep(values, wanted, kept)].tolist() == np.flatnonzero(wanted).tolist()

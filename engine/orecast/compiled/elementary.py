@@ -15,7 +15,8 @@ from orecast.compiled.lanes import (
 
 _LN2 = log(2)
 _ROUNDER = 1.5 * 2.0**52 + 1023
-_SERIES = tuple(1 / factorial(power) for power in range(12, -1, -1))
+_LAST_TERM = 1 / factorial(12)
+_SERIES = tuple(tuple(1 / factorial(first + power) for power in range(4)) for first in (8, 4, 0))
 
 
 @inline
@@ -42,7 +43,10 @@ def decay(x: Lanes) -> Lanes:
     # Adding the rounder leaves k, with a float's exponent bias, in the lowest bits.
     shifted = _ROUNDER - x * (1 / _LN2)
     remainder = (_ROUNDER - shifted) * _LN2 - x
-    series = spread(0.0)
-    for coefficient in _SERIES:
-        series = series * remainder + coefficient
+    # Four terms at a time, so that few products wait for one another.
+    square, series = remainder * remainder, spread(_LAST_TERM)
+    for constant, linear, quadratic, cubic in _SERIES:
+        series = series * (square * square) + (
+            (cubic * remainder + quadratic) * square + (linear * remainder + constant)
+        )
     return series * low_bits_to_exponent(shifted)

@@ -2,7 +2,7 @@
 
 The kriging kernel gives each lane a block, so it reads as the algebra of one block and runs as vector instructions.
 Arrays that hold lanes have them as their last axis. Plain numbers mix with lanes, and a comparison gives 1 or 0.
-This is the only file that speaks LLVM, and it uses no instruction of any one processor.
+Only this file and packing.py speak LLVM.
 """
 
 import operator
@@ -15,7 +15,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from orecast.arrays import Floats
+from orecast.arrays import Floats, Integers
 
 WIDTH = 8
 HAS_WIDE_REGISTERS = "+avx512f" in binding.get_host_cpu_features().flatten()
@@ -94,6 +94,20 @@ def _low_bits_to_exponent(builder: Any, value: Any) -> Any:
     return builder.bitcast(builder.shl(builder.bitcast(value, _BITS), _BITS(52)), _DOUBLES)
 
 
+def is_set(builder: Any, value: Any) -> Any:
+    return builder.fcmp_unordered("!=", value, _DOUBLES(0.0))
+
+
+def _with_bits(builder: Any, value: Any, bits: Any) -> Any:
+    return builder.bitcast(builder.or_(builder.bitcast(value, _BITS), builder.bitcast(bits, _BITS)), _DOUBLES)
+
+
+def _counted(builder: Any, counts: Any, low: Any, high: Any) -> Any:
+    """Adds 1 where low < high, to lanes that hold the bits of integers."""
+    minus_ones = builder.sext(builder.fcmp_ordered("<", low, high), _BITS)
+    return builder.bitcast(builder.sub(builder.bitcast(counts, _BITS), minus_ones), _DOUBLES)
+
+
 _define(lambda builder, a, b: builder.fadd(a, b, flags=_FUSED), operator.add, operator.iadd)
 _define(lambda builder, a, b: builder.fsub(a, b, flags=_FUSED), operator.sub, operator.isub)
 _define(lambda builder, a, b: builder.fmul(a, b, flags=_FUSED), operator.mul, operator.imul)
@@ -106,29 +120,53 @@ square_root = _unary(_square_root)
 to_single_precision = _unary(lambda builder, value: builder.fpext(builder.fptrunc(value, _SINGLES), _DOUBLES))
 rough_inverse_root = _unary(_rough_inverse_root)
 low_bits_to_exponent = _unary(_low_bits_to_exponent)
+both = _binary(
+    lambda builder, a, b: builder.select(
+        builder.and_(is_set(builder, a), is_set(builder, b)), _DOUBLES(1.0), _DOUBLES(0.0)
+    )
+)
+with_bits = _binary(_with_bits)
+counted = intrinsic(lambda _, counts, low, high: (_LANES(counts, low, high), _lowering(_counted)))
 smaller = _binary(_choice("<"))
 larger = _binary(_choice(">"))
 
 
+@intrinsic  # type: ignore[untyped-decorator]
+def keep_rolled(_: Any) -> Any:
+    """Stops LLVM unrolling the loop that calls this. A short loop spends more on entering its unrolled form."""
+    nothing = ir.InlineAsm(ir.FunctionType(ir.VoidType(), []), "", "", side_effect=True)
+    return types.void(), lambda _, builder, *__: builder.call(nothing, [], attrs=("readnone", "convergent")) and None
+
+
+unsigned: Callable[[Any], int] = intrinsic(
+    lambda _, index: (types.uint64(types.int64), lambda _, __, ___, values: values[0])
+)
+"""An index that Numba need not test for being negative. It must not be mixed with signed numbers in sums."""
+
+
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    """Where the lanes at an index start. In a flat array the index is that of the first lane."""
+    """Where the lanes at an index start. An index names the first lane, or leaves out a last axis of WIDTH."""
     array_type, index_type = signature.args[:2]
     if isinstance(index_type, types.BaseTuple):
         parts = zip(cgutils.unpack_tuple(builder, values[1]), index_type, strict=True)
     else:
         parts = zip([values[1]], [index_type], strict=True)
     index = [context.cast(builder, value, kind, types.intp) for value, kind in parts]
-    index += [context.get_constant(types.intp, 0)] * (array_type.ndim - len(index))
     array = context.make_array(array_type)(context, builder, values[0])
+    shape, strides = (cgutils.unpack_tuple(builder, each) for each in (array.shape, array.strides))
+    if len(index) < array_type.ndim:
+        if context.enable_boundscheck:
+            cgutils.do_boundscheck(context, builder, builder.sub(shape[-1], shape[-1].type(WIDTH)), shape[-1].type(1))
+        index, shape[-1] = [*index, shape[-1].type(0)], shape[-1].type(WIDTH)
     if context.enable_boundscheck:
         last = [*index[:-1], builder.add(index[-1], index[-1].type(WIDTH - 1))]
         cgutils.get_item_pointer(context, builder, array_type, array, last, boundscheck=True)
-    start = cgutils.get_item_pointer(context, builder, array_type, array, index)
+    start = cgutils.get_item_pointer2(context, builder, array.data, shape, strides, array_type.layout, index)
     return builder.bitcast(start, _stored(signature).as_pointer())
 
 
 def _stored(signature: Any) -> Any:
-    """An array may hold single precision."""
+    """An array may hold single precision, or 64-bit integers, whose bits the lanes then carry."""
     return _SINGLES if signature.args[0].dtype == types.float32 else _DOUBLES
 
 
@@ -143,7 +181,7 @@ def _store(context: Any, builder: Any, signature: Any, values: Any) -> None:
     builder.store(lanes, _address(context, builder, signature, values), align=4)
 
 
-load: Callable[[Floats, Any], Lanes] = intrinsic(lambda _, array, index: (_LANES(array, index), _load))
-store: Callable[[Floats, Any, Lanes], None] = intrinsic(
+load: Callable[[Floats | Integers, Any], Lanes] = intrinsic(lambda _, array, index: (_LANES(array, index), _load))
+store: Callable[[Floats | Integers, Any, Lanes], None] = intrinsic(
     lambda _, array, index, lanes: (types.void(array, index, lanes), _store)
 )

@@ -17,14 +17,19 @@ def morton_codes(places: Floats) -> Integers:
     """Each three bits, from the highest, say in which eighth of a cube a place lies."""
     codes = np.empty(len(places), np.int64)
     if len(places):
-        low = np.array([coordinates.min() for coordinates in places.T])
-        span = max(np.ptp(coordinates) for coordinates in places.T)
-        _morton_codes(places, low, float(span) or 1.0, codes)
+        _morton_codes(places, np.empty(3), codes)
     return codes
 
 
 @kernel
-def _morton_codes(places: Floats, low: Floats, span: float, codes: Integers) -> None:
+def _morton_codes(places: Floats, low: Floats, codes: Integers) -> None:
+    span = 0.0
+    for axis in range(3):
+        least = most = places[0, axis]
+        for place in range(len(places)):
+            least, most = min(least, places[place, axis]), max(most, places[place, axis])
+        low[axis], span = least, max(span, most - least)
+    span = span or 1.0
     for place in range(len(places)):
         codes[place] = 0
         for axis in range(3):

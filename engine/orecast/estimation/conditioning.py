@@ -13,6 +13,8 @@ from orecast.ledger import Ledger
 from orecast.spec.estimate import Parameters
 from orecast.variography.model import COINCIDENT
 
+_SKEW_LINE = np.sqrt([2, 3, 5]) / np.sqrt(10)
+
 
 def condition(composites: pd.DataFrame, variable: str, name: str, estimate: Parameters, ledger: Ledger) -> Samples:
     """`composites` has x, y, z, hole and the variable. A sample with no hole is a hole of its own."""
@@ -40,12 +42,29 @@ def _cut(grades: Floats, top_cut: float, name: str, ledger: Ledger) -> Floats:
 
 def _merge_coincident(places: Floats, grades: Floats, holes: Integers, excess: Floats) -> Samples:
     """The mean grade of each group, at the place and in the hole of its first member."""
-    # Exact repeats go first: the pairs among thousands of samples at one place would not fit in memory.
-    is_new = np.concatenate([[True], np.diff(places, axis=0).any(axis=1)])[: len(places)]
-    pairs = KDTree(places[is_new], balanced_tree=False).query_pairs(COINCIDENT, output_type="ndarray")
-    links = coo_array((np.ones(len(pairs)), pairs.T), shape=(is_new.sum(),) * 2)
-    groups = connected_components(links, directed=False)[1][np.cumsum(is_new) - 1]
+    if not len(suspects := _perhaps_coincident(places)):
+        return Samples.of(places, grades, holes, excess)
+    groups = np.arange(len(places))
+    groups[suspects] = len(places) + _groups(places[suspects])
+    groups = np.unique(groups, return_inverse=True)[1]
     first = np.sort(np.unique(groups, return_index=True)[1])
     grades, excess = ((np.bincount(groups, each) / np.bincount(groups))[groups[first]] for each in (grades, excess))
     grades = np.where(np.bincount(groups)[groups[first]] > 1, without_round_off(grades), grades)
     return Samples.of(places[first], grades, holes[first], excess)
+
+
+def _perhaps_coincident(places: Floats) -> Integers:
+    """Places that coincide do so along any line, and few others do along one that no drilling follows."""
+    along = np.einsum("pc,c->p", places - places[:1], _SKEW_LINE)
+    order = np.argsort(along)
+    gaps = np.flatnonzero(np.diff(along[order]) <= 2 * COINCIDENT + 1e-14 * np.abs(places).max(initial=0))
+    return np.union1d(order[gaps], order[gaps + 1])
+
+
+def _groups(places: Floats) -> Integers:
+    """The places are sorted. Exact repeats go first: the pairs among thousands at one place would not fit in memory."""
+    is_new = np.concatenate([[True], np.diff(places, axis=0).any(axis=1)])
+    pairs = KDTree(places[is_new], balanced_tree=False).query_pairs(COINCIDENT, output_type="ndarray")
+    links = coo_array((np.ones(len(pairs)), pairs.T), shape=(is_new.sum(),) * 2)
+    groups: Integers = connected_components(links, directed=False)[1][np.cumsum(is_new) - 1]
+    return groups

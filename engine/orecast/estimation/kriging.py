@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from orecast.arrays import Columns, Floats
+from orecast.arrays import Columns, Floats, Integers
 from orecast.compiled.lanes import WIDTH
 from orecast.estimation.kernels import covariance, kriging
 from orecast.estimation.neighbours import Neighbourhoods
@@ -29,6 +29,7 @@ DIAGNOSTICS = (
     "interpolation_variance",
     "negative_weight",
 )
+_ROUND_OFF = 1e-14
 _SHAPES = {"spherical": covariance.SPHERICAL, "exponential": covariance.EXPONENTIAL, "gaussian": covariance.GAUSSIAN}
 _CORRECTIONS = {None: kriging.KEEP, "keep": kriging.KEEP, "shift": kriging.SHIFT, "clip": kriging.CLIP}
 
@@ -44,9 +45,9 @@ def krige(found: Neighbourhoods, recipe: Recipe) -> Columns:
 def kriging_sums(found: Neighbourhoods, recipe: Recipe, variogram: Variogram) -> kriging.Sums:
     estimate = recipe.estimate
     assert not isinstance(estimate.mean, list)
-    model = unit_model(variogram.structures, recipe.discretisation_points(), recipe.angle_convention)
     shares = np.array([each.contribution / variogram.sill for each in variogram.structures], float)
-    model = model._replace(shares=shares, point_nugget=model.point_nugget * variogram.nugget / variogram.sill)
+    model = unit_model(variogram.structures, recipe.discretisation_points(), recipe.angle_convention, shares)
+    model = model._replace(point_nugget=model.point_nugget * variogram.nugget / variogram.sill)
     rule = kriging.Rule(not estimate.is_simple, estimate.mean or 0.0, _CORRECTIONS[estimate.negative_weights])
     targets = len(found.centres)
     sums, work = np.zeros((len(kriging.Sums._fields), targets + WIDTH)), kriging.workspace(int(found.counts.max()))
@@ -55,19 +56,41 @@ def kriging_sums(found: Neighbourhoods, recipe: Recipe, variogram: Variogram) ->
 
 
 def unit_model(
-    structures: Sequence[Structure | SharedStructure], points: Floats, convention: AngleConvention
+    structures: Sequence[Structure | SharedStructure],
+    points: Floats,
+    convention: AngleConvention,
+    shares: Floats | None = None,
 ) -> covariance.Model:
-    """With a sill of 1 in each structure and in the nugget."""
+    """With a sill of 1 in the nugget, and without `shares` in each structure."""
+    shapes = np.array([_SHAPES[each.model] for each in structures], np.int64)
+    shares = np.ones(len(structures)) if shares is None else shares
     transforms = np.array([unit_transform(each.ranges, each.angles, convention) for each in structures])
     transforms = transforms.reshape(-1, 3, 3)
+    families, ranges = _families(shapes, transforms)
     return covariance.Model(
-        shapes=np.array([_SHAPES[each.model] for each in structures], np.int64),
-        shares=np.ones(len(structures)),
+        shapes=shapes,
+        shares=shares,
         transforms=transforms,
         points=np.einsum("sac,pc->spa", transforms, points, order="C"),
+        families=families,
+        cubics=covariance.cubics_of(ranges, shares),
         point_nugget=float(len(points) == 1),
         coincident=COINCIDENT,
     )
+
+
+def _families(shapes: Integers, transforms: Floats) -> tuple[Integers, Floats]:
+    """Where each family begins, and each structure's ranges over those of its family's first."""
+    firsts, first = [], 0
+    lengths, ranges = np.linalg.norm(transforms, axis=2, keepdims=True), np.ones(len(shapes))
+    for number, transform in enumerate(transforms):
+        ratio = lengths[first, 0, 0] / lengths[number, 0, 0]
+        is_alike = (abs(ratio * transform - transforms[first]) <= _ROUND_OFF * lengths[first]).all()
+        if number and is_alike and shapes[number] == shapes[first] == covariance.SPHERICAL:
+            ranges[number] = ratio
+        else:
+            firsts.append(first := number)
+    return np.array([*firsts, len(shapes)], np.int64), ranges
 
 
 def _block_variance(variogram: Variogram, points: Floats, convention: AngleConvention) -> float:
@@ -107,4 +130,5 @@ def columns_of(sums: kriging.Sums, variogram: Variogram, recipe: Recipe, correct
 
 
 def _finite(values: Floats) -> Floats:
-    return np.where(np.isfinite(values), values, np.nan)
+    values[np.isinf(values)] = np.nan
+    return values

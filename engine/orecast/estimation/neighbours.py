@@ -9,9 +9,9 @@ from orecast.arrays import Columns, Floats, Integers, Mask
 from orecast.compiled.ordering import z_order
 from orecast.estimation.kernels.gathering import Found
 from orecast.estimation.kernels.pool import empty_pool
-from orecast.estimation.kernels.search import Query, Taken, search
+from orecast.estimation.kernels.search import Pools, Query, none_taken, search
 from orecast.estimation.kernels.shell import empty_shell
-from orecast.estimation.kernels.tree import build_tree
+from orecast.estimation.kernels.tree import build_tree, scale
 from orecast.estimation.kernels.weighting import describe_neighbours, take_nearest
 from orecast.estimation.samples import Samples
 from orecast.spec.estimate import AngleConvention, Parameters, Search
@@ -66,10 +66,10 @@ class Neighbourhoods:
 
     def describe(self) -> Columns:
         holes, nearest = np.empty_like(self.counts), np.empty(len(self.counts))
-        last_seen_by = np.full(self.samples.hole_count, -1)
         samples = self.samples
+        work = np.full(samples.hole_count, -1), np.empty(self.members.shape[1], np.int64)
         describe_neighbours(
-            samples.places, samples.holes, self.centres, self.members, self.counts, last_seen_by, holes, nearest
+            samples.places, samples.holes, self.centres, self.members, self.counts, *work, holes, nearest
         )
         return {"samples": self.counts, "holes": holes, "nearest": np.where(self.counts, nearest, np.nan)}
 
@@ -93,9 +93,9 @@ def find_neighbourhoods(
     tree = build_tree(_scaled(samples.places, centres[0], transform))
     scaled_centres = _scaled(centres, centres[0], transform)
     order = z_order(scaled_centres)
-    pool, shell = empty_pool(len(samples)), empty_shell(len(samples))
+    pools, shell = Pools(empty_pool(len(samples)), empty_pool(len(samples))), empty_shell(len(samples))
     holes = max(samples.hole_count, 0 if left_out is None else left_out.max() + 1)
-    taken = Taken(np.zeros(holes, np.int64), np.zeros(8, np.int64))
+    taken = none_taken(holes, len(samples))
     limits = limits_of(settings, slots, left_out is not None)
     for start in range(0, len(order), _SLOTS_AT_ONCE // slots):
         rows = order[start : start + _SLOTS_AT_ONCE // slots]
@@ -104,7 +104,7 @@ def find_neighbourhoods(
         limit = np.zeros(0) if within is None else np.minimum(within[rows], 1.0)
         query = Query(samples.places, samples.holes, batch, scaled_batch, barred, limit, transform, *limits)
         members, counts = np.empty((len(rows), slots), np.int32), np.empty(len(rows), np.int32)
-        search(query, tree, pool, shell, taken, members, counts)
+        search(query, tree, pools, shell, taken, members, counts)
         found, enough = Neighbourhoods(samples, rows, batch, members, counts, transform), counts >= settings.min_samples
         if enough.any():
             yield found if enough.all() else found.subset(enough)
@@ -118,6 +118,6 @@ def limits_of(settings: Search, slots: int, leaves_out: bool = False) -> tuple[i
 
 
 def _scaled(places: Floats, origin: Floats, transform: Floats) -> Floats:
-    # einsum, because a matrix product would wake BLAS's threads beside the workers.
-    scaled: Floats = np.einsum("pc,ac->pa", places - origin, transform, order="C")
+    scaled = np.empty(places.shape)
+    scale(np.ascontiguousarray(places, float), np.array(origin, float), transform, scaled)
     return scaled

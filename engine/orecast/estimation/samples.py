@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from scipy.spatial import KDTree
 
 from orecast.arrays import Floats, Integers, Mask, digest_of
@@ -33,8 +34,7 @@ class Samples:
     @classmethod
     def of(cls, places: Floats, grades: Floats, holes: Integers, excess: Floats | None = None) -> "Samples":
         """From arrays that are sorted already."""
-        _, first_seen, codes = np.unique(holes, return_index=True, return_inverse=True)
-        numbers = np.argsort(np.argsort(first_seen))[codes].astype(np.int64)
+        numbers = pd.factorize(np.asarray(holes))[0].astype(np.int64, copy=False)
         excess = np.zeros(np.shape(grades)) if excess is None else np.array(excess, float, order="C")
         return cls(np.array(places, float, order="C"), np.array(grades, float, order="C"), numbers, excess)
 
@@ -48,7 +48,8 @@ class Samples:
         return len(self.grades)
 
     def subset(self, rows: Integers | Mask) -> "Samples":
-        kept = Samples.of(self.places[rows], self.grades[rows], self.holes[rows], self.excess[rows])
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+        kept = Samples.of(self.places.take(rows, axis=0), self.grades[rows], self.holes[rows], self.excess[rows])
         return kept if self.scores is None else replace(kept, scores=self.scores[rows], tables=self.tables)
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 
 from orecast.arrays import Floats, Integers
 from orecast.compiled.ordering import morton_codes
-from orecast.estimation.kernels.search import Query, Taken
+from orecast.estimation.kernels.search import Query, none_taken
 from orecast.estimation.kernels.shell import empty_shell
 from orecast.estimation.neighbours import limits_of
 from orecast.simulation.kernels.earlier import into_cells, nearest_earlier
@@ -73,7 +73,7 @@ def multigrid_path(places: Floats, random: np.random.Generator) -> Integers:
 def _stages(setting: Setting, places: Floats, search: Search) -> Iterator[_Stage]:
     """A stage has no more nodes than the path before it."""
     data, slots, scaled = setting.data, search.max_samples, _scaled(places, len(setting.data), search, setting)
-    shell, taken = empty_shell(len(places)), Taken(np.zeros(data.hole_count, np.int64), np.zeros(8, np.int64))
+    shell, taken = empty_shell(len(places)), none_taken(data.hole_count, len(places))
     first, side, none = len(data), 0.1, np.zeros(0)
     while first < len(places):
         size = min(max(first - len(data), _FIRST_STAGE), _SLOTS_IN_A_STAGE // slots, len(places) - first)

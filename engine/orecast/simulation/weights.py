@@ -51,10 +51,10 @@ def point_weights(
     convention: AngleConvention,
 ) -> tuple[Floats, Floats]:
     """Simple kriging's weights by block, point and neighbour; and its variances, which are 0 only on a sample."""
-    model = unit_model(variogram.structures, offsets, convention)
-    points = kernels.Points(np.ascontiguousarray(offsets), model.points)
     shares = np.array([each.contribution for each in variogram.structures], float) * (1 - JITTER) / variogram.sill
-    model = model._replace(shares=shares, points=np.zeros((len(shares), 1, 3)))
+    model = unit_model(variogram.structures, offsets, convention, shares)
+    points = kernels.Points(np.ascontiguousarray(offsets), model.points)
+    model = model._replace(points=np.zeros((len(shares), 1, 3)))
     found = Found(places, places.reshape(-1), np.zeros(0), -1.0, centres, members, counts)
     weights = np.zeros((len(centres), len(offsets), members.shape[1]))
     variances = np.zeros((len(offsets), len(centres) + WIDTH))

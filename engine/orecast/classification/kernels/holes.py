@@ -23,7 +23,7 @@ class Workspace(NamedTuple):
 
 
 def workspace(samples: int, holes: int) -> Workspace:
-    found, earlier, ends = np.empty((3, samples + 1), np.int64)
+    found, earlier, ends = np.empty((3, samples + WIDTH), np.int64)
     return Workspace(np.empty(3), found, np.full(holes, -1), earlier, np.empty((samples, 3)), ends)
 
 

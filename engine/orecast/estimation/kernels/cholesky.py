@@ -2,18 +2,16 @@
 
 from orecast.arrays import Floats
 from orecast.compiled.compiling import inline
-from orecast.compiled.lanes import Lanes, lanes_array, larger, load, smaller, spread, square_root, store
-
-_SPARE_ROWS = 3
-"""Rows are worked four at a time, so the matrix needs this many after its last."""
+from orecast.compiled.lanes import Lanes, keep_rolled, lanes_array, larger, load, smaller, spread, square_root, store
 
 SMALLEST_PIVOT = 1e-9
 """A sample whose variance, given the others, is a smaller share of the sill leaves the weights to round-off."""
 
 
 def empty_matrix(size: int, sides: int) -> Floats:
+    """Rows and columns are worked in pairs, so there is a spare one of each."""
     # An odd row length keeps the rows of a column out of one another's cache sets.
-    return lanes_array(size + sides + _SPARE_ROWS, size | 1)
+    return lanes_array(size + sides + 1, (size + 1) | 1)
 
 
 @inline
@@ -23,42 +21,61 @@ def factorise(matrix: Floats, size: int, sides: int) -> Lanes:
     The diagonal holds 1 / L_jj. Gives 1 in the lanes that could be solved, and 0 in the others.
     """
     least = spread(1.0)
-    for column in range(size):
-        for row in range(column, size + sides, 4):
-            _eliminate_four(matrix, row, column)
-        pivot = load(matrix, (column, column))
-        least = smaller(pivot, least)
-        inverse = 1.0 / square_root(larger(pivot, SMALLEST_PIVOT))
-        store(matrix, (column, column), inverse)
-        for row in range(column + 1, size + sides):
-            store(matrix, (row, column), load(matrix, (row, column)) * inverse)
+    for column in range(0, size, 2):
+        first_pivot, _, below, second_pivot = _eliminated(matrix, column, column)
+        first_inverse = _inverse_root(first_pivot)
+        below *= first_inverse
+        second_pivot = second_pivot - below * below if column + 1 < size else spread(1.0)
+        least = smaller(smaller(first_pivot, second_pivot), least)
+        store(matrix, (column, column), first_inverse)
+        store(matrix, (column + 1, column), below)
+        store(matrix, (column + 1, column + 1), _inverse_root(second_pivot))
+        for row in range(column + 2, size + sides, 2):
+            _solve_square(matrix, row, column)
     return SMALLEST_PIVOT < least  # noqa: SIM300
 
 
 @inline
-def _eliminate_four(matrix: Floats, row: int, column: int) -> None:
-    """Four rows share each load of the pivot row, and their sums do not wait for one another."""
-    first, second = load(matrix, (row, column)), load(matrix, (row + 1, column))
-    third, fourth = load(matrix, (row + 2, column)), load(matrix, (row + 3, column))
-    for earlier in range(column):
-        shared = load(matrix, (column, earlier))
-        first -= shared * load(matrix, (row, earlier))
-        second -= shared * load(matrix, (row + 1, earlier))
-        third -= shared * load(matrix, (row + 2, earlier))
-        fourth -= shared * load(matrix, (row + 3, earlier))
-    store(matrix, (row, column), first)
-    store(matrix, (row + 1, column), second)
-    store(matrix, (row + 2, column), third)
-    store(matrix, (row + 3, column), fourth)
+def solve_two(matrix: Floats, row: int, size: int) -> None:
+    """Overwrite two more rows b, below a matrix that is factorised already, with the solutions of L y = b."""
+    for column in range(0, size, 2):
+        _solve_square(matrix, row, column)
 
 
 @inline
-def solve_four(matrix: Floats, row: int, size: int) -> None:
-    """Overwrite four more rows b, below a matrix that is factorised already, with the solutions of L y = b."""
-    for column in range(size):
-        _eliminate_four(matrix, row, column)
-        for each in range(row, row + 4):
-            store(matrix, (each, column), load(matrix, (each, column)) * load(matrix, (column, column)))
+def _inverse_root(pivot: Lanes) -> Lanes:
+    return 1.0 / square_root(larger(pivot, SMALLEST_PIVOT))
+
+
+@inline
+def _solve_square(matrix: Floats, row: int, column: int) -> None:
+    upper_left, upper_right, lower_left, lower_right = _eliminated(matrix, row, column)
+    first_inverse, second_inverse = load(matrix, (column, column)), load(matrix, (column + 1, column + 1))
+    below, upper_left, lower_left = (
+        load(matrix, (column + 1, column)),
+        upper_left * first_inverse,
+        lower_left * first_inverse,
+    )
+    store(matrix, (row, column), upper_left)
+    store(matrix, (row, column + 1), (upper_right - upper_left * below) * second_inverse)
+    store(matrix, (row + 1, column), lower_left)
+    store(matrix, (row + 1, column + 1), (lower_right - lower_left * below) * second_inverse)
+
+
+@inline
+def _eliminated(matrix: Floats, row: int, column: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """Two rows by two columns, less what the earlier columns explain. Each load serves two products."""
+    upper_left, upper_right = load(matrix, (row, column)), load(matrix, (row, column + 1))
+    lower_left, lower_right = load(matrix, (row + 1, column)), load(matrix, (row + 1, column + 1))
+    for earlier in range(column):
+        keep_rolled()
+        left, right = load(matrix, (column, earlier)), load(matrix, (column + 1, earlier))
+        upper, lower = load(matrix, (row, earlier)), load(matrix, (row + 1, earlier))
+        upper_left -= upper * left
+        upper_right -= upper * right
+        lower_left -= lower * left
+        lower_right -= lower * right
+    return upper_left, upper_right, lower_left, lower_right
 
 
 @inline
@@ -68,6 +85,7 @@ def back_substitute(matrix: Floats, vector: Floats, size: int) -> None:
         solved = load(vector, row) * load(matrix, (row, row))
         store(vector, row, solved)
         for column in range(row):
+            keep_rolled()
             store(vector, column, load(vector, column) - solved * load(matrix, (row, column)))
 
 

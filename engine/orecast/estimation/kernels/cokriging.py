@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from orecast.arrays import Floats
 from orecast.compiled.compiling import inline, kernel
-from orecast.compiled.lanes import WIDTH, Lanes, lanes_array, load, spread, store
+from orecast.compiled.lanes import WIDTH, Lanes, keep_rolled, lanes_array, load, spread, store
 from orecast.estimation.kernels.cholesky import back_substitute, empty_matrix, factorise
 from orecast.estimation.kernels.covariance import Model, correlation, load_place, sum_over_block, to_range_units
 from orecast.estimation.kernels.gathering import Found, Slots, empty_slots, gather
@@ -88,6 +88,7 @@ def fill_between_samples(variables: Variables, model: Model, size: int, work: Wo
             shape, scaled = model.shapes[structure], work.scaled[structure]
             x, y, z = load_place(scaled, slot)
             for other in range(slot + 1):
+                keep_rolled()
                 other_x, other_y, other_z = load_place(scaled, other)
                 store(work.terms, (structure, other), correlation(shape, x - other_x, y - other_y, z - other_z))
         for other in range(slot + 1):
@@ -135,8 +136,10 @@ def fill_row(variables: Variables, variable: int, present: Lanes, slots: int, ro
     count = len(variables.means)
     for other in range(count):
         for slot in range(slots):
+            keep_rolled()
             total, column = spread(0.0), slot * count + other
             for structure in range(len(variables.sills)):
+                keep_rolled()
                 total += variables.sills[structure, variable, other] * load(work.terms, (structure, slot))
             store(work.matrix, (row, column), total * present * load(work.present, column))
 

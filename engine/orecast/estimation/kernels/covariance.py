@@ -2,23 +2,39 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from orecast.arrays import Floats, Integers
 from orecast.compiled.compiling import inline
 from orecast.compiled.elementary import decay, root
-from orecast.compiled.lanes import Lanes, load, spread, store
+from orecast.compiled.lanes import Lanes, keep_rolled, load, smaller, spread, store
 
 SPHERICAL, EXPONENTIAL, GAUSSIAN = range(3)
 
 
 class Model(NamedTuple):
-    """A variogram and a block, a row for each structure."""
+    """A variogram and a block, a row for each structure.
+
+    Spherical structures that follow one another in one ellipsoid, at different sizes, are a family. They share each
+    lag, whose square root costs more than all else. Any other structure is a family of its own.
+    """
 
     shapes: Integers
     shares: Floats
     transforms: Floats  # from an offset to range units
     points: Floats  # the block's discretisation about its centre, in range units
+    families: Integers  # the first structure of each, and then their end
+    cubics: Floats  # see `cubics_of`
     point_nugget: float  # the nugget's share where the target is a point, and 0 where it is a block
     coincident: float
+
+
+def cubics_of(ranges: Floats, shares: Floats) -> Floats:
+    """R, a and b for each structure: at a lag that is g short of its range R, a spherical covariance is g^2 (a - b g).
+
+    The ranges are in units of the family's first.
+    """
+    return np.column_stack([ranges, 1.5 * shares / ranges**2, 0.5 * shares / ranges**3])
 
 
 @inline
@@ -32,6 +48,31 @@ def correlation(shape: int, x: Lanes, y: Lanes, z: Lanes) -> Lanes:
     return decay(3.0 * squared)
 
 
+class Family(NamedTuple):
+    shape: int
+    share: float
+    cubics: Floats
+
+
+@inline
+def family_of(model: Model, number: int) -> Family:
+    first = model.families[number]
+    return Family(model.shapes[first], model.shares[first], model.cubics[first : model.families[number + 1]])
+
+
+@inline
+def add_covariance(total: Lanes, family: Family, x: Lanes, y: Lanes, z: Lanes) -> Lanes:
+    """At a lag in the range units of the family's first structure."""
+    if family.shape != SPHERICAL:
+        return total + family.share * correlation(family.shape, x, y, z)
+    lag, cubics = root(x * x + y * y + z * z), family.cubics
+    for each in range(len(cubics)):
+        keep_rolled()
+        short = cubics[each, 0] - smaller(lag, cubics[each, 0])
+        total += short * short * (cubics[each, 1] - cubics[each, 2] * short)
+    return total
+
+
 @inline
 def load_place(places: Floats, slot: int) -> tuple[Lanes, Lanes, Lanes]:
     return load(places, (slot, 0)), load(places, (slot, 1)), load(places, (slot, 2))
@@ -42,18 +83,18 @@ def fill_system(model: Model, offsets: Floats, used: Floats, scaled: Floats, mat
     """The lower triangle gets C, row `size` gets c and the next row ones. An unused slot gets a row of the identity."""
     for row in range(size):
         for column in range(row):
+            keep_rolled()
             store(matrix, (row, column), 0.0)
         store(matrix, (row, row), 1.0)
         x, y, z = load_place(offsets, row)
         on_target = x * x + y * y + z * z <= model.coincident**2
         store(matrix, (size, row), model.point_nugget * on_target * load(used, row))
         store(matrix, (size + 1, row), load(used, row))
-    for structure in range(len(model.shapes)):
-        to_range_units(model.transforms[structure], offsets, scaled, size)
-        _add_between_samples(model.shapes[structure], model.shares[structure], scaled, used, matrix, size)
-        _add_to_block(
-            model.shapes[structure], model.shares[structure], model.points[structure], scaled, used, matrix, size
-        )
+    for number in range(len(model.families) - 1):
+        family, first = family_of(model, number), model.families[number]
+        to_range_units(model.transforms[first], offsets, scaled, size)
+        _add_between_samples(family, scaled, used, matrix, size)
+        _add_to_block(family, model.points[first], scaled, used, matrix, size)
 
 
 @inline
@@ -65,23 +106,26 @@ def to_range_units(transform: Floats, offsets: Floats, scaled: Floats, size: int
 
 
 @inline
-def _add_between_samples(shape: int, share: float, scaled: Floats, used: Floats, matrix: Floats, size: int) -> None:
+def _add_between_samples(family: Family, scaled: Floats, used: Floats, matrix: Floats, size: int) -> None:
     for row in range(size):
         x, y, z = load_place(scaled, row)
-        weight = share * load(used, row)  # used slots come first, so every column before a used row is used
         for column in range(row):
+            keep_rolled()
             other_x, other_y, other_z = load_place(scaled, column)
-            value = correlation(shape, x - other_x, y - other_y, z - other_z)
-            store(matrix, (row, column), load(matrix, (row, column)) + weight * value)
+            total = add_covariance(load(matrix, (row, column)), family, x - other_x, y - other_y, z - other_z)
+            # Used slots come first, so every column before a used row is used.
+            store(matrix, (row, column), total * load(used, row))
 
 
 @inline
-def _add_to_block(
-    shape: int, share: float, points: Floats, scaled: Floats, used: Floats, matrix: Floats, size: int
-) -> None:
+def _add_to_block(family: Family, points: Floats, scaled: Floats, used: Floats, matrix: Floats, size: int) -> None:
     for slot in range(size):
-        total = sum_over_block(shape, points, scaled, slot)
-        store(matrix, (size, slot), load(matrix, (size, slot)) + share / len(points) * load(used, slot) * total)
+        x, y, z = load_place(scaled, slot)
+        total = spread(0.0)
+        for point in range(len(points)):
+            keep_rolled()
+            total = add_covariance(total, family, x - points[point, 0], y - points[point, 1], z - points[point, 2])
+        store(matrix, (size, slot), load(matrix, (size, slot)) + 1 / len(points) * load(used, slot) * total)
 
 
 @inline

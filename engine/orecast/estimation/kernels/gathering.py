@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from orecast.arrays import Floats, Integers
 from orecast.compiled.compiling import inline
-from orecast.compiled.lanes import WIDTH, lanes_array
+from orecast.compiled.lanes import WIDTH, keep_rolled, lanes_array, load, store, unsigned
 from orecast.estimation.kernels.tree import squared_distance
 
 
@@ -41,18 +41,21 @@ def gather(found: Found, first: int, slots: Slots) -> int:
     for target in range(first, min(first + WIDTH, len(centres))):
         size = max(size, counts[target])
     for lane in range(WIDTH):
-        target = min(first + lane, len(centres) - 1)
+        target = unsigned(min(first + lane, len(centres) - 1))
         x, y, z, last = centres[target, 0], centres[target, 1], centres[target, 2], counts[target] - 1
         for slot in range(size):
-            sample = found.neighbours[target, min(slot, last)]
+            keep_rolled()
+            sample = unsigned(found.neighbours[target, unsigned(min(slot, last))])
             slots.offsets[slot, 0, lane] = places[sample, 0] - x
             slots.offsets[slot, 1, lane] = places[sample, 1] - y
             slots.offsets[slot, 2, lane] = places[sample, 2] - z
             slots.grades[slot, lane] = found.grades[sample]
-            slots.used[slot, lane] = slot <= last
         for slot in range(size if len(found.excess) else 0):
             sample = found.neighbours[target, min(slot, last)]
             slots.grades[slot, lane], slots.excess[slot, lane] = grade_and_excess(found, sample, target)
+        slots.weights[0, lane] = last
+    for slot in range(size):
+        store(slots.used, slot, slot <= load(slots.weights, 0))
     return size
 
 

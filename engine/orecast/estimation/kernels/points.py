@@ -12,7 +12,7 @@ from typing import NamedTuple
 from orecast.arrays import Floats
 from orecast.compiled.compiling import inline, kernel
 from orecast.compiled.lanes import WIDTH, Lanes, larger, load, spread, store
-from orecast.estimation.kernels.cholesky import factorise, solve_four
+from orecast.estimation.kernels.cholesky import factorise, solve_two
 from orecast.estimation.kernels.cokriging import (
     Variables,
     Workspace,
@@ -27,8 +27,8 @@ from orecast.estimation.kernels.cokriging import (
 from orecast.estimation.kernels.covariance import Model, correlation, load_place
 from orecast.estimation.kernels.gathering import Found, gather
 
-SIDES = 5
-"""The values, and four points at a time."""
+SIDES = 3
+"""The values, and two points at a time."""
 
 
 class Scores(NamedTuple):
@@ -49,13 +49,13 @@ def krige_points(found: Found, variables: Variables, model: Model, work: Workspa
         fill_between_samples(variables, model, size, work)
         _find_residuals(variables, size, work)
         fill_nugget_terms(model, size, work)
-        for start in range(0, items, 4):
-            stop = min(start + 4, items)
+        for start in range(0, items, 2):
+            stop = min(start + 2, items)
             for item in range(start, stop):
                 if item % count == 0:
                     _fill_point_terms(model, item // count, size, work)
                 fill_row(variables, item % count, spread(1.0), size, rows + count + 1 + item - start, work)
-            solve_four(work.matrix, rows + count + 1, rows)
+            solve_two(work.matrix, rows + count + 1, rows)
             for item in range(start, stop):
                 side, unit = rows + count + 1 + item - start, variables.units[item % count]
                 mean = load(work.multipliers, item % count) + dot(work.matrix, side, rows + count, rows)

@@ -7,11 +7,16 @@ the target before; a bad guess costs time and never changes the answer. Distance
 from math import sqrt
 from typing import NamedTuple
 
+import numpy as np
+
 from orecast.arrays import Floats, Integers
 from orecast.compiled.compiling import inline, kernel
-from orecast.estimation.kernels.pool import Pool, covers, is_wasteful, measure, refill
-from orecast.estimation.kernels.shell import Shell, order_nearest, sample_of, take
-from orecast.estimation.kernels.tree import Tree
+from orecast.compiled.lanes import keep_rolled, unsigned
+from orecast.estimation.kernels.pool import Pool, covers, fit_to, is_wasteful, measure, refill, widen_for_run
+from orecast.estimation.kernels.shell import Shell, close_up, order_nearest, sample_of, struck_out_unless, take
+from orecast.estimation.kernels.tree import EVERY_OCTANT, Tree
+
+_CROWD = 30
 
 
 class Query(NamedTuple):
@@ -34,90 +39,134 @@ class Taken(NamedTuple):
 
     in_hole: Integers
     in_octant: Integers
+    octants: Integers  # of each waiting sample; 0 where they set no limit
+
+
+def none_taken(holes: int, samples: int) -> Taken:
+    return Taken(np.zeros(holes, np.int64), np.zeros(8, np.int64), np.zeros(samples, np.uint8))
+
+
+class Pools(NamedTuple):
+    shared: Pool
+    own: Pool  # one target's, of the octants that it has still to fill
 
 
 @kernel
 def search(
-    query: Query, tree: Tree, pool: Pool, shell: Shell, taken: Taken, neighbours: Integers, counts: Integers
+    query: Query, tree: Tree, pools: Pools, shell: Shell, taken: Taken, neighbours: Integers, counts: Integers
 ) -> None:
     """Fill each target's row of `neighbours`, nearest first."""
-    guess = reach = 1.0
+    guess = 1.0
     for target in range(len(query.centres)):
-        if is_wasteful(pool, sqrt(reach)):
-            pool.ball[3] = -1.0
         chosen = neighbours[target]
         if len(query.left_out):
             taken.in_hole[query.left_out[target]] = query.per_hole
         most = query.within[target] if len(query.within) else 1.0
         count, inner, reach = 0, -1.0, min(guess, most)
+        if is_wasteful(pools.shared, sqrt(reach)):
+            pools.shared.ball[3] = -1.0
         while True:
-            waiting = _open_shell(query, tree, pool, shell, target, inner, reach)
+            waiting, before = _open_shell(query, tree, pools, shell, taken, target, inner, reach), count
             count = choose(query, shell, taken, target, waiting, chosen, count)
             if count == len(chosen) or reach >= most:
                 break
-            inner, reach = reach, min(reach * (1.5 if waiting else 3.0), most)
+            inner, reach = reach, min(reach * (1.5 if count > before else 3.0), most)
         counts[target] = count
-        guess = _next_guess(query, target, chosen, count, guess)
+        guess = _next_guess(query, target, chosen, count, guess, pools.shared.size[0])
         if query.limited:
             reset_limits(query, taken, target, chosen, count)
 
 
 @inline
-def _open_shell(query: Query, tree: Tree, pool: Pool, shell: Shell, target: int, inner: float, outer: float) -> int:
-    is_stale = not covers(pool, query.scaled_centres[target], sqrt(outer))
+def _open_shell(
+    query: Query, tree: Tree, pools: Pools, shell: Shell, taken: Taken, target: int, inner: float, outer: float
+) -> int:
+    """An octant that cannot fill would else have the target look through every sample in the full ones."""
+    pool, centre, radius = pools.shared, query.scaled_centres[target], sqrt(outer)
+    is_stale = not covers(pool, centre, radius)
     if is_stale:
-        refill(pool, tree, query.places, query.scaled_centres, target, sqrt(outer))
+        octants = _open_octants(query, taken)
+        if octants == EVERY_OCTANT:
+            widen_for_run(pool, query.scaled_centres, target, radius)
+        else:
+            pool = pools.own
+            fit_to(pool, centre, radius)
+        refill(pool, tree, query.places, octants, query.level)
     if is_stale or inner < 0:
         measure(pool, query.centres[target], query.transform)
     return take(pool, shell, inner, outer)
 
 
 @inline
-def _next_guess(query: Query, target: int, chosen: Integers, count: int, guess: float) -> float:
-    if count < len(chosen):
-        return 1.0
-    return min(max(1.2 * _distance(query, target, chosen[count - 1]), 0.5 * guess, 1e-30), 1.0)
+def _open_octants(query: Query, taken: Taken) -> int:
+    octants = EVERY_OCTANT
+    for octant in range(8 * query.by_octant):
+        octants ^= (taken.in_octant[octant] >= query.per_octant) << octant
+    return octants
+
+
+@inline
+def _next_guess(query: Query, target: int, chosen: Integers, count: int, guess: float, pooled: int) -> float:
+    wanted = 1.2 * _distance(query, target, chosen[count - 1]) if count == len(chosen) else 1.0
+    if query.by_octant:  # a smaller first shell leaves crowded ground to the octants that need it
+        wanted = min(wanted, guess * (0.7 if pooled > _CROWD * len(chosen) else 1.05))
+    return min(max(wanted, 0.5 * guess, 1e-30), 1.0)
 
 
 @inline
 def choose(query: Query, shell: Shell, taken: Taken, target: int, waiting: int, chosen: Integers, count: int) -> int:
     """Adds a shell's samples to the `count` already chosen, and gives the new count."""
+    if query.by_octant:
+        for key in shell.waiting[:waiting]:
+            taken.octants[sample_of(key)] = _octant(query, target, sample_of(key))
     while waiting and count < len(chosen):
         if query.limited and count:
-            waiting = _drop_barred(query, shell, taken, target, waiting)
-        size = order_nearest(shell, waiting)
-        waiting -= size
-        for sample in shell.ordered[:size]:
-            if count < len(chosen) and (not query.limited or _admit(query, taken, target, sample)):
-                chosen[count] = sample
-                count += 1
+            waiting = _drop_barred(query, shell, taken, waiting)
+        size, waiting = order_nearest(shell, waiting)
+        count = _admit(query, taken, shell.ordered[:size], chosen, count)
     return count
 
 
 @inline
-def _admit(query: Query, taken: Taken, target: int, sample: int) -> bool:
-    if sample >= len(query.holes):
-        return True
-    octant = _octant(query, target, sample)
-    if _is_barred(query, taken, sample, octant):
-        return False
-    taken.in_hole[query.holes[sample]] += 1
-    taken.in_octant[octant] += 1
-    return True
+def _admit(query: Query, taken: Taken, samples: Integers, chosen: Integers, count: int) -> int:
+    if not query.limited:
+        size, room = min(len(samples), len(chosen) - count), chosen[count:]
+        for number in range(size):
+            room[number] = samples[number]
+        return count + size
+    for sample in samples:
+        if count < len(chosen) and _room_for(query, taken, unsigned(sample)) > 0:
+            chosen[count] = sample
+            count += 1
+            if sample < len(query.holes):
+                taken.in_hole[unsigned(query.holes[unsigned(sample)])] += 1
+                taken.in_octant[taken.octants[unsigned(sample)]] += 1
+    return count
 
 
 @inline
-def _drop_barred(query: Query, shell: Shell, taken: Taken, target: int, waiting: int) -> int:
-    kept = 0
-    for key in shell.waiting[:waiting]:
-        shell.waiting[kept], sample = key, sample_of(key)
-        kept += sample >= len(query.holes) or not _is_barred(query, taken, sample, _octant(query, target, sample))
-    return kept
+def _drop_barred(query: Query, shell: Shell, taken: Taken, waiting: int) -> int:
+    for number in range(waiting):
+        keep_rolled()
+        key = shell.waiting[number]
+        shell.waiting[number] = struck_out_unless(_room_for(query, taken, sample_of(key)), key)
+    return close_up(shell, waiting, -1.0)
 
 
 @inline
-def _is_barred(query: Query, taken: Taken, sample: int, octant: int) -> bool:
-    return (taken.in_hole[query.holes[sample]] >= query.per_hole) | (taken.in_octant[octant] >= query.per_octant)  # type: ignore[no-any-return]
+def _room_for(query: Query, taken: Taken, sample: int) -> int:
+    if sample >= unsigned(len(query.holes)):
+        return 1
+    hole, octant = unsigned(query.holes[sample]), taken.octants[sample]
+    return min(query.per_hole - taken.in_hole[hole], query.per_octant - taken.in_octant[octant])  # type: ignore[no-any-return]
+
+
+@inline
+def _octant(query: Query, target: int, sample: int) -> int:
+    octant = 0
+    for axis in range(3):
+        octant = 2 * octant + (_along(query, target, sample, axis) < -query.level)
+    return octant
 
 
 @inline
@@ -138,15 +187,6 @@ def _along(query: Query, target: int, sample: int, axis: int) -> float:
         offset = query.places[sample, coordinate] - query.centres[target, coordinate]
         total += query.transform[axis, coordinate] * offset
     return total
-
-
-@inline
-def _octant(query: Query, target: int, sample: int) -> int:
-    octant = 0
-    if query.by_octant:
-        for axis in range(3):
-            octant = 2 * octant + (_along(query, target, sample, axis) < -query.level)
-    return octant
 
 
 @inline

@@ -2,16 +2,18 @@
 
 A candidate is a key: its squared distance, with the sample's index in the low bits. Keys sort as floats, no two are
 equal, and a tie in distance goes to the lower index. Nothing branches on a key: the processor would guess wrong.
+NaN fails every comparison, so it fills up the last lanes of a list, and stands for a key that is struck out.
 """
 
-from math import inf
+from math import inf, nan
 from typing import NamedTuple
 
 import numpy as np
 
 from orecast.arrays import Floats, Integers
 from orecast.compiled.compiling import inline
-from orecast.compiled.lanes import WIDTH, load, spread, store
+from orecast.compiled.lanes import WIDTH, both, counted, keep_rolled, load, spread, store, unsigned
+from orecast.compiled.packing import pack
 from orecast.estimation.kernels.pool import Pool
 
 _SAMPLE_BITS = 2**29 - 1  # the bits of a float64 that a single-precision value leaves empty
@@ -22,13 +24,13 @@ _USUAL_SORT = 32
 class Shell(NamedTuple):
     waiting: Floats
     nearest: Floats
-    ranks: Floats
+    ranks: Integers
     ordered: Integers
 
 
 def empty_shell(samples: int) -> Shell:
     room = samples + 2 * WIDTH
-    return Shell(np.zeros(room), np.zeros(room), np.zeros(room), np.zeros(room, np.int64))
+    return Shell(np.zeros(room), np.zeros(room), np.zeros(room, np.int64), np.zeros(room, np.int64))
 
 
 @inline
@@ -38,36 +40,51 @@ def key_of(distance: float, sample: int) -> float:
 
 @inline
 def sample_of(key: float) -> int:
-    return np.float64(key).view(np.int64) & _SAMPLE_BITS  # type: ignore[return-value]
+    return unsigned(np.float64(key).view(np.int64) & _SAMPLE_BITS)
+
+
+@inline
+def struck_out_unless(room: int, key: float) -> float:
+    """Unless there is room, every bit of the key is set, which makes it NaN."""
+    return key_of(key, (room - 1) >> 63)
 
 
 @inline
 def take(pool: Pool, shell: Shell, inner: float, outer: float) -> int:
     """The pool's candidates beyond `inner` and up to `outer` become the waiting ones. Gives their number."""
-    waiting = np.uint64(0)  # unsigned, so that Numba does not test for a negative index
-    for candidate in range(np.uint64(pool.size[0])):
-        distance = pool.distances[candidate]
-        shell.waiting[waiting] = key_of(distance, pool.samples[candidate])
-        waiting += np.uint64((inner < distance) & (distance <= outer))
-    return np.int64(waiting)  # type: ignore[return-value]
+    return _between(pool.keys, pool.size[0], key_of(inner, _SAMPLE_BITS), key_of(outer, _SAMPLE_BITS), shell.waiting)
 
 
 @inline
-def order_nearest(shell: Shell, waiting: int) -> int:
-    """Moves some of the nearest waiting samples to `ordered`, nearest first. Gives their number."""
-    if waiting <= _LARGEST_SORT:
-        _sort(shell.waiting, waiting, shell)
-        return waiting
-    limit = inf
-    for key in range(0, waiting, _USUAL_SORT):
-        limit = min(limit, shell.waiting[key])
-    moved = 0
-    for key in range(waiting):
-        value = shell.waiting[key]
-        shell.nearest[moved] = shell.waiting[key - moved] = value
-        moved += value <= limit
-    _sort(shell.nearest, moved, shell)
-    return moved
+def close_up(shell: Shell, waiting: int, beyond: float) -> int:
+    """Keeps the waiting keys that are beyond one and not struck out. Gives their number."""
+    store(shell.waiting, waiting, nan)
+    return _between(shell.waiting, waiting, beyond, inf, shell.waiting)
+
+
+@inline
+def _between(keys: Floats, size: int, low: float, high: float, kept: Floats) -> int:
+    count = 0
+    for first in range(0, size, WIDTH):
+        keep_rolled()
+        lanes = load(keys, first)
+        count = pack(kept, count, lanes, both(low < lanes, lanes <= high))
+    return count
+
+
+@inline
+def order_nearest(shell: Shell, waiting: int) -> tuple[int, int]:
+    """Moves some of the nearest waiting samples to `ordered`, nearest first. Gives their number and the rest's."""
+    keys, size, rest = shell.waiting, waiting, 0
+    if waiting > _LARGEST_SORT:
+        limit = inf
+        for key in shell.waiting[:waiting:_USUAL_SORT]:
+            limit = min(limit, key)
+        store(shell.waiting, waiting, nan)
+        keys, size = shell.nearest, _between(shell.waiting, waiting, -inf, limit, shell.nearest)
+        rest = close_up(shell, waiting, limit)
+    _sort(keys, size, shell)
+    return size, rest
 
 
 @inline
@@ -76,9 +93,10 @@ def _sort(keys: Floats, size: int, shell: Shell) -> None:
     for first in range(0, size, 2 * WIDTH):
         low, high, low_ranks, high_ranks = load(keys, first), load(keys, first + WIDTH), spread(0.0), spread(0.0)
         for other in keys[:size]:
-            low_ranks += other < low
-            high_ranks += other < high
+            keep_rolled()
+            low_ranks, high_ranks = counted(low_ranks, other, low), counted(high_ranks, other, high)
         store(shell.ranks, first, low_ranks)
         store(shell.ranks, first + WIDTH, high_ranks)
-    for key in range(size):
-        shell.ordered[np.uint32(shell.ranks[key])] = sample_of(keys[key])
+    for number in range(size):
+        keep_rolled()
+        shell.ordered[unsigned(shell.ranks[number])] = sample_of(keys[number])

@@ -4,6 +4,7 @@ from math import inf, sqrt
 
 from orecast.arrays import Floats, Integers
 from orecast.compiled.compiling import inline, kernel
+from orecast.compiled.lanes import keep_rolled, unsigned
 from orecast.estimation.kernels.gathering import Found, grade_and_excess
 from orecast.estimation.kernels.tree import squared_distance
 
@@ -16,16 +17,22 @@ def describe_neighbours(
     neighbours: Integers,
     counts: Integers,
     last_seen_by: Integers,
+    own_holes: Integers,
     hole_counts: Integers,
     nearest: Floats,
 ) -> None:
     """Each target's number of holes, and the plain distance to its nearest sample."""
     for target in range(len(centres)):
-        distinct, least = 0, inf
-        for sample in neighbours[target, : counts[target]]:
-            distinct += last_seen_by[holes[sample]] != target
-            last_seen_by[holes[sample]] = target
-            least = min(least, squared_distance(places[sample], centres[target]))
+        centre, least, distinct = (centres[target, 0], centres[target, 1], centres[target, 2]), inf, 0
+        # Two loops, because a load waits for the address of each store before it.
+        for slot in range(counts[target]):
+            keep_rolled()
+            sample = unsigned(neighbours[target, slot])
+            least, own_holes[slot] = min(least, squared_distance(places[sample], centre)), holes[sample]
+        for hole in own_holes[: counts[target]]:
+            keep_rolled()
+            distinct += last_seen_by[unsigned(hole)] != target
+            last_seen_by[unsigned(hole)] = target
         hole_counts[target], nearest[target] = distinct, sqrt(least)
 
 

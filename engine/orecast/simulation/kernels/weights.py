@@ -7,7 +7,14 @@ from orecast.compiled.compiling import inline, kernel
 from orecast.compiled.lanes import WIDTH, Lanes, lanes_array, larger, load, spread, store
 from orecast.estimation.kernels import cokriging
 from orecast.estimation.kernels.cholesky import back_substitute, empty_matrix, factorise
-from orecast.estimation.kernels.covariance import Model, correlation, fill_system, load_place, to_range_units
+from orecast.estimation.kernels.covariance import (
+    Model,
+    add_covariance,
+    family_of,
+    fill_system,
+    load_place,
+    to_range_units,
+)
 from orecast.estimation.kernels.gathering import Found, Slots, empty_slots, gather
 from orecast.estimation.kernels.kriging import Sums
 
@@ -67,15 +74,15 @@ def _fill_sides(model: Model, points: Points, size: int, work: Workspace) -> Non
     for point in range(len(points.offsets)):
         for slot in range(size):
             store(work.matrix, (size + point, slot), 0.0)
-    for structure in range(len(model.shapes)):
-        to_range_units(model.transforms[structure], work.slots.offsets, work.scaled, size)
+    for number in range(len(model.families) - 1):
+        family, first = family_of(model, number), model.families[number]
+        to_range_units(model.transforms[first], work.slots.offsets, work.scaled, size)
         for point in range(len(points.offsets)):
-            at = points.scaled[structure, point]
+            at = points.scaled[first, point]
             for slot in range(size):
                 x, y, z = load_place(work.scaled, slot)
-                term = correlation(model.shapes[structure], x - at[0], y - at[1], z - at[2]) * model.shares[structure]
-                cell = (size + point, slot)
-                store(work.matrix, cell, load(work.matrix, cell) + term * load(work.slots.used, slot))
+                total = add_covariance(load(work.matrix, (size + point, slot)), family, x - at[0], y - at[1], z - at[2])
+                store(work.matrix, (size + point, slot), total * load(work.slots.used, slot))
 
 
 @inline

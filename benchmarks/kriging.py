@@ -2,10 +2,10 @@
 
 import time
 import warnings
-from copy import deepcopy
 from statistics import median
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
@@ -17,14 +17,19 @@ from benchmarks.targets import Targets
 _AGREEMENT = 1e-6
 
 
-def ours(deposit: Deposit, keys: dict[str, Any] = ESTIMATE, samples: pd.DataFrame | None = None) -> peers.Timed:
+def ours(
+    deposit: Deposit,
+    keys: dict[str, Any] = ESTIMATE,
+    samples: pd.DataFrame | None = None,
+    blocks: dict[str, list[int]] | None = None,
+) -> peers.Timed:
     """With every diagnostic, and the model's whole table."""
     samples = deposit.samples if samples is None else samples
     with warnings.catch_warnings(action="ignore", category=orecast.DataWarning):
         few = orecast.block_list(samples[["x", "y", "z"]][:9])
         orecast.estimate(samples, few, **keys | {"discretisation": 1})
         start = time.process_time()
-        model = orecast.estimate(samples, orecast.block_grid(**deposit.blocks), **keys)
+        model = orecast.estimate(samples, orecast.block_grid(**blocks or deposit.blocks), **keys)
     return peers.Timed(model.rename(columns={"grade_variance": "variance"}), time.process_time() - start)
 
 
@@ -32,16 +37,16 @@ def beside_peers(targets: Targets) -> float:
     """Gives gstat's rate. Ours is the median of runs before, between and after the peers, as machines drift."""
     deposit = Deposit()
     print(f"\n{deposit.block_count:,} blocks from {len(deposit.samples):,} composites")
-    our_runs, rates = [ours(deposit)], {}
+    our_runs, rates = [ours(deposit) for _ in range(3)], {}
     model = our_runs[0].answers
     for peer in (peers.gstat, peers.boitata):
         name, timed = peer.__name__, peer(deposit.samples, model)
-        our_runs.append(ours(deposit))
+        our_runs += [ours(deposit) for _ in range(3)]
         rates[name] = timed.rate
         check_agreement(targets, name, timed, deposit, model, ["grade", "variance"])
     rate = median(run.rate for run in our_runs)
     print(f"orecast {rate:>9,.0f} blocks/s")
-    targets.at_least("times the faster peer", rate / max(rates.values()), 10)
+    targets.at_least("times the faster peer", rate / max(rates.values()), 20)
     return rates["gstat"]
 
 
@@ -63,15 +68,40 @@ def _untied(deposit: Deposit, blocks: pd.DataFrame) -> int:
 
 
 def variations() -> None:
-    deposit, exponential = Deposit(), deepcopy(ESTIMATE)
-    for structure in exponential["variogram"]["structures"]:
-        structure["model"] = "exponential"
-    searches = {
-        "4 per hole": {"max_per_hole": 4},
-        "4 per octant": {"max_per_octant": 4},
-        "64 neighbours": {"max_samples": 64},
+    """Medians of three rounds. Each round has every case, as machines drift."""
+    deposit, search = Deposit(), ESTIMATE["search"]
+    passes = [search | {"radii": radius, "min_samples": least} for radius, least in ((30, 24), (60, 24), (200, 1))]
+    cases: dict[str, dict[str, Any]] = {
+        "nothing": {},
+        "an ellipsoid for each structure": {"keys": _with_second({"angles": [75, 0, 0]})},
+        "exponential structures": {"keys": _with_second({"model": "exponential"}, and_first=True)},
+        "4 per hole": {"keys": ESTIMATE | {"search": search | {"max_per_hole": 4}}},
+        "4 per octant": {"keys": ESTIMATE | {"search": search | {"max_per_octant": 4}}},
+        "64 neighbours": {"keys": ESTIMATE | {"search": search | {"max_samples": 64}}},
+        "three passes": {"keys": ESTIMATE | {"search": passes}},
+        "blast holes": {"samples": _with_blast_holes(deposit.samples)},
+        "blast holes, 4 per hole and per octant": {
+            "samples": _with_blast_holes(deposit.samples),
+            "keys": ESTIMATE | {"search": search | {"max_per_hole": 4, "max_per_octant": 4}},
+        },
+        "mostly empty": {"blocks": deposit.blocks | {"origin": [-2000, -2000, 0], "count": [500, 500, 30]}},
     }
-    cases = {name: ESTIMATE | {"search": ESTIMATE["search"] | limits} for name, limits in searches.items()}
+    rounds = [{name: ours(deposit, **case).rate for name, case in cases.items()} for _ in range(3)]
     print("\nThe same job with one thing changed")
-    for name, keys in {**cases, "exponential": exponential}.items():
-        print(f"{name:14}{ours(deposit, keys).rate:>9,.0f} blocks/s")
+    for name in cases:
+        print(f"{name:40}{median(rates[name] for rates in rounds):>10,.0f} blocks/s")
+
+
+def _with_second(changes: dict[str, Any], and_first: bool = False) -> dict[str, Any]:
+    first, second = ESTIMATE["variogram"]["structures"]
+    structures = [first | changes if and_first else first, second | changes]
+    return ESTIMATE | {"variogram": ESTIMATE["variogram"] | {"structures": structures}}
+
+
+def _with_blast_holes(samples: pd.DataFrame) -> pd.DataFrame:
+    """100,000 more: ten benches of 5 m, on a 3 m pattern over 300 x 300 m."""
+    random = np.random.default_rng(3)
+    places = np.indices((100, 100, 10)).reshape(3, -1).T * (3, 3, 5) + (350, 350, 250)
+    blasted = pd.DataFrame(places + random.uniform(-0.5, 0.5, places.shape), columns=list("xyz"))
+    blasted = blasted.assign(grade=random.lognormal(0, 0.8, len(places)), hole=[f"B{n}" for n in range(len(places))])
+    return pd.concat([samples, blasted], ignore_index=True)

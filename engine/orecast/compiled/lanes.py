@@ -2,7 +2,7 @@
 
 The kriging kernel gives each lane a block, so it reads as the algebra of one block and runs as vector instructions.
 Arrays that hold lanes have them as their last axis. Plain numbers mix with lanes, and a comparison gives 1 or 0.
-Only this file and packing.py speak LLVM.
+Only this folder speaks LLVM.
 """
 
 import operator
@@ -98,6 +98,10 @@ def is_set(builder: Any, value: Any) -> Any:
     return builder.fcmp_unordered("!=", value, _DOUBLES(0.0))
 
 
+def _both(builder: Any, first: Any, second: Any) -> Any:
+    return builder.select(builder.and_(is_set(builder, first), is_set(builder, second)), _DOUBLES(1.0), _DOUBLES(0.0))
+
+
 def _with_bits(builder: Any, value: Any, bits: Any) -> Any:
     return builder.bitcast(builder.or_(builder.bitcast(value, _BITS), builder.bitcast(bits, _BITS)), _DOUBLES)
 
@@ -120,28 +124,11 @@ square_root = _unary(_square_root)
 to_single_precision = _unary(lambda builder, value: builder.fpext(builder.fptrunc(value, _SINGLES), _DOUBLES))
 rough_inverse_root = _unary(_rough_inverse_root)
 low_bits_to_exponent = _unary(_low_bits_to_exponent)
-both = _binary(
-    lambda builder, a, b: builder.select(
-        builder.and_(is_set(builder, a), is_set(builder, b)), _DOUBLES(1.0), _DOUBLES(0.0)
-    )
-)
+both = _binary(_both)
 with_bits = _binary(_with_bits)
 counted = intrinsic(lambda _, counts, low, high: (_LANES(counts, low, high), _lowering(_counted)))
 smaller = _binary(_choice("<"))
 larger = _binary(_choice(">"))
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def keep_rolled(_: Any) -> Any:
-    """Stops LLVM unrolling the loop that calls this. A short loop spends more on entering its unrolled form."""
-    nothing = ir.InlineAsm(ir.FunctionType(ir.VoidType(), []), "", "", side_effect=True)
-    return types.void(), lambda _, builder, *__: builder.call(nothing, [], attrs=("readnone", "convergent")) and None
-
-
-unsigned: Callable[[Any], int] = intrinsic(
-    lambda _, index: (types.uint64(types.int64), lambda _, __, ___, values: values[0])
-)
-"""An index that Numba need not test for being negative. It must not be mixed with signed numbers in sums."""
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:

@@ -2,7 +2,8 @@
 
 from orecast.arrays import Floats
 from orecast.compiled.compiling import inline
-from orecast.compiled.lanes import Lanes, keep_rolled, lanes_array, larger, load, smaller, spread, square_root, store
+from orecast.compiled.hints import keep_rolled
+from orecast.compiled.lanes import Lanes, lanes_array, larger, load, smaller, spread, square_root, store
 
 SMALLEST_PIVOT = 1e-9
 """A sample whose variance, given the others, is a smaller share of the sill leaves the weights to round-off."""

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from orecast.arrays import Floats
 from orecast.compiled.compiling import inline, kernel
-from orecast.compiled.lanes import WIDTH, Lanes, keep_rolled, lanes_array, load, spread, store
+from orecast.compiled.hints import keep_rolled
+from orecast.compiled.lanes import WIDTH, Lanes, lanes_array, load, spread, store
 from orecast.estimation.kernels.cholesky import back_substitute, empty_matrix, factorise
 from orecast.estimation.kernels.covariance import Model, correlation, load_place, sum_over_block, to_range_units
 from orecast.estimation.kernels.gathering import Found, Slots, empty_slots, gather

@@ -7,7 +7,8 @@ import numpy as np
 from orecast.arrays import Floats, Integers
 from orecast.compiled.compiling import inline
 from orecast.compiled.elementary import decay, root
-from orecast.compiled.lanes import Lanes, keep_rolled, load, smaller, spread, store
+from orecast.compiled.hints import keep_rolled
+from orecast.compiled.lanes import Lanes, load, smaller, spread, store
 
 SPHERICAL, EXPONENTIAL, GAUSSIAN = range(3)
 

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from orecast.arrays import Floats, Integers
 from orecast.compiled.compiling import inline
-from orecast.compiled.lanes import WIDTH, keep_rolled, lanes_array, load, store, unsigned
+from orecast.compiled.hints import keep_rolled, unsigned
+from orecast.compiled.lanes import WIDTH, lanes_array, load, store
 from orecast.estimation.kernels.tree import squared_distance
 
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from orecast.arrays import Floats, Integers
 from orecast.compiled.compiling import inline
-from orecast.compiled.lanes import WIDTH, keep_rolled, load, store, to_single_precision, unsigned, with_bits
+from orecast.compiled.hints import keep_rolled, unsigned
+from orecast.compiled.lanes import WIDTH, load, store, to_single_precision, with_bits
 from orecast.estimation.kernels.tree import Tree, samples_in_ball, squared_distance
 
 _LONGEST_RUN = 64

@@ -11,7 +11,7 @@ import numpy as np
 
 from orecast.arrays import Floats, Integers
 from orecast.compiled.compiling import inline, kernel
-from orecast.compiled.lanes import keep_rolled, unsigned
+from orecast.compiled.hints import keep_rolled, unsigned
 from orecast.estimation.kernels.pool import Pool, covers, fit_to, is_wasteful, measure, refill, widen_for_run
 from orecast.estimation.kernels.shell import Shell, close_up, order_nearest, sample_of, struck_out_unless, take
 from orecast.estimation.kernels.tree import EVERY_OCTANT, Tree

@@ -12,7 +12,8 @@ import numpy as np
 
 from orecast.arrays import Floats, Integers
 from orecast.compiled.compiling import inline
-from orecast.compiled.lanes import WIDTH, both, counted, keep_rolled, load, spread, store, unsigned
+from orecast.compiled.hints import keep_rolled, unsigned
+from orecast.compiled.lanes import WIDTH, both, counted, load, spread, store
 from orecast.compiled.packing import pack
 from orecast.estimation.kernels.pool import Pool
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from orecast.arrays import Floats, Integers
 from orecast.compiled.compiling import inline, kernel
-from orecast.compiled.lanes import WIDTH, keep_rolled, load, unsigned
+from orecast.compiled.hints import keep_rolled, unsigned
+from orecast.compiled.lanes import WIDTH, load
 from orecast.compiled.ordering import z_order
 from orecast.compiled.packing import pack
 

@@ -4,7 +4,7 @@ from math import inf, sqrt
 
 from orecast.arrays import Floats, Integers
 from orecast.compiled.compiling import inline, kernel
-from orecast.compiled.lanes import keep_rolled, unsigned
+from orecast.compiled.hints import keep_rolled, unsigned
 from orecast.estimation.kernels.gathering import Found, grade_and_excess
 from orecast.estimation.kernels.tree import squared_distance
 

@@ -8,6 +8,7 @@ import numpy as np
 from orecast.arrays import Floats
 from orecast.compiled.compiling import inline, kernel
 from orecast.compiled.elementary import root
+from orecast.compiled.hints import keep_rolled, unsigned
 from orecast.compiled.lanes import WIDTH, Lanes, larger, load, smaller, store
 
 LEAF = 64
@@ -66,13 +67,11 @@ def _gap(low: Floats, high: Floats, box: Floats) -> float:
 
 @inline
 def _measure(columns: Floats, head: int, start: int, stop: int, scratch: Floats) -> None:
-    """Short loops let the processor overlap many pairs, where one long loop would wait for each square root."""
     for tail in range(start, stop, WIDTH):
+        keep_rolled()
         x, y, z = _step(columns, 0, head, tail), _step(columns, 1, head, tail), _step(columns, 2, head, tail)
-        store(scratch[1], tail - start, x * x + y * y + z * z)
+        store(scratch[1], tail - start, root(x * x + y * y + z * z))
         store(scratch[2], tail - start, _step(columns, 3, head, tail) * _step(columns, 4, head, tail))
-    for pair in range(0, stop - start, WIDTH):
-        store(scratch[1], pair, root(load(scratch[1], pair)))
 
 
 @inline
@@ -109,10 +108,12 @@ def _directed_class(binning: Binning, x: Lanes, y: Lanes, z: Lanes, distance: La
 
 @inline
 def _add(scratch: Floats, pairs: int, sums: Floats) -> None:
-    """One vector addition makes a pair's three totals."""
+    """One vector addition makes a pair's three totals. Classes are read first, as a load waits for earlier stores."""
     count, distance, product = load(_FIRST_LANES, 0), load(_FIRST_LANES, 1), load(_FIRST_LANES, 2)
     for first in range(0, pairs, COPIES):
+        keep_rolled()
+        four = scratch[0, first:]
+        classes = int(four[0]), int(four[1]), int(four[2]), int(four[3])
         for copy in range(COPIES):
-            pair = np.uint32(first + copy)
-            place = np.uint32(scratch[0, pair]), copy
+            pair, place = unsigned(first + copy), (classes[copy], copy)
             store(sums, place, load(sums, place) + (count + distance * scratch[1, pair] + product * scratch[2, pair]))

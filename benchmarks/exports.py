@@ -11,14 +11,14 @@ import pyarrow.parquet as pq
 
 from benchmarks.command import _METER
 from benchmarks.targets import Targets
-from orecast.exporting.folder import source_in
 from orecast.exporting.formats import FORMATS
 from orecast.files.excel_writing import MOST_ROWS
+from orecast.results.folder import Results
 
 
 def memory(targets: Targets, results: Path) -> None:
     """`results` is a finished run. Excel gets as many of its lowest benches as fit a sheet."""
-    whole, box = source_in(results, "blocks"), _box_for_a_sheet(results)
+    whole, box = Results(results).source(), _box_for_a_sheet(results)
     print(f"\norecast export of {whole.rows:,} rows and {len(whole.columns)} columns")
     for extension, each in FORMATS.items():
         source = whole.in_box(box) if extension == "xlsx" else whole

@@ -15,13 +15,13 @@ import pyvista
 
 import orecast
 from orecast.errors import DataWarning, InputError
-from orecast.exporting.folder import source_in
 from orecast.exporting.formats import FORMATS, start_export
 from orecast.exporting.omf_container import _packed
 from orecast.exporting.saving import save
 from orecast.exporting.spool import Shelves, spooling
 from orecast.files.csv_writing import csv_pieces
 from orecast.reporting.class_figures import COLOURS
+from orecast.results.folder import Results
 from tests.deposits import KRIGING, UTM
 from tests.exports import (
     NEAREST,
@@ -240,7 +240,7 @@ def test_vtr_refuses_a_rotated_or_partial_model(numbered, tmp_path):
 
 
 def test_excel_refuses_what_a_sheet_cannot_hold(numbered):
-    source = source_in(numbered[0], "blocks")
+    source = Results(numbered[0]).source()
     assert FORMATS["xlsx"].refusal(replace(source, all_rows=1_048_575)) is None
     with pytest.raises(InputError, match=r"there are 1,048,576\. Use \.csv or \.parquet"):
         start_export(replace(source, all_rows=1_048_576), "xlsx")
@@ -285,7 +285,7 @@ def test_a_refusal_changes_no_file(numbered, name, options, message):
 
 
 def test_a_failed_export_leaves_the_earlier_file(numbered, tmp_path):
-    source, file = source_in(numbered[0], "blocks"), tmp_path / "a.csv"
+    source, file = Results(numbered[0]).source(), tmp_path / "a.csv"
 
     def read(columns, box):
         yield from source.read(columns, box)

@@ -10,10 +10,10 @@ import pyarrow as pa
 
 from orecast._library.arguments import give_warnings
 from orecast.exporting.facts import facts_of
-from orecast.exporting.folder import source_in
 from orecast.exporting.saving import save
 from orecast.exporting.selecting import box_of
 from orecast.ledger import Ledger
+from orecast.results.folder import Results
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -24,7 +24,7 @@ class SavedModel:
 
     def __init__(self, folder: str | PathLike[str]) -> None:
         self._folder = Path(folder).absolute()
-        source_in(self._folder, "blocks")
+        Results(self._folder).source()
 
     def __repr__(self) -> str:
         return f"orecast.open_model({str(self._folder)!r})"
@@ -33,7 +33,7 @@ class SavedModel:
         self, *, composites: bool = False, columns: Sequence[str] = (), box: Sequence[float] | None = None
     ) -> pd.DataFrame:
         """The rows of model.parquet, or the composites. `box` is the lowest x, y and z, and then the highest."""
-        source = source_in(self._folder, "composites" if composites else "blocks")
+        source = Results(self._folder).source("composites" if composites else "blocks")
         source = source.with_columns(columns).in_box(box_of(box))
         frame = pa.concat_tables(source.pieces(source.columns)).to_pandas()
         frame.attrs = facts_of(source)
@@ -43,7 +43,7 @@ class SavedModel:
         """A grid by k, j and i, after domain if any block is in several. Listed blocks go by block."""
         from orecast._library.datasets import as_dataset  # xarray is slow to import
 
-        source = source_in(self._folder, "blocks").with_columns(columns)
+        source = Results(self._folder).source().with_columns(columns)
         return as_dataset(source, self._folder / "realisations.zarr" if realisations else None)
 
     def export(
@@ -55,7 +55,7 @@ class SavedModel:
         box: Sequence[float] | None = None,
     ) -> dict[str, Any]:
         """As `orecast export` does. Gives the count of `rows`, and the `notes` and `warnings` on them."""
-        source = source_in(self._folder, "composites" if composites else "blocks")
+        source = Results(self._folder).source("composites" if composites else "blocks")
         account = save(source.with_columns(columns).in_box(box_of(box)), self._folder, Path(file))
         give_warnings(Ledger(warnings=account["warnings"]))
         return account

@@ -44,12 +44,6 @@ def read_bytes(path: Path, most: int = -1) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Name a file that you can open.") from None
 
 
-def require_results(folder: Path, *files: str) -> None:
-    for file in files:
-        if not (folder / file).is_file():
-            raise InputError(f"{folder}: has no {file}. Name the folder that orecast run wrote.")
-
-
 def read_document(path: Path) -> ProjectDocument:
     ledger = Ledger()
     text = decode(path.name, read_bytes(path), ledger)

@@ -6,9 +6,9 @@ from pathlib import Path
 from orecast.changes.comparing import compare, render_changes
 from orecast.errors import InputError
 from orecast.reporting import change_tables
+from orecast.results.folder import Results
 from orecast_service.cli.display import show_table, show_warnings
 from orecast_service.client import Client
-from orecast_service.results import read_version
 
 
 def diff_command(
@@ -24,7 +24,7 @@ def diff_command(
             )
             client.save_diff(int(before), int(after), page, estimate=estimate)
     else:
-        findings = compare(read_version(Path(before)), read_version(Path(after)), estimate)
+        findings = compare(Results(Path(before)).version(), Results(Path(after)).version(), estimate)
         found, page = findings.summary, out or Path(after, "diff.html")
         page.write_text(render_changes(findings), encoding="utf-8")
     show_warnings(found["warnings"])

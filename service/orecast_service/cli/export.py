@@ -7,9 +7,9 @@ from pathlib import Path
 
 from rich.console import Console
 
-from orecast.exporting.folder import source_in
 from orecast.exporting.saving import save
 from orecast.exporting.selecting import box_of
+from orecast.results.folder import Results
 from orecast_service.cli.display import show_warnings
 from orecast_service.client import Client
 
@@ -23,7 +23,7 @@ def export_command(
             with Client(server) as client:
                 account = client.export(int(model), file, composites=composites, columns=columns, box=corners)
         else:
-            source = source_in(Path(model), "composites" if composites else "blocks")
+            source = Results(Path(model)).source("composites" if composites else "blocks")
             account = save(source.with_columns(columns).in_box(corners), Path(model), file)
     show_warnings(account["warnings"])
     if as_json:

@@ -1,0 +1,37 @@
+"""The block at a place in a run's model, explained."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from orecast.arrays import Floats
+from orecast.errors import InputError
+from orecast.exporting.cells import EDGES, XYZ
+from orecast.pipeline.explaining import dimensions_of, explain, rows_at, usual_estimate
+from orecast.results.folder import Results
+from orecast.spec.base import advise
+
+
+def explain_at(results: Results, at: Sequence[float], name: str | None) -> list[dict[str, Any]]:
+    """An account of each of the block's rows. `name` is a grade's, and by default the classified one or the first."""
+    project, composites = results.source().project, results.composites.to_pandas()
+    if (name := name or usual_estimate(project)) is None or not project.grades:
+        raise InputError(f"{results.folder}: has no estimate to explain.")
+    if name not in project.grades:
+        raise InputError(f"{name} is no estimate of this model. {advise(name, list(project.grades))}")
+    if not (dimensions := dimensions_of(project, composites)) <= len(at) <= 3 or not np.isfinite(at).all():
+        raise InputError(f"A place in this model needs {dimensions} numbers.")
+    numbers = _rows_at(results, np.array([*at, 0.0][:3]), dimensions)
+    return [explain(project, composites, results.fitted, name, results.row(number)) for number in numbers]
+
+
+def _rows_at(results: Results, place: Floats, dimensions: int) -> list[int]:
+    rotation, start, found = results.project.blocks.rotation, 0, []
+    for piece in results.pieces([*XYZ, *EDGES]):
+        rows = piece.to_pandas().set_axis(pd.RangeIndex(start, start := start + len(piece)))
+        found.append(rows_at(rows, place, rotation, dimensions))
+    if (rows := rows_at(pd.concat(found), place, rotation, dimensions)).empty:
+        raise InputError("There is no block of the model there. It is outside the grid or the domains, or in the air.")
+    return list(rows.index)

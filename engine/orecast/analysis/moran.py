@@ -8,11 +8,11 @@ from scipy.special import ndtr
 
 from orecast.analysis.kernels.moran import add_inverse_distances
 from orecast.arrays import Floats
+from orecast.blocks.axes import COINCIDENT
 from orecast.compiled.lanes import WIDTH, lanes_array
 from orecast.errors import CannotTellError
 
 MOST_SAMPLES = 50_000
-_COINCIDENT = 1e-6
 
 
 class MoransI(TypedDict):
@@ -42,7 +42,7 @@ def morans_i(places: Floats, values: Floats) -> MoransI:
     centred, rows = values - values.mean(), np.zeros((5, count + WIDTH))
     rows[:, :count] = np.vstack([places.T, centred, np.ones(count)])
     totals, lanes = np.zeros(count + WIDTH), lanes_array(3)
-    add_inverse_distances(rows, count, _COINCIDENT, totals, lanes)
+    add_inverse_distances(rows, count, COINCIDENT, totals, lanes)
     return under_randomisation(centred, PairSums(float(lanes[0].sum()), float(lanes[1].sum()), totals[:count]))
 
 

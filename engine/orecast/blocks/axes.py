@@ -6,6 +6,9 @@ import numpy as np
 
 from orecast.arrays import Floats
 
+COINCIDENT = 1e-6
+"""Places closer than this are one place."""
+
 
 def to_world(offsets: Floats, rotation: float) -> Floats:
     """Offsets along the grid's axes, as offsets east, north and up."""

@@ -5,12 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from orecast.arrays import Floats
+from orecast.blocks.axes import COINCIDENT as COINCIDENT
 from orecast.spec.estimate import AngleConvention
 from orecast.spec.variogram import Shape, Variogram
 from orecast.variography.anisotropy import unit_transform
-
-COINCIDENT = 1e-6
-"""Places closer than this are one place."""
 
 CORRELATIONS: dict[Shape, Callable[[Floats], Floats]] = {
     "spherical": lambda h: np.where(h < 1, 1 - 1.5 * h + 0.5 * h**3, 0.0),

@@ -33,17 +33,13 @@ class Slice:
     def through_most(
         cls, layout: Layout, normal: int, sample_places: Floats, most_cells: int, most_samples: int
     ) -> "Slice":
-        """The slab that holds the most samples; among equals, the one nearest their middle."""
         boxes = [layout.box(tile) for tile in range(layout.tile_count)]
         middles = _drawn(layout, np.array([box.centre for box in boxes]))[:, normal]
         halves = np.array([box.half[normal] for box in boxes])
         low, high = (middles - halves).min(), (middles + halves).max()
         thickness = float([*(layout.usual_size or ()), 0, 0, 0][normal] or max((high - low) / _SLABS, 1.0))
         slabs = np.round((_drawn(layout, sample_places)[:, normal] - low) / thickness)
-        last = round((high - low) / thickness)
-        numbers, counts = np.unique(slabs[(slabs >= 0) & (slabs <= last)], return_counts=True)
-        fullest = numbers[counts >= 0.95 * counts.max()] if len(counts) else np.array([last // 2])
-        level = float(low + fullest[np.abs(fullest - np.median(slabs)).argmin()] * thickness)
+        level = float(low + fullest_slab(slabs, round((high - low) / thickness) + 1) * thickness)
         return cls(layout, normal, level, thickness, most_cells, most_samples)
 
     @property
@@ -92,6 +88,15 @@ class Slice:
             return across, up, grades
         rows, columns = (slice(each.min(), each.max() + 1) for each in np.nonzero(~np.isnan(grades)))
         return across[columns], up[rows], grades[rows, columns]
+
+
+def fullest_slab(slabs: Floats, count: int) -> int:
+    """Of `count`, from each sample's number: the one with the most, and among near equals that nearest their middle."""
+    numbers, counts = np.unique(slabs[(slabs >= 0) & (slabs < count)], return_counts=True)
+    if not len(counts):
+        return (count - 1) // 2
+    fullest = numbers[counts >= 0.95 * counts.max()]
+    return int(fullest[np.abs(fullest - np.median(slabs)).argmin()])
 
 
 def is_turned(layout: Layout) -> bool:

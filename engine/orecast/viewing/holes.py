@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from orecast.reporting.slices import fullest_slab
 from orecast.viewing.columns import Column
 from orecast.viewing.scene import Scene, shortened
 
@@ -39,12 +40,7 @@ def _values(composites: pd.DataFrame, column: Column) -> pd.Series:
 
 
 def fullest_cells(scene: Scene) -> list[int]:
-    """On each axis, the frame's cell that holds the most composites; among equals, the one nearest their middle."""
+    """On each axis, the frame's cell that holds the most composites."""
     frame = scene.frame
     cells = np.floor((frame.drawn(scene.composites[["x", "y", "z"]].to_numpy(float)) - frame.low) / frame.step)
-    found = []
-    for own, count in zip(cells.astype(int).T, frame.count, strict=True):
-        counts = np.bincount(own[(own >= 0) & (own < count)], minlength=count)
-        fullest = np.flatnonzero(counts >= 0.95 * counts.max())
-        found.append(int(fullest[np.abs(fullest - np.median(own)).argmin()]))
-    return found
+    return [fullest_slab(own, int(count)) for own, count in zip(cells.T, frame.count, strict=True)]

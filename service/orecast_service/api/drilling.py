@@ -17,7 +17,7 @@ from orecast.spec.document import as_keys
 from orecast_service.api.context import PLAIN_TEXT, SHA256, Context, Editor, Id, ProjectName, Service
 from orecast_service.api.paging import Paging
 from orecast_service.api.problems import RefusalError, refusing
-from orecast_service.api.projects import project_named
+from orecast_service.api.projects import project_named, refuse_strangers
 from orecast_service.database import projects, tokens, views
 from orecast_service.database.schema import RevisionRow
 from orecast_service.resources import Drilling, Page, Revision
@@ -105,8 +105,7 @@ def _latest(session: Session, name: str, new: NewDrilling) -> RevisionRow:
     project, tables = project_named(session, name), [each for kind in TABLE_KINDS for each in getattr(new, kind)]
     if not (tables or new.withdraw):
         raise RefusalError(422, "body", "Give a table, or a hole to withdraw.")
-    if strangers := [each.file for each in tables if not projects.upload_of(session, project, each.sha256)]:
-        raise RefusalError(409, "sha256", f"{strangers[0]}: is not among this project's uploads. Upload it.")
+    refuse_strangers(session, project, ((each.file, each.sha256) for each in tables), 409, "sha256")
     if (latest := projects.revision_of(session, project)) is None:
         raise RefusalError(409, "name", f"{name} has no revision yet. Create one.")
     return latest

@@ -6,7 +6,6 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
-from sqlalchemy.orm import Session
 
 from orecast.drafting.draft import draft_project
 from orecast.drafting.questions import as_json_object, open_questions
@@ -15,7 +14,15 @@ from orecast.spec.density import ROCK_DENSITIES
 from orecast.spec.document import ProjectDocument
 from orecast_service.api.context import FOR_PAGES, SHA256, Editor, ProjectName, Service
 from orecast_service.api.problems import RefusalError, refusing
-from orecast_service.api.projects import FileName, NewRevision, checked, definition_from, document_from, project_named
+from orecast_service.api.projects import (
+    FileName,
+    NewRevision,
+    checked,
+    definition_from,
+    document_from,
+    project_named,
+    refuse_strangers,
+)
 from orecast_service.database import projects
 from orecast_workers.checking import check_apart
 from orecast_workers.definitions import files_of
@@ -33,7 +40,7 @@ class NewDraft(BaseModel, extra="forbid"):
 def draft_definition(name: ProjectName, new: NewDraft, service: Service, _: Editor) -> dict[str, Any]:
     """As orecast init does."""
     with service.database.reading() as session:
-        _refuse_strangers(session, name, new.files)
+        refuse_strangers(session, project_named(session, name), new.files.items(), 422, "files")
     files, ledger = files_of(new.files, service.storage), Ledger()
     with refusing(422, "files"):
         text, found = draft_project(name, list(new.files), files, new.length_unit, new.density, for_page=True)
@@ -58,12 +65,6 @@ def check_definition(
     except RefusalError as error:
         found["problems"] = [fault.message for fault in error.faults]
     return found | {"problems": list(_by_line(found["problems"], document.file_name))}
-
-
-def _refuse_strangers(session: Session, name: str, files: dict[str, str]) -> None:
-    project = project_named(session, name)
-    if strangers := [file for file, digest in files.items() if not projects.upload_of(session, project, digest)]:
-        raise RefusalError(422, "files", f"{strangers[0]}: is not among this project's uploads. Upload it.")
 
 
 def _by_line(problems: Iterable[str], file_name: str) -> Iterable[dict[str, Any]]:

@@ -19,7 +19,7 @@ from orecast_service.api.limits import LARGEST_ID
 from orecast_service.api.models import model_to_freeze
 from orecast_service.api.paging import Paging
 from orecast_service.api.problems import RefusalError, refusing
-from orecast_service.api.projects import project_named
+from orecast_service.api.projects import project_named, refuse_strangers
 from orecast_service.api.streaming import sends
 from orecast_service.database import jobs, models, projects, tokens, views
 from orecast_service.database.schema import UNFINISHED, JobRow, ProjectRow, RevisionRow
@@ -135,8 +135,7 @@ def _freeze(session: Session, service: Context, project: ProjectRow, given: int 
         return None
     if isinstance(given, int):
         return StoredModel(service.storage, model_to_freeze(session, project, given).manifest).freeze
-    if not projects.upload_of(session, project, given.fitted):
-        raise RefusalError(409, "freeze.fitted", "That file is not among this project's uploads. Upload it.")
+    refuse_strangers(session, project, [("fitted.parquet", given.fitted)], 409, "freeze.fitted")
     with refusing(422, "freeze.resolved"):
         ProjectDocument("resolved.yaml", given.resolved).parse()
     return Freeze(**given.model_dump())

@@ -1,5 +1,6 @@
 """Projects and their revisions."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter
@@ -22,6 +23,7 @@ from orecast_workers.messages import Definition
 
 router = APIRouter(prefix="/projects", tags=["projects"])
 FileName = Annotated[str, Field(pattern=PLAIN_TEXT, max_length=1000)]
+_NOT_UPLOADED = "is not among this project's uploads. Upload it, and give its SHA-256."
 
 
 class NewProject(BaseModel, extra="forbid"):
@@ -45,6 +47,14 @@ def project_named(session: Session, name: str) -> ProjectRow:
     if (project := projects.find(session, name)) is None:
         raise RefusalError(404, "name", f"There is no project {name}.")
     return project
+
+
+def refuse_strangers(
+    session: Session, project: ProjectRow, files: Iterable[tuple[str, str]], status: int, field: str
+) -> None:
+    """Of names and digests. Storage is shared, so a digest alone must not reach another project's file."""
+    if strangers := [name for name, digest in files if not projects.upload_of(session, project, digest)]:
+        raise RefusalError(status, field, *(f"{name}: {_NOT_UPLOADED}" for name in strangers))
 
 
 @router.post("", status_code=201)
@@ -155,11 +165,8 @@ def _choose_files(
 ) -> dict[str, str]:
     known = before | given
     faults = [f"{name}: the definition does not name this file." for name in given if name not in wanted]
-    faults += [
-        f"{name}: is not among this project's uploads. Upload it, and give its SHA-256 under files."
-        for name in wanted
-        if name not in known or (name in given and not projects.upload_of(session, project, given[name]))
-    ]
+    faults += [f"{name}: {_NOT_UPLOADED}" for name in wanted if name not in known]
     if faults:
         raise RefusalError(422, "files", *faults)
+    refuse_strangers(session, project, given.items(), 422, "files")
     return {name: known[name] for name in wanted}

@@ -23,7 +23,8 @@ def check_apart(definition: Definition, storage: Storage) -> dict[str, Any]:
     if not _AT_ONCE.acquire(blocking=False):
         return {"problems": ["The server is checking other data. Ask again in a moment."]}
     try:
-        command, given = [sys.executable, "-m", __name__], json.dumps([storage.url, definition.model_dump()])
+        # Without -P, a file in the server's working folder could stand in for any module.
+        command, given = [sys.executable, "-P", "-m", __name__], json.dumps([storage.url, definition.model_dump()])
         done = subprocess.run(command, input=given, capture_output=True, encoding="utf-8", errors="replace")
     finally:
         _AT_ONCE.release()

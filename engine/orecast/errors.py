@@ -33,6 +33,14 @@ class CannotTellError(InputError):
     """The samples do not allow a statistic or a test. A report gives the reason in place of the result."""
 
 
+class OtherReleaseError(InputError):
+    """A stored thing that is sound, and in a format that this release does not know."""
+
+    def __init__(self, what: str, cure: str = "Upgrade.") -> None:
+        super().__init__(f"{what}: another release of Orecast wrote this, in a format that this one lacks. {cure}")
+        self.args = (what, cure)
+
+
 class DataWarning(UserWarning):
     """Something in the data or the settings that deserves a look."""
 

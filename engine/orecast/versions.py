@@ -5,6 +5,9 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
+SUMMARY_FORMAT = 1
+"""Of summary.json and the files beside it. Raise it when an earlier release would misread them."""
+
 _ENGINE = Path(__file__).parent
 
 

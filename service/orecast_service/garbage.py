@@ -10,7 +10,7 @@ from typing import NamedTuple
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
-from orecast.errors import InputError
+from orecast.errors import InputError, OtherReleaseError
 from orecast_service.database import jobs, models
 from orecast_service.database.connection import Database
 from orecast_service.database.schema import ModelRow, ProjectRow, RevisionRow, UploadRow
@@ -99,6 +99,8 @@ class _Needed:
         for root in roots - self._seen:
             try:
                 self._digests |= {root.digest, *self._below(root)}
+            except OtherReleaseError as error:
+                raise InputError(f"What {root.kind} {root.id} needs is unknown. {error}") from None
             except DamagedArtifactError as error:
                 cure = f"orecast models delete {root.id}" if root.kind == "model" else f"orecast jobs cancel {root.id}"
                 raise DamagedArtifactError(

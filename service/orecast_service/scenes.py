@@ -52,7 +52,9 @@ class Scenes:
             return parquet_table(b"".join(model.file("composites.parquet"))).to_pandas()
 
         dimensions = model.manifest.tiling.dimensions
-        return model, Scene(project, partition, dimensions, assembly_for("tonnes").rows, values, composites)
+        return model, Scene(
+            project, model.columns, partition, dimensions, assembly_for("tonnes").rows, values, composites
+        )
 
     def _keeping(self, key: Hashable, read: Callable[[], Floats]) -> Floats:
         with self._lock:

@@ -13,6 +13,7 @@ from orecast.classification.columns import STEPS
 from orecast.errors import dotted
 from orecast.estimation.fitted import FITTED
 from orecast.files.parquet import parquet_table
+from orecast.pipeline.assembling import columns_of_model
 from orecast.pipeline.chunking import frozen_keys
 from orecast.pipeline.class_tally import with_limits
 from orecast.pipeline.freezing import sections_of
@@ -60,6 +61,7 @@ def merge_chunks(work: MergeWork, opened: OpenPlan) -> Merged:
     manifest = Manifest(
         code_version=code_version(),
         project=project,
+        columns=columns_of_model(project),
         data_files=plan.data_files,
         tiling=plan.tiling,
         tiles=chunks.digests

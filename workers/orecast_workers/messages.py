@@ -1,13 +1,27 @@
 """What the dispatcher and the workers say to each other. All of it travels as small JSON."""
 
 from enum import StrEnum
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
+
+from orecast.errors import OtherReleaseError
 
 
 class Message(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class Kept(Message):
+    """One that outlasts its process, and has a `format`."""
+
+    @classmethod
+    def read(cls, content: bytes, what: str, cure: str = "Upgrade.") -> Self:
+        """`content` has passed its checksum, so what does not parse is another release's."""
+        try:
+            return cls.model_validate_json(content)
+        except ValidationError as error:
+            raise OtherReleaseError(what, cure) from error
 
 
 class Stage(StrEnum):

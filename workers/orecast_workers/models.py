@@ -12,23 +12,25 @@ from orecast.arrays import Floats
 from orecast.blocks.partition import Partition
 from orecast.estimation.fitted import FITTED
 from orecast.files.parquet import parquet_table
-from orecast.pipeline.assembling import Assembly, columns_of_model
+from orecast.pipeline.assembling import Assembly
 from orecast.simulation.streams import BATCH
 from orecast.spec.document import to_yaml
 from orecast.spec.project import Project
 from orecast_workers.batches import batch_from_bytes
-from orecast_workers.messages import Freeze, Message
+from orecast_workers.messages import Freeze, Kept
 from orecast_workers.plans import Tiling
 from orecast_workers.storage.artifacts import Storage
 
 
-class Manifest(Message):
+class Manifest(Kept):
     """Users keep these for good: change the format only with a reader for the old one."""
 
     format: Literal[1] = 1
     code_version: str
     project: Project
     """Resolved."""
+    columns: list[str]
+    """Of model.parquet, as it was. A later release may give the same project more."""
     data_files: dict[str, str]
     tiling: Tiling
     tiles: dict[str, list[str | None]]
@@ -50,7 +52,7 @@ class Manifest(Message):
 
 class StoredModel:
     def __init__(self, storage: Storage, digest: str) -> None:
-        self._storage, self.manifest = storage, Manifest.model_validate_json(storage.get(digest))
+        self._storage, self.manifest = storage, Manifest.read(storage.get(digest), "The stored model")
 
     def file(self, name: str) -> Iterator[bytes]:
         return self._storage.pieces(self.manifest.files[name])
@@ -61,7 +63,7 @@ class StoredModel:
 
     @property
     def columns(self) -> list[str]:
-        return columns_of_model(self.manifest.project)
+        return self.manifest.columns
 
     @cached_property
     def partition(self) -> Partition:

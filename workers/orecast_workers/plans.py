@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import cache, cached_property
 from io import BytesIO
 from itertools import product
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pyarrow as pa
@@ -26,10 +26,11 @@ from orecast.simulation.soft import Rocks
 from orecast.simulation.streams import batch_count
 from orecast.spec.project import Project
 from orecast.variography.scores import ScoreTable
-from orecast_workers.messages import Message
+from orecast_workers.messages import Kept, Message
 from orecast_workers.storage.artifacts import Storage
 
 _SAMPLE_ARRAYS = ("places", "grades", "holes", "excess", "centres", "scores")
+_PLAN_AGAIN = "Wait for the job to end, or cancel and retry it."
 _TABLE_ARRAYS = ("scores", "edges", "grades", "excess")
 
 
@@ -71,7 +72,8 @@ class Tiling(Message):
         return set(filter(None, [self.centres, *self.parts]))
 
 
-class Plan(Message):
+class Plan(Kept):
+    format: Literal[1] = 1
     project: Project
     data_files: dict[str, str]
     tiling: Tiling
@@ -175,7 +177,7 @@ class OpenPlan:
     """A stored plan, whose large parts are read when they are first needed."""
 
     def __init__(self, storage: Storage, digest: str) -> None:
-        self.storage, self.plan = storage, Plan.model_validate_json(storage.get(digest))
+        self.storage, self.plan = storage, Plan.read(storage.get(digest), "A job's plan", _PLAN_AGAIN)
         self._samples: dict[str, dict[str, DomainSamples]] = {}
         self._simulators: dict[str, Simulator] = {}
 

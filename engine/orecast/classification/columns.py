@@ -1,5 +1,7 @@
 """The chunks of a classification, and the columns that it gives a model."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pyarrow as pa
 
@@ -36,10 +38,12 @@ def as_chunk(columns: Columns) -> pa.Table:
     return pa.table({name: pa.array(each, from_pandas=True) for name, each in columns.items()})
 
 
-def in_words(settings: Classification, chunk: pa.Table | None, rows: int) -> dict[str, pa.Array]:
+def in_words(
+    settings: Classification, chunk: pa.Table | None, rows: int, wanted: Collection[str] = ()
+) -> dict[str, pa.Array]:
     """With no chunk, nothing is estimated and nothing is mined. Classes stay numbers into their words."""
     columns = {}
-    for name in class_columns(settings):
+    for name in (each for each in class_columns(settings) if not wanted or each in wanted):
         if name.startswith("class"):
             numbers = np.zeros(rows, np.int8) if chunk is None else chunk[name].to_numpy()
             columns[name] = pa.DictionaryArray.from_arrays(numbers, _WORDS, safe=False)

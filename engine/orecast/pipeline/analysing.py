@@ -17,7 +17,7 @@ from orecast.validation.relations import relations_of
 from orecast.validation.side_by_side import SideBySide, rivals_in
 from orecast.validation.study import Study
 from orecast.validation.swaths import Swaths
-from orecast.versions import code_version
+from orecast.versions import SUMMARY_FORMAT, code_version
 
 
 class Analyst:
@@ -27,7 +27,8 @@ class Analyst:
         if share := project.validation.holdout:
             held = held_out(composites, share, project.validation.seed)
             self._held_places = composites.loc[held, ["x", "y", "z"]].to_numpy(float)
-        summary = {"project": project.name, "code_version": code_version(), "warnings": list(prepared.ledger.warnings)}
+        summary = {"format": SUMMARY_FORMAT, "project": project.name, "code_version": code_version()}
+        summary["warnings"] = list(prepared.ledger.warnings)
         self.findings = Findings(summary | {"validation": {}, "analysis": {}, "ledger": prepared.ledger.to_json()})
         illustrate_project(self.findings, prepared)
         self._studies: dict[str, Mapping[str, Study]] = {}

@@ -80,8 +80,12 @@ class Assembly:
         return Rows(self.partition, tile, parts, self.density, self.unit, estimated)
 
     def tiles(self, tiles: Iterable[int] | None = None, wanted: Collection[str] = ()) -> Iterator[pa.Table]:
-        """Each tile's rows, joined to its grades: to all, or to those that give one of the `wanted` columns."""
-        needed = {name: each for name, each in self._titles.items() if not wanted or {*each.values()} & {*wanted}}
+        """Each tile's rows, joined to its grades and classes: to all their columns, or to those `wanted`."""
+        needed = {
+            name: own
+            for name, each in self._titles.items()
+            if (own := {column: title for column, title in each.items() if not wanted or title in wanted})
+        }
         for tile in range(self.partition.layout.tile_count) if tiles is None else tiles:
             rows = self.rows(tile)
             columns = rows.columns()
@@ -89,7 +93,7 @@ class Assembly:
                 chunk = self.chunk(name, tile)
                 columns |= named(self._blank(name, len(rows.parts)) if chunk is None else chunk, titles)
             if self.classification and (not wanted or {*class_columns(self.classification)} & {*wanted}):
-                columns |= in_words(self.classification, self.classes(tile), len(rows.parts))
+                columns |= in_words(self.classification, self.classes(tile), len(rows.parts), wanted)
             yield pa.table(columns)
 
     def numbers(self, name: str, tile: int) -> Floats:

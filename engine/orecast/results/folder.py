@@ -13,13 +13,14 @@ import pyarrow.parquet as pq
 
 from orecast.blocks.rows import BLOCK_COLUMNS
 from orecast.changes.basis import Version
-from orecast.errors import InputError
+from orecast.errors import InputError, OtherReleaseError
 from orecast.estimation.fitted import FITTED, Fitted
 from orecast.exporting.cells import EDGES, XYZ, cells_of_grid, centres_of, sizes_of
 from orecast.exporting.selecting import Box, within
 from orecast.exporting.source import Source, TableName
 from orecast.files.local import read_bytes, read_document
 from orecast.spec.project import Project
+from orecast.versions import SUMMARY_FORMAT
 
 _ROWS_AT_ONCE = 1 << 15
 
@@ -36,7 +37,10 @@ class Results:
     @cached_property
     def summary(self) -> dict[str, Any]:
         with self._reading():
-            return dict(json.loads(self._path("summary.json").read_bytes()))
+            summary = dict(json.loads(self._path("summary.json").read_bytes()))
+            if summary["format"] > SUMMARY_FORMAT:
+                raise OtherReleaseError(str(self.folder))
+        return summary
 
     @cached_property
     def composites(self) -> pa.Table:

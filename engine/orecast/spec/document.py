@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import yaml
 from pydantic import ValidationError
 
-from orecast.errors import InputError, Key
+from orecast.errors import InputError, Key, OtherReleaseError
 from orecast.spec.base import Section
 from orecast.spec.bounds import MOST_CHARACTERS, ExcessError, refuse_excess
 from orecast.spec.editors import CURLY_QUOTES, as_meant, line_of_doubtful_tab
@@ -49,6 +49,8 @@ class ProjectDocument:
         self._refuse_repeated_keys(root, set())
         with self._syntax():
             given = _Loader("").construct_document(root)
+        if str(number := given.get("format")).isdecimal() and int(number) > Project.model_fields["format"].default:
+            raise OtherReleaseError(self._place(root, ("format",)))
         try:
             return Project.model_validate({"name": PurePath(self.file_name).stem, **given})
         except ValidationError as error:

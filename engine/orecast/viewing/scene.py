@@ -1,6 +1,6 @@
 """A model as the viewer reads it: one column of one tile at a time."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
@@ -32,6 +32,8 @@ class Layer:
 @dataclass
 class Scene:
     project: Project
+    held: Collection[str]
+    """The columns that the model has."""
     partition: Partition
     dimensions: int
     rows: Callable[[int], Rows]
@@ -45,7 +47,8 @@ class Scene:
 
     @cached_property
     def columns(self) -> dict[str, Column]:
-        return columns_of(self.project, self.partition.domains)
+        known = columns_of(self.project, self.partition.domains)
+        return {name: each for name, each in known.items() if name in self.held or each.realisations}
 
     @cached_property
     def composites(self) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from orecast.errors import InputError
+from orecast.errors import InputError, OtherReleaseError
 from orecast_service.resources import Fault, Problem
 from orecast_workers.logs import log
 from orecast_workers.storage.artifacts import DamagedArtifactError
@@ -65,7 +65,7 @@ def install(app: FastAPI) -> None:
         return respond(request, error)
 
     expected = (HTTPException, RequestValidationError, ClientDisconnect, DamagedArtifactError, OSError, *DATABASE_AWAY)
-    for kind in (*expected, Exception):
+    for kind in (*expected, OtherReleaseError, Exception):
         app.add_exception_handler(kind, handle)
 
 
@@ -84,6 +84,8 @@ def _describe(error: Exception) -> tuple[int, str, list[Fault]]:
         return 507, "The server's disk is full. Free some space, as with orecast gc.", []
     if isinstance(error, OSError):
         return 503, "The storage cannot be reached. Try again.", []
+    if isinstance(error, OtherReleaseError):
+        return 409, str(error), []
     if isinstance(error, DamagedArtifactError):
         return 500, "A stored file is damaged. The server's log names it; restore it from a backup.", []
     return 500, "Something went wrong. The server's log has the cause.", []

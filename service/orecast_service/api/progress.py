@@ -7,6 +7,7 @@ from typing import Any
 
 from fastapi import APIRouter
 
+from orecast.errors import OtherReleaseError
 from orecast_service.api.context import FOR_PAGES, Id, Service
 from orecast_service.api.jobs import job_with
 from orecast_service.dispatcher.loop import notice_of
@@ -37,7 +38,7 @@ def list_tiles(id: Id, service: Service) -> list[dict[str, Any]]:
     """In plan. There are none before the job is prepared, or after gc has freed its plan."""
     with service.database.reading() as session:
         job = job_with(session, id)
-    with suppress(DamagedArtifactError):
+    with suppress(DamagedArtifactError, OtherReleaseError):
         if job.plan:
             return _progress_of(service.storage, job.plan, id).stacks(job.chunks_total - job.chunks_done)
     return []

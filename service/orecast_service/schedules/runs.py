@@ -6,6 +6,7 @@ import logging
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from orecast.errors import OtherReleaseError
 from orecast_service.database import jobs, models, projects
 from orecast_service.database.schema import UNFINISHED, JobRow, ModelRow, RevisionRow, RunRow, ScheduleRow
 from orecast_service.resources import JobStatus, RunStatus
@@ -76,7 +77,7 @@ def _start(session: Session, storage: Storage, run: RunRow, now: float) -> None:
     try:
         if schedule.freeze_id:
             freeze = StoredModel(storage, session.get_one(ModelRow, schedule.freeze_id).manifest).freeze
-    except (DamagedArtifactError, OSError) as error:
+    except (DamagedArtifactError, OtherReleaseError, OSError) as error:
         return _end(run, RunStatus.FAILED, now, f"The frozen model {schedule.freeze_id} cannot be read: {error}")
     if (model := models.latest(session, schedule.project_id)) and _is_current(
         session, model, revision, schedule, freeze
@@ -119,7 +120,7 @@ def _warnings(session: Session, storage: Storage, schedule: ScheduleRow, model: 
     def warnings_of(row: ModelRow) -> list[str]:
         try:
             return list(json.loads(b"".join(StoredModel(storage, row.manifest).file("summary.json")))["warnings"])
-        except (DamagedArtifactError, OSError):
+        except (DamagedArtifactError, OtherReleaseError, OSError):
             return [f"The warnings of model {row.id} cannot be read from the storage."]
 
     if not schedule.freeze_id or schedule.freeze_id == model.id:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from orecast.errors import InputError
+from orecast.files.local import seen_from
 from orecast.spec.document import ProjectDocument, to_yaml
 from orecast_workers.scratch import scratch_folder
 
@@ -49,20 +50,13 @@ def write_outputs(
             save(name, staging / name)
         resolved = ProjectDocument("resolved.yaml", (staging / "resolved.yaml").read_text(encoding="utf-8")).parse()
         beside = {"frozen": resolved.frozen and "fitted.parquet"}
-        resolved = resolved.model_copy(update={"frozen": None}).with_paths(lambda name: _seen_from(out, locate(name)))
+        resolved = resolved.model_copy(update={"frozen": None}).with_paths(lambda name: seen_from(out, locate(name)))
         resolved = resolved.model_copy(update=beside)
         (staging / "resolved.yaml").write_text(to_yaml(resolved), encoding="utf-8")
         summary: dict[str, Any] = json.loads((staging / "summary.json").read_bytes())
         summary["seconds"]["write"] = round(time.monotonic() - start, 3)
         (staging / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
     return summary
-
-
-def _seen_from(out: Path, path: Path) -> str:
-    """Relative if the two share a folder, so that they can be moved together."""
-    path, out = path.parent.resolve() / path.name, out.resolve()
-    share_a_folder = path.parts[:2] == out.parts[:2]
-    return (Path(os.path.relpath(path, out)) if share_a_folder else path).as_posix()
 
 
 @contextmanager

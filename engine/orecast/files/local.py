@@ -1,6 +1,7 @@
 """A project's files on this machine."""
 
 import logging
+import os
 from collections.abc import Callable
 from pathlib import Path
 
@@ -30,6 +31,13 @@ def local_path(folder: Path, name: str) -> Path:
     """A project written on Windows may have backslashes."""
     path = name.replace("\\", "/")
     return Path(path).expanduser() if path.startswith("~/") else folder / path
+
+
+def seen_from(out: Path, path: Path) -> str:
+    """Relative if the two share a folder, so that they can be moved together."""
+    path, out = path.parent.resolve() / path.name, out.resolve()
+    share_a_folder = path.parts[:2] == out.parts[:2]
+    return (Path(os.path.relpath(path, out)) if share_a_folder else path).as_posix()
 
 
 def read_bytes(path: Path, most: int = -1) -> bytes:

@@ -21,9 +21,13 @@ if TYPE_CHECKING:
         top_cut_ladder,
         trend,
     )
-    from orecast._library.models import SavedModel, open_model
+    from orecast._library.exports import export
+    from orecast._library.models import SavedModel, diff, open_model
+    from orecast._library.projects import check_project
+    from orecast._library.realisations import Simulated
     from orecast._library.samples import composite, desurvey, read_points, read_table
-    from orecast._library.simulations import Simulated, simulate
+    from orecast._library.simulations import simulate
+    from orecast._library.statements import reconcile, resource_statement
     from orecast._library.totals import equivalent_grade, grade_tonnage
     from orecast._library.variograms import experimental_variogram, maf_matrix, semivariance, variogram_map
 
@@ -35,15 +39,18 @@ __all__ = [
     "Simulated",
     "block_grid",
     "block_list",
+    "check_project",
     "composite",
     "cross_validate",
     "decluster",
     "describe",
     "desurvey",
+    "diff",
     "distribution_plots",
     "equivalent_grade",
     "estimate",
     "experimental_variogram",
+    "export",
     "find_outliers",
     "fit_variogram",
     "grade_tonnage",
@@ -54,6 +61,8 @@ __all__ = [
     "open_model",
     "read_points",
     "read_table",
+    "reconcile",
+    "resource_statement",
     "semivariance",
     "simulate",
     "top_cut_ladder",
@@ -62,22 +71,28 @@ __all__ = [
 ]
 
 
+_MODULES = {
+    "blocks": "BlockLayout block_grid block_list",
+    "estimates": "estimate",
+    "evidence": "cross_validate decluster fit_variogram normal_scores",
+    "exploration": "describe distribution_plots find_outliers mean_median morans_i top_cut_ladder trend",
+    "exports": "export",
+    "models": "SavedModel diff open_model",
+    "projects": "check_project",
+    "realisations": "Simulated",
+    "samples": "composite desurvey read_points read_table",
+    "simulations": "simulate",
+    "statements": "reconcile resource_statement",
+    "totals": "equivalent_grade grade_tonnage",
+    "variograms": "experimental_variogram maf_matrix semivariance variogram_map",
+}
+
+
 def __getattr__(name: str) -> Any:
-    """Imports on first use, so that the command line starts without pandas and Numba."""
-    if name in __all__:
-        for module in (
-            "samples",
-            "blocks",
-            "variograms",
-            "estimates",
-            "totals",
-            "evidence",
-            "exploration",
-            "simulations",
-            "models",
-        ):
-            if found := getattr(import_module(f"orecast._library.{module}"), name, None):
-                return found
+    """Imports a name's own module on first use, so that the command line starts without pandas and Numba."""
+    for module, names in _MODULES.items():
+        if name in names.split():
+            return getattr(import_module(f"orecast._library.{module}"), name)
     raise AttributeError(f"module 'orecast' has no attribute {name!r}")
 
 

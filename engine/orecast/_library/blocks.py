@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from math import prod
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -19,8 +20,9 @@ from orecast.files.columns import find_roles
 from orecast.ledger import Ledger
 from orecast.pipeline.assembling import Assembly
 from orecast.spec.blocks import Blocks, Density
-from orecast.spec.data import LengthUnit
+from orecast.spec.data import Data, LengthUnit
 from orecast.spec.density import DensityRule
+from orecast.spec.project import Project
 from orecast.spec.resolving import resolve_blocks
 
 
@@ -51,6 +53,16 @@ class BlockLayout:
         partition = Divider(self._layout, None, None, pd.DataFrame(), Ledger(), None, self._proportions).divide()
         tiles = Assembly(partition, self._density, self._unit, {}, lambda *_: None).tiles()
         return pa.concat_tables(tiles).sort_by("block_id").to_pandas()
+
+    def _project(self, **keys: Any) -> Project:
+        """For the steps that read a project's keys. It has no data, and `keys` are checked already."""
+        own: dict[str, Any] = {
+            "name": "",
+            "data": Data.model_construct(),
+            "blocks": self._layout.spec,
+            "density": self._density,
+        }
+        return Project.model_construct(**own | {"length_unit": self._unit} | keys)
 
 
 def block_grid(

@@ -11,6 +11,7 @@ from orecast._library.arguments import checked_value, with_ledger
 from orecast._library.blocks import BlockLayout
 from orecast._library.classes import classified
 from orecast._library.domains import Grouped, one_or_several
+from orecast._library.realisations import Simulated
 from orecast.blocks.dividing import Divider
 from orecast.blocks.partition import Partition
 from orecast.blocks.topography import read_ground
@@ -38,6 +39,7 @@ def estimate(
     topography: str | Path | Mapping[str, Any] | None = None,
     angle_convention: AngleConvention = "gslib",
     classification: Mapping[str, Any] | None = None,
+    simulated: Simulated | None = None,
     **keys: Any,
 ) -> pd.DataFrame:
     """The rows of model.parquet for one estimate, in the order of block_id. `attrs["parameters"]` has what was chosen.
@@ -47,8 +49,18 @@ def estimate(
     Several `variables` are estimated together, and give columns such as joint_pb, or with a `name` base_pb.
     `domains` is the project's section, with a `column` of `samples`; left out, their column `domain` is followed.
     `classification` is the project's too, where blast holes may be a data frame. It adds the classes' columns, and
-    `attrs["classification"]` and `attrs["calibration"]`.
+    `attrs["classification"]` and `attrs["calibration"]`. To class by realisations or to calibrate on them, give
+    the result of `simulate` on the same blocks as `simulated`.
+
+    >>> samples = pd.DataFrame({"x": [0, 20, 0, 20], "y": [0, 0, 20, 20], "CU": [1.0, 2.0, 3.0, 4.0]})
+    >>> blocks = orecast.block_grid([20, 20], origin=[0, 0], count=[1, 1])
+    >>> variogram = {"structures": [{"model": "spherical", "contribution": 1, "ranges": 50}]}
+    >>> model = orecast.estimate(samples, blocks, variable="CU", variogram=variogram, search={"radii": 50})
+    >>> model["cu"].round(6).tolist()
+    [2.5]
     """
+    if simulated is not None and (classification is None or not isinstance(simulated, Simulated)):
+        raise InputError("simulated: is the result of simulate, and serves classification. Give both, or leave it out.")
     ledger, layout = Ledger(), blocks._layout
     grouped = replace(Grouped.of(samples, one_or_several(variable, variables), domains, ledger), unit=blocks._unit)
     name = grouped.name(name)
@@ -67,7 +79,7 @@ def estimate(
         ledger.warnings += totals.warnings()
     findings: dict[str, Any] = {}
     if classification is not None:
-        assembly, findings = classified(assembly, estimator, grouped, classification, ledger)
+        assembly, findings = classified(assembly, estimator, grouped, blocks, classification, simulated, ledger)
     elif grouped.scheme and grouped.scheme.spec.overlaps == "best":
         raise InputError("domains.overlaps: best goes by the classes. Add classification, or write first.")
     model = assembly.whole().sort_by("block_id").to_pandas()

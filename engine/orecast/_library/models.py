@@ -8,12 +8,17 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import pyarrow as pa
 
-from orecast._library.arguments import give_warnings
+from orecast._library.arguments import checked_value, give_warnings
+from orecast.changes.comparing import compare, render_changes
 from orecast.exporting.facts import facts_of
 from orecast.exporting.saving import save
 from orecast.exporting.selecting import box_of
 from orecast.ledger import Ledger
+from orecast.reporting.explanation import explanation_page
+from orecast.results.explaining import explain_at
 from orecast.results.folder import Results
+from orecast.results.freezing import write_frozen
+from orecast.spec.base import Number, as_list
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -28,6 +33,14 @@ class SavedModel:
 
     def __repr__(self) -> str:
         return f"orecast.open_model({str(self._folder)!r})"
+
+    def summary(self) -> dict[str, Any]:
+        """What summary.json holds.
+
+        >>> orecast.open_model("results").summary()["format"]
+        1
+        """
+        return Results(self._folder).summary
 
     def to_frame(
         self, *, composites: bool = False, columns: Sequence[str] = (), box: Sequence[float] | None = None
@@ -59,6 +72,58 @@ class SavedModel:
         account = save(source.with_columns(columns).in_box(box_of(box)), self._folder, Path(file))
         give_warnings(Ledger(warnings=account["warnings"]))
         return account
+
+    def explain(
+        self, at: Sequence[float], *, estimate: str | None = None, page: str | PathLike[str] | None = None
+    ) -> list[dict[str, Any]]:
+        """As `orecast explain --json`: the samples, weights, criteria and class of the block at a place.
+
+        There is one entry for each domain in the block. `page` is an HTML file to write.
+
+        >>> model = orecast.open_model("results")
+        >>> place = model.to_frame().dropna(subset="cu").iloc[0][["x", "y", "z"]]
+        >>> [block] = model.explain(place, estimate="cu")
+        >>> round(sum(sample["weight"] for sample in block["samples"]), 4)
+        1.0
+        """
+        found = explain_at(Results(self._folder), checked_value(list[Number], list(as_list(at)), "at"), estimate)
+        if page is not None:
+            Path(page).write_text(explanation_page(found), encoding="utf-8")
+        return found
+
+    def freeze(self, project_file: str | PathLike[str], file: str | PathLike[str]) -> None:
+        """Writes a new project with this model's parameters and fitted tables, and the data of `project_file`.
+
+        Running it does what `orecast run PROJECT --freeze DIR` does.
+
+        >>> orecast.open_model("results").freeze("project.yaml", "frozen.yaml")
+        >>> sorted(path.name for path in Path().glob("frozen.*"))
+        ['frozen.fitted.parquet', 'frozen.yaml']
+        """
+        write_frozen(Results(self._folder), Path(project_file), Path(file), ledger := Ledger())
+        give_warnings(ledger)
+
+
+def diff(
+    before: SavedModel | str | PathLike[str],
+    after: SavedModel | str | PathLike[str],
+    *,
+    estimate: str | None = None,
+    page: str | PathLike[str] | None = None,
+) -> dict[str, Any]:
+    """As `orecast diff --json`: what changed between two runs, in tonnes, metal and class.
+
+    `estimate` is the one with the cut-offs, by default the statement's. `page` is an HTML file to write.
+
+    >>> orecast.diff("results", "results")["holes"]["added"]
+    []
+    """
+    old, new = (Results(each._folder if isinstance(each, SavedModel) else Path(each)) for each in (before, after))
+    findings = compare(old.version(), new.version(), estimate)
+    if page is not None:
+        Path(page).write_text(render_changes(findings), encoding="utf-8")
+    give_warnings(Ledger(warnings=findings.summary["warnings"]))
+    return findings.summary
 
 
 def open_model(folder: str | PathLike[str]) -> SavedModel:

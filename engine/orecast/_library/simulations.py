@@ -1,7 +1,7 @@
 """Simulations."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from orecast._library.arguments import as_table, checked, with_ledger
 from orecast._library.blocks import BlockLayout
 from orecast._library.domains import Grouped, domain_numbers, one_or_several
 from orecast._library.estimates import divide
-from orecast.arrays import Floats
+from orecast._library.realisations import Simulated
 from orecast.drillholes.domains import Scheme
 from orecast.ledger import Ledger
 from orecast.pipeline.assembling import Assembly, refuse_clashing_columns
@@ -22,14 +22,6 @@ from orecast.spec.document import as_keys
 from orecast.spec.estimate import AngleConvention
 from orecast.spec.grades import grades_of
 from orecast.spec.simulation import Simulation
-
-
-@dataclass(frozen=True)
-class Simulated:
-    """`model` has the rows of model.parquet. `realisations` has an array for each grade, by realisation and row."""
-
-    model: pd.DataFrame
-    realisations: dict[str, Floats]
 
 
 def simulate(
@@ -89,4 +81,4 @@ def simulate(
         if blank := model[f"{grade.name}_mean"].isna().sum():
             ledger.warn(f"{grade.name}: {blank:,} of {len(model):,} blocks are beyond the search, and not simulated.")
     model.attrs["parameters"] = as_keys(simulator.simulation)
-    return Simulated(with_ledger(model, ledger), realisations)
+    return Simulated(model=with_ledger(model, ledger), realisations=realisations)

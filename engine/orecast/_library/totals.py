@@ -32,7 +32,7 @@ def equivalent_grade(
     if strangers := [name for name in units or {} if name not in given.prices]:
         raise InputError(f"units: names {strangers[0]}, which has no price. Correct the name.")
     factors = metal_factors(given, {metal: (units or {}).get(metal) for metal in given.prices}, (), ledger)
-    metals = np.array([factor * _column(model, metal) for metal, factor in factors.items()])
+    metals = np.array([factor * column_of(model, metal) for metal, factor in factors.items()])
     if count := int((np.isnan(metals).any(axis=0) & ~np.isnan(metals).all(axis=0)).sum()):
         ledger.warn(f"{count:,} rows have some of the metals but not all, so they have no equivalent grade.")
     give_warnings(ledger)
@@ -53,21 +53,12 @@ def grade_tonnage(
 
     `metals` are further columns, each with its unit, whose grade and metal in the same blocks are wanted.
     """
-    grades, others = _column(model, column), {name: _column(model, name) for name in metals or {}}
-    tonnes = model.get("tonnes", pd.Series(np.nan, model.index)).to_numpy(float, na_value=np.nan)
-    if np.isnan(tonnes).any() and not np.isnan(tonnes).all():
-        raise InputError(
-            "model: some blocks have tonnes and others have none. Fill them in, or leave those blocks out."
-        )
-    has_tonnes, is_graded = not np.isnan(tonnes).any(), ~np.isnan(grades)
+    grades, others = column_of(model, column), {name: column_of(model, name) for name in metals or {}}
+    (weights, has_tonnes), is_graded = weights_of(model), ~np.isnan(grades)
     for name, values in others.items():
         if count := np.isnan(values[is_graded]).sum():
             raise InputError(f"model: {count:,} blocks have {column} and no {name}. Fill them in, or leave them out.")
-    volumes = np.nanprod(
-        model.reindex(columns=["dx", "dy", "dz", "proportion"]).to_numpy(float, na_value=np.nan), axis=1
-    )
     tally = GradeTonnage(checked_value(Cutoffs, cutoffs, "cutoffs"), unit, has_tonnes, metals or {})
-    weights = tonnes if has_tonnes else volumes
     tally.add(grades[is_graded], weights[is_graded], [values[is_graded] for values in others.values()])
     rows = tally.rows()[1:]
     table = pd.DataFrame(rows, columns=["cutoff", "blocks", "tonnes", "grade", "metal"])
@@ -79,7 +70,20 @@ def grade_tonnage(
     return table
 
 
-def _column(model: pd.DataFrame, name: str) -> Floats:
+def weights_of(model: pd.DataFrame) -> tuple[Floats, bool]:
+    """Each row's tonnes, or else its volume; and whether they are tonnes."""
+    tonnes = model.get("tonnes", pd.Series(np.nan, model.index)).to_numpy(float, na_value=np.nan)
+    if not np.isnan(tonnes).any():
+        return tonnes, True
+    if not np.isnan(tonnes).all():
+        raise InputError(
+            "model: some blocks have tonnes and others have none. Fill them in, or leave those blocks out."
+        )
+    sizes = model.reindex(columns=["dx", "dy", "dz", "proportion"]).to_numpy(float, na_value=np.nan)
+    return np.nanprod(sizes, axis=1), False
+
+
+def column_of(model: pd.DataFrame, name: str) -> Floats:
     if name not in model or not pd.api.types.is_numeric_dtype(model[name]):
         raise InputError(f"model: has no column of numbers called {name}.")
     values: Floats = model[name].to_numpy(float, na_value=np.nan)

@@ -12,7 +12,7 @@ class InputError(ValueError):
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)
         self.problems = problems
-        self.keys: dict[str, Key] = {}
+        self._keys: dict[str, Key] = {}
         """The project's key, for those of the problems that are about one."""
 
     def __str__(self) -> str:
@@ -26,7 +26,7 @@ class SettingError(InputError):
         super().__init__(f"{dotted(key)}: {message}")
         self.args = (key, message)
         self.key = key
-        self.keys = {self.problems[0]: key}
+        self._keys = {self.problems[0]: key}
 
 
 class CannotTellError(InputError):
@@ -63,7 +63,7 @@ class Problems:
             raise self._found[0]
         if self._found:
             together = InputError(*dict.fromkeys(problem for error in self._found for problem in error.problems))
-            together.keys = {problem: key for error in self._found for problem, key in error.keys.items()}
+            together._keys = {problem: key for error in self._found for problem, key in error._keys.items()}
             raise together
 
 

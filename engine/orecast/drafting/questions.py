@@ -50,7 +50,7 @@ def _faults(project: Project, found: Findings, files: Files, ledger: Ledger) -> 
         faults: dict[Key, list[str]] = {}
         key: Key = ("data",)
         for problem in error.problems:
-            key = _key_named(problem, project) or error.keys.get(problem) or _table_named(problem, found) or key
+            key = _key_named(problem, project) or error._keys.get(problem) or _table_named(problem, found) or key
             faults.setdefault(key, []).append(problem)
         return faults
     wraps = not project.blocks.file

@@ -63,10 +63,10 @@ class ProjectDocument:
         try:
             yield
         except InputError as error:
-            if not error.keys:
+            if not error._keys:
                 raise
             root = self._root()
-            places = {problem: f"{self._place(root, key)}: " for problem, key in error.keys.items()}
+            places = {problem: f"{self._place(root, key)}: " for problem, key in error._keys.items()}
             raise InputError(*(places.get(problem, "") + problem for problem in error.problems)) from None
 
     def line_of(self, key: Key) -> int:

@@ -121,7 +121,7 @@ def pin(context: typer.Context, model: Id, server: Server = None) -> None:
 @models.command()
 def unpin(context: typer.Context, model: Id, server: Server = None) -> None:
     """Let a pinned model go. This needs an admin's token."""
-    client_of(context, server).pin_model(model, False)
+    client_of(context, server).unpin_model(model)
     print(f"Model {model} is not pinned.")
 
 

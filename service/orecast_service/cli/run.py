@@ -62,7 +62,7 @@ def wait_for(client: Client, job_id: int, out: Path | None, as_json: bool, proje
         check_destination(out)
     try:
         with ProgressDisplay() as progress:
-            model = client.wait(job_id, progress.follow)
+            model = client.wait(job_id, on_progress=progress.follow)
             if out:
                 progress.show("write", 0, 0)
                 summary = client.fetch(model.id, out, project_folder=project_folder)

@@ -84,7 +84,7 @@ class Client(Updates, Exports):
         headers = {"Idempotency-Key": uuid4().hex}
         return Job(**self._transport.call("POST", f"{project_route(project)}/jobs", json=body, headers=headers))
 
-    def wait(self, job_id: int, on_progress: Callable[[Job], None] | None = None) -> Model:
+    def wait(self, job_id: int, *, on_progress: Callable[[Job], None] | None = None) -> Model:
         """Raises `InputError` if the job's data are at fault, and `JobFailedError` if it ends otherwise undone."""
         pause = _FIRST_PAUSE
         while not (job := self.job(job_id)).has_ended:
@@ -111,8 +111,11 @@ class Client(Updates, Exports):
         self.model(model_id)
         self._transport.call("DELETE", f"/models/{model_id}", tolerate=404)
 
-    def pin_model(self, model_id: int, pinned: bool = True) -> Model:
-        return Model(**self._transport.call("POST", f"/models/{model_id}/{'pin' if pinned else 'unpin'}"))
+    def pin_model(self, model_id: int) -> Model:
+        return Model(**self._transport.call("POST", f"/models/{model_id}/pin"))
+
+    def unpin_model(self, model_id: int) -> Model:
+        return Model(**self._transport.call("POST", f"/models/{model_id}/unpin"))
 
     def keep_models(self, project: str, count: int | None) -> Project:
         """The latest so many, or all. Older ones are deleted from now on, unless they are pinned or frozen."""
@@ -148,7 +151,7 @@ class Client(Updates, Exports):
     def save_blocks(
         self, model_id: int, file: PathName, *, columns: Sequence[str] = (), box: Sequence[float] | None = None
     ) -> None:
-        """As CSV if the file's name ends in .csv, and otherwise as Parquet. `box` is x0, y0, z0, x1, y1, z1."""
+        """The file's name ends in .csv or .parquet. `box` is x0, y0, z0, x1, y1, z1."""
         query = {"format": _format(file), "columns": list(columns)}
         query |= {} if box is None else {"box": ",".join(map(str, box))}
         self._transport.download(f"/models/{model_id}/blocks", Path(file), params=query)
@@ -191,4 +194,6 @@ class Client(Updates, Exports):
 
 
 def _format(file: PathName) -> str:
-    return "csv" if Path(file).suffix.lower() == ".csv" else "parquet"
+    if (extension := Path(file).suffix.lower()) not in (".csv", ".parquet"):
+        raise InputError(f"{file}: the extension chooses the format. End the name with .csv or .parquet.")
+    return extension[1:]

@@ -1,13 +1,24 @@
-"""All that programs may rely on, a line each. `python -m tests.surface` prints it."""
+"""All that programs may rely on, a line each. `python -m tests.surface` prints it.
+
+The keys and columns of results, such as those of summary.json, are held by tests/released.
+"""
 
 import inspect
-from enum import Enum
+import json
+import re
+from enum import Enum, EnumType
+from pathlib import Path
 from types import SimpleNamespace
+from typing import Literal, get_args, get_origin, get_type_hints
 
 import typer
 
 import orecast
+import orecast_service
+import orecast_workers
+from orecast.classification.classes import WORDS
 from orecast.classification.criteria import CRITERIA
+from orecast.estimation.columns import Status
 from orecast.estimation.methods import METHODS
 from orecast.pipeline.assembling import columns_of_model
 from orecast.spec.project import Project
@@ -15,10 +26,23 @@ from orecast_service import client
 from orecast_service.api.app import create_app
 from orecast_service.api.context import FOR_PAGES
 from orecast_service.cli.app import app
+from orecast_service.outputs import OUTPUTS
+from orecast_service.resources import Page
+from orecast_workers.messages import Cause
 
 
 def surface():
-    return sorted({*_python(orecast), *_python(client), *_commands(), *_routes(), *_project_keys(), *_columns()})
+    parts = (
+        _python(orecast),
+        _python(client),
+        _commands(),
+        _routes(),
+        _project_keys(),
+        _columns(),
+        _words(),
+        _operations(),
+    )
+    return sorted({line for part in parts for line in part})
 
 
 def _python(module):
@@ -30,6 +54,9 @@ def _python(module):
             continue
         fields = [*getattr(thing, "model_fields", ()), *getattr(thing, "__dataclass_fields__", ())]
         fields += thing.__members__ if issubclass(thing, Enum) else ()
+        if issubclass(thing, Exception):
+            yield f"{title} is a {thing.__base__.__name__}"
+            fields += re.findall(r"self\.(\w+)(?::.*)? = ", inspect.getsource(thing))
         yield from (f"{title}.{each}" for each in fields if not each.startswith("_"))
         for own in (each for each in thing.__mro__ if each.__module__.startswith("orecast")):
             for key, member in vars(own).items():
@@ -51,21 +78,45 @@ def _commands(command=None, title="orecast"):
     command = command or typer.main.get_command(app)
     yield f"command {title}"
     yield from (f"command {title} {flag}" for each in command.params for flag in each.opts if flag.startswith("-"))
+    arguments = [each for each in command.params if not each.opts[0].startswith("-")]
+    for place, each in enumerate(arguments):
+        yield f"command {title} argument {place}{'' if each.required else ', optional'}"
+    for each in command.params:
+        name = f"argument {arguments.index(each)}" if each in arguments else each.opts[0]
+        yield from (
+            f"command {title} {name}: {choice}" for choice in _choices(get_type_hints(command.callback).get(each.name))
+        )
     for name, each in getattr(command, "commands", {}).items():
         yield from _commands(each, f"{title} {name}")
+
+
+def _choices(hint):
+    if isinstance(hint, EnumType):
+        return [each.value for each in hint]
+    return get_args(hint) if get_origin(hint) is Literal else [own for each in get_args(hint) for own in _choices(each)]
 
 
 def _routes():
     idle = SimpleNamespace(limits=SimpleNamespace(requests_per_second=1))
     described = create_app(idle).openapi()
+    named, answers = described["components"]["schemas"], {"Problem"}
     for path, methods in described["paths"].items():
         for method, route in methods.items():
             if FOR_PAGES in route["tags"]:
                 continue
             yield (title := f"route {path} {method.upper()}")
-            yield from (f"{title} {each['in']} {each['name']}" for each in route.get("parameters", []))
+            for each in route.get("parameters", []):
+                yield (own := f"{title} {each['in']} {each['name']}")
+                yield from _keys(each["schema"], named, own)
             body = route.get("requestBody", {}).get("content", {}).get("application/json", {}).get("schema", {})
-            yield from (f"{title} body {key}" for key in _keys(body, described["components"]["schemas"]))
+            yield from (f"{title} body {key}" for key in _keys(body, named))
+            for status, answer in route["responses"].items():
+                for media, content in answer.get("content", {"nothing": {}}).items() if status[0] == "2" else ():
+                    answers.update(kinds := re.findall(r"schemas/(\w+)", str(content)))
+                    yield " ".join([title, "gives", status, media, *kinds])
+    for kind in sorted({each.removeprefix("Page_").rstrip("_") for each in answers}):
+        yield from (f"answer {kind} {key}" for key in _keys(named[kind], named))
+    yield from (f"answer Page {key}" for key in Page.model_fields)
 
 
 def _project_keys():
@@ -81,14 +132,35 @@ def _keys(schema, named, path="", seen=None):
             yield f"{path} as {seen[reference]}"
             return
         schema = named[reference]
-    yield from (f"{path}: {each}" for each in schema.get("enum", []))
+    yield from (f"{path}: {each}" for each in schema.get("enum", [schema["const"]] if "const" in schema else []))
     for key, each in schema.get("properties", {}).items():
         yield (own := f"{path}.{key}".lstrip("."))
+        if each.get("default") not in (None, [], {}) and not isinstance(each["default"], dict):
+            yield f"{own} = {json.dumps(each['default'])}"
         yield from _keys(each, named, own, seen)
     if isinstance(schema.get("additionalProperties"), dict):
         yield from _keys(schema["additionalProperties"], named, f"{path}.*", seen)
-    for each in [*schema.get("anyOf", []), *filter(None, [schema.get("items")])]:
+    for each in [*schema.get("anyOf", []), *schema.get("oneOf", []), *filter(None, [schema.get("items")])]:
         yield from _keys(each, named, path, seen)
+
+
+def _words():
+    """What columns, answers and keys may hold, where no schema lists it."""
+    yield from (f"word class {each}" for each in WORDS)
+    yield from (f"word status {each.name.lower()}" for each in Status)
+    yield from (f"word criterion {name}" for name in CRITERIA)
+    yield from (f"word criterion {name} preset {own}" for name, each in CRITERIA.items() for own in each.presets)
+    yield from (f"word cause of failure {each}" for each in Cause)
+    yield from (f"file {name}" for name in OUTPUTS)
+
+
+def _operations():
+    """Settings, metrics and webhooks are plain strings in the source."""
+    homes = (Path(each.__file__).parent for each in (orecast, orecast_workers, orecast_service))
+    text = "\n".join(path.read_text(encoding="utf-8") for home in homes for path in home.rglob("*.py"))
+    yield from (f"setting {name}" for name in re.findall(r"ORECAST_[A-Z_]*[A-Z]", text))
+    yield from (f"metric {name}" for name in re.findall(r'(?:MetricFamily|Histogram)\(\s*"(\w+)"', text))
+    yield from (f"header {name}" for name in re.findall(r'"(webhook-\w+|Orecast-\w+)"', text))
 
 
 def _columns():

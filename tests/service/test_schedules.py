@@ -12,6 +12,7 @@ from orecast import InputError
 from orecast_service.database import jobs, leases, models, projects, views
 from orecast_service.database.connection import Database
 from orecast_service.database.schema import RunRow, ScheduleRow
+from orecast_service.resources import Run
 from orecast_service.schedules.notices import PAUSES, Webhooks
 from orecast_service.schedules.scheduler import Scheduler
 from orecast_service.schedules.times import check_cron, next_due
@@ -185,6 +186,7 @@ def test_a_notice_is_signed_and_tried_again_until_it_is_taken(office):
         office.tick(HOUR)
     [(path, _, body), *again] = office.receiver.heard
     assert (path, body["type"], body["data"]["problem"]) == ("/hooks/orecast", "run.failed", "No.")
+    assert {*body} == {"type", "timestamp", "data"} and {*body["data"]} == {*Run.model_fields} - {"notice"}
     assert again == office.receiver.heard[:1] * 2 and office.runs("notice") == [("Delivered.",)]
 
 

@@ -1,6 +1,7 @@
 """A project's files on this machine."""
 
 import logging
+import os
 from collections.abc import Callable
 from pathlib import Path
 
@@ -32,6 +33,13 @@ def local_path(folder: Path, name: str) -> Path:
     return Path(path).expanduser() if path.startswith("~/") else folder / path
 
 
+def seen_from(out: Path, path: Path) -> str:
+    """Relative if the two share a folder, so that they can be moved together."""
+    path, out = path.parent.resolve() / path.name, out.resolve()
+    share_a_folder = path.parts[:2] == out.parts[:2]
+    return (Path(os.path.relpath(path, out)) if share_a_folder else path).as_posix()
+
+
 def read_bytes(path: Path, most: int = -1) -> bytes:
     try:
         with path.open("rb") as file:
@@ -42,12 +50,6 @@ def read_bytes(path: Path, most: int = -1) -> bytes:
         ) from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Name a file that you can open.") from None
-
-
-def require_results(folder: Path, *files: str) -> None:
-    for file in files:
-        if not (folder / file).is_file():
-            raise InputError(f"{folder}: has no {file}. Name the folder that orecast run wrote.")
 
 
 def read_document(path: Path) -> ProjectDocument:

@@ -1,4 +1,4 @@
-# An invented copper deposit. Change anything, then: orecast run project.yaml --out results
+# An invented copper porphyry. Change anything, then: orecast run
 format: 1
 name: demo
 length_unit: m
@@ -13,34 +13,51 @@ variables:
 
 composite: {length: 10, min_coverage: 0.5}
 
+domains:                             # a hard boundary, as the report's contact plot supports
+  wireframes: {porphyry: porphyry.obj}
+  rest: host
+
 blocks:
-  origin: [512050, 7455920, 880]     # the outer corner; leave out origin and count to wrap the data
-  size: [10, 10, 10]
-  count: [70, 76, 32]
-density: 2.7                         # t/m3
+  origin: [512040, 7455860, 880]     # the outer corner; leave out origin and count to wrap the data
+  size: [20, 20, 10]
+  count: [36, 44, 35]
+  topography: topography.csv         # before mining
+density: {by_domain: {porphyry: 2.65, host: 2.75}}     # t/m3
 
 estimates:
   cu:                                # the name of the column in model.parquet
     variable: CU
     method: ordinary_kriging
-    top_cut: 2.0
-    variogram:
-      nugget: 0.004
+    top_cut: 1.8                     # % Cu, where the probability plot bends
+    variogram:                       # leave out variogram and search to have them chosen
+      nugget: 0.008
       structures:                    # angles: azimuth, dip (negative down), rotation
-        - {model: spherical, contribution: 0.016, ranges: [140, 95, 60], angles: [40, -15, 0]}
-        - {model: spherical, contribution: 0.05, ranges: [600, 340, 220], angles: [40, -15, 0]}
+        - {model: spherical, contribution: 0.095, ranges: [360, 185, 155], angles: [25, -10, 0]}
     search:                          # the second pass takes the blocks that the first leaves
-      - {radii: [120, 80, 50], angles: [40, -15, 0], min_samples: 8, max_samples: 24, max_per_hole: 5}
-      - {radii: [180, 120, 75], angles: [40, -15, 0], min_samples: 4, max_samples: 24, max_per_hole: 5}
-    discretisation: [3, 3, 2]
+      - {radii: [160, 90, 70], angles: [25, -10, 0], min_samples: 7, max_samples: 20, max_per_hole: 6}
+      - {radii: [240, 135, 105], angles: [25, -10, 0], min_samples: 4, max_samples: 20, max_per_hole: 6}
+    discretisation: [4, 4, 2]
+    by_domain:
+      host:
+        top_cut: 0.25
+        variogram:
+          nugget: 0.00025
+          structures:
+            - {model: spherical, contribution: 0.00025, ranges: [90, 70, 40], angles: [25, -10, 0]}
+            - {model: spherical, contribution: 0.0008, ranges: [260, 200, 110], angles: [25, -10, 0]}
 
 classification:
   estimate: cu
-  calibrate:                         # the limits are tuned on a mined starter pit
-    {file: blastholes.csv, min_holes: 2}
-  confidence: 0.7                    # the share of each class that must be within its error
+  criteria:
+    spacing: [55, 110, 170]          # m between holes, for Measured, Indicated and Inferred
+    slope: auto
+    efficiency: auto
+  calibrate:                         # each auto is tuned on the blast holes of a starter pit
+    {file: blastholes.csv, min_holes: 1}
+  confidence: 0.6                    # the share of each class that must be within its error
+  combine: worst                     # a block gets the lowest of its three classes
   smoothing: true
   statement: {leave_out_mined: true}
 
 report:
-  cutoffs: [0.2, 0.3, 0.5, 0.7, 1.0]
+  cutoffs: [0.2, 0.3, 0.5, 0.7]

@@ -44,7 +44,7 @@ def _tables() -> dict[str, pd.DataFrame]:
     pattern = _pattern(50, (-250, 350), (-400, 400))
     sparse = (pattern % 100 == (50, 0)).all(axis=1)
     close = (abs(pattern - (50, -50)) <= (150, 150)).all(axis=1)
-    infill = _drill("IN", _pattern(50, (200, 300), (275, 325)), random)
+    infill = _drill("IN", _pattern(50, (-200, 50), (-250, -250)), random)
     return {
         **_drill("DH", pattern[close | sparse], random),
         **{f"infill/{name}": table for name, table in infill.items()},

@@ -1,4 +1,4 @@
-# Orecast for a team, on one machine. docs/deploying.md shows how to write the .env file that this needs.
+# Orecast for a team, on one machine. docs/operations.md shows how to write the .env file that this needs.
 
 x-orecast: &orecast
   build: .

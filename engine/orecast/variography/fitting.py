@@ -1,4 +1,4 @@
-"""The automatic variogram. See docs/automatic-choices.md."""
+"""The automatic variogram. See docs/methods/automatic-choices.md."""
 
 from dataclasses import dataclass
 

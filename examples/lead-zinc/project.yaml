@@ -1,4 +1,5 @@
-# An invented lens of zinc and lead, with silver assayed in a third of the holes. See docs/several-metals.md.
+# An invented lens of zinc and lead, with silver assayed in a third of the holes.
+# See docs/methods/several-metals.md.
 name: lead-zinc
 data: {collar: collar.csv, assay: assay.csv, vertical: true}
 variables:

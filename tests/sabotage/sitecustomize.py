@@ -2,9 +2,11 @@
 
 A file in the folder SABOTAGE is a switch. Chunks from the fifth on wait while `hold-chunks` exists, and merges while
 `hold-merge` does; each leaves its process id. In a project called raises or kills, the third chunk does that.
+One called idle-N is padded to N chunks with some that do nothing, and while `one-chunk-a-task` exists each is a task.
 """
 
 import os
+import re
 import signal
 import time
 from importlib.machinery import SourceFileLoader
@@ -22,9 +24,19 @@ def hold(switch):
 
 
 def sabotage(tasks):
-    compute, merge, fsync = tasks._compute, tasks.merge_chunks, os.fsync
+    prepare, compute, merge, fsync = tasks._prepare, tasks._compute, tasks.merge_chunks, os.fsync
+    seconds = tasks._TASK_SECONDS
+
+    def sabotaged_prepare(definition, storage):
+        planned = prepare(definition, storage)
+        if idle := re.search(r"idle-(\d+)", definition.text):
+            return planned.model_copy(update=dict.fromkeys(("total", "pending"), int(idle[1])))
+        return planned
 
     def sabotaged_compute(opened, number):
+        if opened.plan.project.name.startswith("idle-") and number >= len(opened.plan.pending):
+            tasks._TASK_SECONDS = 0 if (SWITCHES / "one-chunk-a-task").exists() else seconds
+            return True
         if number >= 4:
             hold("hold-chunks")
         if number == 2 and opened.plan.project.name == "raises":
@@ -42,7 +54,8 @@ def sabotage(tasks):
             Path("/dev/full").write_text("ore")
         fsync(descriptor)
 
-    tasks._compute, tasks.merge_chunks, os.fsync = sabotaged_compute, sabotaged_merge, sabotaged_fsync
+    tasks._prepare, tasks._compute = sabotaged_prepare, sabotaged_compute
+    tasks.merge_chunks, os.fsync = sabotaged_merge, sabotaged_fsync
 
 
 def load_and_sabotage(loader, module):

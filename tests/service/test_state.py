@@ -19,7 +19,7 @@ from orecast_service.dispatcher.state import ATTEMPTS, PAUSES, QUARANTINE, SILEN
 from orecast_workers.messages import Cause, Definition, Failed, Merged, Planned, Stored
 
 DEFINITION = Definition(file_name="p.yaml", text="", files={})
-STORED = Stored(computed=True)
+STORED = Stored(computed=1)
 
 
 def failure(cause):
@@ -203,3 +203,45 @@ def test_in_any_order_and_with_repeated_receipts_each_chunk_counts_once(seed):
         harness.send(ReceiptCame(task, STORED))
     assert sorted(done) == list(range(40))
     assert (work.chunks.computed, len(harness.flying)) == (40, 1)
+
+
+def numbers_of(work):
+    return range(work.number, work.number + work.count)
+
+
+@pytest.mark.parametrize("slots", [1, 1000])
+def test_quick_chunks_share_tasks_and_still_leave_work_for_every_slot(slots):
+    harness = Harness(slots).start(pending=100_000)
+    assert len(harness.flying) == 2 * slots
+    while (work := harness.flying[task := next(reversed(harness.flying))]).kind == "chunk":
+        harness.answer(Stored(done=work.count, computed=work.count), task)
+    assert work.chunks.computed == 100_000
+    assert len(harness.ids) < 15_000
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_shared_tasks_that_fail_or_stop_early_do_each_chunk_once_and_keep_the_waves_apart(seed):
+    chance, harness = random.Random(seed), Harness(slots=3)
+    harness.send(JobArrived(1, DEFINITION))
+    harness.answer(Planned(plan="plan", total=1501, pending=1501, late=[1, 700]))
+    done, failed = [], Counter()
+    while (work := harness.flying[task := chance.choice(list(harness.flying))]).kind == "chunk":
+        own = numbers_of(work)
+        assert len(done) >= max(first for first in (0, 800, 801) if first <= own[-1])
+        assert len(own) == 1 or not any(map(failed.get, own))
+        if chance.random() < 0.1 and failed[own[0]] < ATTEMPTS - 1:
+            failed.update(own)
+            harness.answer(failure(chance.choice([Cause.ACCIDENT, Cause.DEATH])), task)
+        else:
+            done += (some := own[: chance.randint(1, len(own))])
+            harness.answer(Stored(done=len(some), computed=len(some)), task)
+    assert sorted(done) == list(range(1501))
+    assert (work.chunks.computed, harness.state.jobs[1].in_flight) == (1501, 1)
+
+
+def test_the_failure_of_a_shared_task_is_traced_to_its_chunk():
+    harness = Harness().start(pending=1000)
+    while harness.flying:
+        work = next(iter(harness.flying.values()))
+        harness.answer(failure(Cause.ACCIDENT) if 5 in numbers_of(work) else Stored(done=work.count, computed=0))
+    assert [each.failure.problems for each in harness.ended] == [("Chunk 5 failed 4 times. why",)]

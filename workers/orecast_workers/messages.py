@@ -56,6 +56,8 @@ class ChunkWork(Message):
     plan: str
     number: int
     """Among the plan's pending chunks."""
+    count: int = 1
+    """The worker may go on to those that follow, up to so many in all."""
 
 
 class MergeWork(Message):
@@ -86,7 +88,10 @@ class Planned(Message):
 
 class Stored(Message):
     kind: Literal["stored"] = "stored"
-    computed: bool
+    done: int = 1
+    """The first so many of the task's chunks are in storage."""
+    computed: int
+    """How many of them were not there already."""
 
 
 class Merged(Message):

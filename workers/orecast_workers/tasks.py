@@ -34,6 +34,9 @@ from orecast_workers.plans import OpenPlan, Plan
 from orecast_workers.storage.artifacts import DamagedArtifactError, Storage
 from orecast_workers.tables import store_table
 
+_TASK_SECONDS = 1.0
+"""A task starts no chunk after so long, so that a cancel or another job soon gets its worker."""
+
 
 def run_task(message: str) -> str:
     """From a `Task` as JSON to its `Receipt` as JSON. A failure too is a receipt."""
@@ -68,8 +71,8 @@ def _run(task: Task) -> Receipt:
     match task.work:
         case PrepareWork(definition=definition):
             return _prepare(definition, Storage(storage_url))
-        case ChunkWork(plan=plan, number=number):
-            return _compute(_open_plan(storage_url, plan), number)
+        case ChunkWork(plan=plan, number=number, count=count):
+            return _compute_some(_open_plan(storage_url, plan), range(number, number + count))
         case MergeWork(plan=plan) as work:
             # Not the cached plan: a model may refer only to blobs that have just been verified.
             return merge_chunks(work, OpenPlan(Storage(storage_url), plan))
@@ -97,16 +100,26 @@ def _prepare(definition: Definition, storage: Storage) -> Planned:
     return Planned(plan=digest, total=plan.chunk_count, pending=pending, late=plan.late)
 
 
-def _compute(opened: OpenPlan, number: int) -> Stored:
+def _compute_some(opened: OpenPlan, numbers: range) -> Stored:
+    deadline, are_new = time.monotonic() + _TASK_SECONDS, []
+    for number in numbers:
+        are_new.append(_compute(opened, number))
+        if time.monotonic() >= deadline:
+            break
+    return Stored(done=len(are_new), computed=sum(are_new))
+
+
+def _compute(opened: OpenPlan, number: int) -> bool:
+    """Says whether storage lacked it."""
     plan, storage = opened.plan, opened.storage
     if number < len(plan.pending_batches):
         name, part, batch = plan.pending_batches[number]
         if is_new := not storage.lookup(batch_key(plan.parts[name][part] or "", batch)):
             store_batch(opened, name, part, batch)
-        return Stored(computed=is_new)
+        return is_new
     name, tile = plan.pending[number - len(plan.pending_batches)]
     key = plan.keys[name][tile]
     assert key is not None
     if is_new := not storage.lookup(key):
         store_table(opened, name, tile)
-    return Stored(computed=is_new)
+    return is_new

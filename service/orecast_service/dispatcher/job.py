@@ -15,14 +15,20 @@ from orecast_workers.messages import (
     Work,
 )
 
+MOST_STEPS = 64
+"""In one task. Its messages can cost more than a quick chunk does."""
+
+FEWEST_TASKS = 100
+"""Chunks share a task only in a job that still has so many tasks, for its progress to move smoothly."""
+
 
 class Job:
-    """A stage is a number of steps, each of which needs one task to succeed. Prepare and merge have one step."""
+    """A stage is a number of steps, each of which needs a task to succeed. Prepare and merge have one step."""
 
     def __init__(self, job_id: int, definition: Definition, priority: int, now: float) -> None:
         self.id, self.definition, self.priority = job_id, definition, priority
         self.last_turn = -1
-        self.restarts = self.computed = 0
+        self.restarts = self.computed = self.in_flight = 0
         self.seconds: dict[str, float] = {}
         self.planned = Planned(plan="", total=0, pending=0)
         self.stage, self._since = Stage.PREPARE, now
@@ -33,23 +39,34 @@ class Job:
         self.suspects: dict[int, float] = {}
         """Steps whose next attempt runs alone, and until when that is worth waiting for."""
 
-    def work(self, step: int) -> Work:
+    def take(self, window: int) -> range:
+        """The next task's steps. They leave some for each place in the window, and one that has failed goes alone."""
+        most = min(MOST_STEPS, self.planned.pending // FEWEST_TASKS, len(self.waiting) // window)
+        first = last = self.waiting.popleft()
+        while last + 1 - first < most and self.waiting and self.waiting[0] == last + 1:
+            if last in self.failures or last + 1 in self.failures:
+                break
+            last = self.waiting.popleft()
+        return range(first, last + 1)
+
+    def work(self, steps: range) -> Work:
         if self.stage is Stage.PREPARE:
             return PrepareWork(definition=self.definition)
         if self.stage is Stage.CHUNKS:
-            return ChunkWork(plan=self.planned.plan, number=step)
+            return ChunkWork(plan=self.planned.plan, number=steps.start, count=len(steps))
         total, computed = self.planned.total, min(self.computed, self.planned.total)
         counts = ChunkCounts(total=total, computed=computed, reused=total - computed)
         return MergeWork(plan=self.planned.plan, chunks=counts, seconds=self.seconds)
 
-    def advance(self, receipt: Planned | Stored, now: float) -> None:
+    def advance(self, steps: range, receipt: Planned | Stored, now: float) -> None:
         if isinstance(receipt, Planned):
             self.planned = receipt
             self._enter(Stage.CHUNKS, receipt.pending, now)
             self.waiting = deque(range(receipt.pending - sum(receipt.late)))
         else:
             self.computed += receipt.computed
-            self.remaining -= 1
+            self.remaining -= receipt.done
+            self.waiting.extendleft(reversed(steps[receipt.done :]))
         first, late = self.planned.pending - self.remaining, self.planned.late
         for wave, size in enumerate(late):
             if self.remaining == sum(late[wave:]):

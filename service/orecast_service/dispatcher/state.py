@@ -1,6 +1,5 @@
 """The dispatcher's decisions: events in, instructions out, and no I/O, not even a clock."""
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
@@ -39,7 +38,7 @@ TASKS_PER_SLOT = 2
 @dataclass
 class _Attempt:
     job: Job
-    step: int
+    steps: range
     heard_at: float
 
 
@@ -58,7 +57,7 @@ class State:
         """For a log."""
         if (attempt := self._attempts.get(task)) is None:
             return {}
-        chunk = {"chunk": attempt.step} if attempt.job.stage is Stage.CHUNKS else {}
+        chunk = {"chunk": attempt.steps.start} if attempt.job.stage is Stage.CHUNKS else {}
         return {"job": attempt.job.id, "stage": attempt.job.stage, **chunk}
 
     def _react(self, event: Event, now: float) -> Iterator[Instruction]:
@@ -69,7 +68,7 @@ class State:
             case JobWithdrawn(job_id) if job_id in self.jobs:
                 yield from self._drop(self.jobs[job_id])
             case ReceiptCame(task, receipt) if task in self._attempts:
-                yield from self._settle(self._attempts.pop(task), receipt, now)
+                yield from self._settle(self._end(task), receipt, now)
             case ExecutorSeen(slots, alive):
                 self._window = TASKS_PER_SLOT * slots
                 yield from self._check_heartbeats(alive, now)
@@ -84,15 +83,16 @@ class State:
             yield from self._drop(job)
             yield Publish(job.id, receipt.manifest, receipt.content)
         else:
-            job.advance(receipt, now)
+            job.advance(attempt.steps, receipt, now)
             yield job.progress
 
     def _recover(self, attempt: _Attempt, failure: Failed, now: float) -> Iterator[Instruction]:
-        job, step = attempt.job, attempt.step
-        job.failures[step] += 1
+        # Only steps that have never failed share a task, so all of these have the same count.
+        job, step = attempt.job, attempt.steps.start
+        job.failures.update(attempt.steps)
         if failure.cause in (Cause.ACCIDENT, Cause.OUTAGE, Cause.DEATH) and job.failures[step] < ATTEMPTS:
             pauses = OUTAGE_PAUSES if failure.cause is Cause.OUTAGE else PAUSES
-            job.resting[step] = now + pauses[job.failures[step] - 1]
+            job.resting |= dict.fromkeys(attempt.steps, now + pauses[job.failures[step] - 1])
             # A task can die of its neighbour. Its last attempt runs alone, so that only the culprit's job fails.
             if failure.cause is Cause.DEATH and job.failures[step] == ATTEMPTS - 1:
                 job.suspects[step] = job.resting[step] + QUARANTINE
@@ -109,22 +109,28 @@ class State:
             if task in alive:
                 attempt.heard_at = now
             elif now - attempt.heard_at > SILENCE and task in self._attempts:
-                del self._attempts[task]
                 yield Forget(task)
-                yield from self._recover(attempt, death("it gave no heartbeat"), now)
+                yield from self._recover(self._end(task), death("it gave no heartbeat"), now)
 
     def _fill_window(self, now: float) -> Iterator[Instruction]:
         """A free place goes to the highest priority; there, to the job with the fewest tasks; and then by turns."""
-        in_flight = Counter(attempt.job.id for attempt in self._attempts.values())
         while len(self._attempts) < self._window and (ready := [job for job in self.jobs.values() if job.waiting]):
-            job = min(ready, key=lambda each: (-each.priority, in_flight[each.id], each.last_turn))
-            is_alone = (each.step in each.job.suspects for each in self._attempts.values())
-            if self._attempts and (job.waiting[0] in job.suspects or any(is_alone)):
+            job = min(ready, key=lambda each: (-each.priority, each.in_flight, each.last_turn))
+            if self._attempts and (job.waiting[0] in job.suspects or self._runs_a_suspect()):
                 return
-            job.last_turn, step = next(self._turns), job.waiting.popleft()
-            self._attempts[task := f"{self._prefix}-{job.last_turn}"] = _Attempt(job, step, now)
-            in_flight[job.id] += 1
-            yield Submit(task, job.id, job.work(step))
+            job.last_turn, steps = next(self._turns), job.take(self._window)
+            self._attempts[task := f"{self._prefix}-{job.last_turn}"] = _Attempt(job, steps, now)
+            job.in_flight += 1
+            yield Submit(task, job.id, job.work(steps))
+
+    def _runs_a_suspect(self) -> bool:
+        """A suspect starts only when nothing is in flight, and then nothing joins it."""
+        return len(self._attempts) == 1 and any(a.steps.start in a.job.suspects for a in self._attempts.values())
+
+    def _end(self, task: str) -> _Attempt:
+        attempt = self._attempts.pop(task)
+        attempt.job.in_flight -= 1
+        return attempt
 
     def _drop(self, job: Job) -> Iterator[Instruction]:
         del self.jobs[job.id]
@@ -132,7 +138,7 @@ class State:
 
     def _forget_tasks(self, job: Job) -> Iterator[Instruction]:
         for task in [task for task, attempt in self._attempts.items() if attempt.job is job]:
-            del self._attempts[task]
+            self._end(task)
             yield Forget(task)
 
 

@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -63,7 +64,9 @@ class DaskExecutor:
             ended.append(self._ended.get(timeout=timeout))
             while True:
                 ended.append(self._ended.get_nowait())
-        return [(each, self._receipt(self._futures.pop(each))) for each in ended if each in self._futures]
+        futures = {each: self._futures.pop(each) for each in ended if each in self._futures}
+        results = self._gather(futures)
+        return [(each, self._receipt(future, results.get(each))) for each, future in futures.items()]
 
     def forget(self, task_id: str) -> None:
         if future := self._futures.pop(task_id, None):
@@ -93,11 +96,20 @@ class DaskExecutor:
             with suppress(Exception):
                 client.close(timeout=PATIENCE)
 
-    def _receipt(self, future: Future | None) -> Receipt:
+    def _gather(self, futures: dict[str, Future | None]) -> dict[str, str]:
+        """The results in one round trip. After any trouble there are none, and each is asked for by itself."""
+        finished = {task_id: future for task_id, future in futures.items() if future and future.status == "finished"}
+        if self.client and len(finished) > 1:
+            with suppress(Exception):
+                gather = partial(self.client.gather, finished, asynchronous=True)
+                return dict(self.client.sync(gather, callback_timeout=PATIENCE))
+        return {}
+
+    def _receipt(self, future: Future | None, result: str | None) -> Receipt:
         if future is None:
             return death("the connection to the scheduler was lost")
         try:
-            return parse_receipt(future.result(timeout=PATIENCE))
+            return parse_receipt(result or future.result(timeout=PATIENCE))
         except Exception as error:
             return death(type(error).__name__)
         finally:

@@ -2,6 +2,8 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import ExitStack
+from tempfile import TemporaryFile
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,7 @@ from orecast.classification.classes import Class, true_classes, true_errors
 from orecast.classification.columns import LIMITS
 from orecast.classification.criteria import CRITERIA
 from orecast.classification.panels import PERIODS, Panels, panel_shape, relative_errors, summed
+from orecast.classification.percentiles import Percentiles
 from orecast.errors import SettingError
 from orecast.pipeline.assembling import Assembly
 from orecast.pipeline.classifier import Classifier
@@ -82,15 +85,17 @@ def lots(block_ids: Integers) -> Floats:
 
 def _with_percentiles(classifier: Classifier, assembly: Assembly) -> Classification:
     settings, rules = classifier.settings, dict(classifier.settings.rules)
-    values: dict[str, list[Floats]] = {name: [] for name in classifier.open_rules}
-    is_measured = any(need in classifier.measures for name in values for need in CRITERIA[name].needs)
-    for tile in range(classifier.partition.layout.tile_count):
-        evidence = classifier.evidence(tile, assembly, is_measured)
+    is_measured = any(need in classifier.measures for name in classifier.open_rules for need in CRITERIA[name].needs)
+    with ExitStack() as files:
+        values = {name: Percentiles(files.enter_context(TemporaryFile())) for name in classifier.open_rules}
+        for tile in range(classifier.partition.layout.tile_count):
+            if assembly.chunk(classifier.grade.name, tile) is not None:
+                evidence = classifier.evidence(tile, assembly, is_measured)
+                for name, found in values.items():
+                    found.add(CRITERIA[name].values(evidence, settings)[0])
         for name, found in values.items():
-            found.append((own := CRITERIA[name].values(evidence, settings)[0])[np.isfinite(own)])
-    for name, found in values.items():
-        rule, every = CRITERIA[name].limits_from_values, np.concatenate(found)
-        rules[name] = rules[name].model_copy(update={"limits": rule(every) if rule and len(every) else [None, None]})
+            limits = rule(found) if (rule := CRITERIA[name].limits_from_values) and found.count else [None, None]
+            rules[name] = rules[name].model_copy(update={"limits": limits})
     return settings.model_copy(update={"criteria": rules})
 
 

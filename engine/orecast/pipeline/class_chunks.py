@@ -1,13 +1,12 @@
 """The chunks of a classification: what each depends on, and how it is computed."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
 from orecast.arrays import Columns, Floats, digest_of
-from orecast.blocks.axes import to_grid, to_world
 from orecast.classification.columns import CLASSES, LIMITS, MEASURED, PANELS, VOTES, as_chunk
 from orecast.classification.criteria import CRITERIA, classify, value_columns
 from orecast.classification.overlaps import best_proportions
@@ -59,7 +58,7 @@ def class_waves(
     ]
     if not settings.smoothing:
         return [first, second, {CLASSES: votes}]
-    near, lattice = _neighbours(classifier), digest_of(classifier.lattice.corner, classifier.lattice.size)
+    near, lattice = classifier.neighbours, digest_of(classifier.lattice.corner, classifier.lattice.size)
     last = [
         key and _key(CLASSES, settings.smoothing, lattice, key, *(votes[n] for n in near(tile)))
         for tile, key in enumerate(votes)
@@ -106,28 +105,11 @@ def _voted(classifier: Classifier, settings: Classification, tile: int, assembly
     return columns
 
 
-def _neighbours(classifier: Classifier) -> Callable[[int], list[int]]:
-    """Gives the other tiles that a tile's windows may reach."""
-    layout, lattice = classifier.partition.layout, classifier.lattice
-    boxes = list(map(layout.box, range(layout.tile_count)))
-    middles = to_grid(np.array([box.centre for box in boxes]), lattice.rotation)
-    halves = np.array(
-        [np.abs(to_world(np.diag(box.half), box.rotation - lattice.rotation)).sum(axis=0) for box in boxes]
-    )
-    reach = (np.array([*(classifier.settings.smoothing or ()), 1][:3]) // 2 + 1) * lattice.size
-
-    def near(tile: int) -> list[int]:
-        meets = (np.abs(middles - middles[tile]) <= halves + halves[tile] + reach).all(axis=1)
-        return [other for other in np.flatnonzero(meets).tolist() if other != tile]
-
-    return near
-
-
 def _smoothed(classifier: Classifier, tile: int, assembly: Assembly) -> pa.Table | None:
     if (votes := assembly.chunks(VOTES, tile)) is None:
         return None
     lattice, window, found = classifier.lattice, classifier.settings.smoothing or [], []
-    for other in [tile, *_neighbours(classifier)(tile)]:
+    for other in [tile, *classifier.neighbours(tile)]:
         if (table := votes if other == tile else assembly.chunks(VOTES, other)) is not None and len(table):
             parts = classifier.partition.parts(other)
             cells = lattice.cells(classifier.partition.centres(other, parts))

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from orecast.arrays import Columns, Floats, Integers, Mask
+from orecast.blocks.axes import to_grid, to_world
 from orecast.blocks.lattice import Lattice
 from orecast.blocks.partition import Partition
 from orecast.classification.columns import MEASURED, PANELS, as_chunk
@@ -80,6 +81,21 @@ class Classifier:
             if len(samples[domain].usable)
         }
 
+    def neighbours(self, tile: int) -> list[int]:
+        """The other tiles that its smoothing windows may reach."""
+        middles, halves = self._boxes
+        reach = (np.array([*(self.settings.smoothing or ()), 1][:3]) // 2 + 1) * self.lattice.size
+        meets = (np.abs(middles - middles[:, [tile]]) <= halves + halves[:, [tile]] + reach[:, None]).all(axis=0)
+        return [other for other in np.flatnonzero(meets).tolist() if other != tile]
+
+    @cached_property
+    def _boxes(self) -> tuple[Floats, Floats]:
+        """The middles and half widths, by axis of the lattice and tile."""
+        layout, rotation = self.partition.layout, self.lattice.rotation
+        boxes = list(map(layout.box, range(layout.tile_count)))
+        halves = [np.abs(to_world(np.diag(box.half), box.rotation - rotation)).sum(axis=0) for box in boxes]
+        return to_grid(np.array([box.centre for box in boxes]), rotation).T.copy(), np.array(halves).T.copy()
+
     def measure(
         self, wanted: Collection[str], centres: Floats, domains: Integers, passes: Floats | Integers
     ) -> Columns:
@@ -111,9 +127,12 @@ class Classifier:
         if self.has_dear_measures and (measured := assembly.chunks(MEASURED, tile)) is not None:
             evidence |= {name: measured[name].to_numpy() for name in DEAR}
         if self.settings.simulation and (panels := assembly.chunks(PANELS, 0)) is not None:
-            for period, row in zip(PERIODS, panels.to_pylist(), strict=True):
-                numbers = Panels(self.lattice, row["shape"]).numbers(centres, parts.domains)
-                known, errors = np.array([*row["numbers"], 2**62]), np.array([*row["errors"], None], float)
+            for row, period in enumerate(PERIODS):
+                numbers = Panels(self.lattice, panels["shape"][row].as_py()).numbers(centres, parts.domains)
+                known, errors = (
+                    np.append(panels[name][row].values.to_numpy(zero_copy_only=False), last)
+                    for name, last in (("numbers", 2**62), ("errors", np.nan))
+                )
                 evidence[period] = np.where(
                     known[found := np.searchsorted(known, numbers)] == numbers, errors[found], np.nan
                 )

@@ -20,6 +20,8 @@ from orecast.spec.domains import WHOLE_DEPOSIT, find_domain
 _NOTABLE_LOSS = 0.02
 _NUDGE = np.array([1, np.sqrt(2), -np.pi]) * 1e-6
 """Decides between samples that are equally near. The tree's own choice would rest on holes far away."""
+_THREADS = 4
+"""For the search of each block's nearest sample, for which all the chunks wait."""
 _SLIVER = 0.005
 """Wireframes that share a wall always overlap a little. This share of the smallest one needs no question."""
 
@@ -118,7 +120,8 @@ class Divider:
                 self.logged = self.logged.sort_values(["x", "y", "z", "domain"]).drop_duplicates(["x", "y", "z"])
                 # Loose cells are three times faster for blocks far from the holes.
                 self._tree = KDTree(self.logged[["x", "y", "z"]].to_numpy(), balanced_tree=False, compact_nodes=False)
-            domains[unknown] = self.logged["domain"].to_numpy()[self._tree.query(centres[unknown] + _NUDGE)[1]]
+            nearest = self._tree.query(centres[unknown] + _NUDGE, workers=_THREADS)[1]
+            domains[unknown] = self.logged["domain"].to_numpy()[nearest]
             self.ledger.add("blocks", domain_from_nearest_sample=unknown.sum())
         return domains
 

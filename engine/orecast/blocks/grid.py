@@ -1,9 +1,11 @@
 """A regular grid of blocks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import prod
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from orecast.arrays import Floats, Integers
 from orecast.blocks.axes import to_grid, to_world
@@ -30,7 +32,11 @@ class Grid(Layout):
         self.block_count, self.tile_count = prod(spec.count), int(self._tiles.prod())
 
     def centres(self, tile: int) -> Floats:
-        return self._place(self._indices(tile) + 0.5)
+        if self.spec.rotation:
+            return self._place(self._indices(tile) + 0.5)
+        axes = zip(self._axes(tile), self.origin, self.size, strict=True)
+        centres: Floats = np.column_stack(_crossed([low + (each + 0.5) * size for each, low, size in axes]))
+        return centres
 
     def box(self, tile: int) -> Box:
         start, stop = self._span(tile)
@@ -66,13 +72,20 @@ class Grid(Layout):
         start = np.array(np.unravel_index(tile, self._tiles, order="F")) * self.tile_shape
         return start, np.minimum(start + self.tile_shape, self.count)
 
+    def _axes(self, tile: int) -> list[Integers]:
+        return [np.arange(start, stop) for start, stop in zip(*self._span(tile), strict=True)]
+
     def _indices(self, tile: int) -> Integers:
-        start, stop = self._span(tile)
-        indices: Integers = np.indices((stop - start)[::-1].tolist()).reshape(3, -1)[::-1].T + start
-        return indices
+        return np.array(_crossed(self._axes(tile))).T
 
     def _place(self, cells: Floats) -> Floats:
         return np.ascontiguousarray(self.origin + to_world(cells * self.size, self.spec.rotation))
+
+
+def _crossed(axes: Sequence[NDArray[Any]]) -> list[NDArray[Any]]:
+    """From the values along each of the three axes to each block's."""
+    i, j, k = axes
+    return [np.tile(i, len(j) * len(k)), np.tile(j.repeat(len(i)), len(k)), k.repeat(len(i) * len(j))]
 
 
 def wrapped(spec: Blocks, places: Floats) -> Blocks:

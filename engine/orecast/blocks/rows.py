@@ -9,6 +9,7 @@ import pyarrow as pa
 from orecast.arrays import Floats, Mask
 from orecast.blocks.layout import Layout
 from orecast.blocks.partition import Partition, Parts
+from orecast.files.parquet import to_arrow
 from orecast.spec.data import LengthUnit
 from orecast.spec.density import ROCK_DENSITIES, DensityRule
 
@@ -69,12 +70,14 @@ class Rows:
     def columns(self) -> dict[str, pa.Array]:
         """`BLOCK_COLUMNS`."""
         (ids, indices), blocks = self.partition.layout.identities(self.tile), self.parts.blocks
-        cells = [pa.nulls(len(blocks), pa.int32())] * 3 if indices is None else indices[blocks].T.astype(np.int32)
+        cells = (
+            [pa.nulls(len(blocks), pa.int32())] * 3 if indices is None else indices.T.astype(np.int32).take(blocks, 1)
+        )
         sizes = np.broadcast_to(self.sizes, (len(blocks), 3))
         domains = pa.array(self.partition.domains, pa.string()).take(self.parts.domains)
         columns = [ids[blocks].astype(np.int64), *self.centres.T, *sizes.T, *cells, domains]
         columns += [self.parts.proportions, self.densities, self.tonnes]
         return {
-            name: column if isinstance(column, pa.Array) else pa.array(column, from_pandas=True)
+            name: column if isinstance(column, pa.Array) else to_arrow(column)
             for name, column in zip(BLOCK_COLUMNS, columns, strict=True)
         }

@@ -6,6 +6,7 @@ import pyarrow as pa
 from orecast.arrays import Columns
 from orecast.classification.classes import WORDS
 from orecast.classification.criteria import CRITERIA, value_columns
+from orecast.files.parquet import to_arrow
 from orecast.spec.classification import Classification
 
 STEPS = MEASURED, PANELS, LIMITS, VOTES, CLASSES = (
@@ -33,7 +34,7 @@ def class_columns(settings: Classification) -> list[str]:
 
 
 def as_chunk(columns: Columns) -> pa.Table:
-    return pa.table({name: pa.array(each, from_pandas=True) for name, each in columns.items()})
+    return pa.table({name: to_arrow(each) for name, each in columns.items()})
 
 
 def in_words(settings: Classification, chunk: pa.Table | None, rows: int) -> dict[str, pa.Array]:

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from orecast.arrays import Columns, Floats, Integers, digest_of
-from orecast.blocks.axes import to_grid
+from orecast.blocks.axes import to_grid, to_world
 from orecast.blocks.layout import Box
 from orecast.classification.nearest import NearestHoles
 from orecast.estimation.neighbours import Neighbourhoods
@@ -59,10 +59,12 @@ class Gauge:
             semi_axes = np.linalg.norm(to_grid(np.linalg.inv(nearest.transform).T, box.rotation), axis=0)
             reach = np.maximum(reach, max(nearest.farthest_from(box), "used_share" in wanted) * semi_axes)
         half, places = 1.001 * (box.half + reach), self._own.places
-        first, last = np.searchsorted(places[:, 0], box.centre[0] + np.hypot(*half[:2]) * np.array([-1, 1]))
-        offsets = to_grid(places[first:last] - box.centre, box.rotation).T
+        east, north = 1.001 * np.abs(to_world(np.diag(half), box.rotation)).sum(axis=0)[:2] + COINCIDENT
+        first, last = np.searchsorted(places[:, 0], [box.centre[0] - east, box.centre[0] + east])
+        rows = first + np.flatnonzero(np.abs(places[first:last, 1] - box.centre[1]) <= north)
+        offsets = to_grid(places.take(rows, axis=0) - box.centre, box.rotation).T
         is_near = (np.abs(offsets[0]) <= half[0]) & (np.abs(offsets[1]) <= half[1]) & (np.abs(offsets[2]) <= half[2])
-        return digest_of(self._identities[first:last][is_near])
+        return digest_of(self._identities[rows[is_near]])
 
     @cached_property
     def _own(self) -> Samples:

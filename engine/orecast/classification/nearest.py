@@ -38,9 +38,13 @@ class NearestHoles:
     def _tree(self) -> Tree:
         return build_tree(self.places)
 
+    @cached_property
+    def _hole_count(self) -> int:
+        return self.samples.hole_count
+
     def distances(self, centres: Floats) -> Floats:
         """By rank and centre. Infinite if there are too few holes."""
-        distances, holes = np.full((self.count, len(centres)), np.inf), self.samples.hole_count
+        distances, holes = np.full((self.count, len(centres)), np.inf), self._hole_count
         if holes >= self.count and len(centres):
             order = np.pad(z_order(scaled := self.scaled(centres)), (0, -len(centres) % RUN), mode="edge")
             targets, squares = scaled.T.take(order, axis=1), np.empty((3, len(order)))

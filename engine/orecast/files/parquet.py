@@ -6,8 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
+from numpy.typing import NDArray
 
 _REPETITIVE = {"x", "y", "z", "dx", "dy", "dz", "proportion", "density", "tonnes"}
 
@@ -28,6 +30,12 @@ class Pieces(io.RawIOBase):
     def take(self) -> bytes:
         taken, self.written = b"".join(self.written), []
         return taken
+
+
+def to_arrow(values: NDArray[Any]) -> pa.Array:
+    """NaN becomes null. Arrow is slow both to look for it, and to copy values that lie apart."""
+    values = np.ascontiguousarray(values)
+    return pa.array(values, from_pandas=values.dtype.kind == "f" and bool(np.isnan(values).any()))
 
 
 def parquet_pieces(tables: Iterable[pa.Table], metadata: Mapping[str, str] | None = None) -> Iterator[bytes]:
@@ -73,4 +81,5 @@ def _writer(sink: Any, schema: pa.Schema, store_schema: bool = True) -> pq.Parqu
 def parquet_table(content: bytes, columns: list[str] | None = None) -> pa.Table:
     """`columns` may name some that the table lacks."""
     file = pq.ParquetFile(pa.BufferReader(content))
-    return file.read(columns and [name for name in columns if name in file.schema_arrow.names], use_threads=False)
+    present = set(file.schema_arrow.names)
+    return file.read(columns and [name for name in columns if name in present], use_threads=False)

@@ -53,6 +53,7 @@ class Assembly:
     def __post_init__(self) -> None:
         self._grades = {grade.name: grade for grade in (*grades_of(self.estimates), *_simulated(self.simulations))}
         self._chunk = lru_cache(len(self.estimates) + len(self.simulations) + 1)(self.chunks)
+        self._blank = lru_cache(4 * (len(self._grades) + len(self.equivalents)))(self._unestimated)
         self._titles = {name: each for _, name, each in _titles(self.estimates, self.equivalents, self.simulations)}
 
     @classmethod
@@ -122,7 +123,7 @@ class Assembly:
         plain = [each.with_type(pa.string()) if pa.types.is_dictionary(each.type) else each for each in table.schema]
         return table.cast(pa.schema(plain))
 
-    def _blank(self, name: str, rows: int) -> pa.Table:
+    def _unestimated(self, name: str, rows: int) -> pa.Table:
         grade = self._grades.get(name)
         if grade and grade.estimate in self.simulations:
             return blank_summary(rows, self.simulations[grade.estimate].cutoffs_of(grade.variable))

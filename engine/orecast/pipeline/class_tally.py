@@ -113,6 +113,8 @@ class ClassTally:
         drawn = lots(rows.partition.layout.identities(rows.tile)[0][rows.parts.blocks])
         is_full = len(self._parents.get("lot", ())) == _PARENTS
         at = np.flatnonzero(has_grade & (drawn <= (self._parents["lot"][-1] if is_full else 1)))
+        if not len(at):
+            return
         sizes = np.broadcast_to(rows.sizes, rows.centres.shape)
         new = {"lot": drawn[at], "centres": rows.centres[at], "sizes": sizes[at], "domain": rows.parts.domains[at]}
         for period in PERIODS:

@@ -66,14 +66,18 @@ class Slice:
     def add(self, rows: Rows, values: Floats) -> None:
         """Where domains share a block, the largest part is drawn last, and so is the one seen."""
         if self.meets(rows.tile):
-            order = np.argsort(rows.parts.proportions, kind="stable")
+            inside = np.flatnonzero(self._holds(_drawn(self.layout, rows.centres)))
+            order = inside[np.argsort(rows.parts.proportions[inside], kind="stable")]
             self._found.append(self.project(rows.centres[order], values[order]))
 
     def project(self, places: Floats, grades: Floats) -> Floats:
         """Rows of (across, up, grade) for the graded places in the slab."""
         drawn = _drawn(self.layout, places)
-        inside: Mask = (np.abs(drawn[:, self.normal] - self.level) <= self.thickness / 2) & ~np.isnan(grades)
+        inside = self._holds(drawn) & ~np.isnan(grades)
         return np.column_stack([drawn[inside][:, self.axes], grades[inside]])
+
+    def _holds(self, drawn: Floats) -> Mask:
+        return np.abs(drawn[:, self.normal] - self.level) <= self.thickness / 2
 
     def blocks(self) -> Floats:
         return np.vstack([np.zeros((0, 3)), *self._found])

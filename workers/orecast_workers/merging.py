@@ -26,6 +26,7 @@ from orecast_workers.batches import read_batch
 from orecast_workers.messages import Merged, MergeWork
 from orecast_workers.models import Manifest
 from orecast_workers.plans import OpenPlan, Plan
+from orecast_workers.reading_ahead import reading_ahead
 from orecast_workers.storage.artifacts import DamagedArtifactError
 
 
@@ -33,7 +34,8 @@ def merge_chunks(work: MergeWork, opened: OpenPlan) -> Merged:
     start, plan, storage = time.monotonic(), opened.plan, opened.storage
     chunks, prepared = _VerifiedChunks(opened), opened.prepared()
     try:
-        findings = merge(prepared, chunks.read, chunks.batch)
+        with reading_ahead(chunks.read, plan.keys) as read:
+            findings = merge(prepared, read, chunks.batch)
     finally:
         # Also in place of an error, which a lost chunk may have caused.
         if chunks.damage:

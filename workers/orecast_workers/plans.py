@@ -19,6 +19,7 @@ from orecast.estimation.sampling import DomainSamples
 from orecast.files.parquet import parquet_bytes, parquet_table
 from orecast.ledger import Ledger
 from orecast.pipeline.chunking import Chunking
+from orecast.pipeline.class_chunks import Keys
 from orecast.pipeline.classifier import Classifier
 from orecast.pipeline.prepared import Estimator, Prepared
 from orecast.pipeline.simulator import Simulator, batch_key
@@ -102,16 +103,13 @@ class Plan(Message):
     @classmethod
     def store(cls, prepared: Prepared, data_files: dict[str, str], storage: Storage) -> "Plan":
         chunking, simulators = Chunking.of(prepared), prepared.simulators
+        keys = {name: own for wave in chunking.waves for name, own in wave.items()}
+        lacking = storage.lacking(_chunk_keys(prepared.project, chunking.parts, keys))
         waves = [
-            [
-                (name, tile)
-                for name, keys in wave.items()
-                for tile, key in enumerate(keys)
-                if key and not storage.lookup(key)
-            ]
+            [(name, tile) for name in wave for tile, key in enumerate(keys[name]) if key in lacking]
             for wave in chunking.waves
         ]
-        batches = [each[1:] for each in _batches(prepared.project, chunking.parts) if not storage.lookup(each[0])]
+        batches = [each[1:] for each in _batches(prepared.project, chunking.parts) if each[0] in lacking]
         samples = {**prepared.samples, **{name: each.samples for name, each in simulators.items()}}
         composites = pa.Table.from_pandas(prepared.composites, preserve_index=False)
         return cls(
@@ -131,7 +129,7 @@ class Plan(Message):
             evidence=chunking.evidence,
             pending_batches=batches,
             ledger=vars(prepared.ledger),
-            keys={name: keys for wave in chunking.waves for name, keys in wave.items()},
+            keys=keys,
             pending=[each for wave in waves for each in wave],
             late=[len(wave) for wave in waves[1:] if wave],
         )
@@ -155,12 +153,15 @@ class Plan(Message):
 
     @property
     def _chunk_keys(self) -> list[str]:
-        batches = (key for key, *_ in _batches(self.project, self.parts))
-        return [*batches, *(key for keys in self.keys.values() for key in keys if key)]
+        return _chunk_keys(self.project, self.parts, self.keys)
 
     def part_of(self, name: str, tile: int) -> tuple[int, int]:
         """A simulation's part that holds the tile, and its place there."""
         return (tile, 0) if len(self.parts[name]) > 1 else (0, tile)
+
+
+def _chunk_keys(project: Project, parts: Keys, keys: Keys) -> list[str]:
+    return [*(key for key, *_ in _batches(project, parts)), *(key for own in keys.values() for key in own if key)]
 
 
 def _batches(project: Project, parts: dict[str, list[str | None]]) -> Iterator[tuple[str, str, int, int]]:
@@ -178,6 +179,8 @@ class OpenPlan:
         self.storage, self.plan = storage, Plan.model_validate_json(storage.get(digest))
         self._samples: dict[str, dict[str, DomainSamples]] = {}
         self._simulators: dict[str, Simulator] = {}
+        self.kept: dict[str, pa.Table | None] = {}
+        """By name, small chunks that many others read."""
 
     @cached_property
     def partition(self) -> Partition:

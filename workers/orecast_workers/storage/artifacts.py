@@ -6,7 +6,8 @@ A manifest is written after its blobs, so a chunk exists only when it is whole.
 import hashlib
 import io
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from typing import IO
 from urllib.parse import urlsplit
@@ -18,6 +19,7 @@ from orecast_workers.storage.folder import Folder
 
 BLOBS, CHUNKS, MODELS, OWNERS = "blobs", "chunks", "models", "owners"
 _PIECE = 1 << 23
+_ASKERS = 8
 
 
 class DamagedArtifactError(Exception):
@@ -70,6 +72,15 @@ class Storage:
             return dict(manifest["blobs"]) if manifest["key"] == key else None
         except (FileNotFoundError, ValueError, KeyError, TypeError):
             return None
+
+    def lacking(self, keys: Sequence[str]) -> set[str]:
+        """The keys that have no sound manifest. A bucket takes long over each, so several are asked for at once."""
+
+        def among(own: Sequence[str]) -> list[str]:
+            return [key for key in own if not self.lookup(key)]
+
+        with ThreadPoolExecutor(_ASKERS) as pool:
+            return set().union(*pool.map(among, (keys[first::_ASKERS] for first in range(_ASKERS))))
 
     def forget(self, key: str) -> None:
         self.backend.delete(_name(CHUNKS, key))

@@ -1,7 +1,9 @@
 """python -m benchmarks [GROUP...]
 
-The groups are kriging, variogram, automatic, erratic, joint, simulation, classification, incremental, viewing, service
-and recovery; soak and fuzz run only when they are named. Exits with 1 if a target is missed.
+The groups are kriging, variogram, automatic, erratic, joint, simulation, classification, incremental, viewing, service,
+recovery, growth, scale and dispatch; soak and fuzz run only when they are named. Exits with 1 if a target is missed.
+
+For a trial, three take a smaller size: the holes along an edge in growth=32 and scale=20, the chunks in dispatch=10000.
 """
 
 import os
@@ -16,11 +18,13 @@ from benchmarks import (  # noqa: E402
     automatic,
     classification,
     command,
+    dispatch,
     erratic,
     incremental,
     joint,
     kriging,
     public_gold,
+    scale,
     service,
     simulation,
     soak,
@@ -41,8 +45,11 @@ GROUPS = (
     "viewing",
     "service",
     "recovery",
+    "growth",
+    "scale",
+    "dispatch",
 )
-wanted, targets = sys.argv[1:] or GROUPS, Targets()
+wanted, targets = {name: size for name, *size in (each.split("=") for each in sys.argv[1:] or GROUPS)}, Targets()
 if not set(wanted) <= {*GROUPS, "soak", "fuzz"}:
     sys.exit(__doc__)
 if "kriging" in wanted:
@@ -82,6 +89,13 @@ if "service" in wanted:
     service.crowd(targets)
 if "recovery" in wanted:
     service.recovery(targets)
+if "growth" in wanted:
+    scale.growth(targets, *map(int, wanted["growth"]))
+    scale.empty_ground(targets, *map(int, wanted["growth"]))
+if "scale" in wanted:
+    scale.largest_model(targets, *map(int, wanted["scale"]))
+if "dispatch" in wanted:
+    dispatch.trivial_chunks(targets, *map(int, wanted["dispatch"]))
 if "soak" in wanted:
     soak.under_faults(targets)
 if "fuzz" in wanted:

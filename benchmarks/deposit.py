@@ -10,6 +10,7 @@ import pandas as pd
 import yaml
 
 HOLE_SPACING, DEPTH, COMPOSITE, BLOCK = 50, 300, 3, 10
+FINE_BLOCK = (5, 5, 6)
 NUGGET, AZIMUTH, RATIOS = 0.2, 30, (2 / 3, 1 / 3)
 SPHERICALS = ((0.5, 120), (0.3, 400))
 RADIUS, NEIGHBOURS, POINTS_PER_AXIS = 200, 32, 3
@@ -53,6 +54,7 @@ def joint_estimate(count: int, method: str) -> dict[str, Any]:
 class Deposit:
     side: int = 20
     """Holes along an edge."""
+    block: tuple[int, int, int] = (BLOCK, BLOCK, BLOCK)
 
     @cached_property
     def samples(self) -> pd.DataFrame:
@@ -79,14 +81,14 @@ class Deposit:
 
     @property
     def blocks(self) -> dict[str, list[int]]:
-        across = self.side * HOLE_SPACING // BLOCK
-        return {"origin": [0, 0, 0], "size": [BLOCK] * 3, "count": [across, across, DEPTH // BLOCK]}
+        extent = np.array([self.side * HOLE_SPACING] * 2 + [DEPTH])
+        return {"origin": [0, 0, 0], "size": list(self.block), "count": (extent // self.block).tolist()}
 
     @property
     def block_count(self) -> int:
         return int(np.prod(self.blocks["count"]))
 
-    def write_project(self, folder: Path) -> Path:
+    def write_project(self, folder: Path, **keys: Any) -> Path:
         self.samples.to_csv(folder / "samples.csv", index=False)
         project = {
             "data": {"points": "samples.csv"},
@@ -94,5 +96,5 @@ class Deposit:
             "density": 2.7,
             "estimates": {"ok": ESTIMATE},
         }
-        (folder / "project.yaml").write_text(yaml.safe_dump(project))
+        (folder / "project.yaml").write_text(yaml.safe_dump(project | keys))
         return folder / "project.yaml"

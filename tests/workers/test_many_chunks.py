@@ -1,5 +1,9 @@
-"""Tasks of several chunks, and reading chunks ahead."""
+"""What a job of many chunks needs: several in a task, none left in memory, and reading ahead."""
 
+import gc
+from functools import partial
+
+import pyarrow as pa
 import pytest
 
 from orecast.files.local import read_document
@@ -12,20 +16,38 @@ from orecast_workers.storage.artifacts import Storage
 from tests.site import TILES, tiled_project
 
 
+def run_in(folder, work):
+    task = Task(job=1, storage_url=str(folder / "store"), code_version=code_version(), work=work)
+    return parse_receipt(tasks.run_task(task.model_dump_json()))
+
+
+def preparing(folder, **keys):
+    document = read_document(tiled_project(folder, **keys))
+    return PrepareWork(definition=snapshot(document, folder, Storage(str(folder / "store"))))
+
+
 def test_a_task_says_how_many_of_its_chunks_it_did_and_how_many_were_new(tmp_path, monkeypatch):
-    storage = Storage(str(tmp_path / "store"))
-
-    def run(work):
-        task = Task(job=1, storage_url=storage.url, code_version=code_version(), work=work)
-        return parse_receipt(tasks.run_task(task.model_dump_json()))
-
-    prepare = PrepareWork(definition=snapshot(read_document(tiled_project(tmp_path)), tmp_path, storage))
+    run, prepare = partial(run_in, tmp_path), preparing(tmp_path)
     work = ChunkWork(plan=run(prepare).plan, number=2, count=3)
     monkeypatch.setattr(tasks, "_TASK_SECONDS", 0)
     assert run(work) == Stored(done=1, computed=1)
     monkeypatch.setattr(tasks, "_TASK_SECONDS", float("inf"))
     assert run(work) == Stored(done=3, computed=2)
     assert run(prepare).pending == TILES - 3
+
+
+def test_a_chunk_leaves_no_table_for_the_collector_of_cycles(tmp_path):
+    """It runs so seldom that thousands of chunks would fill the memory first."""
+    planned, held = run_in(tmp_path, preparing(tmp_path, classification={"smoothing": True})), []
+    gc.collect()
+    gc.disable()
+    try:
+        for number in range(planned.pending):
+            assert run_in(tmp_path, ChunkWork(plan=planned.plan, number=number)).computed
+            held.append(pa.total_allocated_bytes())
+    finally:
+        gc.enable()
+    assert max(held) - held[0] < 50_000
 
 
 def test_reading_ahead_gives_each_chunk_in_its_place_and_reads_it_once():

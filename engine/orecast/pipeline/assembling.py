@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import chain
 from operator import attrgetter
 
@@ -53,7 +53,9 @@ class Assembly:
     def __post_init__(self) -> None:
         self._grades = {grade.name: grade for grade in (*grades_of(self.estimates), *_simulated(self.simulations))}
         self._chunk = lru_cache(len(self.estimates) + len(self.simulations) + 1)(self.chunks)
-        self._blank = lru_cache(4 * (len(self._grades) + len(self.equivalents)))(self._unestimated)
+        # Not of a method: that cycle would keep each assembly's chunks in memory until Python next collects cycles.
+        blank = partial(_blank, self._grades, self.simulations)
+        self._blank = lru_cache(4 * (len(self._grades) + len(self.equivalents)))(blank)
         self._titles = {name: each for _, name, each in _titles(self.estimates, self.equivalents, self.simulations)}
 
     @classmethod
@@ -123,11 +125,12 @@ class Assembly:
         plain = [each.with_type(pa.string()) if pa.types.is_dictionary(each.type) else each for each in table.schema]
         return table.cast(pa.schema(plain))
 
-    def _unestimated(self, name: str, rows: int) -> pa.Table:
-        grade = self._grades.get(name)
-        if grade and grade.estimate in self.simulations:
-            return blank_summary(rows, self.simulations[grade.estimate].cutoffs_of(grade.variable))
-        return to_table([unestimated(grade.settings.variants if grade else [], rows)])
+
+def _blank(grades: Mapping[str, Grade], simulations: Mapping[str, Simulation], name: str, rows: int) -> pa.Table:
+    grade = grades.get(name)
+    if grade and grade.estimate in simulations:
+        return blank_summary(rows, simulations[grade.estimate].cutoffs_of(grade.variable))
+    return to_table([unestimated(grade.settings.variants if grade else [], rows)])
 
 
 def titles_of(project: Project) -> dict[str, dict[str, str]]:

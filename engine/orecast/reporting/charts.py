@@ -5,6 +5,7 @@ Plotly reads its text as HTML, so a name from the user's files goes through `as_
 
 from collections.abc import Sequence
 from html import escape
+from math import isnan
 from typing import Any
 
 import numpy as np
@@ -118,4 +119,4 @@ def listed(values: Floats) -> list[Any]:
     """Four significant digits, and None for NaN."""
     if values.ndim > 1:
         return [listed(row) for row in values]
-    return [None if np.isnan(value) else float(f"{value:.4g}") for value in values.tolist()]
+    return [None if isnan(value) else float(f"{value:.4g}") for value in values.tolist()]

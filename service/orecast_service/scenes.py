@@ -2,15 +2,12 @@
 
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from dataclasses import replace
-from functools import cache, lru_cache, partial
+from functools import cache, lru_cache
 from threading import Lock
 
 import pandas as pd
-import pyarrow as pa
 
 from orecast.arrays import Floats
-from orecast.estimation.columns import stored_name
 from orecast.files.parquet import parquet_table
 from orecast.pipeline.assembling import Assembly
 from orecast.simulation.streams import BATCH
@@ -32,11 +29,10 @@ class Scenes:
     def _open(self, manifest: str) -> tuple[StoredModel, Scene]:
         model = StoredModel(self._storage, manifest)
         project, partition = model.manifest.project, model.partition
-        whole = Assembly.of(project, partition, model.chunk)
 
         @cache
         def assembly_for(column: str) -> Assembly:
-            return replace(whole, chunks=partial(_narrow_chunk, model, whole.chunk_columns(column)))
+            return model.assembly_for([column])
 
         def read(layer: Layer, tile: int) -> Floats:
             if layer.realisation is None:
@@ -66,9 +62,3 @@ class Scenes:
             while self._bytes > _MOST_BYTES:
                 self._bytes -= self._kept.popitem(last=False)[1].nbytes
         return values
-
-
-def _narrow_chunk(model: StoredModel, columns: set[str], name: str, tile: int) -> pa.Table | None:
-    settings = (model.manifest.project.estimates | model.manifest.project.simulations).get(name)
-    numbers = range(len(settings.variable_names) if settings else 1)
-    return model.chunk(name, tile, [stored_name(column, number) for column in columns for number in numbers])

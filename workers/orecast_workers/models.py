@@ -1,15 +1,17 @@
 """A stored model: a manifest of tiles, which versions share."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Literal
 
 import numpy as np
 import pyarrow as pa
 from pydantic import Field
 
-from orecast.arrays import Floats
+from orecast.arrays import Floats, Mask
 from orecast.blocks.partition import Partition
+from orecast.estimation.columns import stored_name
 from orecast.estimation.fitted import FITTED
 from orecast.files.parquet import parquet_table
 from orecast.pipeline.assembling import Assembly, columns_of_model
@@ -89,16 +91,30 @@ class StoredModel:
 
         `box` is the lowest x, y and z of the centres, and then the highest.
         """
-        project, columns = self.manifest.project, columns or self.columns
-        layout, assembly = self.partition.layout, Assembly.of(project, self.partition, self.chunk)
+        layout, columns = self.partition.layout, columns or self.columns
         corners = None if box is None else np.reshape(box, (2, 3))
         tiles = [tile for tile in range(layout.tile_count) if corners is None or layout.box(tile).meets(*corners)]
-        for table in assembly.tiles(tiles or [0], columns):
-            if corners is not None:
-                centres = np.column_stack([table[axis].to_numpy() for axis in "xyz"])
-                table = table.filter(((centres >= corners[0]) & (centres <= corners[1])).all(axis=1))
-            yield table.select(columns)
+        for table in self.assembly_for(columns).tiles(tiles or [0], columns):
+            chosen = table.select(columns)
+            yield chosen if corners is None else chosen.filter(_are_between(table, *corners))
+
+    def assembly_for(self, columns: Sequence[str]) -> Assembly:
+        """One that decodes no more of each chunk than these columns of the model need."""
+        whole = Assembly.of(self.manifest.project, self.partition, self.chunk)
+        needed = {each for column in columns for each in whole.chunk_columns(column)}
+        return replace(whole, chunks=partial(self._narrow_chunk, needed))
+
+    def _narrow_chunk(self, columns: set[str], name: str, tile: int) -> pa.Table | None:
+        settings = (self.manifest.project.estimates | self.manifest.project.simulations).get(name)
+        numbers = range(len(settings.variable_names) if settings else 1)
+        return self.chunk(name, tile, [stored_name(column, number) for column in columns for number in numbers])
 
     def chunk(self, name: str, tile: int, columns: list[str] | None = None) -> pa.Table | None:
         digest = self.manifest.tiles[name][tile]
         return parquet_table(self._storage.get(digest), columns) if digest else None
+
+
+def _are_between(table: pa.Table, low: Floats, high: Floats) -> Mask:
+    centres = np.array([table[axis].to_numpy() for axis in "xyz"])
+    found: Mask = np.asarray(((centres >= low[:, None]) & (centres <= high[:, None])).all(axis=0))
+    return found

@@ -1,5 +1,7 @@
 """The chunks of a classification, and the columns that it gives a model."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pyarrow as pa
 
@@ -37,10 +39,10 @@ def as_chunk(columns: Columns) -> pa.Table:
     return pa.table({name: to_arrow(each) for name, each in columns.items()})
 
 
-def in_words(settings: Classification, chunk: pa.Table | None, rows: int) -> dict[str, pa.Array]:
+def in_words(names: Iterable[str], chunk: pa.Table | None, rows: int) -> dict[str, pa.Array]:
     """With no chunk, nothing is estimated and nothing is mined. Classes stay numbers into their words."""
     columns = {}
-    for name in class_columns(settings):
+    for name in names:
         if name.startswith("class"):
             numbers = np.zeros(rows, np.int8) if chunk is None else chunk[name].to_numpy()
             columns[name] = pa.DictionaryArray.from_arrays(numbers, _WORDS, safe=False)

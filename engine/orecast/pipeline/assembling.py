@@ -83,16 +83,22 @@ class Assembly:
         return Rows(self.partition, tile, parts, self.density, self.unit, estimated)
 
     def tiles(self, tiles: Iterable[int] | None = None, wanted: Collection[str] = ()) -> Iterator[pa.Table]:
-        """Each tile's rows, joined to its grades: to all, or to those that give one of the `wanted` columns."""
-        needed = {name: each for name, each in self._titles.items() if not wanted or {*each.values()} & {*wanted}}
+        """Each tile's rows, joined to the columns of its grades and classes: to all, or to those that are `wanted`."""
+        needed = {
+            name: own
+            for name, titles in self._titles.items()
+            if (own := {suffix: title for suffix, title in titles.items() if not wanted or title in wanted})
+        }
+        classes = class_columns(self.classification) if self.classification else []
+        classes = [name for name in classes if not wanted or name in wanted]
         for tile in range(self.partition.layout.tile_count) if tiles is None else tiles:
             rows = self.rows(tile)
             columns = rows.columns()
             for name, titles in needed.items():
                 chunk = self.chunk(name, tile)
                 columns |= named(self._blank(name, len(rows.parts)) if chunk is None else chunk, titles)
-            if self.classification and (not wanted or {*class_columns(self.classification)} & {*wanted}):
-                columns |= in_words(self.classification, self.classes(tile), len(rows.parts))
+            if classes:
+                columns |= in_words(classes, self.classes(tile), len(rows.parts))
             yield pa.table(columns)
 
     def numbers(self, name: str, tile: int) -> Floats:
@@ -107,13 +113,12 @@ class Assembly:
         elif (classes := self.classes(tile)) is not None:
             column = classes[name]
         else:
-            assert self.classification
-            column = in_words(self.classification, None, len(rows.parts))[name]
+            column = in_words([name], None, len(rows.parts))[name]
             column = column.indices if pa.types.is_dictionary(column.type) else column
         return np.asarray(column.to_numpy(zero_copy_only=False), float)
 
     def chunk_columns(self, name: str) -> set[str]:
-        """All that `numbers` and `rows` read of any chunk, as its first variable calls them."""
+        """All that is read of any chunk for one of the model's columns, as its first variable calls them."""
         return {"grade", "status", "pass", "proportion", *([suffix for _, suffix in self._places(name)] or [name])}
 
     def _places(self, name: str) -> list[tuple[str, str]]:

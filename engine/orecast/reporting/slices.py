@@ -77,7 +77,8 @@ class Slice:
         return np.column_stack([drawn[inside][:, self.axes], grades[inside]])
 
     def _holds(self, drawn: Floats) -> Mask:
-        return np.abs(drawn[:, self.normal] - self.level) <= self.thickness / 2
+        inside: Mask = np.abs(drawn[:, self.normal] - self.level) <= self.thickness / 2
+        return inside
 
     def blocks(self) -> Floats:
         return np.vstack([np.zeros((0, 3)), *self._found])

@@ -1,6 +1,6 @@
 """The chunks of a classification, and the columns that it gives a model."""
 
-from collections.abc import Collection
+from collections.abc import Iterable
 
 import numpy as np
 import pyarrow as pa
@@ -8,6 +8,7 @@ import pyarrow as pa
 from orecast.arrays import Columns
 from orecast.classification.classes import WORDS
 from orecast.classification.criteria import CRITERIA, value_columns
+from orecast.files.parquet import to_arrow
 from orecast.spec.classification import Classification
 
 STEPS = MEASURED, PANELS, LIMITS, VOTES, CLASSES = (
@@ -35,15 +36,13 @@ def class_columns(settings: Classification) -> list[str]:
 
 
 def as_chunk(columns: Columns) -> pa.Table:
-    return pa.table({name: pa.array(each, from_pandas=True) for name, each in columns.items()})
+    return pa.table({name: to_arrow(each) for name, each in columns.items()})
 
 
-def in_words(
-    settings: Classification, chunk: pa.Table | None, rows: int, wanted: Collection[str] = ()
-) -> dict[str, pa.Array]:
+def in_words(names: Iterable[str], chunk: pa.Table | None, rows: int) -> dict[str, pa.Array]:
     """With no chunk, nothing is estimated and nothing is mined. Classes stay numbers into their words."""
     columns = {}
-    for name in (each for each in class_columns(settings) if not wanted or each in wanted):
+    for name in names:
         if name.startswith("class"):
             numbers = np.zeros(rows, np.int8) if chunk is None else chunk[name].to_numpy()
             columns[name] = pa.DictionaryArray.from_arrays(numbers, _WORDS, safe=False)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import chain
 from operator import attrgetter
 
@@ -53,6 +53,9 @@ class Assembly:
     def __post_init__(self) -> None:
         self._grades = {grade.name: grade for grade in (*grades_of(self.estimates), *_simulated(self.simulations))}
         self._chunk = lru_cache(len(self.estimates) + len(self.simulations) + 1)(self.chunks)
+        # Not of a method: that cycle would keep each assembly's chunks in memory until Python next collects cycles.
+        blank = partial(_blank, self._grades, self.simulations)
+        self._blank = lru_cache(4 * (len(self._grades) + len(self.equivalents)))(blank)
         self._titles = {name: each for _, name, each in _titles(self.estimates, self.equivalents, self.simulations)}
 
     @classmethod
@@ -80,20 +83,22 @@ class Assembly:
         return Rows(self.partition, tile, parts, self.density, self.unit, estimated)
 
     def tiles(self, tiles: Iterable[int] | None = None, wanted: Collection[str] = ()) -> Iterator[pa.Table]:
-        """Each tile's rows, joined to its grades and classes: to all their columns, or to those `wanted`."""
+        """Each tile's rows, joined to the columns of its grades and classes: to all, or to those that are `wanted`."""
         needed = {
             name: own
-            for name, each in self._titles.items()
-            if (own := {column: title for column, title in each.items() if not wanted or title in wanted})
+            for name, titles in self._titles.items()
+            if (own := {suffix: title for suffix, title in titles.items() if not wanted or title in wanted})
         }
+        classes = class_columns(self.classification) if self.classification else []
+        classes = [name for name in classes if not wanted or name in wanted]
         for tile in range(self.partition.layout.tile_count) if tiles is None else tiles:
             rows = self.rows(tile)
             columns = rows.columns()
             for name, titles in needed.items():
                 chunk = self.chunk(name, tile)
                 columns |= named(self._blank(name, len(rows.parts)) if chunk is None else chunk, titles)
-            if self.classification and (not wanted or {*class_columns(self.classification)} & {*wanted}):
-                columns |= in_words(self.classification, self.classes(tile), len(rows.parts), wanted)
+            if classes:
+                columns |= in_words(classes, self.classes(tile), len(rows.parts))
             yield pa.table(columns)
 
     def numbers(self, name: str, tile: int) -> Floats:
@@ -108,13 +113,12 @@ class Assembly:
         elif (classes := self.classes(tile)) is not None:
             column = classes[name]
         else:
-            assert self.classification
-            column = in_words(self.classification, None, len(rows.parts))[name]
+            column = in_words([name], None, len(rows.parts))[name]
             column = column.indices if pa.types.is_dictionary(column.type) else column
         return np.asarray(column.to_numpy(zero_copy_only=False), float)
 
     def chunk_columns(self, name: str) -> set[str]:
-        """All that `numbers` and `rows` read of any chunk, as its first variable calls them."""
+        """All that is read of any chunk for one of the model's columns, as its first variable calls them."""
         return {"grade", "status", "pass", "proportion", *([suffix for _, suffix in self._places(name)] or [name])}
 
     def _places(self, name: str) -> list[tuple[str, str]]:
@@ -126,11 +130,12 @@ class Assembly:
         plain = [each.with_type(pa.string()) if pa.types.is_dictionary(each.type) else each for each in table.schema]
         return table.cast(pa.schema(plain))
 
-    def _blank(self, name: str, rows: int) -> pa.Table:
-        grade = self._grades.get(name)
-        if grade and grade.estimate in self.simulations:
-            return blank_summary(rows, self.simulations[grade.estimate].cutoffs_of(grade.variable))
-        return to_table([unestimated(grade.settings.variants if grade else [], rows)])
+
+def _blank(grades: Mapping[str, Grade], simulations: Mapping[str, Simulation], name: str, rows: int) -> pa.Table:
+    grade = grades.get(name)
+    if grade and grade.estimate in simulations:
+        return blank_summary(rows, simulations[grade.estimate].cutoffs_of(grade.variable))
+    return to_table([unestimated(grade.settings.variants if grade else [], rows)])
 
 
 def titles_of(project: Project) -> dict[str, dict[str, str]]:

@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from enum import IntEnum
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
-from orecast.arrays import Columns, Mask
+from orecast.arrays import Columns
 from orecast.estimation.methods import diagnostics_of
+from orecast.files.parquet import to_arrow
 from orecast.spec.estimate import Estimate, Parameters
 
 
@@ -55,18 +54,11 @@ def to_table(variables: Sequence[Columns]) -> pa.Table:
     """NaN becomes null, and so does a count of 0: the block has no grade, or its method has no such count."""
     return pa.table(
         {
-            stored_name(name, number): _with_nulls(values, values == 0 if name in _COUNTS else np.isnan(values))
+            stored_name(name, number): to_arrow(values, values == 0 if name in _COUNTS else None)
             for number, columns in enumerate(variables)
             for name, values in columns.items()
         }
     )
-
-
-def _with_nulls(values: NDArray[Any], is_null: Mask) -> pa.Array:
-    """Several times faster than asking Arrow to find them."""
-    valid = pa.py_buffer(np.packbits(~is_null, bitorder="little")) if is_null.any() else None
-    buffers = [valid, pa.py_buffer(np.ascontiguousarray(values))]
-    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
 
 
 def stored_name(column: str, variable: int) -> str:

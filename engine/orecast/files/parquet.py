@@ -32,10 +32,14 @@ class Pieces(io.RawIOBase):
         return taken
 
 
-def to_arrow(values: NDArray[Any]) -> pa.Array:
-    """NaN becomes null. Arrow is slow both to look for it, and to copy values that lie apart."""
+def to_arrow(values: NDArray[Any], is_null: NDArray[np.bool_] | None = None) -> pa.Array:
+    """Numbers, where NaN is null unless `is_null` says what is. Arrow is several times slower to look for it."""
+    if values.dtype.kind not in "fiu":
+        return pa.array(values, mask=is_null)
     values = np.ascontiguousarray(values)
-    return pa.array(values, from_pandas=values.dtype.kind == "f" and bool(np.isnan(values).any()))
+    is_null = np.isnan(values) if is_null is None else is_null
+    valid = pa.py_buffer(np.packbits(~is_null, bitorder="little")) if is_null.any() else None
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [valid, pa.py_buffer(values)])
 
 
 def parquet_pieces(tables: Iterable[pa.Table], metadata: Mapping[str, str] | None = None) -> Iterator[bytes]:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import ndtri
 
 from orecast.analysis.statistics import upper_fence
@@ -73,6 +72,8 @@ def log_box_plot(scene: Scene) -> Mask:
     def skewness(shift: float) -> float:
         logs = np.log1p(above_least / np.exp(shift))
         return float(np.mean((logs - logs.mean()) ** 3) / logs.std() ** 3)
+
+    from scipy.optimize import brentq  # slow to import
 
     least, most = map(skewness, _SHIFTS)
     shift = brentq(skewness, *_SHIFTS, xtol=1e-6) if least < 0 < most else _SHIFTS[abs(most) < abs(least)]

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import least_squares, nnls
 
 from orecast.arrays import Floats
 from orecast.variography.lag_classes import LagClasses
@@ -38,6 +37,8 @@ def fit_ellipsoid(
     classes: LagClasses, weights: Floats, profile: Profile, start: Ellipsoid, nugget: float | None
 ) -> Ellipsoid:
     """By weighted least squares, with the ranges and sills free. A nugget that is given is held."""
+    from scipy.optimize import least_squares, nnls  # slow to import, and a given variogram needs no fit
+
     basis, roots = _basis(len(start.axes)), np.sqrt(weights)
     targets = roots * (classes.gammas - (nugget or 0.0))
 

@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import gaussian_filter1d
 from scipy.spatial import KDTree
 from scipy.special import ndtri
 
@@ -47,6 +46,8 @@ class ScoreTable:
 
         A score stands for the sample between whose edges it lies, so a standard normal one has the samples' mean.
         """
+        from scipy.ndimage import gaussian_filter1d  # slow to import
+
         cells = np.arange(round(2 * FARTHEST_SCORE / SCORE_STEP) + 2) * SCORE_STEP - FARTHEST_SCORE - SCORE_STEP / 2
         edges, least = np.concatenate([cells[:1], self.edges, cells[-1:]]), self.grades.min()
         amounts = np.array([self.grades - least, (self.grades - least) ** 2, self.excess])

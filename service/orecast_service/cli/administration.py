@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from orecast.errors import InputError
+from orecast_service.cli.importing import lasting
 from orecast_service.cli.options import AsJson, Workers
 
 if TYPE_CHECKING:
@@ -26,8 +27,9 @@ def serve(
     workers: Workers = None,
 ) -> None:
     """Serve the API and dispatch its jobs."""
-    from orecast_service import server
-    from orecast_service.settings import Settings
+    with lasting():
+        from orecast_service import server
+        from orecast_service.settings import Settings
 
     server.serve(Settings.from_environment(), host, port, workers)
 

@@ -3,6 +3,7 @@
 import sys
 from dataclasses import dataclass
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Literal
 
@@ -10,9 +11,11 @@ from orecast.errors import InputError
 from orecast.files.local import input_paths, local_path, read_document
 from orecast.spec.document import ProjectDocument
 from orecast_service.cli.display import show_result
+from orecast_service.cli.importing import lasting
 from orecast_service.cli.progress import ProgressDisplay
 from orecast_service.client import Client
 from orecast_service.outputs import check_destination, write_outputs
+from orecast_service.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -25,14 +28,16 @@ class Asked:
 
 
 def run_here(path: Path, out: Path, workers: int | None, as_json: bool, freeze: str | None = None) -> None:
-    document, frozen = _checked(path, out), folder_or_model(freeze)
+    document, frozen, settings = _checked(path, out), folder_or_model(freeze), Settings.from_environment()
     # Imported after the checks, so that a slip in the project file is reported without waiting for them.
-    from orecast_service.embedded import run_project
-    from orecast_service.settings import Settings
+    with lasting():
+        from orecast_service.embedded import run_project
+
+        if settings.executor_url == "local":
+            import_module("orecast_workers.executors.local")
 
     try:
         with ProgressDisplay() as progress:
-            settings = Settings.from_environment()
             model = run_project(document, path.parent, out, settings, workers, progress.follow, frozen)
             progress.show("write", 0, 0)
             summary = write_outputs(model.save, out, partial(local_path, path.parent))

@@ -1,14 +1,12 @@
 """Opening the database, and bringing its tables up to date."""
 
+import re
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from threading import Lock
 
-from alembic import command
-from alembic.config import Config
-from alembic.util import CommandError
-from sqlalchemy import URL, Engine, make_url, select
+from sqlalchemy import URL, Connection, Engine, inspect, make_url, select, text
 from sqlalchemy.exc import ArgumentError
 from sqlalchemy.orm import Session, sessionmaker
 
@@ -17,6 +15,7 @@ from orecast_service.database import postgresql, sqlite
 from orecast_service.database.schema import IdentityRow
 
 _KINDS = {"sqlite": sqlite, "postgresql": postgresql, "postgres": postgresql}
+_MIGRATIONS = Path(__file__).with_name("migrations")
 
 
 class Database:
@@ -57,13 +56,33 @@ def _checked(url: str) -> URL:
 
 
 def _migrate(engine: Engine) -> None:
-    config = Config()
-    config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
     try:
         with engine.begin() as connection:
-            config.attributes["connection"] = connection
-            command.upgrade(config, "head")
-    except CommandError as error:
-        raise InputError(f"{engine.url.database}: a later Orecast wrote this database ({error}). Upgrade.") from None
+            if not _is_current(connection):
+                _upgrade(connection)
     finally:
         engine.dispose()
+
+
+def _is_current(connection: Connection) -> bool:
+    """Without Alembic, which is slow to import: the latest revision is the one that no other follows."""
+    if not inspect(connection).has_table("alembic_version"):
+        return False
+    scripts = "\n".join(path.read_text(encoding="utf-8") for path in _MIGRATIONS.glob("versions/*.py"))
+    every, followed = (set(re.findall(rf'(?m)^{key}\b.*"(.+)"', scripts)) for key in ("revision", "down_revision"))
+    stored = set(connection.scalars(text("SELECT version_num FROM alembic_version")))
+    return bool(stored) and stored == every - followed
+
+
+def _upgrade(connection: Connection) -> None:
+    from alembic import command
+    from alembic.config import Config
+    from alembic.util import CommandError
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(_MIGRATIONS).replace("%", "%%"))
+    try:
+        command.upgrade(config, "head")
+    except CommandError as error:
+        name = connection.engine.url.database
+        raise InputError(f"{name}: a later Orecast wrote this database ({error}). Upgrade.") from None

@@ -7,7 +7,8 @@ demo: .venv/installed
 	$(BIN)/orecast demo
 
 test: .venv/installed
-	$(BIN)/pytest --numprocesses logical --maxprocesses 4 --dist loadfile
+	$(BIN)/python -m tests.programs
+	$(BIN)/pytest --numprocesses auto --dist loadscope --no-loadscope-reorder
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -5,8 +5,9 @@ import shutil
 import subprocess
 from contextlib import contextmanager
 
-import pytest
 from playwright.sync_api import sync_playwright
+
+from tests.programs import lacking
 
 PRINT = "dispatchEvent(new Event('beforeprint'))"
 """Makes a page draw all its plots."""
@@ -17,9 +18,7 @@ _QUIET += ["--disable-component-update", "--disable-sync"]
 
 def _program():
     found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if not found:
-        pytest.fail("needs Chromium") if os.environ.get("CI") else pytest.skip("needs Chromium on the PATH")
-    return found
+    return found or lacking("needs Chromium on the PATH")
 
 
 @contextmanager

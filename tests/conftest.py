@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from contextlib import closing
@@ -5,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.programs import lacking
 from tests.servers import S3, Postgres
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -15,6 +17,18 @@ def pytest_configure():
     os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     for name in [name for name in os.environ if name.startswith(("ORECAST_", "AWS_")) and name != "ORECAST_CACHE"]:
         del os.environ[name]
+    # Without bytecode on disk, each new process compiles the whole source again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    # As in the command. NumPy is not imported yet, and its threads would only spin beside the other tests.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)
+
+
+def pytest_collection_finish():
+    from tests.compiling import compile_in_turns
+
+    compile_in_turns()
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)
@@ -25,8 +39,7 @@ def own_home(tmp_path, monkeypatch):
 @pytest.fixture(scope="session")
 def shared():
     if not SHARED.is_dir():
-        reason = "needs the public data sets and reference cases in ../shared"
-        pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
+        lacking("needs the public data sets and reference cases in ../shared")
     return SHARED
 
 

@@ -1,7 +1,6 @@
 """A team's whole installation as real processes, at default settings."""
 
 import os
-import sys
 from contextlib import ExitStack, closing
 from pathlib import Path
 
@@ -13,7 +12,7 @@ from orecast_service.database.connection import Database
 from orecast_service.resources import Role
 from tests.commands import wait_until
 from tests.deposits import UTM, write_project
-from tests.servers import LOOPBACK, Process, Redis, Scheduler, free_port
+from tests.servers import LOOPBACK, Orecast, Redis, Scheduler, free_port
 
 TILES = 14
 
@@ -37,6 +36,7 @@ class Site(ExitStack):
             "SABOTAGE": str(self.switches),
             **settings,
         }
+        self._http = self.enter_context(httpx.Client(timeout=60, headers={"Connection": "close"}))
         try:
             self._start(workers, service)
         except BaseException:
@@ -71,7 +71,7 @@ class Site(ExitStack):
         return self.client.submit(self.client.upload(project).project, **options)
 
     def metric(self, name, service=None):
-        lines = httpx.get(f"{(service or self.service).url}/metrics", timeout=60).text.splitlines()
+        lines = self._http.get(f"{(service or self.service).url}/metrics").text.splitlines()
         return next((float(line.split()[-1]) for line in lines if line.startswith(f"{name} ")), 0)
 
     def wait_for_workers(self, slots=2):
@@ -91,12 +91,7 @@ class Site(ExitStack):
             switch.unlink()
 
     def _orecast(self, command, *flags, port=None):
-        return Process(
-            [sys.executable, "-m", "orecast_service", command, *flags],
-            self.folder / f"{command}.log",
-            port,
-            env=self.env,
-        )
+        return Orecast([command, *flags], self.folder / f"{command}.log", port, env=self.env)
 
     def _own(self, process):
         return self.enter_context(closing(process))

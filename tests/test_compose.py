@@ -11,6 +11,7 @@ import pytest
 import yaml
 
 from orecast_service.client import Client
+from tests.programs import lacking
 from tests.servers import LOOPBACK, Postgres, Process, free_port, redis_program
 from tests.site import TILES, tiled_project
 
@@ -25,7 +26,7 @@ def configure(folder, settings):
         shutil.which("docker") and not subprocess.run(["docker", "compose", "version"], capture_output=True).returncode
     )
     if not (plugin or shutil.which("docker-compose")):
-        pytest.fail("needs Docker Compose") if os.environ.get("CI") else pytest.skip("needs Docker Compose")
+        lacking("needs Docker Compose")
     command = [
         *(["docker", "compose"] if plugin else ["docker-compose"]),
         "--env-file",

@@ -1,7 +1,7 @@
 """python -m benchmarks [GROUP...]
 
-The groups are kriging, variogram, automatic, erratic, joint, simulation, classification, incremental, viewing, service
-and recovery; soak and fuzz run only when they are named. Exits with 1 if a target is missed.
+The groups are kriging, variogram, automatic, erratic, joint, simulation, classification, incremental, viewing, service,
+recovery and start; soak and fuzz run only when they are named. Exits with 1 if a target is missed.
 """
 
 import os
@@ -24,6 +24,7 @@ from benchmarks import (  # noqa: E402
     service,
     simulation,
     soak,
+    start,
     variogram,
     viewing,
 )
@@ -41,6 +42,7 @@ GROUPS = (
     "viewing",
     "service",
     "recovery",
+    "start",
 )
 wanted, targets = sys.argv[1:] or GROUPS, Targets()
 if not set(wanted) <= {*GROUPS, "soak", "fuzz"}:
@@ -82,6 +84,8 @@ if "service" in wanted:
     service.crowd(targets)
 if "recovery" in wanted:
     service.recovery(targets)
+if "start" in wanted:
+    start.small_commands(targets)
 if "soak" in wanted:
     soak.under_faults(targets)
 if "fuzz" in wanted:

@@ -10,6 +10,22 @@ from tests.programs import lacking
 from tests.servers import S3, Postgres
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+LONGEST_FIRST = (
+    "test_installation.py",
+    "engine/test_bounds.py",
+    "service/test_faults.py",
+    "service/test_staying_current.py",
+    "service/test_api.py",
+    "service/test_pages.py",
+    "service/test_run.py",
+    "service/test_realisations.py",
+    "service/",
+    "workers/",
+    "test_compose.py",
+    "engine/test_joint_laws.py",
+    "engine/test_batches.py",
+)
+"""So that no long file starts late, while the other processes have nothing left to do."""
 
 
 def pytest_configure():
@@ -22,6 +38,21 @@ def pytest_configure():
     # As in the command. NumPy is not imported yet, and its threads would only spin beside the other tests.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """More than there are cores, since the tests of faults mostly wait for leases and heartbeats to lapse."""
+    return min((os.cpu_count() or 1) + 2, 6)
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    def rank(item):
+        name = item.nodeid.removeprefix("tests/")
+        return next((place for place, start in enumerate(LONGEST_FIRST) if name.startswith(start)), len(LONGEST_FIRST))
+
+    items.sort(key=rank)
 
 
 def pytest_collection_finish():

@@ -1,5 +1,6 @@
 """A process that imports everything once, and then forks a command for each order from `forks.py`."""
 
+import atexit
 import gc
 import json
 import os
@@ -8,6 +9,7 @@ import shutil
 import socket
 import sys
 import tempfile
+import threading
 from contextlib import suppress
 from importlib import import_module
 from multiprocessing import forkserver, util
@@ -32,6 +34,7 @@ _IMPORTED_LATE = (
 
 def warm_up():
     from orecast.estimation.passes import load_kernels
+    from orecast.versions import code_version
     from tests.compiling import compile_in_turns
 
     gc.disable()
@@ -42,6 +45,7 @@ def warm_up():
     for name in (*found, *_IMPORTED_LATE):
         import_module(name)
     load_kernels()
+    code_version()
     gc.collect()
     gc.freeze()
     gc.enable()
@@ -88,7 +92,21 @@ def become(order, folder):
         _import_through_sitecustomize()
     if order["arguments"][:1] in (["serve"], ["worker"]):
         _fork_dasks_workers_too(folder)
-    import_module("orecast_service.cli.app").main()
+    try:
+        import_module("orecast_service.cli.app").main()
+    except SystemExit as ending:
+        _exit(ending.code)
+
+
+def _exit(code):
+    """As Python does, but without taking every module apart."""
+    if isinstance(code, str):
+        print(code, file=sys.stderr)
+    threading._shutdown()
+    atexit._run_exitfuncs()
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(1 if isinstance(code, str) else code or 0)
 
 
 def _import_through_sitecustomize():

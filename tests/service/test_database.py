@@ -57,6 +57,12 @@ def test_the_migrations_build_the_schema(database):
         assert compare_metadata(MigrationContext.configure(connection), Base.metadata) == []
 
 
+def test_a_database_that_is_up_to_date_opens_without_alembic(database, url, monkeypatch):
+    monkeypatch.setitem(sys.modules, "alembic", None)
+    with closing(Database(url)) as again:
+        assert again.identity == database.identity
+
+
 def test_a_database_from_a_later_release_is_left_alone(database, url):
     with database.transaction() as session:
         session.execute(text("UPDATE alembic_version SET version_num = '9999'"))

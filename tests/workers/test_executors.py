@@ -5,6 +5,7 @@ import signal
 from contextlib import closing
 from uuid import uuid4
 
+import dask
 import psutil
 import pytest
 
@@ -32,6 +33,8 @@ def site(request, tmp_path_factory):
         }:
             patch.setenv(name, str(site.env[name]))
         url = site.env.get("ORECAST_EXECUTOR", "local")
+        # Left to this, Dask would give up on a killed worker's successor, as it does on a busy machine.
+        site.enter_context(dask.config.set({"distributed.deploy.lost-worker-timeout": "10ms"}))
         site.tasks = site.enter_context(closing(start_executor(url, 2, serving=True)))
         yield site
 

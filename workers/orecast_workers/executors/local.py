@@ -23,7 +23,12 @@ QUIET_SETTINGS = {
     "distributed.admin.tick.limit": "1h",
     "distributed.admin.system-monitor.interval": "5s",
 }
-_SCHEDULER_SETTINGS = {"distributed.scheduler.allowed-failures": 0, "distributed.scheduler.http.routes": []}
+_SCHEDULER_SETTINGS = {
+    "distributed.scheduler.allowed-failures": 0,
+    "distributed.scheduler.http.routes": [],
+    # By default a dead worker's slot is given up for good if its successor takes 15 s to start, as on a busy machine.
+    "distributed.deploy.lost-worker-timeout": "24h",
+}
 
 
 def start_local(slots: int, serving: bool = False) -> DaskExecutor:

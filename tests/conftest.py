@@ -11,14 +11,14 @@ from tests.servers import S3, Postgres
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 LONGEST_FIRST = (
-    "test_installation.py",
+    "service/test_api.py",
     "engine/test_bounds.py",
     "service/test_faults.py",
-    "service/test_staying_current.py",
-    "service/test_api.py",
-    "service/test_pages.py",
+    "test_installation.py",
     "service/test_run.py",
-    "service/test_realisations.py",
+    "service/test_staying_current.py",
+    "service/test_pages.py",
+    "service/test_recovery.py",
     "service/",
     "workers/",
     "test_compose.py",

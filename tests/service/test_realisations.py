@@ -37,6 +37,12 @@ def simulating(folder, name="pit", **keys):
     return tiled_project(folder, name, estimates=None, simulations={"s": SIMULATION | keys})
 
 
+def simulating_few(folder, **keys):
+    """As many tiles, of a quarter of the blocks."""
+    blocks = {"origin": UTM.tolist(), "size": [1, 5.5, 30], "count": [193, 33, 1]}
+    return tiled_project(folder, blocks=blocks, estimates=None, simulations={"s": SIMULATION | keys})
+
+
 def opened(out):
     return xarray.open_zarr(out / "realisations.zarr", chunks=None).load()
 
@@ -86,7 +92,7 @@ def test_more_realisations_simulate_only_the_new_ones_and_a_cutoff_none(tmp_path
     """Each run sums up every tile once more."""
 
     def batches_simulated(out, **keys):
-        return run(simulating(tmp_path, method=method, **keys), tmp_path / out)["chunks"]["computed"] - TILES
+        return run(simulating_few(tmp_path, method=method, **keys), tmp_path / out)["chunks"]["computed"] - TILES
 
     assert batches_simulated("100", realisations=100) == 5 * parts
     assert batches_simulated("200", realisations=200) == 5 * parts
@@ -97,18 +103,18 @@ def test_more_realisations_simulate_only_the_new_ones_and_a_cutoff_none(tmp_path
 
 
 def test_a_damaged_batch_is_simulated_again(tmp_path):
-    run(simulating(tmp_path), tmp_path / "first")
+    run(simulating_few(tmp_path), tmp_path / "first")
     storage = tmp_path / "home/storage"
     blobs = [json.loads(path.read_text())["blobs"] for path in storage.glob("chunks/*/[0-9a-f]*")]
     for digest in [each["0"] for each in blobs if "0" in each][:6]:
         os.truncate(next(storage.glob(f"blobs/*/{digest}")), 200)
-    run(simulating(tmp_path), tmp_path / "second")
+    run(simulating_few(tmp_path), tmp_path / "second")
     assert opened(tmp_path / "second").identical(opened(tmp_path / "first"))
 
 
 def test_a_server_gives_one_realisation_at_a_time_also_after_gc(tmp_path, storage_url):
     with Site(tmp_path / "site", "celery", ORECAST_STORAGE_URL=storage_url) as site:
-        model = site.client.wait(site.submit(simulating(tmp_path)).id)
+        model = site.client.wait(site.submit(simulating_few(tmp_path)).id)
         with closing(Database(site.database_url)) as database:
             collect(database, Storage(storage_url), grace=-time.time())
         site.client.fetch(model.id, tmp_path / "out")
@@ -120,7 +126,7 @@ def test_a_server_gives_one_realisation_at_a_time_also_after_gc(tmp_path, storag
         for name, number, message in [("s", 30, "realisations 0 to 29"), ("cu", 0, "simulat")]:
             with pytest.raises((ServerError, InputError), match=message):
                 site.client.save_realisation(model.id, name, number, tmp_path / "none.csv")
-        again = site.client.wait(site.submit(simulating(tmp_path, realisations=41)).id)
+        again = site.client.wait(site.submit(simulating_few(tmp_path, realisations=41)).id)
         assert site.client.summary(again.id)["chunks"]["reused"] == 2 * TILES
 
 

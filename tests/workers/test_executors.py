@@ -6,6 +6,7 @@ from contextlib import closing
 from uuid import uuid4
 
 import dask
+import distributed  # noqa: F401 (its defaults must be there before one is set)
 import psutil
 import pytest
 

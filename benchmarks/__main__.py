@@ -1,7 +1,6 @@
 """python -m benchmarks [GROUP...]
 
-The groups are kriging, variogram, automatic, erratic, joint, simulation, classification, incremental, viewing, service,
-recovery, growth, scale and dispatch; soak and fuzz run only when they are named. Exits with 1 if a target is missed.
+With no group, all run but soak and fuzz. Exits with 1 if a target is missed.
 
 For a trial, three take a smaller size: the holes along an edge in growth=32 and scale=20, the chunks in dispatch=10000.
 """
@@ -14,90 +13,14 @@ os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAY
 for name in [name for name in os.environ if name.startswith("ORECAST_") and name != "ORECAST_CACHE"]:
     del os.environ[name]
 
-from benchmarks import (  # noqa: E402
-    automatic,
-    classification,
-    command,
-    dispatch,
-    erratic,
-    incremental,
-    joint,
-    kriging,
-    public_gold,
-    scale,
-    service,
-    simulation,
-    soak,
-    variogram,
-    viewing,
-)
+from benchmarks.groups import GROUPS, ONLY_BY_NAME  # noqa: E402
 from benchmarks.targets import Targets  # noqa: E402
 
-GROUPS = (
-    "kriging",
-    "variogram",
-    "automatic",
-    "erratic",
-    "joint",
-    "simulation",
-    "classification",
-    "incremental",
-    "viewing",
-    "service",
-    "recovery",
-    "growth",
-    "scale",
-    "dispatch",
-)
-wanted, targets = {name: size for name, *size in (each.split("=") for each in sys.argv[1:] or GROUPS)}, Targets()
-if not set(wanted) <= {*GROUPS, "soak", "fuzz"}:
-    sys.exit(__doc__)
-if "kriging" in wanted:
-    gstat_rate = kriging.beside_peers(targets)
-    kriging.variations()
-    command.whole_command(targets, gstat_rate)
-if "variogram" in wanted:
-    variogram.beside_peers(targets)
-if "automatic" in wanted:
-    automatic.planted_anisotropy(targets)
-    automatic.invented_anisotropy()
-    automatic.growth(targets)
-if "erratic" in wanted:
-    erratic.speeds(targets)
-    erratic.analyse(targets)
-    erratic.planted_threshold(targets)
-    erratic.invented_threshold()
-    erratic.block_errors(targets)
-    public_gold.held_out_errors()
-if "joint" in wanted:
-    joint.beside_gstat(targets)
-    joint.beside_separate_kriging(targets)
-    joint.memory(targets)
-    joint.block_errors()
-if "simulation" in wanted:
-    simulation.beside_peers(targets)
-    simulation.large_run(targets)
-if "classification" in wanted:
-    classification.walker_lake(targets)
-    classification.added_time(targets)
-if "incremental" in wanted:
-    incremental.five_holes(targets)
-if "viewing" in wanted:
-    viewing.large_model(targets)
-if "service" in wanted:
-    service.celery_beside_local(targets)
-    service.crowd(targets)
-if "recovery" in wanted:
-    service.recovery(targets)
-if "growth" in wanted:
-    scale.growth(targets, *map(int, wanted["growth"]))
-    scale.empty_ground(targets, *map(int, wanted["growth"]))
-if "scale" in wanted:
-    scale.largest_model(targets, *map(int, wanted["scale"]))
-if "dispatch" in wanted:
-    dispatch.trivial_chunks(targets, *map(int, wanted["dispatch"]))
-if "soak" in wanted:
-    soak.under_faults(targets)
-if "fuzz" in wanted:
-    soak.fuzzed_files(targets)
+wanted = [each.split("=") for each in sys.argv[1:] or (name for name in GROUPS if name not in ONLY_BY_NAME)]
+if any(name not in GROUPS for name, *_ in wanted):
+    sys.exit(f"{__doc__}\nThe groups are {', '.join(GROUPS)}.")
+targets = Targets()
+for name, *size in wanted:
+    for measure in GROUPS[name]:
+        measure(targets, *map(int, size))
 sys.exit(bool(targets.missed))

@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from contextlib import closing
@@ -5,9 +6,26 @@ from pathlib import Path
 
 import pytest
 
+from tests.programs import lacking
 from tests.servers import S3, Postgres
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+LONGEST_FIRST = (
+    "service/test_api.py",
+    "engine/test_bounds.py",
+    "service/test_faults.py",
+    "test_installation.py",
+    "service/test_run.py",
+    "service/test_staying_current.py",
+    "service/test_pages.py",
+    "service/test_recovery.py",
+    "service/",
+    "workers/",
+    "test_compose.py",
+    "engine/test_joint_laws.py",
+    "engine/test_batches.py",
+)
+"""So that no long file starts late, while the other processes have nothing left to do."""
 
 
 def pytest_configure():
@@ -15,6 +33,33 @@ def pytest_configure():
     os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     for name in [name for name in os.environ if name.startswith(("ORECAST_", "AWS_")) and name != "ORECAST_CACHE"]:
         del os.environ[name]
+    # Without bytecode on disk, each new process compiles the whole source again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    # As in the command. NumPy is not imported yet, and its threads would only spin beside the other tests.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """More than there are cores, since the tests of faults mostly wait for leases and heartbeats to lapse."""
+    return min((os.cpu_count() or 1) + 2, 6)
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    def rank(item):
+        name = item.nodeid.removeprefix("tests/")
+        return next((place for place, start in enumerate(LONGEST_FIRST) if name.startswith(start)), len(LONGEST_FIRST))
+
+    items.sort(key=rank)
+
+
+def pytest_collection_finish():
+    from tests.compiling import compile_in_turns
+
+    compile_in_turns()
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)
@@ -25,8 +70,7 @@ def own_home(tmp_path, monkeypatch):
 @pytest.fixture(scope="session")
 def shared():
     if not SHARED.is_dir():
-        reason = "needs the public data sets and reference cases in ../shared"
-        pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
+        lacking("needs the public data sets and reference cases in ../shared")
     return SHARED
 
 

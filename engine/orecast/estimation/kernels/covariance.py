@@ -1,6 +1,6 @@
 """Filling the kriging systems of eight blocks. Covariances are shares of the sill."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -49,29 +49,53 @@ def correlation(shape: int, x: Lanes, y: Lanes, z: Lanes) -> Lanes:
     return decay(3.0 * squared)
 
 
+Cubic: TypeAlias = tuple[float, float, float]
+
+
 class Family(NamedTuple):
+    """Its first two cubics are plain numbers, which can stay in the processor's registers."""
+
     shape: int
     share: float
-    cubics: Floats
+    first: Cubic
+    second: Cubic  # zeros if there is none
+    others: Floats
 
 
 @inline
 def family_of(model: Model, number: int) -> Family:
-    first = model.families[number]
-    return Family(model.shapes[first], model.shares[first], model.cubics[first : model.families[number + 1]])
+    start = model.families[number]
+    cubics = model.cubics[start : model.families[number + 1]]
+    second = _cubic(cubics, 1) if len(cubics) > 1 else (0.0, 0.0, 0.0)
+    return Family(model.shapes[start], model.shares[start], _cubic(cubics, 0), second, cubics[2:])
 
 
 @inline
-def add_covariance(total: Lanes, family: Family, x: Lanes, y: Lanes, z: Lanes) -> Lanes:
+def _cubic(cubics: Floats, row: int) -> Cubic:
+    return cubics[row, 0], cubics[row, 1], cubics[row, 2]
+
+
+@inline
+def lag_of(x: Lanes, y: Lanes, z: Lanes) -> Lanes:
+    return root(x * x + y * y + z * z)
+
+
+@inline
+def add_covariance(total: Lanes, family: Family, lag: Lanes) -> Lanes:
     """At a lag in the range units of the family's first structure."""
     if family.shape != SPHERICAL:
-        return total + family.share * correlation(family.shape, x, y, z)
-    lag, cubics = root(x * x + y * y + z * z), family.cubics
-    for each in range(len(cubics)):
+        return total + family.share * decay(3.0 * (lag if family.shape == EXPONENTIAL else lag * lag))
+    for other in range(len(family.others)):
         keep_rolled()
-        short = cubics[each, 0] - smaller(lag, cubics[each, 0])
-        total += short * short * (cubics[each, 1] - cubics[each, 2] * short)
-    return total
+        total = _add_spherical(total, _cubic(family.others, other), lag)
+    return _add_spherical(_add_spherical(total, family.first, lag), family.second, lag)
+
+
+@inline
+def _add_spherical(total: Lanes, cubic: Cubic, lag: Lanes) -> Lanes:
+    reach, square_factor, cube_factor = cubic
+    short = reach - smaller(lag, reach)
+    return total + short * short * (square_factor - cube_factor * short)
 
 
 @inline
@@ -94,8 +118,17 @@ def fill_system(model: Model, offsets: Floats, used: Floats, scaled: Floats, mat
     for number in range(len(model.families) - 1):
         family, first = family_of(model, number), model.families[number]
         to_range_units(model.transforms[first], offsets, scaled, size)
-        _add_between_samples(family, scaled, used, matrix, size)
-        _add_to_block(family, model.points[first], scaled, used, matrix, size)
+        if family.shape == SPHERICAL:  # said again as a constant, which keeps the test out of the loops
+            spherical = Family(SPHERICAL, family.share, family.first, family.second, family.others)
+            _add_family(spherical, model.points[first], scaled, used, matrix, size)
+        else:
+            _add_family(family, model.points[first], scaled, used, matrix, size)
+
+
+@inline
+def _add_family(family: Family, points: Floats, scaled: Floats, used: Floats, matrix: Floats, size: int) -> None:
+    _add_between_samples(family, scaled, used, matrix, size)
+    _add_to_block(family, points, scaled, used, matrix, size)
 
 
 @inline
@@ -108,24 +141,31 @@ def to_range_units(transform: Floats, offsets: Floats, scaled: Floats, size: int
 
 @inline
 def _add_between_samples(family: Family, scaled: Floats, used: Floats, matrix: Floats, size: int) -> None:
-    for row in range(size):
+    """Each square root is begun a turn before it is needed, so that nothing waits for it."""
+    for row in range(1, size):
         x, y, z = load_place(scaled, row)
+        other_x, other_y, other_z = load_place(scaled, 0)
+        next_lag = lag_of(x - other_x, y - other_y, z - other_z)
         for column in range(row):
             keep_rolled()
-            other_x, other_y, other_z = load_place(scaled, column)
-            total = add_covariance(load(matrix, (row, column)), family, x - other_x, y - other_y, z - other_z)
+            lag = next_lag
+            if column + 1 < row:
+                other_x, other_y, other_z = load_place(scaled, column + 1)
+                next_lag = lag_of(x - other_x, y - other_y, z - other_z)
             # Used slots come first, so every column before a used row is used.
-            store(matrix, (row, column), total * load(used, row))
+            store(matrix, (row, column), add_covariance(load(matrix, (row, column)), family, lag) * load(used, row))
 
 
 @inline
 def _add_to_block(family: Family, points: Floats, scaled: Floats, used: Floats, matrix: Floats, size: int) -> None:
     for slot in range(size):
         x, y, z = load_place(scaled, slot)
-        total = spread(0.0)
-        for point in range(len(points)):
+        total, lag = spread(0.0), lag_of(x - points[0, 0], y - points[0, 1], z - points[0, 2])
+        for point in range(1, len(points)):
             keep_rolled()
-            total = add_covariance(total, family, x - points[point, 0], y - points[point, 1], z - points[point, 2])
+            next_lag = lag_of(x - points[point, 0], y - points[point, 1], z - points[point, 2])
+            total, lag = add_covariance(total, family, lag), next_lag
+        total = add_covariance(total, family, lag)
         store(matrix, (size, slot), load(matrix, (size, slot)) + 1 / len(points) * load(used, slot) * total)
 
 

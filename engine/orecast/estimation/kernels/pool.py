@@ -12,8 +12,8 @@ from orecast.compiled.lanes import WIDTH, load, store, to_single_precision, with
 from orecast.estimation.kernels.tree import Tree, samples_in_ball, squared_distance
 
 _LONGEST_RUN = 64
-_RUN_SPREAD = 0.35  # in radii of the search
-_MARGIN = 1.1
+_RUN_SPREAD = 0.3  # in radii of the search
+_MARGIN = 1.12
 _SAFETY = 1.0001  # covers the rounding of distances to single precision
 
 

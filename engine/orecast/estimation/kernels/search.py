@@ -70,7 +70,7 @@ def search(
             count = choose(query, shell, taken, target, waiting, chosen, count)
             if count == len(chosen) or reach >= most:
                 break
-            inner, reach = reach, min(reach * (1.5 if count > before else 3.0), most)
+            inner, reach = reach, min(reach * (3.0 if count == before else 1.5 if query.limited else 1.25), most)
         counts[target] = count
         guess = _next_guess(query, target, chosen, count, guess, pools.shared.size[0])
         if query.limited:
@@ -107,7 +107,7 @@ def _open_octants(query: Query, taken: Taken) -> int:
 
 @inline
 def _next_guess(query: Query, target: int, chosen: Integers, count: int, guess: float, pooled: int) -> float:
-    wanted = 1.2 * _distance(query, target, chosen[count - 1]) if count == len(chosen) else 1.0
+    wanted = 1.15 * _distance(query, target, chosen[count - 1]) if count == len(chosen) else 1.0
     if query.by_octant:  # a smaller first shell leaves crowded ground to the octants that need it
         wanted = min(wanted, guess * (0.7 if pooled > _CROWD * len(chosen) else 1.05))
     return min(max(wanted, 0.5 * guess, 1e-30), 1.0)

@@ -12,6 +12,7 @@ from orecast.estimation.kernels.covariance import (
     add_covariance,
     family_of,
     fill_system,
+    lag_of,
     load_place,
     to_range_units,
 )
@@ -81,7 +82,8 @@ def _fill_sides(model: Model, points: Points, size: int, work: Workspace) -> Non
             at = points.scaled[first, point]
             for slot in range(size):
                 x, y, z = load_place(work.scaled, slot)
-                total = add_covariance(load(work.matrix, (size + point, slot)), family, x - at[0], y - at[1], z - at[2])
+                lag = lag_of(x - at[0], y - at[1], z - at[2])
+                total = add_covariance(load(work.matrix, (size + point, slot)), family, lag)
                 store(work.matrix, (size + point, slot), total * load(work.slots.used, slot))
 
 

@@ -43,7 +43,7 @@ def gather(found: Found, first: int, slots: Slots) -> int:
         size = max(size, counts[target])
     for lane in range(WIDTH):
         target = unsigned(min(first + lane, len(centres) - 1))
-        x, y, z, last = centres[target, 0], centres[target, 1], centres[target, 2], counts[target] - 1
+        x, y, z, last = centres[target, 0], centres[target, 1], centres[target, 2], max(counts[target] - 1, 0)
         for slot in range(size):
             keep_rolled()
             sample = unsigned(found.neighbours[target, unsigned(min(slot, last))])
@@ -54,9 +54,9 @@ def gather(found: Found, first: int, slots: Slots) -> int:
         for slot in range(size if len(found.excess) else 0):
             sample = found.neighbours[target, min(slot, last)]
             slots.grades[slot, lane], slots.excess[slot, lane] = grade_and_excess(found, sample, target)
-        slots.weights[0, lane] = last
-    for slot in range(size):
-        store(slots.used, slot, slot <= load(slots.weights, 0))
+        slots.weights[0, lane] = counts[target]
+    for slot in range(size):  # the first row of the weights was borrowed for the counts
+        store(slots.used, slot, slot < load(slots.weights, 0))
     return size
 
 

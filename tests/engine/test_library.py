@@ -13,6 +13,7 @@ import pytest
 
 import orecast
 from orecast import DataWarning, InputError
+from orecast.ledger import Ledger
 from tests.classes import BLOCKS, ESTIMATE, SEARCH, VARIOGRAM, blasting, classified, drilling
 from tests.released.reading import KEPT, unpack
 
@@ -82,6 +83,10 @@ def test_a_second_metal_is_added_up_in_the_same_blocks_and_its_gaps_are_counted(
     ("change", "keys", "words"),
     [
         ({"mined": 0.5}, {}, "Give leave_out_mined"),
+        ({"mined": 0.5}, {"leave_out_mined": "no"}, "Give True or False"),
+        ({"tonnes": -1.0}, {}, "negative or infinite tonnes"),
+        ({}, {"metals": ["au"]}, "metals"),
+        ({}, {"unit": "%", "metals": {"cu": "ppm"}}, "Give its unit once"),
         ({"mined": np.nan}, {"leave_out_mined": True}, "share from 0 to 1"),
         ({}, {"leave_out_mined": True}, "no column of numbers called mined"),
         ({"class": "Measured"}, {}, "2 rows have a class that is none of"),
@@ -95,6 +100,20 @@ def test_a_statement_guesses_nothing(change, keys, words):
     model = pd.DataFrame({"cu": [1.0, 2.0], "tonnes": 1.0, "class": "measured"} | change)
     with pytest.raises(InputError, match=words):
         orecast.resource_statement(model, "cu", [1], **keys)
+
+
+def test_the_lead_grades_unit_may_stand_among_the_metals():
+    model = pd.DataFrame({"cu": [1.0], "tonnes": 100.0, "class": "measured"})
+    row = orecast.resource_statement(model, "cu", [0.5], metals={"cu": "%"}).iloc[0]
+    assert (row["metal"], row["metal_unit"]) == (1.0, "t")
+
+
+def test_blocks_with_too_few_blast_holes_are_said_to_count_as_unmined():
+    model = pd.DataFrame({"cu": [1.0, 2.0], "tonnes": 100.0, "class": "measured", "mined": [1.0, 0.0]})
+    (ledger := Ledger()).add("blast_holes", blocks_with_too_few=1)
+    model.attrs["ledger"] = ledger.to_json()
+    with pytest.warns(DataWarning, match="1 blocks have blast holes, but fewer than min_holes"):
+        assert orecast.resource_statement(model, "cu", [0.5], leave_out_mined=True)["tonnes"][0] == 100
 
 
 def test_the_reconciliation_is_that_of_a_run(mined):
@@ -185,8 +204,8 @@ def test_diff_and_explain_refuse_a_grid_that_was_edited(kept):
 
 def test_freezing_overwrites_nothing_and_warns_of_keys_that_it_passes_over(kept):
     with pytest.raises(InputError, match="Name another"):
-        kept.freeze("project.yaml", "project.yaml")
+        kept.freeze("project.yaml", file="project.yaml")
     (path := Path("project.yaml")).write_text(path.read_text().replace("ore: 2.9", "ore: 3.3"))
     with pytest.warns(DataWarning, match="differs from the frozen model's in density"):
-        kept.freeze(path, "seam/frozen.yaml")
+        kept.freeze(path, file="seam/frozen.yaml")
     assert orecast.check_project("seam/frozen.yaml")["blocks"] == kept.summary()["blocks"]

@@ -111,7 +111,7 @@ def test_a_frozen_job_gives_the_model_again_and_a_summary_with_all_its_keys(kept
 
 @pytest.mark.parametrize("project", ["results/resolved.yaml", "frozen.yaml"])
 def test_the_resolved_and_the_frozen_project_give_their_models(kept, project):
-    orecast.open_model(kept.folder / "results").freeze(kept.folder / "project.yaml", kept.folder / "frozen.yaml")
+    orecast.open_model(kept.folder / "results").freeze(kept.folder / "project.yaml", file=kept.folder / "frozen.yaml")
     # The project file lacks the batch, as did the earlier model, whose parameters the later one kept.
     then = orecast.open_model(kept.folder / ("earlier" if project == "frozen.yaml" else "results")).to_frame()
     now = Modelled((path := kept.folder / project).parent, path.read_text()).model

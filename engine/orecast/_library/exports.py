@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from orecast._library.arguments import give_warnings
 from orecast._library.blocks import BlockLayout
+from orecast._library.totals import column_of
 from orecast.blocks.rows import BLOCK_COLUMNS
 from orecast.errors import InputError, some_of
 from orecast.exporting.cells import EDGES, XYZ
@@ -42,7 +43,7 @@ def export(
     def read(names: Sequence[str], inside: Box | None) -> Iterator[pa.Table]:
         yield within(table, inside).select(names)
 
-    is_partial = (model["proportion"] < 1) | model["block_id"].duplicated(keep=False)
+    is_partial = (column_of(model, "proportion") < 1) | model["block_id"].duplicated(keep=False)
     summary = {
         "ledger": {"blocks": {"partial_rows": int(is_partial.sum())}},
         "estimates": {"": {"domains": sorted(table["domain"].unique().to_pylist())}},

@@ -91,12 +91,12 @@ class SavedModel:
             Path(page).write_text(explanation_page(found), encoding="utf-8")
         return found
 
-    def freeze(self, project_file: str | PathLike[str], file: str | PathLike[str]) -> None:
+    def freeze(self, project_file: str | PathLike[str], *, file: str | PathLike[str]) -> None:
         """Writes a new project with this model's parameters and fitted tables, and the data of `project_file`.
 
         Running it does what `orecast run PROJECT --freeze DIR` does.
 
-        >>> orecast.open_model("results").freeze("project.yaml", "frozen.yaml")
+        >>> orecast.open_model("results").freeze("project.yaml", file="frozen.yaml")
         >>> sorted(path.name for path in Path().glob("frozen.*"))
         ['frozen.fitted.parquet', 'frozen.yaml']
         """

@@ -49,4 +49,7 @@ def batches_of(simulated: Simulated, name: str, partition: Partition) -> Batches
         rows.append(at := known.get_indexer(pd.MultiIndex.from_arrays([ids, domains])))
         if (at < 0).any() or not np.allclose(model[[*"xyz"]].iloc[at], partition.centres(tile, parts), 0, 1e-6):
             raise refusal
+        sizes = model[["dx", "dy", "dz"]].iloc[at].to_numpy(float, na_value=np.nan)
+        if not np.allclose(sizes, parts.pick(partition.layout.sizes(tile)), 0, 1e-6, equal_nan=True):
+            raise refusal
     return lambda _, tile, batch: values[None, batch * BATCH : (batch + 1) * BATCH, rows[tile]]

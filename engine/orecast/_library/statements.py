@@ -43,10 +43,14 @@ def resource_statement(
     8                inferred   100.0    3.0
     9            unclassified     0.0    0.0
     """
-    scales = _scales({column: unit} | {k: v for k, v in (metals or {}).items() if k != column}, metal_units or {})
+    others = checked_value(dict[str, str | None], metals or {}, "metals")
+    if unit and others.get(column) not in (None, unit):
+        raise InputError(f"metals: has {column} in {others[column]}, and unit says {unit}. Give its unit once.")
+    scales = _scales({column: None} | others | {column: unit or others.get(column)}, metal_units or {})
     grades, classes, ledger = [column_of(model, name) for name in scales], _classes(model), Ledger()
     whole, has_tonnes = weights_of(model)
-    weights, has_grade = whole * (1 - _mined(model, leave_out_mined)), ~np.isnan(grades).all(axis=0) | (classes > 0)
+    weights = whole * (1 - _mined(model, leave_out_mined, ledger))
+    has_grade = ~np.isnan(grades).all(axis=0) | (classes > 0)
     if count := np.count_nonzero(~has_grade & (weights > 0)):
         ledger.warn(f"Rows with no grade and no class, which are in no total: {count:,}.")
     at = np.flatnonzero(has_grade & (weights > 0))
@@ -116,14 +120,18 @@ def _classes(model: pd.DataFrame) -> Integers:
     return numbers
 
 
-def _mined(model: pd.DataFrame, leave_out: bool | None) -> Floats | float:
+def _mined(model: pd.DataFrame, leave_out: bool | None, ledger: Ledger) -> Floats | float:
     """The share of each row that is left out."""
+    if leave_out not in (None, True, False):
+        raise InputError(f"leave_out_mined: is {leave_out!r}. Give True or False.")
     if leave_out is None and "mined" in model and column_of(model, "mined").any():
         raise InputError("model: some of its ground is mined. Give leave_out_mined=True, or False to count it.")
     if not leave_out:
         return 0.0
     if not (((shares := column_of(model, "mined")) >= 0) & (shares <= 1)).all():
         raise InputError("model: mined must be a share from 0 to 1 in every row. Correct it.")
+    if thin := model.attrs.get("ledger", {}).get("blast_holes", {}).get("blocks_with_too_few"):
+        ledger.warn(f"{thin:,} blocks have blast holes, but fewer than min_holes, so they count as unmined. Lower it.")
     return shares
 
 

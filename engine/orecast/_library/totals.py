@@ -73,6 +73,8 @@ def grade_tonnage(
 def weights_of(model: pd.DataFrame) -> tuple[Floats, bool]:
     """Each row's tonnes, or else its volume; and whether they are tonnes."""
     tonnes = model.get("tonnes", pd.Series(np.nan, model.index)).to_numpy(float, na_value=np.nan)
+    if count := ((tonnes < 0) | np.isinf(tonnes)).sum():
+        raise InputError(f"model: {count:,} rows have negative or infinite tonnes. Correct them.")
     if not np.isnan(tonnes).any():
         return tonnes, True
     if not np.isnan(tonnes).all():

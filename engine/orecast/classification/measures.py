@@ -60,8 +60,7 @@ class Gauge:
             reach = np.maximum(reach, max(nearest.farthest_from(box), "used_share" in wanted) * semi_axes)
         half, places = 1.001 * (box.half + reach), self._own.places
         east, north = 1.001 * np.abs(to_world(np.diag(half), box.rotation)).sum(axis=0)[:2] + COINCIDENT
-        first, last = np.searchsorted(places[:, 0], [box.centre[0] - east, box.centre[0] + east])
-        rows = first + np.flatnonzero(np.abs(places[first:last, 1] - box.centre[1]) <= north)
+        rows = self._own.rows_around(box.centre, east, north)
         offsets = to_grid(places.take(rows, axis=0) - box.centre, box.rotation).T
         is_near = (np.abs(offsets[0]) <= half[0]) & (np.abs(offsets[1]) <= half[1]) & (np.abs(offsets[2]) <= half[2])
         return digest_of(self._identities[rows[is_near]])

@@ -21,8 +21,7 @@ def within_reach(samples: Samples, box: Box, recipe: Recipe) -> Samples:
     extent = np.max([np.linalg.norm(to_grid(axes, box.rotation), axis=0) for axes in semi_axes], axis=0) * _SAFETY
     longest = max(max(search.radii) for search in searches) * _SAFETY
     east_west, north_south, _ = np.abs(to_world(np.diag(box.half + extent), box.rotation)).sum(axis=0)
-    first, last = np.searchsorted(samples.places[:, 0], [box.centre[0] - east_west, box.centre[0] + east_west])
-    rows = first + np.flatnonzero(np.abs(samples.places[first:last, 1] - box.centre[1]) <= north_south)
+    rows = samples.rows_around(box.centre, east_west, north_south)
     offsets = to_grid(samples.places.take(rows, axis=0) - box.centre, box.rotation)
     gaps = [np.maximum(np.abs(along) - half, 0) for along, half in zip(offsets.T, box.half, strict=True)]
     near = sum(gap**2 for gap in gaps) <= longest**2

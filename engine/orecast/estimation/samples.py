@@ -78,6 +78,12 @@ class Samples:
         grades, excess, tables = self.grades[:, number], self.excess[:, number], self.tables[number : number + 1]
         return Samples(self.places, grades, self.holes, excess, None, scores, tables).subset(self.present[:, number])
 
+    def rows_around(self, centre: Floats, east: float, north: float) -> Integers:
+        """Those no farther from the centre than so far east or west, and north or south."""
+        first, last = np.searchsorted(self.places[:, 0], [centre[0] - east, centre[0] + east])
+        rows: Integers = first + np.flatnonzero(np.abs(self.places[first:last, 1] - centre[1]) <= north)
+        return rows
+
     def are_at(self, places: Floats) -> Mask:
         """Which samples lie at one of these places."""
         distances = KDTree(places, balanced_tree=False).query(self.places, distance_upper_bound=COINCIDENT)[0]

@@ -195,3 +195,19 @@ def test_a_run_writes_a_report_that_needs_nothing_else_and_names_its_inputs(tmp_
     assert f"<td>{summary['resources'][name][0]['blocks']:,}</td>" in page
     assert sha256((tmp_path / "points.csv").read_bytes()).hexdigest() in page
     assert not re.search(r'(src|href)="(http|//)', page)
+
+
+def test_a_page_is_the_same_whatever_the_state_of_the_templates_cache(model, tmp_path, monkeypatch):
+    findings = merge(model.prepared, model.chunk, model.batch)
+
+    def page():
+        return render_report(findings, "")
+
+    monkeypatch.setenv("ORECAST_CACHE", str(tmp_path / "cache"))
+    first, kept = page(), list(tmp_path.glob("cache/templates/*/*"))
+    assert kept and page() == first
+    for file in kept:
+        file.write_bytes(file.read_bytes()[:20])
+    assert page() == first
+    monkeypatch.setenv("ORECAST_CACHE", str(kept[0]))
+    assert page() == first

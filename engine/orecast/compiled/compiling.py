@@ -1,15 +1,14 @@
 """How kernels are compiled and cached."""
 
 import logging
-import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from platformdirs import user_cache_path
 
+from orecast.caches import cache_root
 from orecast.versions import source_hash
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -43,8 +42,7 @@ def kernel(function: Function) -> Function:
 
 def cache_folder() -> Path:
     """Named by the kernels' text, because Numba alone serves stale code after a callee in another file changes."""
-    root = Path(os.environ.get("ORECAST_CACHE") or user_cache_path("orecast"))
-    return root / "kernels" / (source_hash(*_KERNEL_FOLDERS) + "-checked" * bool(numba.config.BOUNDSCHECK))
+    return cache_root() / "kernels" / (source_hash(*_KERNEL_FOLDERS) + "-checked" * bool(numba.config.BOUNDSCHECK))
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

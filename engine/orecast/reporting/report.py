@@ -22,6 +22,7 @@ from orecast.reporting import (
 )
 from orecast.reporting.charts import Figure
 from orecast.reporting.evidence_tables import Table
+from orecast.reporting.template_cache import TemplateCache
 from orecast.reporting.typesetting import Outline, text_columns
 from orecast.spec.project import Project
 
@@ -62,6 +63,7 @@ def render_report(findings: Findings, resolved: str) -> str:
 def render_page(template: str, **contents: Any) -> str:
     loader = PackageLoader("orecast.reporting")
     pages = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    pages.bytecode_cache = TemplateCache()
     pages.globals |= _IN_EVERY_TEMPLATE | {"outline": Outline()}
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     plotly = files("plotly").joinpath("package_data", "plotly.min.js").read_text(encoding="utf-8")

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import httpx
 import numpy as np
@@ -15,13 +16,15 @@ import psycopg
 
 from benchmarks.targets import Targets
 from orecast_service.client import JobStatus
+from tests.commands import orecast
 from tests.deposits import KRIGING, UTM, random_metals, write_project
 from tests.fuzzing import faults_of, formats
 from tests.servers import Postgres
 from tests.site import Site
 
-_JOBS, _WARMING, _CALM = 200, 15, 35
-"""The first warm up. After the faults as many warm up again, and over the last ones nothing may grow."""
+_JOBS, _WARMING = 200, 15
+_CALM_ROUNDS, _CALM_JOBS = 5, 36
+"""A kill frees memory, so growth is looked for in further jobs with no faults. The first two rounds fill the caches."""
 _AT_ONCE, _BETWEEN_FAULTS, _STUCK_AFTER = 6, (8, 30), 300
 _FUZZED = 1000
 _KEPT_CONNECTIONS = 10
@@ -38,10 +41,11 @@ def fuzzed_files(targets: Targets) -> None:
 
 
 def under_faults(targets: Targets, executors: Sequence[str] = ("celery", "dask", "local")) -> None:
+    count = _JOBS + _CALM_ROUNDS * _CALM_JOBS
     with TemporaryDirectory() as name, closing(Postgres()) as postgres:
-        projects = [_project(Path(name, f"pit-{number}"), number) for number in range(_JOBS)]
+        projects = [_project(Path(name, f"pit-{number}"), number) for number in range(count)]
         with Site(Path(name, "undisturbed"), "local") as site:
-            twins = _digests(site, _run(site, projects))
+            twins = _digests(site, _run(site, projects[:_JOBS]))
         for seed, executor in enumerate(executors):
             (scratch := Path(name, f"{executor}-scratch")).mkdir()
             with Site(Path(name, executor), executor, postgres.new_database(), TMPDIR=str(scratch)) as site:
@@ -49,24 +53,33 @@ def under_faults(targets: Targets, executors: Sequence[str] = ("celery", "dask",
 
 
 def _soak(targets: Targets, site: Site, projects: list[Path], twins: list[str], random: np.random.Generator) -> None:
-    start, faults, calm = time.monotonic(), _Faults(site, random), len(projects) - _CALM
+    start, faults = time.monotonic(), _Faults(site, random)
     jobs, first = _run(site, projects[:_WARMING]), _holdings(site)
-    jobs += _run(site, projects[_WARMING : calm - _WARMING], faults.strike_when_due)
+    jobs += _run(site, projects[_WARMING:_JOBS], faults.strike_when_due)
     site.wait_for_workers()
-    jobs += _run(site, projects[calm - _WARMING : calm])
-    before = _holdings(site)
-    jobs += _run(site, projects[calm:])
-    last, ended = _holdings(site), list(site.client.jobs())
     print(f"\n{site.executor}: {time.monotonic() - start:.0f} s, with {dict(faults.struck)}")
-    print(f"After the first jobs: {first}\nAfter the faults: {before}\nAt the end: {last}")
+    print(f"After the first jobs: {first}")
+    calm = []
+    for at in range(_JOBS, len(projects), _CALM_JOBS):
+        _run(site, projects[at : at + _CALM_JOBS])
+        calm.append(_holdings(site))
+        print(f"{at + _CALM_JOBS - _JOBS} jobs after the faults: {calm[-1]}", flush=True)
+    last, ended = calm[-1], list(site.client.jobs())
     print(*(f"Job {job.id}: {job.failure}\n" for job in ended if job.status != JobStatus.DONE), end="")
     targets.at_least("jobs done", sum(job.status == JobStatus.DONE for job in ended), len(projects))
     targets.at_most("jobs beyond those submitted", len(ended) - len(projects), 0)
     targets.at_most("models unlike their twins", sum(map(str.__ne__, _digests(site, jobs), twins)), 0)
-    targets.at_most("growth of memory over the last jobs", last["MB"] / before["MB"] - 1, 0.1)
+    targets.at_most("growth of memory over the last three rounds", last["MB"] / calm[-4]["MB"] - 1, 0.05)
     for what in ("processes", "temporary files"):
         targets.at_most(f"more {what} than after the first jobs", last[what] - first[what], 0)
     targets.at_most("connections, over those that a server keeps", last["connections"] - _KEPT_CONNECTIONS, 0)
+    print(f"Half-written files in the storage: {_half_written(site)}")
+    orecast("gc", "--grace", 0, env=site.env)
+    targets.at_most("half-written files after orecast gc", _half_written(site), 0)
+
+
+def _half_written(site: Site) -> int:
+    return len(list(site.storage.rglob("*.partial")))
 
 
 def _project(folder: Path, number: int) -> Path:
@@ -136,14 +149,16 @@ class _Faults:
             max(psutil.Process(parent.process.pid).children(), key=lambda each: each.cpu_times().user).kill()
 
 
-def _holdings(site: Site) -> dict[str, int]:
+def _holdings(site: Site) -> dict[str, Any]:
     owners = [site.service] if site.executor == "local" else [site.service, site.worker, site.queue]
     parents = [psutil.Process(each.process.pid) for each in owners]
     processes = [each for parent in parents for each in (parent, *parent.children(recursive=True))]
     with psycopg.connect(site.database_url) as session:
         [connections] = session.execute("SELECT count(*) - 1 FROM pg_stat_activity WHERE datname = current_database()")
+    megabytes = [each.memory_full_info().pss // 10**6 for each in processes]
     return {
-        "MB": sum(each.memory_full_info().pss for each in processes) // 10**6,
+        "MB": sum(megabytes),
+        "by process": megabytes,
         "processes": len(processes),
         "connections": connections[0],
         "temporary files": len(list(Path(site.env["TMPDIR"]).rglob("*"))),

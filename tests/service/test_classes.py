@@ -160,5 +160,6 @@ def test_the_study_scores_every_criterion(tmp_path):
     assert len(found["criteria"]) == 13
     for name, each in found["criteria"].items():
         assert name == "class" or each["tuned_on"]["mean"] >= found["commonest"]["mean"] - 0.05
-    assert 0.3 < found["criteria"]["slope"]["correlation"]["mean"] < 1
+    halved = found["criteria"]["slope"]["correlation"]
+    assert 0.3 < halved["mean"] < 1 and halved["p5"] < halved["mean"] < halved["p95"] and halved["error"] > 0
     assert rendered(tmp_path / "study/report.html", tmp_path).count('class="js-plotly-plot"') == 1

@@ -92,6 +92,10 @@ def test_the_outlier_study_is_repeatable_and_scores_every_detector(tmp_path):
     rows = pd.DataFrame(summary["detectors"])
     assert rows["detector"].nunique() == 9 and (rows["precision"] > 10 / 1024).all()
     assert rows.query("detector == 'z_algorithm' and neighbours == 8")["recall"].is_monotonic_increasing
+    settings = rows.query("detector == 'median_algorithm'")[["neighbours", "tail"]].to_numpy().tolist()
+    assert settings == [[neighbours, tail] for neighbours in (2, 8) for tail in (0.001, 0.005, 0.025)]
+    other = orecast("study", "outliers", "--fields", 8, "--seed", 1, "--out", tmp_path / "other", "--json").stdout
+    assert json.loads(other)["detectors"] != summary["detectors"]
     assert 'class="js-plotly-plot"' in rendered(tmp_path / "study-outliers/report.html", tmp_path)
     (tmp_path / "resolved.yaml").touch()
     assert "would replace" in orecast("study", "outliers", "--out", tmp_path, status=2).stderr

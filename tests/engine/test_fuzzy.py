@@ -45,6 +45,16 @@ def test_auto_finds_distinct_lumps_and_their_number(tmp_path, count, each):
     assert max(choice["trials"], key=lambda each: each["partition_coefficient"])["clusters"] == count
 
 
+def test_the_coefficient_and_the_entropy_are_those_of_the_memberships(tmp_path):
+    run = project(tmp_path, lumps(3)[0], cu=FUZZY)
+    table = run.composites[[*"xyz", "CU"]].to_numpy()
+    closeness = np.linalg.norm((table[:, None] - centres_of(run, "cu")[:, :4]) / table.std(axis=0), axis=-1) ** -2
+    u = closeness / closeness.sum(axis=1, keepdims=True)
+    coefficient, entropy = (u**2).sum() / len(u), -(u * np.log(u)).sum() / len(u)
+    expected = {"clusters": 3, "partition_coefficient": (3 * coefficient - 1) / 2, "entropy": entropy / np.log(3)}
+    assert run.summary["analysis"]["cu"]["all"]["clusters"][0]["trials"][1] == pytest.approx(expected, rel=1e-4)
+
+
 def test_the_centres_are_the_means_that_their_memberships_give(tmp_path):
     run = project(tmp_path, cu=FUZZY | {"clusters": 7})
     table = run.composites[[*"xyz", "CU"]].to_numpy()

@@ -5,11 +5,13 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 from scipy.spatial.distance import cdist
 
 import orecast
 from orecast.outliers.detectors import DETECTORS
+from orecast.pipeline.analysing import analyse
+from orecast.pipeline.exploring import explore
 from tests.deposits import KRIGING, UTM, random_holes
 from tests.fields import Field
 from tests.projects import modelled
@@ -74,6 +76,13 @@ def test_statistics_and_plots():
     assert table.loc[("a", "declustered"), "mean"] == pytest.approx(
         (orecast.decluster(first, "CU") * first["CU"]).mean()
     )
+    grades, naive = first["CU"], table.loc[("a", "naive")]
+    names = ["standard_deviation", "coefficient_of_variation", "minimum", "maximum"]
+    assert naive[names].tolist() == pytest.approx(
+        [grades.std(ddof=0), stats.variation(grades), *grades.agg(["min", "max"])]
+    )
+    quantiles = naive[["lower_quartile", "median", "upper_quartile", "percentile_99"]].tolist()
+    assert quantiles == pytest.approx(np.sort(grades)[[29, 59, 89, 118]])
     plots = orecast.distribution_plots(samples, "CU")
     assert list(plots) == ["histogram", "probability", "qq"]
     assert sum(plots["histogram"].data[0].y) / 2 == pytest.approx(1, abs=1e-3)
@@ -122,6 +131,36 @@ def test_the_detectors_follow_their_formulas():
     for name, flagged in expected.items():
         assert sorted(found.index[found[name]]) == np.flatnonzero(flagged).tolist() != []
     assert found["log_box_plot"].sum() < found["box_plot"].sum() / 4
+
+
+def test_the_log_box_plot_is_that_of_the_logarithms_with_no_skewness():
+    random = np.random.default_rng(0)
+    samples = random_holes(random).assign(CU=5 + np.exp(0.4 * random.standard_t(4, 300)))
+    above = (samples["CU"] - samples["CU"].min()).to_numpy()
+    logs = np.log(above + optimize.brentq(lambda shift: stats.skew(np.log(above + shift)), 1e-6, 100))
+    lower, upper = np.median(np.sort(logs).reshape(2, -1), axis=1)
+    found = orecast.find_outliers(samples, "CU").query("log_box_plot")
+    assert sorted(found.index) == np.flatnonzero(logs > upper + 1.5 * (upper - lower)).tolist() != []
+
+
+def test_a_projects_settings_reach_every_detector_in_removal_and_in_analysis(tmp_path):
+    samples, settings = random_holes(np.random.default_rng(0)), {"neighbours": 3, "tail": 0.03, "detrend": 1}
+    samples["CU"] = samples["CU"] ** 2 + (samples["x"] - samples["x"].min()) / 30
+    samples.loc[7, "CU"] = 500
+    expected = orecast.find_outliers(samples, "CU", **settings)[list(DETECTORS)].sum().to_dict()
+    for key in settings:
+        others = {name: each for name, each in settings.items() if name != key}
+        assert orecast.find_outliers(samples, "CU", **others)[list(DETECTORS)].sum().to_dict() != expected
+    nearest = {"variable": "CU", "method": "nearest_neighbour", "search": {"radii": 60}}
+    estimates = {f"by {name}": nearest | {"remove_outliers": [name]} for name in DETECTORS}
+    keys = {"data": {"points": "points.csv"}, "blocks": {"size": 100}, "outliers": settings, "estimates": estimates}
+    run = modelled(tmp_path, {"points": samples}, **keys)
+    assert {name: run.ledger["estimates"][f"by {name}"]["outliers_removed"] for name in DETECTORS} == expected
+    explore(run.prepared, findings := analyse(run.prepared))
+    explored = findings.summary["exploration"]["CU"]["domains"]["all"]
+    assert explored["outliers"]["composites"]["flagged"] == expected and all(expected.values())
+    assert explored["morans_i"]["statistic"] == pytest.approx(orecast.morans_i(samples, "CU", detrend=1)["statistic"])
+    assert explored["trends"][1]["r_squared"] == pytest.approx(orecast.trend(samples, "CU", degree=2)["r_squared"])
 
 
 def test_a_sample_is_judged_in_its_own_domain_and_about_its_trend():

@@ -7,6 +7,7 @@ from html import unescape
 import numpy as np
 import pytest
 
+import orecast
 from orecast.pipeline.analysing import analyse
 from orecast.pipeline.exploring import explore
 from orecast.pipeline.merging import merge
@@ -110,6 +111,33 @@ def test_the_band_of_tonnes_and_the_coverage_are_the_realisations(model, report)
     assert (np.diff(held["y"]) >= 0).all() and held["y"][-1] > 0.5
 
 
+def test_the_simulated_histogram_and_variograms_are_drawn_against_their_targets(report):
+    checks = next(iter(report.summary["simulations"]["s"]["checks"].values()))
+    samples, points = report.trace("mean", "Quantiles of simulated points")
+    assert samples == pytest.approx(checks["histogram"]["samples"]["quantiles"], rel=1e-3)
+    assert np.median(points / samples) == pytest.approx(1, abs=0.1)
+    _, _, line, dots, *_ = report.traces("simulated scores' variograms")
+    assert line["y"] == pytest.approx(checks["variograms"][0]["model"], rel=1e-3)
+    assert dots["y"] == pytest.approx(np.mean(checks["variograms"][0]["realisations"], axis=0), rel=1e-3)
+
+
+def test_the_grade_tonnage_curve_and_the_classes_bars_are_the_models(model, report):
+    blocks = model.model.dropna(subset="cu")
+    (cutoffs, tonnes), (_, grades) = (report.trace(name, "Grade-tonnage curve") for name in ("tonnes", "mean grade"))
+    is_ore = blocks["cu"].to_numpy() >= cutoffs[:, None]
+    assert tonnes == pytest.approx(is_ore @ blocks["tonnes"], abs=10_000)  # one block: the cut-offs are rounded
+    assert grades == pytest.approx(is_ore @ blocks["cu"] / is_ore.sum(axis=1), rel=0.005)
+    bars = {each["name"].lower(): each["x"][-1] for each in report.traces("in each class, by each criterion")}
+    assert {name: each for name, each in bars.items() if each} == blocks.groupby("class")["tonnes"].sum().to_dict()
+
+
+def test_the_mean_median_plot_has_each_swaths_u(analysis):
+    table = orecast.mean_median(Gold(0).samples(3000).round(4), "AU")
+    for name, axis in (("east", "x"), ("north", "y")):
+        expected = table.loc[table["axis"] == axis, "u"].abs()
+        np.testing.assert_allclose(analysis[0].trace(name, "Mean against median")[1], expected, rtol=1e-3)
+
+
 def test_the_q_q_plot_and_the_moran_scatterplot(analysis):
     page, grades = analysis
     fitted, own = page.trace("fitted lognormal", "Q-Q plot")
@@ -121,7 +149,8 @@ def test_the_q_q_plot_and_the_moran_scatterplot(analysis):
 
 
 def test_the_variogram_clouds_boxes_are_in_order_and_widen_with_the_lag(analysis):
-    (boxes,) = analysis[0].traces("variogram cloud")
+    (boxes,), (squares,) = (analysis[0].traces("variogram cloud", *words) for words in ([], ["Zoom out"]))
+    assert squares["upperfence"] == pytest.approx(np.array(boxes["upperfence"]) ** 4 / 2, rel=0.01)
     sides = np.array([boxes[side] for side in ("lowerfence", "q1", "median", "q3", "upperfence")])
     assert (np.diff(sides, axis=0) >= 0).all() and sides[2, 0] < sides[2, -1]
 

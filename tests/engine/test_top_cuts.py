@@ -130,7 +130,11 @@ def test_the_table_gives_tonnes_and_metal():
         above = grades >= row.threshold
         assert row.samples == above.sum() and row.share_of_tonnes == pytest.approx((weights * above).mean())
         assert row.share_of_metal == pytest.approx((weights * grades)[above].sum() / (weights * grades).sum())
-        assert row.mean_below == pytest.approx(np.average(grades[~above], weights=weights[~above]))
+        for side, is_in in (("above", above), ("below", ~above)):
+            mean = np.average(grades[is_in], weights=weights[is_in])
+            variance = np.average((grades[is_in] - mean) ** 2, weights=weights[is_in])
+            found = [getattr(row, f"{name}_{side}") for name in ("mean", "variance", "cv")]
+            assert found == pytest.approx([mean, variance, variance**0.5 / mean])
     low, *_ = ladder.attrs["curves"]
     assert low["ratio"][0] < 0.8 * low["ratio"][-1] and low["residual"][0] < low["residual"][-1]
 

@@ -126,6 +126,16 @@ def test_resolved_limits_give_the_same_model_and_typed_ones_are_kept(tmp_path):
     assert own >= shared
 
 
+def test_a_confidence_is_kept_against_the_column_that_is_named(tmp_path):
+    keys = {"calibrate": {"file": "blast.csv", "variable": "lab"}, "criteria": ["slope"], "confidence": 0.6}
+    holes = blasting().assign(LAB=blasting()["CU"], CU=100.0)
+    mined = classified(tmp_path, keys, tables={"blast": holes}).model.dropna(subset=["true_grade", "cu"])
+    assert mined["true_grade"].max() <= holes["LAB"].max()
+    by_slope = (truth_of(mined) == "measured")[mined["cu_slope"].sort_values(ascending=False).index]
+    widest = np.flatnonzero(by_slope.expanding().mean() >= 0.6)[-1] + 1
+    assert {*mined.query("`class` == 'measured'").index} == {*by_slope.index[:widest]}
+
+
 def test_realisations_can_stand_for_the_truth(tmp_path):
     simulation = {"variable": "CU", "realisations": 25, "search": {"radii": 90}, "discretisation": 2}
     run = classified(tmp_path, {"calibrate": {"simulation": "s"}}, None, (6, 6, 3), simulations={"s": simulation})

@@ -129,7 +129,7 @@ def test_criteria_that_would_flatter_do_not_vote_unless_named(tmp_path, keys, si
     [
         ({"criteria": {"relative_sd": "wellmer"}}, "relative_sd", [0.1216, 0.2432, 0.304]),
         ({"criteria": {"relative_sd": {"preset": "diehl_david"}}}, "relative_sd", [0.2376, 0.7628, 2.3683]),
-        ({"preset": "sungun"}, "clark", [1, 1.2]),
+        ({"preset": "nickel_laterite"}, "spacing", [82.02, 164.04, 328.08]),
         ({"preset": "coal"}, "spacing", [820.21, 1148.29, 1640.42]),
     ],
 )
@@ -137,6 +137,34 @@ def test_presets_give_their_limits_also_in_feet(tmp_path, keys, name, limits):
     assert classified(tmp_path, keys, length_unit="ft").project.classification.rules[name].limits == pytest.approx(
         limits, rel=1e-3
     )
+
+
+def test_the_sungun_preset_holds_the_published_limits(tmp_path):
+    published = {"relative_sd": [0.06, 0.17], "efficiency": [0.05, 0.02], "interpolation": [0.1, 0.22]}
+    published |= {"clark": [1, 1.2], "rvi": [0.4, 0.6], "slope": [0.97, 0.95], "correlation": [0.9, 0.88]}
+    rules = classified(tmp_path, {"preset": "sungun"}).project.classification.rules
+    assert {name: rules[name].limits for name in published} == published
+
+
+def test_a_criterion_takes_its_own_settings_limits_by_domain_and_no_vote(tmp_path, run):
+    criteria = {
+        "slope": {"limits": [0.9, 0.7], "by_domain": {"all": [0.6, 0.4]}},
+        "rci": {"distance": 40, "votes": False},
+        "interpolation": {"votes": False},
+        "simulation": {"annual_tonnes": 1_280_000, "benches": 2, "votes": False},
+    }
+    other = classified(tmp_path, {"criteria": criteria}, simulations={"s": SIMULATION})
+    model, usual = other.model.dropna(subset="cu"), run.model.dropna(subset="cu")
+    by_slope = np.select([model["cu_slope"] >= 0.6, model["cu_slope"] >= 0.4], WORDS[:1:-1], "inferred")
+    assert model["class"].tolist() == model["class_slope"].tolist() == by_slope.tolist()
+    farther = np.exp(model["cu_nearest"] / 40 - usual["criterion_variogram_distance"])
+    np.testing.assert_allclose(model["criterion_rci"], usual["criterion_rci"] * farther, rtol=1e-5)
+    of_16_points = stats.t.ppf(0.95, 15) / 4 / (stats.t.ppf(0.95, 8) / 3)
+    np.testing.assert_allclose(
+        model["criterion_interpolation"], usual["criterion_interpolation"] * of_16_points, rtol=1e-5
+    )
+    panels = model.groupby([model["i"] // 4, model["j"] // 4, model["k"] // 2])["criterion_simulation_quarter"]
+    assert panels.nunique().max() == 1 and panels.first().is_unique
 
 
 @pytest.mark.parametrize("seed", range(6))

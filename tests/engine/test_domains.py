@@ -195,6 +195,31 @@ def test_parameters_by_domain_equal_separate_estimates(tmp_path):
     np.testing.assert_allclose(whole["cu"], run.model["cu"], rtol=1e-9)
 
 
+@pytest.mark.parametrize(
+    ("shared", "own"),
+    [
+        ({}, {"discretisation": 1, "negative_weights": "shift", "remove_outliers": ["box_plot"]}),
+        ({}, {"method": "simple_kriging", "mean": 4, "variogram": {"nugget": 1}}),
+        ({}, {"transform": "normal_score", "back_transform": "direct", "declustering_cell": 70}),
+        ({}, {"method": "top_cut_kriging", "top_cut": 2, "mean_above_cut": 9}),
+        ({"method": "inverse_distance"}, {"power": 4}),
+        (
+            {"method": "fuzzy", "clusters": 2},
+            {"method": "modified_fuzzy", "clusters": 3, "grade_classes": 2, "sigma": 20},
+        ),
+    ],
+)
+def test_a_key_by_domain_does_there_what_it_does_for_all(tmp_path, shared, own):
+    samples = random_holes(np.random.default_rng(1))
+    samples["rock"] = np.where(samples["x"] < UTM[0] + 100, "west", "east")
+    usual = KRIGING | shared
+    estimates = {"usual": usual, "changed": usual | own, "mixed": usual | {"by_domain": {"west": own}}}
+    keys = {"data": {"points": "points.csv"}, "domains": {"column": "rock"}, "blocks": {"size": 40}}
+    model = modelled(tmp_path, {"points": samples}, **keys, estimates=estimates).model
+    assert model["mixed"].equals(model["changed"].where(model["domain"] == "west", model["usual"]))
+    assert not model["mixed"].equals(model["usual"])
+
+
 def test_domains_with_no_one_or_constant_samples_warn_and_the_others_finish(tmp_path):
     samples = random_holes(np.random.default_rng(2)).assign(rock="ore")
     samples.loc[0, "rock"], samples.loc[24:59, ["rock", "CU"]] = "single", ["flat", 0.7]

@@ -120,6 +120,13 @@ def test_a_mixture_of_steep_signs_is_an_error_that_asks(composite):
         composite(survey="hole,depth,azimuth,dip\nA,0,0,-90\nB,0,90,60\n")
 
 
+@pytest.mark.filterwarnings("ignore::orecast.DataWarning")
+@pytest.mark.parametrize(("dip", "elevations"), [("negative_down", [99, 97, 101]), ("positive_down", [101, 103, 99])])
+def test_a_typed_sign_of_dip_settles_a_mixture(composite, dip, elevations):
+    table = composite(survey="hole,depth,azimuth,dip\nA,0,0,-90\nB,0,0,90\n", dip=dip)
+    assert table["z"].tolist() == pytest.approx(elevations)
+
+
 @pytest.mark.parametrize(
     ("table", "message"),
     [

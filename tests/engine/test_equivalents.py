@@ -60,7 +60,8 @@ def test_new_prices_need_no_new_chunk_and_the_resolved_project_gives_the_same(ru
 @pytest.mark.parametrize(("unit", "scale"), [("g/t", 1), ("ppm", 1), ("ppb", 1000), ("%", 1e-4)])
 def test_the_unit_of_a_grade_or_a_price_does_not_change_the_equivalent(unit, scale):
     model = pd.DataFrame({"a": [0.5], "b": [2.0 * scale]})
-    for gold in (PRICES["b"], {"price": 2000 / 31.1034768, "per": "g"}, {"price": 2000e3 / 31.1034768, "per": "kg"}):
+    for per, grams in {"oz": 31.1034768, "g": 1, "kg": 1e3, "t": 1e6}.items():
+        gold = {"price": 2000 * grams / 31.1034768, "per": per}
         found = orecast.equivalent_grade(model, of="a", prices=PRICES | {"b": gold}, units={"a": "%", "b": unit})
         assert found[0] == pytest.approx(0.5 + 2 * PER_GRAM_OF_GOLD)
 

@@ -7,7 +7,7 @@ import pytest
 import orecast
 from orecast import InputError
 from orecast.pipeline.demands import refuse_beyond_disk, refuse_beyond_memory
-from tests.deposits import UTM, random_holes
+from tests.deposits import UTM, random_holes, random_metals
 from tests.metals import Metals
 from tests.projects import modelled
 
@@ -140,6 +140,32 @@ def test_joint_realisations_keep_the_correlation_and_the_means(simulated, method
     found = np.mean([pd.Series(one).corr(pd.Series(other)) for one, other in zip(a, b, strict=True)])
     assert found == pytest.approx(samples["A"].corr(samples["B"]), abs=0.1)
     assert run.model[["s_a_mean", "s_b_mean"]].mean().tolist() == pytest.approx(samples[["A", "B"]].mean(), rel=0.1)
+
+
+def test_caps_and_removed_outliers_bound_the_realisations(simulated):
+    samples = random_metals(np.random.default_rng(0))
+    keys = {"discretisation": 1, "realisations": 5, "variogram": None, "variable": None}
+    joint = simulated(keys | {"variables": ["A", "B"], "top_cuts": {"B": 3}, "method": "lu"}, samples)
+    assert np.nanmax(joint.realisations("s", 1)) == pytest.approx(3) and np.nanmax(joint.realisations("s", 0)) > 6
+    alone = simulated(keys | {"variable": "A", "remove_outliers": ["box_plot"]}, samples)
+    flagged = orecast.find_outliers(samples, "A").query("box_plot")
+    assert alone.ledger["estimates"]["s"]["outliers_removed"] == len(flagged)
+    assert np.nanmax(alone.realisations("s")) < flagged["grade"].min()
+
+
+def test_one_ellipsoid_gives_the_same_variances_in_any_convention(simulated):
+    def variances(convention, angles):
+        structure = {"model": "spherical", "contribution": 0.95, "ranges": [150, 30, 30], "angles": angles}
+        keys = {"variogram": {"nugget": 0.05, "structures": structure}, "discretisation": 1}
+        keys |= {"transform": "none", "mean": 1, "realisations": 200, "search": {"radii": 200}}
+        return simulated(keys, angle_convention=convention).model["s_variance"]
+
+    along, same, across = (
+        variances("gslib", [30, 0, 0]),
+        variances("leapfrog", [60, 120, 0]),
+        variances("gslib", [120, 0, 0]),
+    )
+    assert along.corr(same) > 0.85 > along.corr(across)
 
 
 def test_jura_keeps_its_correlations_or_says_which_one_rests_on_extremes(shared, tmp_path):

@@ -58,6 +58,14 @@ def test_the_statement_equals_sums_over_the_model(tmp_path, unit, mined):
     assert run.warns("has no au, and adds no metal")
 
 
+@pytest.mark.parametrize(("unit", "per_tonne"), [("t", 1), ("kg", 1000), ("oz", 1e6 / 31.1034768)])
+def test_the_statements_metal_is_in_the_unit_that_is_asked_for(tmp_path, unit, per_tonne):
+    keys = {"criteria": ["slope"], "statement": {"units": {"cu": unit}}}
+    run = classified(tmp_path, keys, blocks=BLOCKS | {"count": [4, 4, 2]})
+    row = max(run.summary["classification"]["statement"]["rows"], key=lambda each: each["tonnes"])
+    assert row["metals"]["cu"]["metal"] == pytest.approx(row["tonnes"] * row["metals"]["cu"]["grade"] / 100 * per_tonne)
+
+
 def test_a_pit_mines_what_lies_above_it_and_nothing_beyond_its_edge(tmp_path):
     model = classified(tmp_path, {"statement": {"pit": "pit.csv"}}, tables={"pit": surface(127, 1100)}).model
     expected = np.where(model["x"] < 1100, model["k"].map({2: 0.3, 3: 1, 4: 1}).fillna(0), 0)

@@ -194,6 +194,19 @@ def test_other_rules_below_detection(read, rule, expected):
     assert read(grades(1, "<0.01", -0.02), variables=variables)["CU"].tolist() == [1, *expected]
 
 
+@pytest.mark.filterwarnings("ignore::orecast.DataWarning")
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ({"negatives": "keep", "unsampled": "ignore"}, [1, 2, 40, -0.02]),
+        ({"negatives": "unsampled"}, [1, 2, 40]),
+        ({"negatives": "keep", "valid": [1, 2]}, [1, 2]),
+    ],
+)
+def test_typed_rules_for_negative_and_invalid_grades(read, keys, expected):
+    assert read(grades(1, 2, 40, -0.02, ""), variables={"CU": keys})["CU"].tolist() == expected
+
+
 def test_a_variable_that_is_negative_by_nature_is_left_alone(read):
     scores = np.random.default_rng(0).normal(size=200).round(2).tolist()
     with pytest.warns(DataWarning):

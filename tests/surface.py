@@ -21,12 +21,12 @@ from orecast.classification.criteria import CRITERIA
 from orecast.estimation.columns import Status
 from orecast.estimation.methods import METHODS
 from orecast.pipeline.assembling import columns_of_model
+from orecast.results.writing import OUTPUTS
 from orecast.spec.project import Project
 from orecast_service import client
 from orecast_service.api.app import create_app
 from orecast_service.api.context import FOR_PAGES
 from orecast_service.cli.app import app
-from orecast_service.outputs import OUTPUTS
 from orecast_service.resources import Page
 from orecast_workers.messages import Cause
 

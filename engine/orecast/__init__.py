@@ -23,11 +23,12 @@ if TYPE_CHECKING:
     )
     from orecast._library.exports import export
     from orecast._library.models import SavedModel, diff, open_model
-    from orecast._library.projects import check_project
+    from orecast._library.projects import analyse_project, check_project, init_project
     from orecast._library.realisations import Simulated
     from orecast._library.samples import composite, desurvey, read_points, read_table
     from orecast._library.simulations import simulate
     from orecast._library.statements import reconcile, resource_statement
+    from orecast._library.studies import study
     from orecast._library.totals import equivalent_grade, grade_tonnage
     from orecast._library.variograms import experimental_variogram, maf_matrix, semivariance, variogram_map
 
@@ -37,6 +38,7 @@ __all__ = [
     "InputError",
     "SavedModel",
     "Simulated",
+    "analyse_project",
     "block_grid",
     "block_list",
     "check_project",
@@ -54,6 +56,7 @@ __all__ = [
     "find_outliers",
     "fit_variogram",
     "grade_tonnage",
+    "init_project",
     "maf_matrix",
     "mean_median",
     "morans_i",
@@ -65,6 +68,7 @@ __all__ = [
     "resource_statement",
     "semivariance",
     "simulate",
+    "study",
     "top_cut_ladder",
     "trend",
     "variogram_map",
@@ -78,11 +82,12 @@ _MODULES = {
     "exploration": "describe distribution_plots find_outliers mean_median morans_i top_cut_ladder trend",
     "exports": "export",
     "models": "SavedModel diff open_model",
-    "projects": "check_project",
+    "projects": "analyse_project check_project init_project",
     "realisations": "Simulated",
     "samples": "composite desurvey read_points read_table",
     "simulations": "simulate",
     "statements": "reconcile resource_statement",
+    "studies": "study",
     "totals": "equivalent_grade grade_tonnage",
     "variograms": "experimental_variogram maf_matrix semivariance variogram_map",
 }

@@ -7,9 +7,9 @@ from typing import Any
 
 from orecast.changes.basis import Version
 from orecast.files.parquet import parquet_pieces, parquet_table
+from orecast.results.writing import REALISATIONS
 from orecast.spec.document import to_yaml
 from orecast_service.database.schema import ModelRow
-from orecast_service.outputs import REALISATIONS
 from orecast_workers.models import StoredModel
 from orecast_workers.storage.artifacts import Storage
 

@@ -4,6 +4,7 @@ import doctest
 import json
 import subprocess
 import sys
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
@@ -192,6 +193,13 @@ def test_diff_and_explain_write_their_pages(kept):
     [block] = kept.explain(row[[*"xyz"]], page="block.html")
     assert sum(each["weight"] * each["grade"] for each in block["samples"]) == pytest.approx(row["cu"], rel=1e-5)
     assert all("<html" in Path(name).read_text() for name in ("diff.html", "block.html"))
+
+
+@pytest.mark.parametrize("page", ["results", "lost/page.html"])
+def test_a_page_needs_a_place(kept, page):
+    for step in (partial(orecast.diff, kept, kept), partial(kept.explain, [0] * 3), partial(orecast.study, "outliers")):
+        with pytest.raises(InputError, match="cannot be written"):
+            step(page=page)
 
 
 def test_diff_and_explain_refuse_a_grid_that_was_edited(kept):

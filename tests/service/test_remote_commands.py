@@ -8,8 +8,8 @@ import signal
 import pandas as pd
 import pytest
 
+from orecast.results.writing import OUTPUTS
 from orecast_service.client import ServerError
-from orecast_service.outputs import OUTPUTS
 from orecast_workers.models import StoredModel
 from orecast_workers.storage.artifacts import Storage
 from tests.commands import orecast, run, start, wait_until

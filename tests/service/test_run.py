@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from orecast_service import outputs
+from orecast.results import writing
 from orecast_service.cli.progress import ProgressDisplay, time_left
 from tests.commands import orecast, run
 from tests.deposits import KRIGING, UTM, write_project
@@ -56,7 +56,7 @@ def test_a_run_writes_a_model_whose_totals_add_up(tmp_path):
         json.loads((tmp_path / "out/summary.json").read_text()),
     )
 
-    assert sorted(contents(tmp_path / "out")) == sorted(set(outputs.OUTPUTS) - {outputs.REALISATIONS})
+    assert sorted(contents(tmp_path / "out")) == sorted(set(writing.OUTPUTS) - {writing.REALISATIONS})
     assert " ".join(model.columns[:15]) == "block_id x y z dx dy dz i j k domain proportion density tonnes cu"
     assert " ".join(model.columns[15:30]).replace("cu_", "") == f"{SUFFIXES} {DIAGNOSTICS}"
     assert " ".join(model.columns[-5:]).replace("nn_", "") == SUFFIXES
@@ -131,7 +131,7 @@ def test_an_earlier_result_survives_a_failed_run(tmp_path):
 
 
 def test_earlier_files_go_back_if_one_cannot_be_replaced(tmp_path, monkeypatch):
-    for name in outputs.OUTPUTS:
+    for name in writing.OUTPUTS:
         (tmp_path / name).write_text("earlier")
     replace = Path.replace
 
@@ -141,10 +141,10 @@ def test_earlier_files_go_back_if_one_cannot_be_replaced(tmp_path, monkeypatch):
         return replace(source, target)
 
     monkeypatch.setattr(Path, "replace", locked)
-    with pytest.raises(PermissionError), outputs.staged(tmp_path, outputs.OUTPUTS) as staging:
-        for name in outputs.OUTPUTS:
+    with pytest.raises(PermissionError), writing.staged(tmp_path, writing.OUTPUTS) as staging:
+        for name in writing.OUTPUTS:
             (staging / name).write_text("later")
-    assert contents(tmp_path) == dict.fromkeys(outputs.OUTPUTS, b"earlier")
+    assert contents(tmp_path) == dict.fromkeys(writing.OUTPUTS, b"earlier")
 
 
 def test_a_run_does_not_overwrite_its_own_input(tmp_path):

@@ -42,6 +42,14 @@ def checked_value(kind: Any, given: Any, name: str = "") -> Any:
         raise InputError(*(f"{name}: {text}" if name else text for _, text in explain(error, given))) from None
 
 
+def checked_page(page: str | PathLike[str] | None) -> Path | None:
+    """Finds out before the work whether there is a place for its page."""
+    file: Path | None = checked_value(Path | None, page, "page")
+    if file and (file.is_dir() or not file.parent.is_dir()):
+        raise InputError(f"page: {file} cannot be written. Name a file in a folder that exists.")
+    return file
+
+
 def as_table(name: str, given: TableLike, ledger: Ledger) -> Table:
     if isinstance(given, pd.DataFrame):
         return Table.from_frame(name, given)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import pyarrow as pa
 
-from orecast._library.arguments import checked_value, give_warnings
+from orecast._library.arguments import checked_page, checked_value, give_warnings
 from orecast.changes.comparing import compare, render_changes
 from orecast.exporting.facts import facts_of
 from orecast.exporting.saving import save
@@ -86,9 +86,10 @@ class SavedModel:
         >>> round(sum(sample["weight"] for sample in block["samples"]), 4)
         1.0
         """
+        file = checked_page(page)
         found = explain_at(Results(self._folder), checked_value(list[Number], list(as_list(at)), "at"), estimate)
-        if page is not None:
-            Path(page).write_text(explanation_page(found), encoding="utf-8")
+        if file:
+            file.write_text(explanation_page(found), encoding="utf-8")
         return found
 
     def freeze(self, project_file: str | PathLike[str], *, file: str | PathLike[str]) -> None:
@@ -119,9 +120,10 @@ def diff(
     []
     """
     old, new = (Results(each._folder if isinstance(each, SavedModel) else Path(each)) for each in (before, after))
+    file = checked_page(page)
     findings = compare(old.version(), new.version(), estimate)
-    if page is not None:
-        Path(page).write_text(render_changes(findings), encoding="utf-8")
+    if file:
+        file.write_text(render_changes(findings), encoding="utf-8")
     give_warnings(Ledger(warnings=findings.summary["warnings"]))
     return findings.summary
 

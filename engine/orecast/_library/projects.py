@@ -1,14 +1,50 @@
-"""A project file, checked."""
+"""A project file: drafted, checked and analysed."""
 
+from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from orecast._library.arguments import give_warnings
+from orecast._library.arguments import checked_value, give_warnings
+from orecast.drafting.writing import write_draft
+from orecast.errors import InputError
 from orecast.files.local import files_in, read_document
 from orecast.ledger import Ledger
 from orecast.pipeline.costing import check_of
 from orecast.pipeline.preparing import prepare
+from orecast.results.analysing import write_analysis
+from orecast.spec.base import Number
+from orecast.spec.data import LengthUnit
+
+
+def init_project(
+    files: str | PathLike[str] | Iterable[str | PathLike[str]],
+    *,
+    project_file: str | PathLike[str] = "project.yaml",
+    force: bool = False,
+    length_unit: LengthUnit | None = None,
+    density: float | None = None,
+) -> dict[str, Any]:
+    """As `orecast init --json`: looks at tables and wireframes, or their folder, and writes a commented project.
+
+    It `can_run` unless one of its `questions` stops it. `force` replaces `project_file`. `density` is in t/m3.
+
+    >>> tables = ["collar.csv", "survey.csv", "assay.csv"]
+    >>> found = orecast.init_project(tables, project_file="first.yaml", length_unit="m", density=2.7)
+    >>> [each["kind"] for each in found["files"]], found["can_run"]
+    (['collar', 'survey', 'assay'], True)
+    """
+    if not (paths := checked_value(list[Path], [files] if isinstance(files, str | PathLike) else files, "files")):
+        raise InputError("files: is empty. Name the tables and wireframes, or their folder.")
+    found = write_draft(
+        paths,
+        Path(project_file),
+        checked_value(bool, force, "force"),
+        checked_value(LengthUnit | None, length_unit, "length_unit"),
+        checked_value(Number | None, density, "density"),
+    )
+    give_warnings(Ledger(warnings=found["warnings"]))
+    return found
 
 
 def check_project(project_file: str | PathLike[str]) -> dict[str, Any]:
@@ -22,3 +58,16 @@ def check_project(project_file: str | PathLike[str]) -> dict[str, Any]:
         found = check_of(prepare(document.parse(), files_in(path.parent)))
     give_warnings(Ledger(warnings=found["warnings"]))
     return found
+
+
+def analyse_project(project_file: str | PathLike[str], *, out: str | PathLike[str]) -> dict[str, Any]:
+    """As `orecast analyse --json`: statistics, outliers, top cuts, variograms and cross-validation, with no blocks.
+
+    The folder `out` gets the report, the composites, the outliers, resolved.yaml and this summary.
+
+    >>> list(orecast.analyse_project("project.yaml", out="analysis")["analysis"]["cu"])
+    ['ore', 'wall']
+    """
+    summary = write_analysis(Path(project_file), Path(out))
+    give_warnings(Ledger(warnings=summary["warnings"]))
+    return summary

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import asdict, dataclass
+from typing import Any
 
 from orecast.drafting.findings import Findings
 from orecast.drafting.units import UNANSWERED
@@ -32,7 +33,8 @@ def open_questions(document: ProjectDocument, found: Findings, files: Files, led
     return sorted(questions, key=lambda question: (not question.stops_run, question.line))
 
 
-def as_json_object(found: Findings, questions: list[Question]) -> dict[str, object]:
+def account_of(document: ProjectDocument, found: Findings, files: Files) -> dict[str, Any]:
+    questions = open_questions(document, found, files, ledger := Ledger())
     return {
         "can_run": not any(question.stops_run for question in questions),
         "files": [asdict(each) for each in found.placed],
@@ -40,6 +42,7 @@ def as_json_object(found: Findings, questions: list[Question]) -> dict[str, obje
         "unused_columns": found.unused_columns,
         "choices": found.choices,
         "questions": [asdict(question) for question in questions],
+        "warnings": found.warnings + ledger.warnings,
     }
 
 

@@ -20,7 +20,7 @@ def stated_unit(found: Findings) -> LengthUnit | None:
 
 def unit_lines(found: Findings, given: LengthUnit | None, sample: float | None) -> list[str]:
     if given:
-        return [line(f"length_unit: {given}", found.choose(f"Lengths are in {given}, as --length-unit says."))]
+        return [line(f"length_unit: {given}", found.choose(f"Lengths are in {given}, as you said."))]
     stated = stated_unit(found)
     if stated == "ft" and not any(map(_unit, _lengths(found, "x", "y"))):
         found.warnings.append(

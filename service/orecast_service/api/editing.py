@@ -8,8 +8,7 @@ from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
 from orecast.drafting.draft import draft_project
-from orecast.drafting.questions import as_json_object, open_questions
-from orecast.ledger import Ledger
+from orecast.drafting.questions import account_of
 from orecast.spec.density import ROCK_DENSITIES
 from orecast.spec.document import ProjectDocument
 from orecast_service.api.context import FOR_PAGES, SHA256, Editor, ProjectName, Service
@@ -41,11 +40,10 @@ def draft_definition(name: ProjectName, new: NewDraft, service: Service, _: Edit
     """As orecast init does."""
     with service.database.reading() as session:
         refuse_strangers(session, project_named(session, name), new.files.items(), 422, "files")
-    files, ledger = files_of(new.files, service.storage), Ledger()
+    files = files_of(new.files, service.storage)
     with refusing(422, "files"):
         text, found = draft_project(name, list(new.files), files, new.length_unit, new.density, for_page=True)
-        questions = open_questions(ProjectDocument(f"{name}.yaml", text), found, files, ledger)
-    return {"definition": text, **as_json_object(found, questions), "warnings": found.warnings + ledger.warnings}
+        return {"definition": text, **account_of(ProjectDocument(f"{name}.yaml", text), found, files)}
 
 
 @router.post("/check")

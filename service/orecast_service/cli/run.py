@@ -9,12 +9,12 @@ from typing import Literal
 
 from orecast.errors import InputError
 from orecast.files.local import input_paths, local_path, read_document
+from orecast.results.writing import check_destination, write_outputs
 from orecast.spec.document import ProjectDocument
 from orecast_service.cli.display import show_result
 from orecast_service.cli.importing import lasting
 from orecast_service.cli.progress import ProgressDisplay
 from orecast_service.client import Client
-from orecast_service.outputs import check_destination, write_outputs
 from orecast_service.settings import Settings
 
 

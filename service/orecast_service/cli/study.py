@@ -5,21 +5,19 @@ import sys
 from pathlib import Path
 
 from orecast.errors import InputError
-from orecast.studies import classification, outliers
+from orecast.results.writing import check_destination, staged
+from orecast.studies.choosing import STUDIES
 from orecast_service.cli.display import show_table
-from orecast_service.outputs import check_destination, staged
-
-_STUDIES = {"outliers": outliers, "classification": classification}
 
 
 def study_command(name: str, out: Path, fields: int, seed: int, as_json: bool) -> None:
     check_destination(out)
     if (out / "resolved.yaml").exists():
         raise InputError(
-            f"--out: {out} holds a project's summary and report, which this would replace. Choose another."
+            f"{out}: holds a project's summary and report, which this would replace. Choose another folder."
         )
     print(f"Trying the methods on {fields:,} fields.", file=sys.stderr)
-    study = _STUDIES[name]
+    study = STUDIES[name]
     summary = study.run_study(fields, seed)
     contents = {"summary.json": json.dumps(summary, indent=2) + "\n", "report.html": study.study_page(summary)}
     with staged(out, list(contents)) as staging:

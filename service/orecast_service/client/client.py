@@ -167,7 +167,7 @@ class Client(Updates, Exports):
         resolved.yaml points to the tables in `project_folder`. Any others are downloaded to data in `out`.
         """
         from orecast.files.local import local_path
-        from orecast_service.outputs import REALISATIONS, check_destination, write_outputs
+        from orecast.results.writing import REALISATIONS, check_destination, write_outputs
 
         check_destination(Path(out))
         project, summary = self.model(model_id).project, self.summary(model_id)

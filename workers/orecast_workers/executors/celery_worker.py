@@ -14,6 +14,7 @@ from billiard.util import get_logger
 from celery import signals
 from redis import Redis, RedisError
 
+from orecast.files.scratch import scratch_folder
 from orecast.versions import code_version
 from orecast_workers.executors.celery import (
     FORGOTTEN,
@@ -26,7 +27,6 @@ from orecast_workers.executors.celery import (
     open_redis,
 )
 from orecast_workers.messages import death
-from orecast_workers.scratch import scratch_folder
 from orecast_workers.tasks import run_task
 
 _BEAT_EVERY, _BEAT_LASTS = 2.0, 7.0

@@ -8,8 +8,8 @@ from tempfile import gettempdir
 import dask
 from distributed import Client, LocalCluster, Security
 
+from orecast.files.scratch import scratch_folder
 from orecast_workers.executors.dask import DaskExecutor, resources_of
-from orecast_workers.scratch import scratch_folder
 
 _MOST_THREADS = 4
 """The kernels release the GIL, so threads start at once and share the samples; past this many, the rest queues."""

@@ -2,7 +2,7 @@ import os
 import subprocess
 import sys
 
-from orecast_workers.scratch import scratch_folder
+from orecast.files.scratch import scratch_folder
 
 
 def test_the_folders_of_the_dead_go_and_those_of_the_living_stay(tmp_path):

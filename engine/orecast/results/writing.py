@@ -10,8 +10,8 @@ from typing import Any
 
 from orecast.errors import InputError
 from orecast.files.local import seen_from
+from orecast.files.scratch import scratch_folder
 from orecast.spec.document import ProjectDocument, to_yaml
-from orecast_workers.scratch import scratch_folder
 
 REALISATIONS = "realisations.zarr"
 OUTPUTS = (
@@ -31,13 +31,13 @@ def check_destination(out: Path, inputs: Iterable[Path] = (), names: Sequence[st
     """Finds out before the job what would stop the files from being written after it."""
     existing = next(folder for folder in (out, *out.absolute().parents) if folder.exists())
     if not existing.is_dir() or not os.access(existing, os.W_OK | os.X_OK):
-        raise InputError(f"--out: {existing} is not a folder that you can write to. Choose another.")
+        raise InputError(f"{existing}: is not a folder that you can write to. Choose another.")
     inputs = {path.resolve() for path in inputs}
     for path in (out / name for name in names):
         if path.resolve() in inputs or (
             path.is_dir() and not (path.name == REALISATIONS and (path / ".zgroup").exists())
         ):
-            raise InputError(f"--out: the run would overwrite {path}, which is a folder or an input. Choose another.")
+            raise InputError(f"The results would overwrite {path}, which is a folder or an input. Put them elsewhere.")
 
 
 def write_outputs(

@@ -18,4 +18,4 @@ print(composites.attrs["ledger"]["holes"])
 blocks = orecast.block_grid([20, 20, 10], around=composites, density=2.7)
 search = {"radii": [160, 90, 70], "angles": [25, -10, 0], "min_samples": 7, "max_samples": 20, "max_per_hole": 6}
 model = orecast.estimate(composites, blocks, variable="CU", top_cut=1.8, search=search)
-print(orecast.grade_tonnage(model, "cu", [0.2, 0.3, 0.5], unit="%"))
+print(orecast.grade_tonnage(model, "cu", [0.2, 0.3, 0.5], units={"cu": "%"}))

@@ -85,7 +85,7 @@ def test_listed_blocks_whose_tonnes_would_be_wrong_are_refused(columns, message)
 )
 def test_grade_tonnage_counts_blocks_at_or_above_the_cutoff(unit, metal, metal_unit):
     model = pd.DataFrame({"cu": [0.5, 1, 2, np.nan], "tonnes": [50, 100, 300, 999]})
-    at_one, at_nine = orecast.grade_tonnage(model, "cu", [9, 1], unit=unit).to_dict("records")
+    at_one, at_nine = orecast.grade_tonnage(model, "cu", [9, 1], units={"cu": unit}).to_dict("records")
     assert at_one == {
         "cutoff": 1,
         "blocks": 2,

@@ -34,7 +34,7 @@ def test_the_table_by_equivalent_gives_each_metals_grade_and_content(run):
     found = run({"recoveries": {"a": 0.9, "b": 0.6}}, report={"cutoffs": [2, 5]})
     model = found.model
     np.testing.assert_allclose(model["eq"], model["a"] + model["b"] * PER_GRAM_OF_GOLD * 0.6 / 0.9)
-    table = orecast.grade_tonnage(model, "eq", [2, 5], unit="%", metals={"a": "%", "b": "g/t"})
+    table = orecast.grade_tonnage(model, "eq", [2, 5], metals=["a", "b"], units={"eq": "%", "a": "%", "b": "g/t"})
     for row, again in zip(found.summary["resources"]["eq"], table.itertuples(), strict=True):
         ore = model[model["eq"] >= row["cutoff"]]
         gold = {"grade": ore["b"].mean(), "metal": ore["b"] @ ore["tonnes"] / 31.1034768}

@@ -64,7 +64,7 @@ def assert_same_rows(table, rows, keys):
 
 def test_the_statement_is_that_of_a_run(mined):
     with pytest.warns(DataWarning, match="no grade and no class"):
-        keys = {"unit": "%", "metal_units": {"cu": "lb"}, "leave_out_mined": True}
+        keys = {"units": {"cu": "%"}, "metal_units": {"cu": "lb"}, "leave_out_mined": True}
         table = orecast.resource_statement(mined.model.sample(frac=1, random_state=0), "cu", [1.2, 0.8], **keys)
     rows = mined.summary["classification"]["statement"]["rows"]
     rows = [{key: each for key, each in row.items() if key != "metals"} | row["metals"]["cu"] for row in rows]
@@ -75,7 +75,7 @@ def test_the_statement_is_that_of_a_run(mined):
 def test_a_second_metal_is_added_up_in_the_same_blocks_and_its_gaps_are_counted():
     model = pd.DataFrame({"cu": [1.0, 2, 3], "au": [5, 1, np.nan], "tonnes": 1e6, "class": "inferred"})
     with pytest.warns(DataWarning, match="Rows with no au.*: 1"):
-        table = orecast.resource_statement(model, "cu", [2], metals={"au": "g/t"}, metal_units={"au": "kg"})
+        table = orecast.resource_statement(model, "cu", [2], metals="au", units={"au": "g/t"}, metal_units={"au": "kg"})
     row = table.query("cutoff == 2 and `class` == 'inferred'").iloc[0]
     assert (row["tonnes"], row["au_grade"], row["au_metal"]) == pytest.approx((2e6, 0.5, 1000))
 
@@ -86,8 +86,11 @@ def test_a_second_metal_is_added_up_in_the_same_blocks_and_its_gaps_are_counted(
         ({"mined": 0.5}, {}, "Give leave_out_mined"),
         ({"mined": 0.5}, {"leave_out_mined": "no"}, "Give True or False"),
         ({"tonnes": -1.0}, {}, "negative or infinite tonnes"),
-        ({}, {"metals": ["au"]}, "metals"),
-        ({}, {"unit": "%", "metals": {"cu": "ppm"}}, "Give its unit once"),
+        ({}, {"metals": ["au"]}, "no column of numbers called au"),
+        ({}, {"metals": {"cu": "%"}}, "must be a list of columns"),
+        ({}, {"units": "%"}, "by its column"),
+        ({}, {"units": {"CU": "%"}}, "no grade of the table"),
+        ({}, {"units": {"cu": "lb"}}, "is a unit of metal"),
         ({"mined": np.nan}, {"leave_out_mined": True}, "share from 0 to 1"),
         ({}, {"leave_out_mined": True}, "no column of numbers called mined"),
         ({"class": "Measured"}, {}, "2 rows have a class that is none of"),
@@ -103,10 +106,18 @@ def test_a_statement_guesses_nothing(change, keys, words):
         orecast.resource_statement(model, "cu", [1], **keys)
 
 
-def test_the_lead_grades_unit_may_stand_among_the_metals():
+@pytest.mark.parametrize("totals", ["grade_tonnage", "resource_statement"])
+def test_the_lead_grade_may_stand_among_the_metals(totals):
     model = pd.DataFrame({"cu": [1.0], "tonnes": 100.0, "class": "measured"})
-    row = orecast.resource_statement(model, "cu", [0.5], metals={"cu": "%"}).iloc[0]
-    assert (row["metal"], row["metal_unit"]) == (1.0, "t")
+    row = getattr(orecast, totals)(model, "cu", [0.5], metals=["cu"], units={"cu": "%"}).iloc[0]
+    assert (row["metal"], row["metal_unit"]) == (1.0, "t") and "cu_metal" not in row
+
+
+def test_an_only_domain_has_rows_under_its_name():
+    model = pd.DataFrame({"cu": [1.0, 2.0], "tonnes": 100.0, "class": "measured"})
+    whole, table = (orecast.resource_statement(each, "cu", [1.5]) for each in (model, model.assign(domain="ore")))
+    for rows in (table["domain"].isna(), table["domain"] == "ore"):
+        assert table[rows].reset_index(drop=True).drop(columns="domain").equals(whole.drop(columns="domain"))
 
 
 def test_blocks_with_too_few_blast_holes_are_said_to_count_as_unmined():
@@ -118,7 +129,8 @@ def test_blocks_with_too_few_blast_holes_are_said_to_count_as_unmined():
 
 
 def test_the_reconciliation_is_that_of_a_run(mined):
-    table = orecast.reconcile(mined.model, "cu", [0.8, 1.2], unit="%")
+    model = mined.model.rename(columns={"true_grade": "dug"})
+    table = orecast.reconcile(model, "cu", [0.8, 1.2], against="dug", units={"cu": "%"})
     rows = pd.json_normalize(mined.summary["classification"]["reconciliation"], sep="_")
     rows[["model_metal", "blast_holes_metal"]] *= 453.59237e-6
     assert_same_rows(table, rows.to_dict("records"), ["bench", "class", "cutoff"])

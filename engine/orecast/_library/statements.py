@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from orecast._library.arguments import checked_value, give_warnings
-from orecast._library.totals import column_of, weights_of
+from orecast._library.totals import column_of, grade_units, weights_of
 from orecast.arrays import Floats, Integers
 from orecast.classification.classes import WORDS
 from orecast.errors import InputError
@@ -25,17 +25,19 @@ def resource_statement(
     column: str,
     cutoffs: Sequence[float],
     *,
-    unit: str | None = None,
-    metals: Mapping[str, str | None] | None = None,
+    metals: str | Sequence[str] = (),
+    units: Mapping[str, str] | None = None,
     metal_units: Mapping[str, MetalUnit] | None = None,
     leave_out_mined: bool | None = None,
 ) -> pd.DataFrame:
     """`grade_tonnage` by domain and class, not rounded. A null `domain` or `cutoff` stands for all.
 
-    `metal_units` gives a column's metal in t, kg, lb or oz. A model with mined ground needs `leave_out_mined`.
+    `units` are those of the grades, and `metal_units` those of their metal: t, kg, lb or oz. Both go by column.
+    A model with mined ground needs `leave_out_mined`.
 
     >>> model = pd.DataFrame({"cu": [1.0, 2.0, 3.0], "tonnes": 100.0, "class": ["measured", "indicated", "inferred"]})
-    >>> orecast.resource_statement(model, "cu", [1.5], unit="%").query("cutoff == 1.5")[["class", "tonnes", "metal"]]
+    >>> statement = orecast.resource_statement(model, "cu", [1.5], units={"cu": "%"})
+    >>> statement.query("cutoff == 1.5")[["class", "tonnes", "metal"]]
                         class  tonnes  metal
     5                measured     0.0    0.0
     6               indicated   100.0    2.0
@@ -43,10 +45,7 @@ def resource_statement(
     8                inferred   100.0    3.0
     9            unclassified     0.0    0.0
     """
-    others = checked_value(dict[str, str | None], metals or {}, "metals")
-    if unit and others.get(column) not in (None, unit):
-        raise InputError(f"metals: has {column} in {others[column]}, and unit says {unit}. Give its unit once.")
-    scales = _scales({column: None} | others | {column: unit or others.get(column)}, metal_units or {})
+    scales = _scales(grade_units(column, metals, units), metal_units or {})
     grades, classes, ledger = [column_of(model, name) for name in scales], _classes(model), Ledger()
     whole, has_tonnes = weights_of(model)
     weights = whole * (1 - _mined(model, leave_out_mined, ledger))
@@ -63,7 +62,10 @@ def resource_statement(
     factors = {name: scale for name, (scale, _) in scales.items()}
     totals = StatementTotals(factors, checked_value(Cutoffs, cutoffs, "cutoffs"), list(domains), has_tonnes)
     totals.add(numbers[at], classes[at], weights[at], [each[at] for each in grades])
-    table = pd.DataFrame(rows := totals.rows()).drop(columns="metals").astype({"domain": "str", "tonnes": float})
+    rows = totals.rows()
+    if "domain" in model and len(domains) == 1:
+        rows += [row | {"domain": domains[0]} for row in rows]
+    table = pd.DataFrame(rows).drop(columns="metals").astype({"domain": "str", "tonnes": float})
     for name, (_, own_unit) in scales.items():
         start = "" if name == column else f"{name}_"
         for key in ("grade", "metal"):
@@ -73,22 +75,31 @@ def resource_statement(
     return table
 
 
-def reconcile(model: pd.DataFrame, column: str, cutoffs: Sequence[float], *, unit: str | None = None) -> pd.DataFrame:
-    """A grade against `true_grade`, the blast holes' mean, in the blocks that have both: in all, by class and by bench.
+def reconcile(
+    model: pd.DataFrame,
+    column: str,
+    cutoffs: Sequence[float],
+    *,
+    against: str = "true_grade",
+    units: Mapping[str, str] | None = None,
+) -> pd.DataFrame:
+    """A grade beside the blast holes' mean, in the blocks that have both: in all, by class and by bench.
 
+    `against` is the column of that mean, which must be in the unit that `units` gives `column`.
     At a cut-off, each of the two selects its own blocks. A null `bench`, `class` or `cutoff` stands for all.
 
     >>> model = pd.DataFrame({"cu": [1.0, 2.0], "true_grade": [1.6, 2.0], "tonnes": 100.0, "class": "measured"})
-    >>> orecast.reconcile(model, "cu", [1.5], unit="%").loc[1, ["model_metal", "blast_holes_metal"]].to_dict()
+    >>> table = orecast.reconcile(model, "cu", [1.5], units={"cu": "%"})
+    >>> table.loc[1, ["model_metal", "blast_holes_metal"]].to_dict()
     {'model_metal': 2.0, 'blast_holes_metal': 3.6}
     """
     ledger, (weights, has_tonnes) = Ledger(), weights_of(model)
-    grades = {"model": column_of(model, column), "blast_holes": column_of(model, "true_grade")}
+    grades = {"model": column_of(model, column), "blast_holes": column_of(model, against)}
     mined = pd.DataFrame(grades | {"class": _classes(model), "weight": weights, "bench": _benches(model, ledger)})
     mined = mined[mined["blast_holes"].notna() & (weights > 0)]
     if count := mined["model"].isna().sum():
-        ledger.warn(f"Rows with a true grade and no {column}, which are left out: {count:,}.")
-    scale, own_unit = metal_unit(unit)
+        ledger.warn(f"Rows with {against} and no {column}, which are left out: {count:,}.")
+    scale, own_unit = metal_unit(grade_units(column, (), units)[column])
     rows = reconciliation.reconcile(
         mined.dropna(subset="model"), checked_value(Cutoffs, cutoffs, "cutoffs"), scale, has_tonnes
     )
@@ -106,7 +117,7 @@ def _scales(units: Mapping[str, str | None], wanted: Mapping[str, MetalUnit]) ->
     scales = {}
     for name, unit in units.items():
         if (scale := metal_scale(unit, wanted.get(name))) is None:
-            raise InputError(f"metal_units: {name} needs a grade in %, ppm, g/t or ppb. Give its unit.")
+            raise InputError(f"metal_units: {name} needs a grade in %, ppm, g/t or ppb. Give its unit in units.")
         scales[name] = scale
     return scales
 

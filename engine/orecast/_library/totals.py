@@ -12,7 +12,8 @@ from orecast.errors import InputError
 from orecast.ledger import Ledger
 from orecast.pipeline.equivalents import metal_factors
 from orecast.reporting.grade_tonnage import GradeTonnage, metal_unit
-from orecast.spec.equivalents import Equivalent
+from orecast.spec.base import as_list
+from orecast.spec.equivalents import GRAMS, Equivalent
 from orecast.spec.simulation import Cutoffs
 
 
@@ -46,28 +47,52 @@ def grade_tonnage(
     column: str,
     cutoffs: Sequence[float],
     *,
-    unit: str | None = None,
-    metals: Mapping[str, str | None] | None = None,
+    metals: str | Sequence[str] = (),
+    units: Mapping[str, str] | None = None,
 ) -> pd.DataFrame:
-    """Blocks, tonnes, grade and metal at or above each cut-off. `unit`, such as % or g/t, sets the metal's.
+    """Blocks, tonnes, grade and metal at or above each cut-off.
 
-    `metals` are further columns, each with its unit, whose grade and metal in the same blocks are wanted.
+    `metals` are further columns, whose grade and metal in the same blocks are wanted. `units` are the grades', by
+    column, such as % or g/t. They set the metal's.
+
+    >>> model = pd.DataFrame({"cu": [1.0, 2.0], "zn": [4.0, 3.0], "tonnes": 100.0})
+    >>> table = orecast.grade_tonnage(model, "cu", [1.5], metals=["zn"], units={"cu": "%", "zn": "%"})
+    >>> table[["cutoff", "tonnes", "metal", "zn_metal", "zn_metal_unit"]]
+       cutoff  tonnes  metal  zn_metal zn_metal_unit
+    0     1.5   100.0    2.0       3.0             t
     """
-    grades, others = column_of(model, column), {name: column_of(model, name) for name in metals or {}}
+    unit = (their_units := grade_units(column, metals, units)).pop(column)
+    grades, others = column_of(model, column), {name: column_of(model, name) for name in their_units}
     (weights, has_tonnes), is_graded = weights_of(model), ~np.isnan(grades)
     for name, values in others.items():
         if count := np.isnan(values[is_graded]).sum():
             raise InputError(f"model: {count:,} blocks have {column} and no {name}. Fill them in, or leave them out.")
-    tally = GradeTonnage(checked_value(Cutoffs, cutoffs, "cutoffs"), unit, has_tonnes, metals or {})
+    tally = GradeTonnage(checked_value(Cutoffs, cutoffs, "cutoffs"), unit, has_tonnes, their_units)
     tally.add(grades[is_graded], weights[is_graded], [values[is_graded] for values in others.values()])
     rows = tally.rows()[1:]
     table = pd.DataFrame(rows, columns=["cutoff", "blocks", "tonnes", "grade", "metal"])
     table = table.astype(dict.fromkeys(("tonnes", "grade", "metal"), float)).assign(metal_unit=metal_unit(unit)[1])
-    for name, own_unit in (metals or {}).items():
+    for name, own_unit in their_units.items():
         for key in ("grade", "metal"):
             table[f"{name}_{key}"] = np.array([row["metals"][name][key] for row in rows], float)
         table[f"{name}_metal_unit"] = metal_unit(own_unit)[1]
     return table
+
+
+def grade_units(column: str, metals: str | Sequence[str], units: Mapping[str, str] | None) -> dict[str, str | None]:
+    """Of each grade in a table, with `column` first."""
+    if isinstance(metals, Mapping):
+        raise InputError("metals: must be a list of columns. Give their units in units.")
+    names = [column, *checked_value(list[str], as_list(metals), "metals")]
+    if not isinstance(units, Mapping | None):
+        raise InputError(f"units: must give each grade's by its column, as in {{{column!r}: '%'}}.")
+    given = checked_value(dict[str, str | None], units or {}, "units")
+    for name, unit in given.items():
+        if name not in names:
+            raise InputError(f"units: names {name}, which is no grade of the table. Choose from: {', '.join(names)}.")
+        if unit in GRAMS:
+            raise InputError(f"units: {unit} is a unit of metal. Give that of the grade {name}, such as % or g/t.")
+    return {name: given.get(name) for name in names}
 
 
 def weights_of(model: pd.DataFrame) -> tuple[Floats, bool]:

@@ -9,10 +9,11 @@ import numpy as np
 import pyarrow as pa
 from pydantic import Field
 
-from orecast.arrays import Floats, Mask
+from orecast.arrays import Floats
 from orecast.blocks.partition import Partition
 from orecast.estimation.columns import stored_name
 from orecast.estimation.fitted import FITTED
+from orecast.exporting.selecting import within
 from orecast.files.parquet import parquet_table
 from orecast.pipeline.assembling import Assembly
 from orecast.simulation.streams import BATCH
@@ -97,8 +98,7 @@ class StoredModel:
         corners = None if box is None else np.reshape(box, (2, 3))
         tiles = [tile for tile in range(layout.tile_count) if corners is None or layout.box(tile).meets(*corners)]
         for table in self.assembly_for(columns).tiles(tiles or [0], columns):
-            chosen = table.select(columns)
-            yield chosen if corners is None else chosen.filter(_are_between(table, *corners))
+            yield within(table, box, columns)
 
     def assembly_for(self, columns: Sequence[str]) -> Assembly:
         """One that decodes no more of each chunk than these columns of the model need."""
@@ -114,9 +114,3 @@ class StoredModel:
     def chunk(self, name: str, tile: int, columns: list[str] | None = None) -> pa.Table | None:
         digest = self.manifest.tiles[name][tile]
         return parquet_table(self._storage.get(digest), columns) if digest else None
-
-
-def _are_between(table: pa.Table, low: Floats, high: Floats) -> Mask:
-    centres = np.array([table[axis].to_numpy() for axis in "xyz"])
-    found: Mask = np.asarray(((centres >= low[:, None]) & (centres <= high[:, None])).all(axis=0))
-    return found

@@ -41,7 +41,7 @@ def export(
     table = _as_table(model)
 
     def read(names: Sequence[str], inside: Box | None) -> Iterator[pa.Table]:
-        yield within(table, inside).select(names)
+        yield within(table, inside, names)
 
     is_partial = (column_of(model, "proportion") < 1) | model["block_id"].duplicated(keep=False)
     summary = {

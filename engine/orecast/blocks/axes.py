@@ -21,3 +21,9 @@ def to_world(offsets: Floats, rotation: float) -> Floats:
 
 def to_grid(offsets: Floats, rotation: float) -> Floats:
     return to_world(offsets, -rotation)
+
+
+def world_halves(half: Floats, rotation: float) -> Floats:
+    """A turned box's half widths east, north and up, from those along its own axes."""
+    halves: Floats = np.abs(to_world(np.diag(half), rotation)).sum(axis=0)
+    return halves

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from orecast.arrays import Floats, Integers
-from orecast.blocks.axes import to_world
+from orecast.blocks.axes import world_halves
 from orecast.spec.blocks import Blocks
 
 
@@ -20,7 +20,7 @@ class Box:
 
     def meets(self, low: Floats, high: Floats) -> bool:
         """Whether it may hold a place between two corners in the world's axes."""
-        reach = np.abs(to_world(np.diag(self.half), self.rotation)).sum(axis=0) + 1e-6
+        reach = world_halves(self.half, self.rotation) + 1e-6
         return bool(((self.centre + reach >= low) & (self.centre - reach <= high)).all())
 
 

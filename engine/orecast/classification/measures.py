@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from orecast.arrays import Columns, Floats, Integers, digest_of
-from orecast.blocks.axes import to_grid, to_world
+from orecast.blocks.axes import to_grid, world_halves
 from orecast.blocks.layout import Box
 from orecast.classification.nearest import NearestHoles
 from orecast.estimation.neighbours import Neighbourhoods
@@ -59,7 +59,7 @@ class Gauge:
             semi_axes = np.linalg.norm(to_grid(np.linalg.inv(nearest.transform).T, box.rotation), axis=0)
             reach = np.maximum(reach, max(nearest.farthest_from(box), "used_share" in wanted) * semi_axes)
         half, places = 1.001 * (box.half + reach), self._own.places
-        east, north = 1.001 * np.abs(to_world(np.diag(half), box.rotation)).sum(axis=0)[:2] + COINCIDENT
+        east, north = 1.001 * world_halves(half, box.rotation)[:2] + COINCIDENT
         rows = self._own.rows_around(box.centre, east, north)
         offsets = to_grid(places.take(rows, axis=0) - box.centre, box.rotation).T
         is_near = (np.abs(offsets[0]) <= half[0]) & (np.abs(offsets[1]) <= half[1]) & (np.abs(offsets[2]) <= half[2])

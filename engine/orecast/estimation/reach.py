@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from orecast.blocks.axes import to_grid, to_world
+from orecast.blocks.axes import to_grid, world_halves
 from orecast.blocks.layout import Box
 from orecast.estimation.recipe import Recipe
 from orecast.estimation.samples import Samples
@@ -20,7 +20,7 @@ def within_reach(samples: Samples, box: Box, recipe: Recipe) -> Samples:
     semi_axes = [np.linalg.inv(unit_transform(each.radii, each.angles, recipe.angle_convention)).T for each in searches]
     extent = np.max([np.linalg.norm(to_grid(axes, box.rotation), axis=0) for axes in semi_axes], axis=0) * _SAFETY
     longest = max(max(search.radii) for search in searches) * _SAFETY
-    east_west, north_south, _ = np.abs(to_world(np.diag(box.half + extent), box.rotation)).sum(axis=0)
+    east_west, north_south, _ = world_halves(box.half + extent, box.rotation)
     rows = samples.rows_around(box.centre, east_west, north_south)
     offsets = to_grid(samples.places.take(rows, axis=0) - box.centre, box.rotation)
     gaps = [np.maximum(np.abs(along) - half, 0) for along, half in zip(offsets.T, box.half, strict=True)]

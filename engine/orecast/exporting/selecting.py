@@ -33,8 +33,9 @@ def box_of(given: str | Sequence[float] | None) -> Box | None:
     return numbers
 
 
-def within(table: pa.Table, box: Box | None) -> pa.Table:
+def within(table: pa.Table, box: Box | None, columns: Sequence[str]) -> pa.Table:
+    """Some columns of the rows whose centres are in the box."""
     if box is None:
-        return table
+        return table.select(columns)
     centres = centres_of(table)
-    return table.filter(((centres >= box[:3]) & (centres <= box[3:])).all(axis=1))
+    return table.select(columns).filter(((centres >= box[:3]) & (centres <= box[3:])).all(axis=1))

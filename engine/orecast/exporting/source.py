@@ -35,7 +35,7 @@ class Source:
     @classmethod
     def of_composites(cls, project: Project, summary: Mapping[str, Any], table: pa.Table) -> Self:
         def read(columns: Sequence[str], box: Box | None) -> Iterator[pa.Table]:
-            yield within(table, box).select(columns)
+            yield within(table, box, columns)
 
         return cls(project, summary, "composites", table.column_names, table.num_rows, read)
 

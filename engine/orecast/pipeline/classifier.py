@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from orecast.arrays import Columns, Floats, Integers, Mask
-from orecast.blocks.axes import to_grid, to_world
+from orecast.blocks.axes import to_grid, world_halves
 from orecast.blocks.lattice import Lattice
 from orecast.blocks.partition import Partition
 from orecast.classification.columns import MEASURED, PANELS, as_chunk
@@ -93,7 +93,7 @@ class Classifier:
         """The middles and half widths, by axis of the lattice and tile."""
         layout, rotation = self.partition.layout, self.lattice.rotation
         boxes = list(map(layout.box, range(layout.tile_count)))
-        halves = [np.abs(to_world(np.diag(box.half), box.rotation - rotation)).sum(axis=0) for box in boxes]
+        halves = [world_halves(box.half, box.rotation - rotation) for box in boxes]
         return to_grid(np.array([box.centre for box in boxes]), rotation).T.copy(), np.array(halves).T.copy()
 
     def measure(

@@ -66,7 +66,7 @@ class Results:
         needed = list(dict.fromkeys([*columns, *(XYZ if box else ())]))
         with self._reading():
             for batch in self._model.iter_batches(_ROWS_AT_ONCE, columns=needed, use_threads=False):
-                yield within(pa.table(batch), box).select(columns)
+                yield within(pa.table(batch), box, columns)
 
     def row(self, number: int) -> dict[str, Any]:
         """With None for null. Reads only its row group."""

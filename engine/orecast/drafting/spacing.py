@@ -1,11 +1,10 @@
 """How far apart the holes are."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from orecast.arrays import Floats, Integers
+from orecast.geometry.edges import groups
 
 _MOST_DISTANCES = 10_000_000
 _NEIGHBOUR = 3
@@ -37,6 +36,4 @@ def strings_of(places: Floats) -> Integers:
     if (np.abs((first * second).sum(axis=1)) > 0.98 * distances.prod(axis=1)).mean() < 0.7:
         return alone
     rows, sides = np.nonzero(distances < 3 * np.median(distances[:, 0]))
-    links = coo_array((np.ones(len(rows)), (rows, nearest[rows, sides])), shape=(len(places),) * 2)
-    labels: Integers = connected_components(links, directed=False)[1]
-    return labels
+    return groups(len(places), rows, nearest[rows, sides])

@@ -9,6 +9,7 @@ from orecast.drafting.lattice import block_size, shows_its_sizes
 from orecast.drafting.sheets import Sheet
 from orecast.errors import InputError
 from orecast.files.meshes import Mesh
+from orecast.geometry.edges import areas, normals
 from orecast.geometry.mending import mended
 from orecast.ledger import Ledger
 from orecast.spec.data import Source
@@ -67,9 +68,8 @@ def _refuse_misfit(places: Floats, what: str, found: Findings) -> None:
 def _is_like_ground(mesh: Mesh) -> bool:
     """Not steep, and one layer that about fills its outline, as a torn solid or a fault is not."""
     corners = mesh.vertices[mesh.faces]
-    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
-    in_plan = np.abs(normals[:, 2]).sum()
-    if in_plan <= 0.6 * np.linalg.norm(normals, axis=1).sum():
+    in_plan = np.abs(normals(corners)[:, 2]).sum()
+    if in_plan <= 0.6 * areas(corners).sum():
         return False
     plan = mesh.vertices[np.unique(mesh.faces), :2]
     return bool(0.5 < in_plan / ConvexHull(plan - plan[0]).volume < 1.05)

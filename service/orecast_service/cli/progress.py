@@ -3,6 +3,7 @@
 import sys
 import time
 from datetime import timedelta
+from math import ceil
 from typing import Self
 
 from rich.console import Console
@@ -63,4 +64,4 @@ class ProgressDisplay:
 
 def time_left(done: int, to_do: int, seconds: float) -> timedelta:
     """At the pace so far, rounded up to whole seconds."""
-    return timedelta(seconds=-int(-seconds / done * to_do // 1))
+    return timedelta(seconds=ceil(seconds / done * to_do))

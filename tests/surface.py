@@ -165,9 +165,8 @@ def _operations():
 
 def _columns():
     def estimate(method):
-        return {"method": method} | (
-            {"variables": ["A", "B"]} if "cokriging" in method or "maf" in method else {"variable": "A"}
-        )
+        is_joint = any(word in method for word in ("cokriging", "maf", "pca"))
+        return {"method": method} | ({"variables": ["A", "B"]} if is_joint else {"variable": "A"})
 
     rules = dict.fromkeys(CRITERIA, "auto") | {"simulation": {"of": "s", "annual_tonnes": 1}}
     project = Project(

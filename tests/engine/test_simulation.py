@@ -7,6 +7,7 @@ import pytest
 import orecast
 from orecast import InputError
 from orecast.pipeline.demands import refuse_beyond_disk, refuse_beyond_memory
+from orecast.simulation.setting import Setting
 from tests.deposits import UTM, random_holes, random_metals
 from tests.metals import Metals
 from tests.projects import modelled
@@ -205,6 +206,21 @@ def test_the_checks_show_a_sound_model_as_sound_and_a_wrong_one_as_wrong(simulat
     assert sound["histogram"]["points"]["mean"] == pytest.approx(sound["histogram"]["samples"]["mean"], rel=0.1)
     for curve in sound["variograms"]:
         assert np.mean(curve["realisations"], axis=0)[:3] == pytest.approx(curve["model"][:3], rel=0.15)
+
+
+@pytest.mark.parametrize("method", ["turning_bands", "sequential", "lu"])
+def test_the_checks_show_that_the_data_are_honoured(simulated, method):
+    run = simulated({"method": method, "discretisation": 1})
+    for checks in run.summary["simulations"]["s"]["checks"].values():
+        assert checks["honoured"]["samples"] > 50
+        assert checks["honoured"]["largest_error"] < 1e-4 * checks["histogram"]["samples"]["deviation"]
+    assert not [each for each in run.summary["warnings"] if "own place" in each]
+
+
+def test_realisations_that_miss_their_data_get_a_warning(simulated, monkeypatch):
+    grades = Setting.grades
+    monkeypatch.setattr(Setting, "grades", lambda *arguments: grades(*arguments) + 0.25)
+    assert [each for each in simulated().summary["warnings"] if "own place, a realisation is up to 0.25 " in each]
 
 
 def test_the_library_gives_a_projects_realisations(simulated):

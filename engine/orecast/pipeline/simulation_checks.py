@@ -15,7 +15,7 @@ from orecast.pipeline.simulator import Simulator
 from orecast.simulation.setting import Setting
 from orecast.spec.project import Validation
 from orecast.validation.comparison import USUAL_HOLDOUT
-from orecast.validation.coverage import coverage, mean_variance
+from orecast.validation.coverage import coverage, honouring, mean_variance
 from orecast.validation.reproduction import histogram_reproduction, variogram_reproduction
 from orecast.variography.factors import model_in_use
 
@@ -59,11 +59,13 @@ class Checks:
             coverage, is_own=samples.is_own, share=self._validation.holdout or USUAL_HOLDOUT, seed=self._validation.seed
         )
         held, found = held_out(settings), []
+        honoured = honouring(simulator.simulation.method, setting, samples.is_own)
         for number, alone in enumerate(np.eye(self._count)):
             model = model_in_use(parameters).of_sum(alone) if parameters.is_joint else setting.factors[0].variogram
             curves = variogram_reproduction(places, scores[number], model, self._dimensions, simulator.convention)
             histogram = histogram_reproduction(data[number], weights, points[number])
-            found.append({"histogram": histogram, "variograms": curves, "holdout": held and held[number]})
+            at_samples = {"honoured": honoured[number], "holdout": held and held[number]}
+            found.append({"histogram": histogram, "variograms": curves, **at_samples})
         if self._count > 1:
             rows = zip(
                 _correlations(data, weights), _correlations(np.reshape(points, (self._count, -1)), None), strict=True

@@ -7,6 +7,8 @@ from orecast.estimation.sampling import label
 from orecast.reporting.simulation_tables import P10_TO_P90
 
 _NOTABLE_BIAS, _NOTABLE_DRIFT, _LEAST_HELD, _FEWEST_HELD_OUT = 0.15, 0.1, 0.6, 20
+_NOTABLE_MISS = 0.01
+"""In standard deviations of the samples."""
 
 
 def warnings_of(name: str, found: Mapping[str, Any], is_signed: bool) -> list[str]:
@@ -18,6 +20,7 @@ def warnings_of(name: str, found: Mapping[str, Any], is_signed: bool) -> list[st
         )
     for domain, checks in found["checks"].items():
         texts = [*(() if is_signed else _of_histogram(checks["histogram"])), *_of_holdout(checks["holdout"])]
+        texts += _of_honouring(checks["honoured"], checks["histogram"]["samples"]["deviation"])
         texts += _of_correlations(found, checks["correlations"]) if "correlations" in checks else ()
         warnings += [f"{label(name, domain)}: {text}" for text in texts]
     for rock, means in () if is_signed else found.get("rock_types", {}).items():
@@ -39,6 +42,14 @@ def _of_histogram(histogram: Mapping[str, Any]) -> Iterator[str]:
     yield from _of_means(points["mean"], histogram["samples"]["mean"], "Look for a trend or undrilled ground.")
     if min(quantiles[0] for quantiles in points["quantiles"]) < 0:
         yield "some simulated grades are negative, and no sample is. Use transform: normal_score."
+
+
+def _of_honouring(honoured: Mapping[str, Any], deviation: float) -> Iterator[str]:
+    if honoured["largest_error"] > _NOTABLE_MISS * deviation > 0:
+        yield (
+            f"at a sample's own place, a realisation is up to {honoured['largest_error']:.3g} from its grade. "
+            "It should return the grade, so do not rely on these realisations."
+        )
 
 
 def _of_holdout(holdout: Mapping[str, Any] | None) -> Iterator[str]:

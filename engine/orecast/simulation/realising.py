@@ -41,10 +41,10 @@ def realise(method: str, setting: Setting, sets: Sequence[Targets]) -> Iterator[
         yield number, rows, np.array(grades), np.array([each[:, 0].T for each in scores])
 
 
-def at_points(setting: Setting, places: Floats) -> tuple[Floats, Floats]:
-    """Grades and scores by turning bands, with NaN beyond the search."""
+def at_points(setting: Setting, places: Floats, method: str = "turning_bands") -> tuple[Floats, Floats]:
+    """Grades and scores, with NaN beyond the search."""
     grades, scores = np.full((2, len(setting.factors), BATCH, len(places)), np.nan)
-    for _, rows, *found in realise("turning_bands", setting, [Targets(places, np.zeros((1, 3)))]):
+    for _, rows, *found in realise(method, setting, [Targets(places, np.zeros((1, 3)))]):
         grades[..., rows], scores[..., rows] = found
     return grades, scores
 

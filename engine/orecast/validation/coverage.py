@@ -1,4 +1,4 @@
-"""How often a simulation's intervals hold samples that it has not seen, and what soft data change."""
+"""A simulation at samples: whether it honours them, how often it holds those left out, and what soft data change."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -40,6 +40,15 @@ def coverage(settings: Settings, is_own: Mask, share: float, seed: int) -> list[
     grades, scores = _simulated(without_them, samples.places[rows])
     truths = (each.reshape(len(samples), -1)[rows].T for each in (samples.grades, samples.as_kriged.grades))
     return [_scores(*each) for each in zip(grades, scores, *truths, strict=True)]
+
+
+def honouring(method: str, setting: Setting, is_own: Mask) -> list[dict[str, Any]]:
+    """For each variable: how far one batch is from the grades, at a draw of the samples' own places."""
+    rows = _drawn(np.flatnonzero(is_own))
+    grades = at_points(replace(setting, everywhere=True), setting.samples.places[rows], method)[0]
+    truths = setting.samples.grades.reshape(len(setting.samples), -1)[rows].T
+    errors = np.abs(grades - truths[:, None]).max(axis=(1, 2), initial=0)
+    return [{"samples": len(rows), "largest_error": error} for error in errors.tolist()]
 
 
 def mean_variance(settings: Settings, places: Floats) -> float:

@@ -159,6 +159,18 @@ def test_a_cap_on_one_metal_is_counted_and_the_metal_that_it_removes_is_given(ru
     assert with_cut["top_cut"]["metal_removed"] == pytest.approx(without["metal"] - with_cut["metal"])
 
 
+def test_a_domain_has_its_own_factors_and_caps(run, samples):
+    samples["rock"] = np.where(samples["x"] < UTM[0] + 100, "west", "east")
+    alone = {"nugget": 0.2, "structures": SPHERICAL | {"contribution": 0.8}}
+    own = {"factors": [{"weights": row, "variogram": alone} for row in ([1, 0], [0, 1])], "top_cuts": {"B": 3}}
+    keys, rock = {"variables": ["A", "B"], "method": "maf_kriging", "search": TYPED["search"]}, {"column": "rock"}
+    usual, found = (run(samples, keys | more, domains=rock).model for more in ({}, {"by_domain": {"east": own}}))
+    single = run(samples, {"variable": "B", "variogram": alone, "top_cut": 3, "search": TYPED["search"]}, domains=rock)
+    is_east = found["domain"] == "east"
+    assert found["m_b"][is_east].tolist() == pytest.approx(single.model["m"][is_east].tolist(), nan_ok=True)
+    pd.testing.assert_frame_equal(found[~is_east], usual[~is_east])
+
+
 def test_density_may_be_cokriged_with_a_grade(run, samples):
     samples["Bulk (SG)"] = (2.6 + np.tanh(samples["A"] / 5) + np.tanh(samples["B"]) / 9).mask(samples.index % 3 > 0)
     found = run(samples, {"variables": ["A", "Bulk (SG)"]}, density={"estimate": "m_bulk (sg)"})

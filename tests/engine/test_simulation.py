@@ -154,6 +154,19 @@ def test_caps_and_removed_outliers_bound_the_realisations(simulated):
     assert np.nanmax(alone.realisations("s")) < flagged["grade"].min()
 
 
+def test_typed_factors_give_each_variable_its_own_continuity(simulated):
+    def factor(weights, nugget):
+        structure = {"model": "spherical", "contribution": 1 - nugget, "ranges": 300}
+        return {"weights": weights, "variogram": {"nugget": nugget, "structures": structure}}
+
+    keys = {"variable": None, "variogram": None, "variables": ["A", "B"], "discretisation": 1}
+    samples = random_metals(np.random.default_rng(0))
+    for nuggets in ((0.01, 0.99), (0.99, 0.01)):
+        run = simulated(keys | {"factors": list(map(factor, ([1, 0], [0, 1]), nuggets))}, samples)
+        smooth, rough = (np.nanmean(np.log(run.realisations("s", each)).var(axis=0)) for each in np.argsort(nuggets))
+        assert smooth < rough / 2
+
+
 def test_one_ellipsoid_gives_the_same_variances_in_any_convention(simulated):
     def variances(convention, angles):
         structure = {"model": "spherical", "contribution": 0.95, "ranges": [150, 30, 30], "angles": angles}

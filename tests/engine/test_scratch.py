@@ -1,7 +1,11 @@
 import os
 import subprocess
 import sys
+import tempfile
 
+import pandas as pd
+
+from orecast.files.excel_writing import excel_bytes
 from orecast.files.scratch import scratch_folder
 
 
@@ -13,3 +17,17 @@ def test_the_folders_of_the_dead_go_and_those_of_the_living_stay(tmp_path):
     with scratch_folder(tmp_path, "own-") as scratch:
         assert {*tmp_path.iterdir()} == {*kept, scratch}
     assert {*tmp_path.iterdir()} == kept
+
+
+def test_the_next_workbook_clears_what_a_killed_writer_left(tmp_path, monkeypatch):
+    killed = """
+import os, pandas, xlsxwriter
+from orecast.files.excel_writing import excel_bytes
+xlsxwriter.Workbook.close = lambda book: os._exit(9)
+excel_bytes({"Sheet": pandas.DataFrame({"a": [1]})})
+"""
+    assert subprocess.run([sys.executable, "-c", killed], env=os.environ | {"TMPDIR": str(tmp_path)}).returncode == 9
+    assert [*tmp_path.iterdir()]
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    excel_bytes({"Sheet": pd.DataFrame({"a": [1]})})
+    assert not [*tmp_path.iterdir()]

@@ -3,9 +3,13 @@
 import io
 from collections.abc import Mapping
 from datetime import UTC, datetime
+from pathlib import Path
+from tempfile import gettempdir
 
 import pandas as pd
 import xlsxwriter
+
+from orecast.files.scratch import scratch_folder
 
 MOST_ROWS, MOST_COLUMNS, MOST_LETTERS = 1_048_575, 16_384, 32_767
 _UNDATED = datetime(2000, 1, 1, tzinfo=UTC)
@@ -14,7 +18,10 @@ _UNDATED = datetime(2000, 1, 1, tzinfo=UTC)
 
 def excel_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     """Nulls are blank, and text is never a formula. A table too long for one sheet goes on in the next."""
-    with xlsxwriter.Workbook(buffer := io.BytesIO(), {"constant_memory": True}) as book:
+    with (
+        scratch_folder(Path(gettempdir()), "orecast-excel-") as scratch,
+        xlsxwriter.Workbook(buffer := io.BytesIO(), {"constant_memory": True, "tmpdir": str(scratch)}) as book,
+    ):
         book.set_properties({"created": _UNDATED})
         for name, table in sheets.items():
             for number, start in enumerate(range(0, len(table) or 1, MOST_ROWS), 1):

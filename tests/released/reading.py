@@ -32,7 +32,8 @@ _PLACE = [512_450.0, 7_456_140.0, 1_245.0]
 def unpack(archive, folder):
     """Gives what was recorded."""
     with tarfile.open(archive) as packed:
-        packed.extractall(folder, filter="data")
+        packed.extraction_filter = getattr(tarfile, "data_filter", None)  # Python has it from 3.11.4
+        packed.extractall(folder)
     return json.loads((folder / "recorded.json").read_bytes())
 
 

@@ -2,7 +2,8 @@
 
 import time
 import warnings
-from statistics import median
+from collections import defaultdict
+from statistics import harmonic_mean, median
 from typing import Any
 
 import numpy as np
@@ -34,19 +35,19 @@ def ours(
 
 
 def beside_peers(targets: Targets) -> float:
-    """Gives gstat's rate. Ours is the median of runs before, between and after the peers, as machines drift."""
+    """Gives gstat's rate. A shared core's speed moves by half within a minute, so the programs take turns."""
     deposit = Deposit()
     print(f"\n{deposit.block_count:,} blocks from {len(deposit.samples):,} composites")
-    our_runs, rates = [ours(deposit) for _ in range(3)], {}
-    model = our_runs[0].answers
-    for peer in (peers.gstat, peers.boitata):
-        name, timed = peer.__name__, peer(deposit.samples, model)
-        our_runs += [ours(deposit) for _ in range(3)]
-        rates[name] = timed.rate
-        check_agreement(targets, name, timed, deposit, model, ["grade", "variance"])
-    rate = median(run.rate for run in our_runs)
-    print(f"orecast {rate:>9,.0f} blocks/s")
-    targets.at_least("times the faster peer", rate / max(rates.values()), 20)
+    model, runs = ours(deposit).answers, defaultdict(list)
+    for _ in range(3):
+        for peer in (peers.gstat, peers.boitata):
+            runs["orecast"] += [ours(deposit).rate for _ in range(3)]
+            runs[peer.__name__].append((timed := peer(deposit.samples, model)).rate)
+            check_agreement(targets, peer.__name__, timed, deposit, model, ["grade", "variance"])
+    rates = {name: harmonic_mean(each) for name, each in runs.items()}
+    for name, each in runs.items():
+        print(f"{name:8}{rates[name]:>9,.0f} blocks/s in all, from {min(each):,.0f} to {max(each):,.0f}")
+    targets.at_least("times the faster peer", rates.pop("orecast") / max(rates.values()), 20)
     return rates["gstat"]
 
 

@@ -31,23 +31,29 @@ export function controls(view, change) {
     names: tick("Names", names),
   };
 
-  function show(state, shown) {
-    const isSlice = state.axis !== SOLID && view.dimensions === 3;
+  const isSlice = (state) => state.axis !== SOLID && view.dimensions === 3;
+
+  /** Before the view is drawn, or a quick step would go on from the slice of another axis. */
+  function expect(state) {
     for (const each of buttons) each.ariaPressed = Number(each.value) === state.axis;
+    stepper.hidden = !isSlice(state);
+    if (stepper.hidden) return;
+    const index = state.index ?? view.start[state.axis];
+    [slider.max, slider.value] = [view.count[state.axis] - 1, index];
+    const at = view.low[state.axis] + (index + 0.5) * view.step[state.axis];
+    level.value = `${axisNames(view)[state.axis]}: ${plain(+at.toFixed(4))} ${view.unit}`;
+  }
+
+  function show(state, shown) {
     [column.value, domain.value, holes.checked, names.checked] = [state.column, state.domain ?? "", state.holes, state.names];
     [realisation.max, realisation.value] = [Math.max(shown.realisations - 1, 0), state.realisation];
     [low.value, high.value, reach.value] = [...(shown.range ?? ["", ""]), shown.reach];
     parts.realisation.hidden = !shown.realisations;
     parts.low.hidden = parts.high.hidden = shown.column.categories.length > 0;
-    parts.reach.hidden = !isSlice || !state.holes;
+    parts.reach.hidden = !isSlice(state) || !state.holes;
     parts.names.hidden = state.axis === SOLID || !state.holes;
-    stepper.hidden = !isSlice;
-    if (!isSlice) return;
-    [slider.max, slider.value] = [view.count[state.axis] - 1, shown.index];
-    const at = view.low[state.axis] + (shown.index + 0.5) * view.step[state.axis];
-    level.value = `${axisNames(view)[state.axis]}: ${plain(+at.toFixed(4))} ${view.unit}`;
   }
 
   const first = row(field("Colour by", column), parts.realisation, view.domains.length > 1 && field("Domain", domain), parts.low, parts.high, parts.reach, tick("Holes", holes), parts.names);
-  return { element: [first, row(h("div.choices", {}, buttons), stepper)], show };
+  return { element: [first, row(h("div.choices", {}, buttons), stepper)], expect, show };
 }

@@ -35,6 +35,7 @@ export async function viewerPage({ main, query, signal }, id) {
   /** Changes that come while a view is drawn are drawn together, after it. */
   async function change(keys) {
     state = nextState(view, state, keys);
+    settings.expect(state);
     totals.expect(state);
     if (clicked && ("column" in keys || "realisation" in keys)) pick(clicked);
     if (isDrawing) return;
@@ -65,7 +66,7 @@ export async function viewerPage({ main, query, signal }, id) {
     if (range[0] >= range[1] && usual) range.splice(0, 2, now.low ?? usual[0], now.high ?? usual[1]);
     if (signal.aborted) return;
     if (now === state) {
-      settings.show(now, { column, range, index, reach, realisations });
+      settings.show(now, { column, range, reach, realisations });
       if (sums) totals.show({ totals: sums, column: grade, cutoff, domain, realisation: now.realisation });
       history.replaceState(null, "", `#/models/${id}/view?${toQuery(now)}`);
     }

@@ -125,7 +125,8 @@ def test_from_dropped_files_to_a_downloaded_model_and_on_to_new_drilling(user, s
     user.follow("View the model")
     assert {"blocks", "samples"} <= {*user.drawn()}
     user.press("W\N{EN DASH}E section")
-    assert (before := page.locator(".stepper output").text_content()).startswith("North")
+    before = page.locator(".stepper output").text_content()
+    assert before.startswith("North")
     user.press("Next slice")
     expect(page.locator(".stepper output")).not_to_have_text(before)
     whole = page.locator(".totals dd").first.text_content()

@@ -16,7 +16,7 @@ from orecast_service.resources import Run
 from orecast_service.schedules.notices import PAUSES, Webhooks
 from orecast_service.schedules.scheduler import Scheduler
 from orecast_service.schedules.times import check_cron, next_due
-from orecast_workers.messages import Definition, Failed
+from orecast_workers.messages import AddedBatch, Definition, Failed
 from orecast_workers.storage.artifacts import Storage
 from tests.receiver import KEY, Receiver
 
@@ -145,6 +145,24 @@ def test_drilling_fires_after_its_quiet_period(office):
     office.end_job()
     office.drill("only the text differs")
     office.tick(HOUR)
+    assert office.runs("trigger", "revision") == [("drilling", 4), ("drilling", 5)]
+
+
+def test_in_a_project_with_batches_only_other_batches_are_new_data(office):
+    def revise(text, *holes):
+        batches = [AddedBatch(revision=2, keys={"withdraw": [hole]}) for hole in holes]
+        with office.transaction() as session:
+            definition = Definition(file_name="p", text=text, files={"assay.csv": "same"}, batches=batches)
+            projects.revise(session, projects.find(session, "pit"), definition)
+        office.tick(HOUR)
+
+    revise("first", "H1")
+    office.schedule(quiet_seconds=600)
+    revise("only the text differs", "H1")
+    assert not office.runs("id")
+    revise("only the text differs", "H1", "H2")
+    office.end_job()
+    revise("only the text differs")
     assert office.runs("trigger", "revision") == [("drilling", 4), ("drilling", 5)]
 
 

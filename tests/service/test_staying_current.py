@@ -40,6 +40,7 @@ def ended(site, schedule, count):
     def found():
         time.sleep(0.2)
         runs = list(site.client.runs(schedule))
+        assert len(runs) <= count, [(each.trigger, each.revision, each.status) for each in runs]
         return len(runs) == count and runs[0].ended_at and runs[0]
 
     return wait_until(found, f"run {count}", 600)
@@ -182,6 +183,7 @@ def test_a_schedule_through_failure_restart_and_retention(site, tmp_path):
     text = site.project.read_text()
     site.project.write_text(f"{text}length_unit: ft\n")
     client.upload(site.project)
+    assert client.schedule(schedule).due_at is None and len(list(client.runs(schedule))) == 3
     client.run_schedule(schedule)
     assert (ended(site, schedule, 4).status, next(client.models()).id) == ("failed", second)
     assert "The frozen model is in m" in command("schedule").stderr and site.metric("orecast_schedules_failing") == 1

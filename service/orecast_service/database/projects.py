@@ -36,11 +36,8 @@ def revise(session: Session, project: ProjectRow, definition: Definition, actor:
     revision.created_by = actor
     session.add(revision)
     session.flush()
-    if (
-        not latest
-        or latest.definition["files"] != definition.files
-        or latest.definition["batches"] != definition.batches
-    ):
+    before = Definition(**latest.definition) if latest else None
+    if not before or before.files != definition.files or before.batches != definition.batches:
         waiting = ScheduleRow.project_id == project.id, ScheduleRow.quiet_seconds.is_not(None)
         session.execute(
             update(ScheduleRow).where(*waiting).values(due_at=leases.clock(session) + ScheduleRow.quiet_seconds)

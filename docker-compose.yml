@@ -67,6 +67,7 @@ services:
     <<: *orecast
     profiles: [dask]
     command: [dask, scheduler, --host, 0.0.0.0, --port, "8786", --protocol, tls, --no-dashboard, --dashboard-address, "127.0.0.1:0",
+              --preload, orecast_workers.executors.dask_scheduler,
               --tls-ca-file, /tls/cert.pem, --tls-cert, /tls/cert.pem, --tls-key, /tls/key.pem]
     environment:
       DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES: "0"

@@ -86,7 +86,7 @@ class Redis(Process):
 
 
 class Scheduler(Process):
-    """Dask's own command with its own defaults, and TLS."""
+    """Dask's own command with its own defaults, TLS and Orecast's preload."""
 
     def __init__(self, folder, env):
         port, key, certificate = free_port(), folder / "key.pem", folder / "cert.pem"
@@ -96,6 +96,7 @@ class Scheduler(Process):
         self.settings = {"ORECAST_TLS_CA": certificate, "ORECAST_TLS_CERT": certificate, "ORECAST_TLS_KEY": key}
         command = [sys.executable, "-m", "dask", "scheduler", "--host", LOOPBACK, "--port", port, "--protocol", "tls"]
         command += ["--tls-ca-file", certificate, "--tls-cert", certificate, "--tls-key", key]
+        command += ["--preload", "orecast_workers.executors.dask_scheduler"]
         super().__init__(
             [*command, "--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"],
             folder / "scheduler.log",

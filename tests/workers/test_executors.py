@@ -84,6 +84,16 @@ def test_every_task_gets_its_own_receipt_and_a_repeat_computes_nothing(executor,
     assert receipts(executor, submit(preparing))[0].pending == 0
 
 
+@pytest.mark.parametrize("site", ["local", "dask"], indirect=True)
+def test_dask_keeps_no_timings_of_ended_tasks(executor, submit, plan):
+    def spans_with_totals(dask_worker):
+        return {key[1] for key in dask_worker.digests_total if isinstance(key, tuple) and key[0] == "execute"} - {None}
+
+    receipts(executor, submit(ChunkWork(plan=plan, number=0)))
+    assert not executor.client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.extensions["spans"].spans))
+    assert list(executor.client.run(spans_with_totals).values()) == [set(), set()]
+
+
 def test_queued_and_running_tasks_have_heartbeats(site, executor, submit, plan):
     site.hold("chunks")
     task_ids = [submit(ChunkWork(plan=plan, number=n)) for n in range(4, 9)]

@@ -15,6 +15,7 @@ _MOST_THREADS = 4
 """The kernels release the GIL, so threads start at once and share the samples; past this many, the rest queues."""
 
 LOOPBACK = "127.0.0.1"
+SCHEDULER_START = "orecast_workers.executors.dask_scheduler"
 WORKER_START = "orecast_workers.executors.dask_start"
 QUIET_SETTINGS = {
     "distributed.worker.http.routes": [],
@@ -53,7 +54,7 @@ def start_local(slots: int, serving: bool = False) -> DaskExecutor:
             security=Security.temporary(),
             dashboard_address=f"{LOOPBACK}:0",
             worker_dashboard_address=f"{LOOPBACK}:0",
-            scheduler_kwargs={"dashboard": False},
+            scheduler_kwargs={"dashboard": False, "preload": [SCHEDULER_START]},
             memory_limit=0,
             silence_logs=False if serving else logging.CRITICAL,
         )

@@ -132,6 +132,8 @@ def test_without_samples_it_says_what_each_file_lacks():
     tables = deposit()
     with pytest.raises(InputError, match=r"(?s)a.csv: looks like collars, but has no column for z.*no collar table"):
         draft(tables | {"a.csv": tables["a.csv"].rename(columns={"z": "h"})})
+    with pytest.raises(InputError, match=r"p.csv: was taken for the topography. Its columns are: x, y, z"):
+        draft({"p.csv": tables["a.csv"][["x", "y", "z"]]})
 
 
 def test_numbers_that_are_no_grades_are_left_out_with_a_reason():

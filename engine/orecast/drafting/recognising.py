@@ -7,7 +7,7 @@ from orecast.drafting.findings import Findings
 from orecast.drafting.kinds import HOLES, kind_of
 from orecast.drafting.sheets import Sheet
 from orecast.drafting.surroundings import place_blocks, place_mesh, place_surface
-from orecast.errors import InputError
+from orecast.errors import InputError, some_of
 from orecast.files.meshes import is_mesh, read_mesh
 from orecast.files.omf import is_omf
 from orecast.files.reading import Files, read_source, sources_in
@@ -24,6 +24,8 @@ def recognise(names: Sequence[str], files: Files) -> Findings:
     for sheet in (sheet for kind in TABLE_KINDS for sheet in kinds if kinds[sheet] == kind):
         found.place(sheet, kinds[sheet])
     _set_aside_misfits(found)
+    if not found.graded:
+        raise _no_samples(found, kinds)
     for sheet in (sheet for sheet in kinds if kinds[sheet] in _SURROUNDINGS):
         with _or_unused(sheet.table.name, found):
             _SURROUNDINGS[kinds[sheet]](sheet, found)
@@ -71,6 +73,13 @@ def _set_aside_misfits(found: Findings) -> None:
                 found.set_aside(sheet, kind, f"is the {kind} table, but there is no {' or '.join(lacking)} table.")
     for sheet in [sheet for sheet in found.sheets["points"] if "z" in found.axes and not sheet.has("z")]:
         found.set_aside(sheet, "points", "holds samples with no z, and the others are 3D.")
-    if not found.graded:
-        reasons = [f"{name}: {reason}" for name, reason in found.unused_files.items()]
-        raise InputError(*reasons, "No samples were found. Give collars and assays, or points with x, y and a grade.")
+
+
+def _no_samples(found: Findings, kinds: dict[Sheet, str]) -> InputError:
+    reasons = [f"{name}: {reason}" for name, reason in found.unused_files.items()]
+    reasons += [
+        f"{sheet.table.name}: was taken for the {kind}. Its columns are: {some_of(sheet.table.headers, 12)}."
+        for sheet, kind in kinds.items()
+        if kind in _SURROUNDINGS
+    ]
+    return InputError(*reasons, "No samples were found. Give collars and assays, or points with x, y and a grade.")

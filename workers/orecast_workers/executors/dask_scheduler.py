@@ -1,4 +1,4 @@
-"""Preloaded in a Dask scheduler, so that it remembers no ended task. Sites' commands name this module: keep its name."""
+"""Preloaded in a Dask scheduler, so that it remembers no ended task. Sites name this module: do not move it."""
 
 from typing import Any
 

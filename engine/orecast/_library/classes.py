@@ -20,9 +20,10 @@ from orecast.pipeline.mined_ground import Truths, locate_blast_holes
 from orecast.pipeline.prepared import Prepared
 from orecast.reporting.class_warnings import calibration_warnings
 from orecast.spec.base import advise
-from orecast.spec.classification import Calibrate, Classification, Statement
+from orecast.spec.classification import Calibrate, Classification
 from orecast.spec.data import Variable
 from orecast.spec.document import as_keys
+from orecast.spec.statement import Statement
 
 
 def with_classes(

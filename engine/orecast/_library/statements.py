@@ -11,8 +11,8 @@ from orecast.arrays import Floats, Integers
 from orecast.classification.classes import WORDS
 from orecast.errors import InputError
 from orecast.ledger import Ledger
-from orecast.spec.classification import MetalUnit
 from orecast.spec.simulation import Cutoffs
+from orecast.spec.statement import MetalUnit
 from orecast.totals import reconciliation
 from orecast.totals.grade_tonnage import metal_unit
 from orecast.totals.statement import StatementTotals, metal_scale, reported

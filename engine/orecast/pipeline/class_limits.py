@@ -22,8 +22,9 @@ from orecast.pipeline.prepared import Prepared
 from orecast.pipeline.simulating import Realisations, realisations_of
 from orecast.pipeline.summing import add_group_sum, add_model_sum, model_sum
 from orecast.pipeline.tile_columns import pick_ids
-from orecast.spec.classification import Classification, Rule, Statement
+from orecast.spec.classification import Classification, Rule
 from orecast.spec.sources import Source
+from orecast.spec.statement import Statement
 from orecast.sums import added, lots
 
 MOST_SIMULATED_BLOCKS = 500_000

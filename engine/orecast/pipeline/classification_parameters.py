@@ -8,10 +8,11 @@ from orecast.classification.rules import choose_rules
 from orecast.errors import Key, SettingError
 from orecast.ledger import Ledger
 from orecast.spec.base import advise
-from orecast.spec.classification import Classification, Statement
+from orecast.spec.classification import Classification
 from orecast.spec.domains import by_known_domain
 from orecast.spec.project import Project
 from orecast.spec.resolving import per_axis
+from orecast.spec.statement import Statement
 from orecast.totals.statement import metal_scale
 
 _KEY = ("classification",)

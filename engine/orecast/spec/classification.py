@@ -1,4 +1,4 @@
-"""The keys of the classification, and of the resource statement."""
+"""The keys of the classification."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -6,11 +6,10 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from orecast.spec.base import Count, Length, Name, Number, Positive, Section, as_list, or_word
 from orecast.spec.sources import OneSource
+from orecast.spec.statement import Statement
 
 Limits = Annotated[list[Number | None], Field(min_length=2, max_length=3)]
 """Of Measured, of Indicated, and perhaps of Inferred. Null in the first two lets no block in."""
-
-MetalUnit = Literal["t", "kg", "lb", "oz"]
 
 
 class Rule(Section):
@@ -67,15 +66,6 @@ class Calibrate(Section):
         if bool(self.file) == bool(self.simulation):
             raise ValueError("needs either a file of blast holes, or a simulation")
         return self
-
-
-class Statement(Section):
-    """Cut-offs apply to the first of `grades`. Mined ground lies above the `pit`, or else has blast holes."""
-
-    grades: Annotated[list[Name], BeforeValidator(as_list), Field(min_length=1, max_length=50)] | None = None
-    units: dict[Name, MetalUnit] = {}
-    pit: OneSource | None = None
-    leave_out_mined: bool | None = None
 
 
 def _as_rule(given: Any) -> Any:

@@ -115,7 +115,7 @@ def test_resolved_limits_give_the_same_model_and_typed_ones_are_kept(tmp_path):
     keys = {"calibrate": {"file": "blast.csv", "by_domain": True}, "criteria": {"slope": [0.9, 0.7], "rvi": "auto"}}
     run = classified(tmp_path, keys, domains={"column": "rock"})
     again = run.resolved((4, 4, 4))
-    rules = again.project.classification.rules
+    rules = again.project.classification.in_use
     assert (rules["slope"].limits, rules["slope"].by_domain) == ([0.9, 0.7], {})
     assert list(rules["rvi"].by_domain) == ["north", "south"] and rules["rvi"].by_domain["north"] != rules["rvi"].limits
     pd.testing.assert_frame_equal(again.model.filter(like="class"), run.model.filter(like="class"))

@@ -134,7 +134,7 @@ def test_criteria_that_would_flatter_do_not_vote_unless_named(tmp_path, keys, si
     ],
 )
 def test_presets_give_their_limits_also_in_feet(tmp_path, keys, name, limits):
-    assert classified(tmp_path, keys, length_unit="ft").project.classification.rules[name].limits == pytest.approx(
+    assert classified(tmp_path, keys, length_unit="ft").project.classification.in_use[name].limits == pytest.approx(
         limits, rel=1e-3
     )
 
@@ -142,7 +142,7 @@ def test_presets_give_their_limits_also_in_feet(tmp_path, keys, name, limits):
 def test_the_sungun_preset_holds_the_published_limits(tmp_path):
     published = {"relative_sd": [0.06, 0.17], "efficiency": [0.05, 0.02], "interpolation": [0.1, 0.22]}
     published |= {"clark": [1, 1.2], "rvi": [0.4, 0.6], "slope": [0.97, 0.95], "correlation": [0.9, 0.88]}
-    rules = classified(tmp_path, {"preset": "sungun"}).project.classification.rules
+    rules = classified(tmp_path, {"preset": "sungun"}).project.classification.in_use
     assert {name: rules[name].limits for name in published} == published
 
 

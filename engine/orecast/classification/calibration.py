@@ -36,7 +36,7 @@ class Known:
 def tuned(settings: Classification, known: Known, domains: Sequence[str]) -> Classification:
     """Returns the settings with limits for each criterion that has none. A small domain takes the overall ones."""
     assert settings.calibrate
-    rules, numbers = dict(settings.rules), known.evidence["domain"]
+    rules, numbers = dict(settings.in_use), known.evidence["domain"]
     apart = (
         np.flatnonzero(np.bincount(numbers) >= FEWEST_BLOCKS) if settings.calibrate.by_domain and domains[1:] else ()
     )
@@ -56,7 +56,7 @@ def _untuned(settings: Classification) -> Classification:
     )
     rules = {
         name: rule.model_copy(update=blank) if rule.tuned and rule.limits else rule
-        for name, rule in settings.rules.items()
+        for name, rule in settings.in_use.items()
     }
     return settings.model_copy(update={"criteria": rules})
 
@@ -114,7 +114,7 @@ def spatial_folds(x: Floats, y: Floats) -> Integers:
 def plotted(settings: Classification, known: Known) -> dict[str, Any]:
     """Returns the true errors, capped at 100%, and each criterion's values, for a random sample of the blocks."""
     some = known.subset(np.random.default_rng(0).permutation(len(known)) < _MOST_PLOTTED).evidence
-    values = {name: CRITERIA[name].values(some, settings)[0].tolist() for name in settings.rules}
+    values = {name: CRITERIA[name].values(some, settings)[0].tolist() for name in settings.in_use}
     return {"errors": some["error"].clip(max=1).tolist(), "values": values}
 
 

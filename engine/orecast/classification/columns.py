@@ -12,7 +12,7 @@ CLASSES = "class"
 
 
 def class_columns(settings: Classification) -> list[str]:
-    names = [name for name in settings.rules if name in CRITERIA]
+    names = [name for name in settings.in_use if name in CRITERIA]
     return [
         "class",
         *(["class_unsmoothed"] if settings.smoothing else []),

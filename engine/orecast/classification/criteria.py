@@ -108,7 +108,7 @@ CRITERIA = {
 
 
 def needs_of(settings: Classification) -> set[str]:
-    return {need for name in settings.rules for need in CRITERIA[name].needs}
+    return {need for name in settings.in_use for need in CRITERIA[name].needs}
 
 
 def value_columns(name: str) -> list[str]:
@@ -136,6 +136,6 @@ def vote(name: str, rule: Rule, evidence: Columns, settings: Classification, dom
 def classify(evidence: Columns, settings: Classification, domains: Sequence[str]) -> dict[str, Integers]:
     """Returns each criterion's classes, and the combined one as `class`. A block with no grade is unclassified."""
     has_grade = ~np.isnan(evidence["grade"])
-    votes = {name: vote(name, rule, evidence, settings, domains) * has_grade for name, rule in settings.rules.items()}
-    counted = [votes[name] for name, rule in settings.rules.items() if rule.votes]
+    votes = {name: vote(name, rule, evidence, settings, domains) * has_grade for name, rule in settings.in_use.items()}
+    counted = [votes[name] for name, rule in settings.in_use.items() if rule.votes]
     return {"class": combined(counted, settings.combine), **votes}

@@ -37,7 +37,7 @@ def sensitivity(found: Sequence[Columns], settings: Classification, domains: Seq
     scores: dict[str, Any] = {
         name: {"same_class": float((each[:, 1:] == each[:, :1]).mean())} for name, each in classes.items()
     }
-    for name in settings.rules:
+    for name in settings.in_use:
         scores[name] |= _regression(CRITERIA[name].values(evidence, settings)[0].reshape(-1, 5))
     return {"blocks": len(classes["class"]), "criteria": scores}
 

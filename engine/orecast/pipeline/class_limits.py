@@ -43,13 +43,13 @@ class Limits:
 
 def open_rules(settings: Classification) -> list[str]:
     """Returns the criteria whose limits come from the whole model."""
-    bare = [name for name, rule in settings.rules.items() if not rule.limits]
+    bare = [name for name, rule in settings.in_use.items() if not rule.limits]
     return [name for name in bare if settings.calibrate or CRITERIA[name].limits_from_values]
 
 
 def with_limits(settings: Classification, limits: Ref[Limits | None]) -> Classification:
     found = limits.value
-    return settings.model_copy(update={"criteria": settings.rules | found.rules}) if found else settings
+    return settings.model_copy(update={"criteria": settings.in_use | found.rules}) if found else settings
 
 
 @step(Activity.CLASSIFYING, "group", version=1)
@@ -110,7 +110,7 @@ def calibrate_limits(tiles: Ref[list[Known]], settings: Classification, domains:
     order, truths = np.lexsort([evidence["domain"], evidence["block_id"]]), np.vstack([each.truths for each in parts])
     known = Known({name: each[order] for name, each in evidence.items()}, truths[order])
     tuned, calibration = calibrate(settings, known, domains)
-    rules = {name: tuned.rules[name] for name in open_rules(settings)}
+    rules = {name: tuned.in_use[name] for name in open_rules(settings)}
     return Limits(rules, {"calibration": calibration, "plotted": plotted(tuned, known)})
 
 
@@ -123,7 +123,7 @@ def add_limits(graph: Graph, prepared: Prepared, settings: Classification) -> No
         graph.add(calibrate_limits)(
             add_model_sum(graph, find_known_blocks, groups=groups), own, prepared.blocks.domains
         )
-    elif rules := {name: settings.rules[name] for name in open_rules(settings)}:
+    elif rules := {name: settings.in_use[name] for name in open_rules(settings)}:
         binned, listed = (add_model_sum(graph, each, groups=groups) for each in (count_criteria, list_criteria))
         graph.add(limit_by_percentiles)(rules, binned, listed)
 
@@ -154,7 +154,7 @@ def limits_of(graph: Graph, settings: Classification) -> Ref[Limits | None]:
 
 def _values(tile: TileEvidence, settings: Classification) -> dict[str, Floats]:
     evidence = tile.read()
-    return {name: CRITERIA[name].values(evidence, settings)[0] for name in settings.rules}
+    return {name: CRITERIA[name].values(evidence, settings)[0] for name in settings.in_use}
 
 
 def _wanted_bins(binned: Ref[ByCriterion]) -> dict[str, list[int]]:

@@ -118,7 +118,7 @@ class ClassResults:
             "criteria": {
                 each: rule.model_dump(exclude={"preset"})
                 | {"is_fitted": each in open_rules(given), "amounts": amounts[each]}
-                for each, rule in settings.rules.items()
+                for each, rule in settings.in_use.items()
             },
             "grades": {each: _described(project, each) for each in (*totals.stated, name)},
             "statement": _statement(project, settings, totals),

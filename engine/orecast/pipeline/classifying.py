@@ -98,7 +98,7 @@ def classes_of(graph: Graph, prepared: Prepared, tile: int) -> Ref[pa.Table | No
 def _voting(given: Ref[Classification], limits: Ref[Limits | None]) -> Classification:
     """Returns only what a vote reads, which is the same whether the limits were typed, found or frozen."""
     settings = with_limits(given.value, limits)
-    rules = {name: rule.model_copy(update={"tuned": None}) for name, rule in settings.rules.items()}
+    rules = {name: rule.model_copy(update={"tuned": None}) for name, rule in settings.in_use.items()}
     keys = {
         "criteria": rules,
         "combine": settings.combine,

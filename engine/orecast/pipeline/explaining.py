@@ -268,7 +268,7 @@ def _classes(project: Project, row: Row) -> dict[str, Any] | None:
             "class": row[f"class_{name}"],
             "votes": rule.votes,
         }
-        for name, rule in settings.rules.items()
+        for name, rule in settings.in_use.items()
     }
     own = {key: row.get(key) for key in ("class", "class_unsmoothed", "true_grade", "mined")}
     return {"estimate": settings.estimate, "combine": settings.combine, "criteria": criteria, **own}

@@ -140,7 +140,7 @@ class Classification(Section):
         return self
 
     @property
-    def rules(self) -> dict[str, Rule]:
+    def in_use(self) -> dict[str, Rule]:
         return self.criteria or {}
 
     @property

@@ -36,12 +36,12 @@ class ClassTotals:
         self.statement, self.views, self._lattice = statement, views, lattice
         self.grade, self.stated = settings.estimate or "", settings.statement.grades or []
         self._has_tonnes, self._is_signed = has_tonnes, is_signed
-        self._voters = [name for name, rule in settings.rules.items() if rule.votes]
-        spacing = settings.rules.get("spacing")
+        self._voters = [name for name, rule in settings.in_use.items() if rule.votes]
+        spacing = settings.in_use.get("spacing")
         self._has_typed_spacing = bool(spacing and spacing.votes and spacing.limits and not spacing.tuned)
         self._is_smoothed, self._has_blast_holes = bool(settings.smoothing), settings.has_blast_holes
         self._leaves_out_mined = bool(settings.statement.leave_out_mined)
-        self.by_criterion = {name: np.zeros(len(Class)) for name in ("class", *settings.rules)}
+        self.by_criterion = {name: np.zeros(len(Class)) for name in ("class", *settings.in_use)}
         self._moves, self.parents = np.zeros(len(Class) ** 2), Draw(_PARENTS)
         self.amounts = dict.fromkeys(["left_out", "unestimated", *(f"lacking {name}" for name in self.stated)], 0.0)
         self.doubts: dict[str, float] = {}

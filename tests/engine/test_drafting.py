@@ -314,3 +314,35 @@ def test_public_data(shared, pattern, variables, stoppers):
     paths = sorted((shared / "data").glob(pattern))
     drafted = Drafted([path.name for path in paths], files_in(paths[0].parent))
     assert (drafted.variables, drafted.stoppers, drafted.found.unused_files) == (variables.split(), stoppers, {})
+
+
+def with_a_stray():
+    grades = deposit()["c.csv"]["Cu_pct"].clip(upper=1).to_numpy(copy=True)
+    grades[100:104] = 40
+    return with_assays(Cu_pct=grades, Mo_pct=noise(0.001))
+
+
+def test_a_suggested_cap_is_a_comment_that_can_take_the_place_of_its_estimate():
+    drafted = draft(with_a_stray())
+    assert drafted.project.estimates["cu"].top_cut is None and "No top cut is suggested for Mo_pct" in drafted.text
+    [offered] = re.findall(r"(?m)^  # (cu: .*)", drafted.text)
+    capped = ProjectDocument("pit.yaml", re.sub(r"(?m)^  cu: .*", f"  {offered}", drafted.text)).parse()
+    assert 0.5 < capped.estimates["cu"].top_cut.value <= 1
+
+
+def test_caps_are_suggested_while_a_question_on_the_data_is_open():
+    tables = with_a_stray()
+    drafted = draft(tables | {"c.csv": pd.concat([tables["c.csv"], tables["c.csv"][:1].assign(Cu_pct=0.9, to=3.0)])})
+    assert drafted.stoppers == ["data.overlaps"] and "# cu: {variable: Cu_pct, top_cut: " in drafted.text
+
+
+def test_the_main_metal_is_classified_and_its_cutoffs_start_at_an_ore_grade():
+    tables = deposit()
+    tables["c.csv"].insert(3, "Ag_ppm", noise(1)(tables["c.csv"]))
+    project = draft(tables).project
+    assert list(project.estimates) == ["ag", "cu"] and project.classification.estimate == "cu"
+    assert project.report.cutoffs == {"cu": [0.2, 0.3, 0.5, 1]}
+
+
+def test_a_metal_that_never_reaches_an_ore_grade_keeps_the_automatic_cutoffs():
+    assert draft(with_assays(Cu_pct=noise(0.01))).project.report.cutoffs == {}

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from orecast.drafting.caps import cap_lines
+from orecast.drafting.classes import classification_lines, cutoff_lines
 from orecast.drafting.core import Core, look_at_core
 from orecast.drafting.density import density_lines, why_no_estimate
 from orecast.drafting.deposits import separate_deposits
@@ -69,7 +71,12 @@ def draft_project(
         density_lines(found, next((each for each in chosen if each.is_density), None), density),
         estimate_lines(found, measured, waiting),
     ]
-    return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n", found
+    sections[-1] += cap_lines(_joined(sections), found, files)
+    return _joined([*sections, classification_lines(found, grades), cutoff_lines(found, grades)]), found
+
+
+def _joined(sections: list[list[str]]) -> str:
+    return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
 
 
 def _size(found: Findings, samples: Samples) -> tuple[list[float], str]:

@@ -125,6 +125,11 @@ def _likely_metals(grades: list[Measured]) -> list[Measured]:
     return [each for each in ranked if richness(each) >= 1] or ranked[:3]
 
 
+def lowest_ore_grade(metal: Measured) -> float | None:
+    """Returns roughly the lowest grade that is mined, in the metal's own unit, if both of those are known."""
+    return ORE_GRADES[metal.analyte] / PPM[metal.unit] if metal.analyte in ORE_GRADES and metal.unit else None
+
+
 def richness(metal: Measured) -> float:
     """Returns the grade of the best samples over the lowest that is mined, or 1 if the unit is unknown."""
     if metal.unit is None:

@@ -5,11 +5,10 @@ import pandas as pd
 
 from orecast.drafting.core import Core
 from orecast.drafting.findings import Findings
-from orecast.drafting.grades import HANDFUL, Measured, richness
+from orecast.drafting.grades import HANDFUL, Measured, lowest_ore_grade, richness
 from orecast.drafting.text import comment, line, quoted
 from orecast.drafting.thresholds import KEPT_METAL, Threshold, choose_threshold
 from orecast.files.analytes import ORE_GRADES
-from orecast.files.names import PPM
 
 _FEWEST_HOLES = 5
 _SAMPLES_IN_A_STRETCH = 10
@@ -24,7 +23,7 @@ def shell_lines(found: Findings, grades: list[Measured], core: Core) -> list[str
     samples = _samples_of(metal, core)
     if len(samples) < HANDFUL or samples["hole"].nunique() < _FEWEST_HOLES:
         return []
-    lowest_ore = ORE_GRADES[metal.analyte] / PPM[metal.unit] if metal.analyte in ORE_GRADES and metal.unit else None
+    lowest_ore = lowest_ore_grade(metal)
     if not (threshold := choose_threshold(samples["grade"].to_numpy(), samples["length"].to_numpy(), lowest_ore)):
         return []
     cutoff = np.format_float_positional(threshold.grade, trim="-")

@@ -10,7 +10,7 @@ ORE_GRADES: dict[str, float] = (
     | {"li": 2e3, "li2o": 4e3, "u": 200, "u3o8": 200, "sn": 2e3, "w": 1e3, "wo3": 1e3, "sb": 5e3, "treo": 1e3}
     | {"fe": 2.5e5, "fe2o3": 3.5e5, "mn": 1e5, "al2o3": 3.5e5, "p2o5": 8e4, "tio2": 5e4, "v2o5": 5e3, "nb2o5": 2e3}
 )
-"""In ppm, roughly the lowest that is mined. They only rank the columns of a wide table."""
+"""In ppm, roughly the lowest that is mined. `init` ranks a table's columns by them, and starts its cut-offs there."""
 
 PRECIOUS = ("au", "ag", "pt", "pd")
 _OTHER_ANALYTES = (

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     )
     from orecast._library.exports import export
     from orecast._library.models import SavedModel, diff, open_model, run
+    from orecast._library.pits import ultimate_pit
     from orecast._library.projects import analyse_project, check_project, init_project
     from orecast._library.realisations import Simulated
     from orecast._library.samples import composite, desurvey, read_points, read_table
@@ -72,6 +73,7 @@ __all__ = [
     "study",
     "top_cut_ladder",
     "trend",
+    "ultimate_pit",
     "variogram_map",
 ]
 
@@ -83,6 +85,7 @@ _MODULES = {
     "exploration": "describe distribution_plots find_outliers mean_median morans_i top_cut_ladder trend",
     "exports": "export",
     "models": "SavedModel diff open_model run",
+    "pits": "ultimate_pit",
     "projects": "analyse_project check_project init_project",
     "realisations": "Simulated",
     "samples": "composite desurvey read_points read_table",

@@ -19,6 +19,7 @@ FILES = (
     "test_criteria.py",
     "test_declustering.py",
     "test_local_orientation.py",
+    "test_pit_solver.py",
 )
 
 

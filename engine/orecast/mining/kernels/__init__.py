@@ -1,0 +1,1 @@
+"""The compiled loops that choose what is mined."""

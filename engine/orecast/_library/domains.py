@@ -20,6 +20,7 @@ from orecast.graph.refs import Ref
 from orecast.graph.steps import Graph
 from orecast.ledger import Ledger
 from orecast.pipeline.fitting import Fits, Fitting, add_fits, fitted_estimate, soft_boundaries
+from orecast.pipeline.leading import likes_of
 from orecast.pipeline.orientation_guides import Guiding, solids_by_domain
 from orecast.spec.base import AngleConvention, as_list
 from orecast.spec.data import LengthUnit
@@ -111,7 +112,7 @@ class Grouped:
         files = {each.file: Ref(files_in(Path())(each.file)) for each in typed.surfaces}
         solids = solids_by_domain(self.scheme, tuple(map(Ref, self.scheme.solids)) if self.scheme else (), {})
         guides = Guiding(graph, Ref(layout) if layout else None, solids, files, self.unit).guides(name, typed, given)
-        fits = add_fits(graph, fitting, name, self.columns, given, guides)
+        fits = add_fits(graph, fitting, name, self.columns, given, guides, likes_of(key, typed, given, {}))
         return fitted_estimate(key, list(self.columns), fits, ledger), fits
 
     @property

@@ -61,7 +61,7 @@ def simulate(
         rock_types = RockTypes(Ref(coded), scheme, False)
     points = GivenTable("soft_data", controls) if column else None
     fits = add_simulation_fits(
-        graph, fitting, prepared.blocks, name, given, grouped.columns, rock_types, points, ledger
+        graph, fitting, prepared.blocks, name, given, grouped.columns, rock_types, points, {}, ledger
     )
     simulation = _with_cutoffs(fits.resolved(name, given, list(grouped.columns), ledger), fits)
     project = blocks._project(simulations={name: simulation}, angle_convention=fitting.convention)

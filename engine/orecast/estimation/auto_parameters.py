@@ -10,10 +10,12 @@ import pandas as pd
 from orecast.analysis.declustering import choose_cell
 from orecast.arrays import Floats, digest_of
 from orecast.errors import InputError
-from orecast.estimation.auto_search import choose_search, longest_radius
+from orecast.estimation.auto_search import choose_search, leading_structure, longest_radius
 from orecast.estimation.capped_samples import condition
 from orecast.estimation.domain_samples import DomainSamples
 from orecast.estimation.fitted import Fitted
+from orecast.estimation.leads import Leads, reaching_as_far
+from orecast.estimation.methods.base import Method
 from orecast.estimation.samples import Samples
 from orecast.estimation.targets import Support
 from orecast.ledger import Ledger
@@ -58,6 +60,7 @@ class Chooser:
     fitted: Fitted = field(default_factory=Fitted)
     declustering_cell: list[float] | None = None
     """The typed one. Otherwise it is None until some choice needs a cell."""
+    leads: Leads = field(default_factory=Leads)
     _fits: dict[bytes, Fit] = field(default_factory=dict)
 
     @property
@@ -130,6 +133,26 @@ class Chooser:
         search, how = choose_search(samples, weights, variogram, self.support, self.dimensions, longest)
         self.note(how)
         return search
+
+    def with_shared_reach(self, passes: list[Search], method: Method) -> list[Search]:
+        """Returns the passes, with any more that it takes to reach the blocks of the main metals."""
+        for lead in self.leads.reach:
+            if (extended := reaching_as_far(passes, method, lead.parameters, self.support.convention)) != passes:
+                self.note(f"The search ends by reaching as far as that of {lead.name}, so that its blocks have both.")
+            passes = extended
+        return passes
+
+    def along_variogram(self, passes: list[Search], variogram: Variogram) -> list[Search]:
+        """Returns the passes with the variogram's angles in the place of `angles: variogram`."""
+        angles = [0.0] * (1 if self.dimensions == 2 else 3)
+        if any(len({*each.ranges}) > 1 for each in variogram.structures):
+            angles = leading_structure(variogram).angles
+        elif any(each.follows_variogram and len({*each.radii}) > 1 for each in passes):
+            self.warn(
+                "the search has unequal radii and follows the variogram, which is the same in every direction. So its "
+                "angles are 0. Give the search its own angles, or equal radii."
+            )
+        return [each.model_copy(update={"angles": angles}) if each.follows_variogram else each for each in passes]
 
     def variogram(self, basis: Samples) -> Variogram:
         """Fits the variogram of one value at the places of `samples.basis`: its scores if any, or else its grades."""

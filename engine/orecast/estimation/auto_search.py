@@ -11,7 +11,7 @@ from orecast.estimation.samples import Samples
 from orecast.estimation.targets import Support
 from orecast.spec.base import AngleConvention
 from orecast.spec.search import Search
-from orecast.spec.variogram import Variogram
+from orecast.spec.variogram import Structure, Variogram
 from orecast.variography.anisotropy import principal_axes
 from orecast.variography.model import structured_covariance
 
@@ -86,13 +86,16 @@ def _reach_limits(samples: Samples) -> tuple[float, float]:
     return _REACH_OF_POINTS if len(samples) < 2 * samples.hole_count else _REACH_OF_HOLES
 
 
+def leading_structure(variogram: Variogram) -> Structure:
+    """Returns the structure that does most to make the variogram differ by direction."""
+    return max(variogram.structures, key=lambda each: each.contribution * (max(each.ranges) / min(each.ranges) - 0.99))
+
+
 def _shape(variogram: Variogram, convention: AngleConvention, dimensions: int) -> Search:
     """Returns the ellipsoid on which the structures have lost nine tenths of their covariance."""
     if not variogram.structures:
         return Search(radii=[1e-9] * dimensions, angles=[0.0] * (1 if dimensions == 2 else 3))
-    leading = max(
-        variogram.structures, key=lambda each: each.contribution * (max(each.ranges) / min(each.ranges) - 0.99)
-    )
+    leading = leading_structure(variogram)
     longest = max(max(each.ranges) for each in variogram.structures)
     distances = np.geomspace(1e-4, 1, 500) * longest
     lags = principal_axes(leading.angles, convention)[:dimensions, None] * distances[:, None]

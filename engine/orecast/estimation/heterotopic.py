@@ -19,11 +19,11 @@ def for_each_variable(
 ) -> Iterator[tuple[Neighbourhoods, Mask]]:
     """Yields neighbourhoods, and which variables each one serves. `left_out` has a hole for each of `found.rows`.
 
-    Where the places hold under min_samples of a variable, it gets a search of its own. If that fails too, the
+    Where the places hold too few samples or holes of a variable, it gets a search of its own. If that fails too, the
     variable gets no grade from a method that `needs_own` samples of it.
     """
     present = found.samples.present
-    is_served = np.column_stack([found.among(has).counts >= search.min_samples for has in present.T])
+    is_served = np.column_stack([found.among(has).are_enough(search) for has in present.T])
     fallback = ~is_served & (not needs_own)
     for number in np.flatnonzero(~is_served.all(axis=0)):
         short = np.flatnonzero(~is_served[:, number])
@@ -41,8 +41,11 @@ def for_each_variable(
 
 
 def _joined(members: Integers, counts: Integers, others: Neighbourhoods, search: Search) -> Neighbourhoods:
-    """Joins a variable's own nearest samples, which fill at least half the slots, with places that lack it."""
-    assured = np.minimum(counts, max(search.min_samples, -(-search.max_samples // 2)))
+    """Joins a variable's own nearest samples, which fill at least half the slots, with places that lack it.
+
+    Where holes are counted, all of its own are kept.
+    """
+    assured = counts if search.min_holes else np.minimum(counts, max(search.min_samples, -(-search.max_samples // 2)))
     borrowed = np.minimum(others.counts, search.max_samples - assured)
     own = np.minimum(counts, search.max_samples - borrowed)[:, None]
     slots, both = np.arange((own[:, 0] + borrowed).max()), np.hstack([members, others.members])

@@ -46,7 +46,7 @@ class Gaps:
         stretch = 2 * float(np.linalg.norm(np.ptp(samples.places, axis=0))) / min(shape.radii)
         holes = min(_SURROUNDING_HOLES, samples.hole_count - 1)
         limits = {"radii": [stretch * each for each in shape.radii], "max_samples": holes, "max_per_hole": 1}
-        search = shape.model_copy(update=limits | {"min_samples": holes, "max_per_octant": None})
+        search = shape.model_copy(update=limits | {"min_samples": holes, "max_per_octant": None, "min_holes": None})
         [found] = find_neighbourhoods(samples, samples.places[probes], search, convention, samples.holes[probes])
         order = np.argsort(found.rows)
         offsets = (samples.places[found.members] - found.centres[:, None])[order]

@@ -84,6 +84,11 @@ class Neighbourhoods:
     def _uncut_within(self) -> float:
         return (self.top_cut.beyond + COINCIDENT) ** 2 if self.top_cut and self.top_cut.beyond else -1.0
 
+    def are_enough(self, settings: Search) -> Mask:
+        """Returns whether each target has the samples and the holes that a pass asks for."""
+        has_samples = self.counts >= settings.min_samples
+        return has_samples & (self.describe()["holes"] >= settings.min_holes) if settings.min_holes else has_samples
+
     def nearest_sample(self) -> Columns:
         grades, removed = np.empty((2, len(self.counts)))
         take_nearest(self.for_kernel(), grades, removed)
@@ -115,7 +120,7 @@ def find_neighbourhoods(
     slots = min(settings.max_samples, len(samples), 8 * (settings.max_per_octant or settings.max_samples))
     if slots < settings.min_samples or not len(centres):
         return
-    transform = unit_transform(settings.radii, settings.angles, convention)
+    transform = unit_transform(settings.radii, settings.fixed_angles, convention)
     space = np.eye(3) / max(settings.radii) if samples.axes else transform
     tree = build_tree(_scaled(samples.places, centres[0], space))
     scaled_centres = _scaled(centres, centres[0], space)
@@ -136,7 +141,7 @@ def find_neighbourhoods(
         members, counts = np.empty((len(rows), slots), np.int32), np.empty(len(rows), np.int32)
         search(query, tree, pools, shell, taken, members, counts)
         found = Neighbourhoods(samples, rows, batch, members, counts, transform, turns=turns)
-        if (enough := counts >= settings.min_samples).any():
+        if (enough := found.are_enough(settings)).any():
             yield found if enough.all() else found.subset(enough)
 
 

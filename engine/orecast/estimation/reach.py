@@ -23,7 +23,7 @@ def search_extent(searches: Sequence[Search], convention: AngleConvention, rotat
     """
     if is_local:
         return np.full(3, max((max(each.radii) for each in searches), default=0.0) * _SAFETY)
-    transforms = (unit_transform(each.radii, each.angles, convention) for each in searches)
+    transforms = (unit_transform(each.radii, each.fixed_angles, convention) for each in searches)
     extents = [np.linalg.norm(to_grid(np.linalg.inv(each).T, rotation), axis=0) for each in transforms]
     extent: Floats = np.max([np.zeros(3), *extents], axis=0) * _SAFETY
     return extent

@@ -41,6 +41,10 @@ class Sampler:
     ledger: Ledger
     dimensions: int
 
+    @property
+    def title(self) -> str:
+        return label(self.key[1], self.domain)
+
     def of_one_variable(self, method: AnyMethod) -> tuple[AnyMethod, DomainSamples]:
         [column] = self.variables.values()
         method, samples, _ = self.take(method, self.key[1], column)

@@ -94,7 +94,7 @@ class VeinPlane:
     def choose_search(self, chooser: Chooser, variogram: Variogram) -> Search:
         flat = self._flat_chooser(chooser)
         search = flat.search(flat.samples.basis, self.section(variogram))
-        return search.model_copy(update=self._written("radii", search.radii, search.angles))
+        return search.model_copy(update=self._written("radii", search.radii, search.fixed_angles))
 
     def _flat_chooser(self, chooser: Chooser) -> Chooser:
         """Returns the chooser of a 2D deposit, whose samples are the accumulations."""

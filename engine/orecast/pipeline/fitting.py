@@ -10,13 +10,15 @@ from orecast.estimation.auto_parameters import Chooser, Deposit
 from orecast.estimation.domain_samples import DomainSamples, label
 from orecast.estimation.fitted import Fitted
 from orecast.estimation.joint_samples import refuse_unsampled
+from orecast.estimation.leads import Lead, Leads
 from orecast.estimation.methods.base import Method
 from orecast.estimation.orienting import Guide, is_isotropic, orient
 from orecast.estimation.recipe import Recipe
 from orecast.estimation.sampler import Sampler
-from orecast.graph.refs import Ref
+from orecast.graph.refs import Ref, pick
 from orecast.graph.steps import Activity, Graph, step
 from orecast.ledger import Ledger
+from orecast.pipeline.leading import LeadNames
 from orecast.spec.base import AngleConvention
 from orecast.spec.data import LengthUnit
 from orecast.spec.domains import Domains, by_known_domain
@@ -83,7 +85,7 @@ Fits = dict[str, Ref[Fit]]
 """Those of one estimate or simulation, by domain."""
 
 
-@step(Activity.FITTING, "domain", version=4)
+@step(Activity.FITTING, "domain", version=5)
 def fit_domain(
     fitting: Fitting,
     key: tuple[str, str],
@@ -91,24 +93,24 @@ def fit_domain(
     domain: str,
     given: Method,
     guide: Guide | None = None,
+    leads: Leads | None = None,
 ) -> Fit:
     """`key` is the estimate's in the project file. `variables` has each one's column of the composites.
 
-    A method with an orientation needs the `guide` that it names.
+    A method with an orientation needs the `guide` that it names, and one that is like other estimates its `leads`.
     """
     frozen = fitting.frozen.value if fitting.frozen else Fitted()
     fitted, ledger, composites = Fitted(dict(frozen.tables), frozen.facts), Ledger(), fitting.composites.value
-    seen = fitting.soft.get(domain, {})
-    method, samples = given.take_samples(
-        Sampler(key, domain, composites, variables, seen, fitting.outliers, fitted, ledger, fitting.dimensions)
-    )
+    seen, leads = fitting.soft.get(domain, {}), leads or Leads()
+    sampler = Sampler(key, domain, composites, variables, seen, fitting.outliers, fitted, ledger, fitting.dimensions)
+    method, samples = given.following(leads, sampler).take_samples(sampler)
     if len(samples.basis):
         if method.orientation:
             assert guide
             method, samples = orient(method, samples, guide, fitting.convention, label(key[1], domain), fitted, ledger)
         deposits = {name: Deposit(composites, column, fitting.dimensions) for name, column in variables.items()}
         place = label(key[1], domain), samples, fitting.recipe(method).support, fitting.dimensions
-        chooser = Chooser(*place, ledger, deposits, fitted, method.declustering_cell)
+        chooser = Chooser(*place, ledger, deposits, fitted, method.declustering_cell, leads)
         method, samples = method.fit(samples, chooser)
         if method.orientation and is_isotropic(method, len(variables)):
             chooser.warn(
@@ -134,13 +136,29 @@ def add_fits(
     variables: dict[str, str],
     given: dict[str, Method],
     guides: dict[str, Guide],
+    leads: dict[str, LeadNames],
 ) -> Fits:
     """`guides` are those of the domains that have an orientation."""
     key = ("estimates", name)
     return {
-        domain: graph.add(fit_domain, name, domain)(fitting, key, variables, domain, parameters, guides.get(domain))
+        domain: graph.add(fit_domain, name, domain)(
+            fitting, key, variables, domain, parameters, guides.get(domain), leads_in(graph, domain, leads[domain])
+        )
         for domain, parameters in given.items()
     }
+
+
+def leads_in(graph: Graph, domain: str, names: LeadNames) -> Leads:
+    """A step that is given these waits for their fits, and is keyed by their parameters alone."""
+
+    def lead(name: str) -> Lead:
+        return Lead(name, pick(_parameters_of, graph.result(fit_domain, name, domain)))
+
+    return Leads({word: lead(name) for word, name in names.like.items()}, list(map(lead, names.reach)))
+
+
+def _parameters_of(fit: Ref[Fit]) -> Method:
+    return fit.value.parameters
 
 
 def fitted_estimate(key: Key, variables: Sequence[str], fits: Fits, ledger: Ledger) -> Estimate:

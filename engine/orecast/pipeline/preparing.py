@@ -25,6 +25,7 @@ from orecast.pipeline.fitting import Fits, Fitting, add_fits, soft_boundaries
 from orecast.pipeline.flagging import add_flags, all_flags, cut_at_pit
 from orecast.pipeline.freezing import Frozen, sections_of
 from orecast.pipeline.laying_out import BlockModel, LaidOut, lay_out_blocks, read_block_file
+from orecast.pipeline.leading import Spelt, leads_of_estimates
 from orecast.pipeline.mined_ground import Truths, locate_blast_holes
 from orecast.pipeline.orientation_check import add_orientation_checks
 from orecast.pipeline.orientation_guides import Guiding, add_drawn_shapes, solids_by_domain
@@ -197,10 +198,10 @@ def plan_fits(
         drawn = add_drawn_shapes(graph, shaping.rules) if follows_walls else {}
     flags = add_flags(graph, blocks, read.pit.value.result if read.pit else None, drawing) if with_blocks else NOTHING
     guiding = Guiding(graph, blocks.layout, solids_by_domain(blocks.scheme, blocks.solids, drawn), files, fitting.unit)
-    estimates = {}
+    estimates, leads = {}, leads_of_estimates(project, catalogue, spelt)
     for name, each in project.estimates.items():
         variables, guides = _columns(project, each.variable_names), guiding.guides(name, each, spelt[name])
-        estimates[name] = add_fits(graph, fitting, name, variables, spelt[name], guides)
+        estimates[name] = add_fits(graph, fitting, name, variables, spelt[name], guides, leads[name])
         add_orientation_checks(graph, fitting, name, variables, {domain: estimates[name][domain] for domain in guides})
     estimated = list(dict.fromkeys(map(project.variable_of, project.grades)))
     graph.add(describe_drilling)(data.table, estimated, blocks.layout, blocks.dimensions, project.length_unit)
@@ -208,7 +209,7 @@ def plan_fits(
         graph.add(outline_domains)(data.table, blocks.domains, blocks.layout, blocks.dimensions)
     else:
         graph.give(outline_domains)
-    simulations = _add_simulations(graph, project, files, read, fitting, ledger) if with_blocks else {}
+    simulations = _add_simulations(graph, project, files, read, fitting, spelt, ledger) if with_blocks else {}
     fits = estimates | {name: each.domains for name, each in simulations.items()}
     graph.add(resolve_project)(
         Unresolved(
@@ -233,7 +234,7 @@ def _columns(project: Project, variables: list[str]) -> dict[str, str]:
 
 
 def _add_simulations(
-    graph: Graph, project: Project, files: FileRefs, read: Read, fitting: Fitting, ledger: Ledger
+    graph: Graph, project: Project, files: FileRefs, read: Read, fitting: Fitting, spelt: Spelt, ledger: Ledger
 ) -> dict[str, SimulationFits]:
     blocks, found = read.laid_out.value.blocks, {}
     for name, given in project.simulations.items():
@@ -243,7 +244,9 @@ def _add_simulations(
             rock_types = RockTypes(coded.value.table, scheme, False)
         controls = SourceFile.of(soft.file, files) if soft and soft.file else None
         given = given.model_copy(update={"variables": given.variables and list(variables)})
-        found[name] = add_simulation_fits(graph, fitting, blocks, name, given, variables, rock_types, controls, ledger)
+        found[name] = add_simulation_fits(
+            graph, fitting, blocks, name, given, variables, rock_types, controls, spelt, ledger
+        )
     return found
 
 

@@ -11,13 +11,15 @@ from orecast.drillholes.domains import Scheme
 from orecast.errors import SettingError
 from orecast.estimation.auto_parameters import Chooser
 from orecast.estimation.domain_samples import label
+from orecast.estimation.leads import Leads
 from orecast.estimation.methods.base import Method
 from orecast.graph.refs import Ref
 from orecast.graph.steps import Activity, Graph, step
 from orecast.ledger import Ledger
-from orecast.pipeline.fitting import Fit, Fits, Fitting, fit_domain, fitted_estimate
+from orecast.pipeline.fitting import Fit, Fits, Fitting, fit_domain, fitted_estimate, leads_in
 from orecast.pipeline.flagging import TileRows, pick_rows
 from orecast.pipeline.laying_out import BlockModel
+from orecast.pipeline.leading import Spelt, likes_of
 from orecast.pipeline.reading import TableInput
 from orecast.pipeline.summing import add_model_sum
 from orecast.simulation import control_points
@@ -70,18 +72,18 @@ class SimulationFits:
         return simulation.model_copy(update={"soft_data": self.soft.value.settings})
 
 
-@step(Activity.FITTING, "domain", version=4)
+@step(Activity.FITTING, "domain", version=5)
 def fit_simulation(
-    fitting: Fitting, name: str, variables: dict[str, str], domain: str, given: Method, mean: Mean
+    fitting: Fitting, name: str, variables: dict[str, str], domain: str, given: Method, mean: Mean, leads: Leads
 ) -> Fit:
     """Fits the kriging that conditions a simulation. `mean` is the typed one, if any."""
     typed = given if given.takes_several_variables else given.changed(mean=mean)
-    fit, title = fit_domain.compute(fitting, ("simulations", name), variables, domain, typed), label(name, domain)
-    chosen, basis = fit.parameters, fit.samples.value.basis
+    fit = fit_domain.compute(fitting, ("simulations", name), variables, domain, typed, None, leads)
+    chosen, basis, title = fit.parameters, fit.samples.value.basis, label(name, domain)
     assert isinstance(chosen, Conditioning)
-    if chosen.search and not given.passes:
-        passes = [p.model_copy(update={"max_samples": max(p.max_samples, _FEWEST_NEIGHBOURS)}) for p in chosen.search]
-        if passes != chosen.search:
+    if chosen.passes and given.chooses_its_search:
+        passes = [p.model_copy(update={"max_samples": max(p.max_samples, _FEWEST_NEIGHBOURS)}) for p in chosen.passes]
+        if passes != chosen.passes:
             fit.ledger.note(f"{title}: To simulate, the search takes {_FEWEST_NEIGHBOURS} samples.")
         chosen = chosen.changed(search=passes)
     if (model := chosen.variogram) and not np.any(model.nugget) and {s.model for s in model.structures} == {"gaussian"}:
@@ -154,18 +156,24 @@ def add_simulation_fits(
     variables: dict[str, str],
     rock_types: RockTypes | None,
     controls: TableInput | None,
+    estimates: Spelt,
     ledger: Ledger,
 ) -> SimulationFits:
     """Soft data need `rock_types`, and the table of `controls` if they name a file."""
     fitting, key = replace(fitting, always_a_cell=True), ("simulations", name, "soft_data", "spacing")
     if not (soft := given.soft_data):
-        return SimulationFits(_add_kriging(graph, fitting, name, given, variables, ledger))
+        return SimulationFits(_add_kriging(graph, fitting, name, given, variables, estimates, ledger))
+    if likes := given.as_estimate.in_domain(None).likes:
+        raise SettingError(
+            ("simulations", name, word := min(likes), "like"),
+            f"does not go with soft_data, which simulates all domains together. Give the {word} itself, or auto.",
+        )
     if rock_types is None:
         raise SettingError(key, "reads the blocks' domains, and there are none. Add domains, or give a file.")
     pooled = replace(
         fitting, composites=graph.add(pool_rock_types, name)(rock_types), domains=(WHOLE_DEPOSIT,), soft={}
     )
-    fits = _add_kriging(graph, pooled, name, given, variables, ledger)
+    fits = _add_kriging(graph, pooled, name, given, variables, estimates, ledger)
     for number, group in enumerate([] if controls else blocks.groups):
         tiles, spacing = [pick_rows(graph, blocks, n) for n in group.tiles], soft.spacing or []
         graph.add(place_control_points, name, number)(tiles, blocks.domains, per_axis(spacing, blocks.dimensions, key))
@@ -176,7 +184,13 @@ def add_simulation_fits(
 
 
 def _add_kriging(
-    graph: Graph, fitting: Fitting, name: str, given: Simulation, variables: dict[str, str], ledger: Ledger
+    graph: Graph,
+    fitting: Fitting,
+    name: str,
+    given: Simulation,
+    variables: dict[str, str],
+    estimates: Spelt,
+    ledger: Ledger,
 ) -> Fits:
     key = ("simulations", name)
     by_domain = by_known_domain(given.by_domain, fitting.domains, (*key, "by_domain"))
@@ -184,8 +198,11 @@ def _add_kriging(
     means = {domain: _typed_mean(name, len(variables), estimate.in_domain(domain)) for domain in fitting.domains}
     without_means = {domain: each.model_copy(update={"mean": None}) for domain, each in by_domain.items()}
     spelt = fitting.spell_out(key, estimate.model_copy(update={"mean": None, "by_domain": without_means}), ledger)
+    leads = likes_of(key, estimate, spelt, estimates)
     return {
-        domain: graph.add(fit_simulation, name, domain)(fitting, name, variables, domain, parameters, means[domain])
+        domain: graph.add(fit_simulation, name, domain)(
+            fitting, name, variables, domain, parameters, means[domain], leads_in(graph, domain, leads[domain])
+        )
         for domain, parameters in spelt.items()
     }
 

@@ -99,7 +99,7 @@ def _ellipsoids(recipe: Recipe, variogram: Variogram | None, unit: str) -> Figur
         (f"structure {n}", each.ranges, each.angles, palette(n - 1), "solid") for n, each in enumerate(structures, 1)
     ]
     bodies += [
-        (f"pass {n}", each.radii, each.angles, GREY, "dash" if n == 1 else "dot")
+        (f"pass {n}", each.radii, each.fixed_angles, GREY, "dash" if n == 1 else "dot")
         for n, each in enumerate(estimate.passes[:3], 1)
     ]
     views = dict(list((_LOCAL_VIEWS if estimate.orientation else _VIEWS).items())[: 1 if len(bodies[0][1]) == 2 else 3])

@@ -26,6 +26,7 @@ _LIMITS = {
     "max_samples": "Most samples",
     "max_per_hole": "Most per hole",
     "max_per_octant": "Most per octant",
+    "min_holes": "Fewest holes",
 }
 _SHOWN_ELSEWHERE = (
     "method",
@@ -57,12 +58,15 @@ def search_table(project: Project, estimate: Estimate, domains: Sequence[str]) -
 
 
 def _pass(project: Project, method: Method, search: Search) -> list[str]:
-    trend, plunge = trend_and_plunge(principal_axes(search.angles or [0.0], project.angle_convention)[0])
-    major = f"{trend:03.0f}" + f"/{plunge:02.0f}" * (len(search.radii) == 3)
     limits = (number(getattr(search, key)) for key in _LIMITS)
     if method.orientation:
         return [as_typed(search.radii), "local", "local", *limits]
-    return [as_typed(search.radii), as_typed(search.angles, ", "), major if len({*search.radii}) > 1 else "-", *limits]
+    if search.follows_variogram:  # in a domain that has no samples
+        return [as_typed(search.radii), "the variogram's", "-", *limits]
+    angles = search.fixed_angles
+    trend, plunge = trend_and_plunge(principal_axes(angles or [0.0], project.angle_convention)[0])
+    major = f"{trend:03.0f}" + f"/{plunge:02.0f}" * (len(search.radii) == 3)
+    return [as_typed(search.radii), as_typed(angles, ", "), major if len({*search.radii}) > 1 else "-", *limits]
 
 
 def method_table(estimate: Estimate, domains: Sequence[str]) -> Table:

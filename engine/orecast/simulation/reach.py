@@ -15,7 +15,10 @@ _RUN = 8
 def reached(setting: Setting, targets: BlockPoints) -> Integers:
     if setting.everywhere:
         return np.arange(len(targets))
-    least = [each.model_copy(update={"max_samples": each.min_samples}) for each in setting.parameters.passes]
+    least = [
+        each if each.min_holes else each.model_copy(update={"max_samples": each.min_samples})
+        for each in setting.parameters.passes
+    ]
     is_reached = _surely_reached(setting, targets.centres, least[-1])
     doubtful = np.flatnonzero(~is_reached)
     for found in setting.neighbourhoods(targets.centres[doubtful], least):
@@ -27,12 +30,12 @@ def _surely_reached(setting: Setting, centres: Floats, search: Search) -> Mask:
     """Returns which blocks surely have enough samples, from one search for each run of blocks.
 
     That search is shrunk to lie within the search of every block in the run. It is skipped if a limit per octant could
-    matter, since octants differ by block.
+    matter, since octants differ by block, and where holes are counted.
     """
     is_reached = np.zeros(len(centres), bool)
-    if (search.max_per_octant or search.min_samples) >= search.min_samples:
+    if not search.min_holes and (search.max_per_octant or search.min_samples) >= search.min_samples:
         runs = centres[: len(centres) // _RUN * _RUN].reshape(-1, _RUN, 3)
-        middles, transform = runs[:, _RUN // 2], unit_transform(search.radii, search.angles, setting.convention)
+        middles, transform = runs[:, _RUN // 2], unit_transform(search.radii, search.fixed_angles, setting.convention)
         lags = np.einsum("rpc,ac->apr", runs - middles[:, None], transform, order="C")
         room = 0.999 - np.sqrt((lags**2).sum(axis=0).max(axis=0))
         tight = np.flatnonzero(room > 0)

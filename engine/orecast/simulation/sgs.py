@@ -104,6 +104,6 @@ def _stages(setting: Setting, places: Floats, search: Search) -> Iterator[_Stage
 
 def _scaled(places: Floats, first_node: int, search: Search, setting: Setting) -> Floats:
     """Returns the places in units of the search's radii, shifted so that no node has a negative coordinate."""
-    transform = unit_transform(search.radii, search.angles, setting.convention)
+    transform = unit_transform(search.radii, search.fixed_angles, setting.convention)
     by_axis = np.einsum("pc,ac->ap", places - [each.min() for each in places[first_node:].T], transform, order="C")
     return np.ascontiguousarray((by_axis - by_axis[:, first_node:].min(axis=1, keepdims=True)).T)

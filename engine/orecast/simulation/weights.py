@@ -19,13 +19,15 @@ from orecast.spec.variogram import Variogram
 JITTER = 1e-7
 """This share of each structure is kriged as nugget, so that no system is singular."""
 
+_ANY = {"min_samples": 1, "min_holes": None}
+
 
 def neighbourhoods(
     samples: Samples, centres: Floats, passes: Sequence[Search], convention: AngleConvention, everywhere: bool
 ) -> Iterator[Neighbourhoods]:
     """Yields them pass by pass. With `everywhere`, the blocks that are left take whatever the last pass finds."""
     is_waiting = np.ones(len(centres), bool)
-    for search in [*passes, *[passes[-1].model_copy(update={"min_samples": 1})] * everywhere]:
+    for search in [*passes, *[passes[-1].model_copy(update=_ANY)] * everywhere]:
         rows = np.flatnonzero(is_waiting)
         for found in find_neighbourhoods(samples, centres[rows], search, convention):
             is_waiting[rows[found.rows]] = False
@@ -39,7 +41,7 @@ def nearest_in(search: Search, *places: Floats) -> Search:
     """Returns a search of the same shape and count, with a reach that takes in all the places."""
     low, high = np.min([each.min(axis=0) for each in places], 0), np.max([each.max(axis=0) for each in places], 0)
     scale = 1.01 * (float(np.linalg.norm(high - low)) or 1.0) / min(search.radii)
-    return search.model_copy(update={"radii": [radius * scale for radius in search.radii], "min_samples": 1})
+    return search.model_copy(update={"radii": [radius * scale for radius in search.radii], **_ANY})
 
 
 def point_weights(

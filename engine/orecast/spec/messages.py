@@ -9,6 +9,7 @@ from pydantic_core import ErrorDetails
 
 from orecast.errors import Key, SettingError, dotted
 from orecast.spec.base import advise
+from orecast.spec.like import SOURCES
 from orecast.spec.variogram import KINDS
 
 _SECTION = "must be a section of keys, each written as key: value"
@@ -58,7 +59,7 @@ def _as_written(location: Key, given: Any) -> Key:
     for part in location:
         if isinstance(given, list) and isinstance(part, int):
             given = given[part]
-        elif isinstance(part, int) or part in KINDS:
+        elif isinstance(part, int) or part in (*KINDS, *SOURCES):
             continue
         elif isinstance(given, list) or (
             part in ("default", "value", "price", "formula") and not isinstance(given, dict | None)

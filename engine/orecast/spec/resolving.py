@@ -62,10 +62,17 @@ class Resolver:
 
     def search(self, passes: list[Search]) -> list[Search]:
         keys = [self.key("search", number) for number in range(len(passes))] if passes[1:] else [self.key("search")]
-        return [
-            _oriented(self._unturned(search, key), "radii", self.dimensions, self.convention, key, self.ledger)
-            for search, key in zip(passes, keys, strict=True)
-        ]
+        return [self._pass(search, key) for search, key in zip(passes, keys, strict=True)]
+
+    def _pass(self, search: Search, key: Key) -> Search:
+        if (search.min_holes or 1) > 1 and not (search.max_per_hole or search.max_per_octant):
+            self.ledger.warn(
+                f"{dotted(key)} has min_holes and no max_per_hole. Beside a long hole, the nearest samples may all "
+                "come from it, and the pass then gives the block no grade. Add max_per_hole."
+            )
+        if search.follows_variogram:
+            return search.model_copy(update={"radii": per_axis(search.radii, self.dimensions, (*key, "radii"))})
+        return _oriented(self._unturned(search, key), "radii", self.dimensions, self.convention, key, self.ledger)
 
     def variogram(self, model: Model, key: Key) -> Model:
         given: Sequence[Structure | SharedStructure] = model.structures

@@ -9,7 +9,7 @@ from orecast.spec.base import Count, Discretisation, Lengths, Name, Number, Sect
 from orecast.spec.domains import code_key
 from orecast.spec.erratic import Detectors, GivenTopCut
 from orecast.spec.estimate import Estimate, Overrides
-from orecast.spec.search import Passes
+from orecast.spec.search import GivenSearch
 from orecast.spec.sources import OneSource
 from orecast.spec.variogram import KINDS, MOST_VARIABLES, AnyVariogram, Coregionalisation, Factor, Means
 
@@ -79,7 +79,7 @@ class Simulation(Section):
     top_cuts: Annotated[dict[Name, GivenTopCut] | None, or_word("none")] = None
     variogram: Annotated[AnyVariogram | None, or_word("auto")] = None
     factors: Annotated[list[Factor] | None, or_word("auto")] = None
-    search: Annotated[Passes | None, or_word("auto")] = None
+    search: GivenSearch = None
     discretisation: Discretisation | None = None
     mean: Annotated[Means | None, or_word("auto")] = None
     declustering_cell: Annotated[Lengths | None, or_word("auto")] = None

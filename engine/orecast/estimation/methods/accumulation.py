@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from orecast.estimation.accounts import Account, Question
     from orecast.estimation.auto_parameters import Chooser
     from orecast.estimation.domain_samples import DomainSamples
+    from orecast.estimation.leads import Leads
     from orecast.estimation.methods.base import Method
     from orecast.estimation.neighbours import Neighbourhoods
     from orecast.estimation.sampler import Sampler
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from orecast.estimation.vein_plane import VeinPlane
     from orecast.spec.base import AngleConvention
     from orecast.spec.resolving import Resolver
+    from orecast.spec.search import Search
 
 
 class Accumulation(KrigingMethod):
@@ -48,7 +50,7 @@ class Accumulation(KrigingMethod):
             raise SettingError(
                 resolver.key("variogram"), "has matrices, and accumulation takes one number for each sill."
             )
-        if self.search and "search" not in resolver.written and any(each.max_per_hole for each in self.search):
+        if "search" not in resolver.written and any(each.max_per_hole for each in self.passes):
             resolver.warn(
                 "method",
                 "accumulation has one sample for each hole, so the min_samples of the search that it inherits counts "
@@ -58,6 +60,15 @@ class Accumulation(KrigingMethod):
         if resolver.dimensions == 2:
             raise SettingError(resolver.key("method"), "accumulation needs drillholes, and this project is 2D.")
         return resolved
+
+    def following(self, leads: Leads, sampler: Sampler) -> Self:
+        followed = super().following(leads, sampler)
+        if "search" in leads.like and any(each.max_per_hole for each in followed.passes):
+            sampler.ledger.warn(
+                f"{sampler.title}: accumulation has one sample for each hole, so the min_samples of the search of "
+                f"{leads.like['search'].name} counts holes. Give it a search of its own, or search: auto."
+            )
+        return followed
 
     def take_samples(self, sampler: Sampler) -> tuple[Method, DomainSamples]:
         """A domain that is no vein gets ordinary kriging."""
@@ -113,7 +124,10 @@ class Accumulation(KrigingMethod):
     def fit(self, samples: DomainSamples, chooser: Chooser) -> tuple[Method, DomainSamples]:
         plane = self._plane(chooser.support.convention)
         chosen = self.changed(variogram=self.variogram or plane.choose_variogram(chooser))
-        return chosen.changed(search=self.search or [plane.choose_search(chooser, chosen.variogram_of(0))]), samples
+        return chosen.with_search(samples, chooser), samples
+
+    def choose_passes(self, samples: DomainSamples, chooser: Chooser, variogram: Variogram) -> list[Search]:
+        return [self._plane(chooser.support.convention).choose_search(chooser, variogram)]
 
     def _plane(self, convention: AngleConvention) -> VeinPlane:
         from orecast.estimation.vein_plane import VeinPlane

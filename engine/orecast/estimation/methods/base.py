@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from orecast.estimation.accounts import Account, Question
     from orecast.estimation.auto_parameters import Chooser
     from orecast.estimation.domain_samples import DomainSamples
+    from orecast.estimation.leads import Leads
     from orecast.estimation.sampler import Sampler
     from orecast.estimation.samples import Samples
     from orecast.estimation.targets import Support, Targets
@@ -151,6 +152,15 @@ class Method(Section):
         """Whether it follows `top_cut.beyond`."""
         return False
 
+    @property
+    def likes(self) -> dict[str, str]:
+        """The estimate that each key is `like`. The fit waits for theirs, and finds them in `Chooser.leads`."""
+        return {key: name for key, value in self if (name := getattr(value, "like", None))}
+
+    def following(self, leads: Leads, sampler: Sampler) -> Self:
+        """Returns it with what it copies from the estimates that it is like, before it takes its samples."""
+        return self
+
     # Its samples and its fit
 
     @property
@@ -184,6 +194,10 @@ class Method(Section):
     def passes(self) -> list[Search]:
         """The passes of its search, if it has one."""
         return []
+
+    @property
+    def chooses_its_search(self) -> bool:
+        return False
 
     def within_reach(self, samples: Samples, box: Box, convention: AngleConvention) -> Samples:
         """Returns at least every sample that could change a block in the box."""

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from orecast.estimation.targets import Support
     from orecast.spec.erratic import TopCut
     from orecast.spec.resolving import Resolver
+    from orecast.spec.search import Search
     from orecast.spec.variogram import Factor
 
 
@@ -88,16 +89,20 @@ class JointKriging(TransformableKriging):
         return of_all_variables(sampler, self, must_be_complete=False)
 
     def fit(self, samples: DomainSamples, chooser: Chooser) -> tuple[Method, DomainSamples]:
-        from orecast.estimation.auto_lmc import search_passes
         from orecast.estimation.joint_samples import warn_of_selective_assays
 
         warn_of_selective_assays(chooser.label, samples.basis, chooser.weights, chooser.variables, chooser.ledger)
         if self.transform:
             samples = chooser.with_scores(samples, [(self.top_cuts or {}).get(name) for name in chooser.variables])
-        chosen = self.with_model(samples, chooser)
-        if not chosen.search:
-            chosen = chosen.changed(search=search_passes(chooser, samples, chosen.coregionalisation.typical))
-        return chosen, samples
+        return self.with_model(samples, chooser).with_search(samples, chooser), samples
+
+    def variogram_for_search(self, samples: DomainSamples, chooser: Chooser) -> Variogram:
+        return self.coregionalisation.typical
+
+    def choose_passes(self, samples: DomainSamples, chooser: Chooser, variogram: Variogram) -> list[Search]:
+        from orecast.estimation.auto_lmc import search_passes
+
+        return search_passes(chooser, samples, variogram)
 
     def check_typed_sills(self, chooser: Chooser) -> None:
         if self.transform:

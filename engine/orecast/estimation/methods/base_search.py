@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from typing import TYPE_CHECKING, Annotated, ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 from orecast.estimation.methods.base import Method
-from orecast.spec.base import or_word
-from orecast.spec.search import Passes, Search
+from orecast.spec.like import Like
+from orecast.spec.search import GivenSearch, Search
 
 if TYPE_CHECKING:
     from orecast.arrays import Columns, Integers
@@ -15,17 +15,20 @@ if TYPE_CHECKING:
     from orecast.estimation.accounts import Account, Question
     from orecast.estimation.auto_parameters import Chooser
     from orecast.estimation.domain_samples import DomainSamples
+    from orecast.estimation.leads import Leads
     from orecast.estimation.neighbours import Neighbourhoods
+    from orecast.estimation.sampler import Sampler
     from orecast.estimation.samples import Samples
     from orecast.estimation.targets import Support, Targets
     from orecast.spec.base import AngleConvention
     from orecast.spec.resolving import Resolver
+    from orecast.spec.variogram import Variogram
 
 
 class SearchMethod(Method):
     """A subclass needs only `estimate`, and `explain_from` too if its grade is no weighted sum of the samples'."""
 
-    search: Annotated[Passes | None, or_word("auto")] = None
+    search: GivenSearch = None
 
     global_part: ClassVar[str | None] = None
     needs_own_samples: ClassVar[bool] = True
@@ -51,22 +54,43 @@ class SearchMethod(Method):
         return True
 
     def resolve(self, resolver: Resolver) -> Self:
-        return super().resolve(resolver).changed(search=self.search and resolver.search(self.search))
+        return super().resolve(resolver).changed(search=resolver.search(self.passes) if self.passes else self.search)
+
+    def following(self, leads: Leads, sampler: Sampler) -> Self:
+        if not isinstance(self.search, Like):
+            return super().following(leads, sampler)
+        lead = leads.like["search"]
+        if not lead.parameters.passes:
+            sampler.ledger.note(f"{sampler.title}: The search is automatic, as {lead.name} has none to copy here.")
+        return super().following(leads, sampler).changed(search=lead.parameters.passes or None)
 
     def fit(self, samples: DomainSamples, chooser: Chooser) -> tuple[Method, DomainSamples]:
         return self.with_search(samples, chooser), samples
 
     def with_search(self, samples: DomainSamples, chooser: Chooser) -> Self:
-        """An automatic search follows the variogram, so a method that has none gets one fitted for the purpose."""
-        if self.search:
+        """Fills in an automatic search, or the angles of passes that follow the variogram."""
+        if self.passes and not any(each.follows_variogram for each in self.passes):
             return self
-        variogram = self.variogram_of(0) or chooser.variogram(samples.basis)
-        return self.changed(search=[chooser.search(samples.usable, variogram)])
+        variogram = self.variogram_for_search(samples, chooser)
+        if self.passes:
+            return self.changed(search=chooser.along_variogram(self.passes, variogram))
+        return self.changed(search=chooser.with_shared_reach(self.choose_passes(samples, chooser, variogram), self))
+
+    def variogram_for_search(self, samples: DomainSamples, chooser: Chooser) -> Variogram:
+        """A method that has no variogram gets one fitted for the purpose."""
+        return self.variogram_of(0) or chooser.variogram(samples.basis)
+
+    def choose_passes(self, samples: DomainSamples, chooser: Chooser, variogram: Variogram) -> list[Search]:
+        return [chooser.search(samples.usable, variogram)]
 
     @property
     def passes(self) -> list[Search]:
         """There are none where a domain has no samples to choose a search from."""
-        return self.search or []
+        return self.search if isinstance(self.search, list) else []
+
+    @property
+    def chooses_its_search(self) -> bool:
+        return self.search is None
 
     def within_reach(self, samples: Samples, box: Box, convention: AngleConvention) -> Samples:
         from orecast.estimation.reach import within_reach

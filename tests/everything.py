@@ -118,10 +118,13 @@ def sub_blocked():
         "simulations": {"sim": SIMULATION | {"realisations": 5}},
         "classification": {"criteria": {"spacing": [25, 50]}, "statement": {"pit": "pit.csv"}},
         "columns": {"nsr": "cu * where(z > 1254, 50, 60)", "volume": "dx * dy * dz", "risk": "sim * tonnes / 100"},
+        "pits": {"design": {"surface": "design.csv"}},
+        "stopes": {"planned": {"solids": "planned.stl", "outside": "design"}},
         "report": {"cutoffs": [0.8, 1.5]},
     }
-    surfaces = {"ground": _surface(41, 22), "pit": _surface(12, 70)}
-    return Deposit(_own(keys), _holes(np.random.default_rng(4)) | surfaces, {"lens": [(27, 12, 4), (133, 58, 38)]})
+    surfaces = {"ground": _surface(41, 22), "pit": _surface(12, 70), "design": _surface(2, 75)}
+    boxes = {"lens": [(27, 12, 4), (133, 58, 38)], "planned": [(50, 20, 2), (110, 45, 26)]}
+    return Deposit(_own(keys), _holes(np.random.default_rng(4)) | surfaces, boxes)
 
 
 def imported():

@@ -11,6 +11,7 @@ from orecast.blocks.logged import Logged
 from orecast.blocks.partition import Parts
 from orecast.blocks.tiles import Tile
 from orecast.drillholes.domains import UNLOGGED
+from orecast.geometry.excavations import Excavation
 from orecast.geometry.shares import Shares, block_shares
 from orecast.geometry.solids import Solid
 from orecast.geometry.surfaces import Surface
@@ -65,6 +66,8 @@ class Flagger:
     codes: Integers | None
     proportions: Floats | None
     drawn: Drawn | None = None
+    excavation: Excavation | None = None
+    """Ground that is taken out first."""
 
     def flag(self) -> tuple[Parts, FlagCounts]:
         centres = self.tile.centres
@@ -116,6 +119,8 @@ class Flagger:
         return self.drawn.shares(measure, solids) if self.drawn else measure(solids)
 
     def _shares_in(self, centres: Floats, sizes: Floats, solids: list[Solid]) -> Shares:
+        if self.excavation:
+            return self.excavation.shares_left(centres, sizes, self.tile.rotation, solids, self.ground)
         none = np.zeros(len(centres))
         if not (solids or self.ground):
             return Shares(np.zeros((len(centres), 0)), none + 1, none)

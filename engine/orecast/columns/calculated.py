@@ -13,6 +13,7 @@ from orecast.formulas.programs import Program, find_name
 from orecast.ledger import Ledger
 from orecast.spec.formula import FormulaError, names_in, quoted
 from orecast.spec.project import Project
+from orecast.spec.shapes import column_of
 
 
 class Calculations:
@@ -60,7 +61,7 @@ class Calculations:
 
     def _checked(self, asked: dict[str, Any]) -> Column:
         known = [name for name, column in self.columns.items() if column.output != "none"]
-        known += [each["name"] for key, each in self._asked.items() if key[0] != "density"]
+        known += [each["name"] for each in self._asked.values() if each.get("output") != "none"]
         inputs = list(dict.fromkeys(find_name(term, known) for term in names_in(asked["formula"])))
         gives = Program.of(asked["formula"], {name: self.columns[name].holding for name in inputs}).gives
         if gives.sort is Sort.TEXT:
@@ -127,6 +128,10 @@ def _asked_for(project: Project) -> Iterator[tuple[Key, dict[str, Any]]]:
     if project.density and project.density.formula:
         own = {"formula": project.density.formula, "unit": "t/m3", "kind": "value", "output": "none"}
         yield ("density",), {"name": OWN_DENSITY, **own}
+    for name, shape in project.shapes.items():
+        for key, formula in shape.formulas.items():
+            own = {"formula": formula, "unit": None, "kind": "value", "output": "none"}
+            yield (*project.key_of_shape(name), key), {"name": column_of(name, key), **own}
 
 
 def _title(key: Key) -> str:
@@ -134,4 +139,6 @@ def _title(key: Key) -> str:
 
 
 def _of_formula(key: Key) -> Key:
+    if key[0] in ("pits", "stopes"):
+        return key
     return (*key, "prices" if key[0] == "equivalents" else "formula")

@@ -18,7 +18,7 @@ class Column(BaseModel, frozen=True):
 
     name: str
     kind: Literal["place", "grade", "value", "share", "category", "diagnostic"]
-    made_by: Literal["blocks", "block file", "estimate", "simulation", "classification", "formula"]
+    made_by: Literal["blocks", "block file", "estimate", "simulation", "classification", "formula", "shape"]
     group: str
     """The grade that it belongs to, or a title for columns that belong to none."""
     unit: str | None = None

@@ -9,6 +9,7 @@ from orecast.classification.columns import CLASSES, class_columns
 from orecast.columns.calculated import Calculations
 from orecast.columns.catalogue import Catalogue, Column
 from orecast.columns.of_grades import of_estimate, of_realisations
+from orecast.columns.of_shapes import check_shapes, of_shapes
 from orecast.errors import Key, SettingError
 from orecast.spec.classification import Classification
 from orecast.spec.project import Project
@@ -39,12 +40,15 @@ def catalogue_of(project: Project, domains: Sequence[str], kept: Kept | None = N
         columns = of_realisations(own, simulation.realisations, project.cutoffs_of(name))
         simulations += [(("simulations", grade.estimate), column) for column in columns]
     classes = list(_of_classes(project, project.classification)) if project.classification else []
-    _refuse_clashes(project, [*blocks, *classes, *estimates, *simulations])
+    shapes = list(of_shapes(project))
+    _refuse_clashes(project, [*blocks, *classes, *estimates, *simulations, *shapes])
 
-    found = Calculations(project, [column for _, column in (*blocks, *estimates, *simulations, *classes)])
+    found = Calculations(project, [column for _, column in (*blocks, *estimates, *simulations, *classes, *shapes)])
     equivalents, formulas = found.under("equivalents"), [*found.under("columns"), *found.under("density")]
-    _refuse_clashes(project, [*blocks, *classes, *estimates, *simulations, *equivalents, *formulas])
-    in_order = (*blocks, *estimates, *equivalents, *simulations, *classes, *formulas)
+    formulas += [*found.under("pits"), *found.under("stopes")]
+    _refuse_clashes(project, [*blocks, *classes, *estimates, *simulations, *equivalents, *formulas, *shapes])
+    check_shapes(project, found.columns)
+    in_order = (*blocks, *estimates, *equivalents, *simulations, *classes, *formulas, *shapes)
     return Catalogue(found.columns[column.name] for _, column in in_order)
 
 
@@ -98,6 +102,8 @@ def _refuse_clashes(project: Project, columns: list[Owned]) -> None:
         name, is_calculated = column.name, column.formula is not None
         if (name == column.group and name in joint) or (key[:1] == ("simulations",) and key[1] in estimates):
             raise SettingError(key, f"gives a column {name}, which is the name of another estimate. Rename one.")
+        if column.made_by == "shape" and name in (*estimates, *simulations):
+            raise SettingError(key, f"gives a column {name}, which names an estimate or a simulation. Rename it.")
         if is_calculated and name in (*simulations, CLASSES):
             raise SettingError(key, f"gives a column {name}, which names a simulation or the classes. Rename it.")
         if column.output == "realisations" and not is_safe_as_array_name(name):

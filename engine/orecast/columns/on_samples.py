@@ -19,6 +19,7 @@ def stand_ins(catalogue: Catalogue, layout: Layout, density: DensityRule | None,
     typed = [*density.by_domain.values(), density.default or 0] if density else []
     usual, sizes = float(np.median([each for each in typed if each] or _USUAL_DENSITY)), layout.sizes(0)[0]
     found = {"density": usual, "tonnes": usual * np.prod(sizes * metres), "proportion": 1.0}
+    found |= {name: 1.0 for name, column in catalogue.items() if column.made_by == "shape"}
     found |= zip(("dx", "dy", "dz"), sizes, strict=True)
     values = {name: np.array([each]) for name, each in found.items()}
     if kept := [name for name, column in catalogue.items() if column.made_by == "block file"]:

@@ -11,6 +11,7 @@ from orecast.blocks.partition import Parts
 from orecast.blocks.sub_blocks import SubBlocks
 from orecast.classification.columns import CLASSES
 from orecast.columns.catalogue import Catalogue, Column
+from orecast.columns.of_shapes import OF_SUB_BLOCKS, SHARE
 from orecast.columns.tile_values import TileValues
 from orecast.simulation.streams import batch_count
 from orecast.simulation.summaries import summarise
@@ -28,7 +29,11 @@ def notes_on_parents(catalogue: Catalogue, names: Iterable[str]) -> list[str]:
     notes = []
     for column in (catalogue[name] for name in names):
         own = [
-            name for name in column.inputs if name in _OWN or is_amount(catalogue.get(catalogue[name].group, column))
+            name
+            for name in column.inputs
+            if name in _OWN
+            or catalogue[name].made_by == "shape"
+            or is_amount(catalogue.get(catalogue[name].group, column))
         ]
         if column.formula and own and not is_amount(column):
             notes.append(
@@ -47,7 +52,7 @@ def needed_by_sub_blocks(catalogue: Catalogue, names: Iterable[str]) -> Catalogu
 
 
 class SubBlockValues(TileValues):
-    """A sub-block has its own place, size, tonnes, mined share and amounts. All else is its parent's, in its domain."""
+    """A sub-block has its own place, size, tonnes, shares and amounts. All else is its parent's, in its domain."""
 
     def __init__(self, parents: TileValues, sub_blocks: SubBlocks, cutoffs_of: Callable[[str], list[float]]) -> None:
         self._parents, self._sub_blocks, self._cutoffs_of = parents, sub_blocks, cutoffs_of
@@ -68,11 +73,20 @@ class SubBlockValues(TileValues):
         return ids[self._blocks], None if indices is None else indices[self._blocks]
 
     def _chunk(self, chunk: str, names: list[str]) -> pa.Table | None:
-        if (table := self._parents.read_chunk(chunk, names)) is None:
+        asked = [*names, OF_SUB_BLOCKS] if SHARE in names else names
+        if (table := self._parents.read_chunk(chunk, asked)) is None:
             return None
         if (column := self.catalogue.get(chunk)) and is_amount(column):
             batches = [self.realisations(chunk, batch)[None] for batch in range(batch_count(column.realisations))]
             return summarise(batches, column.realisations, [self._cutoffs_of(chunk)])
+        if OF_SUB_BLOCKS in table.column_names:
+            shares = table[OF_SUB_BLOCKS].combine_chunks().flatten()
+            return (
+                table.drop_columns(OF_SUB_BLOCKS)
+                .take(self._sub_blocks.rows)
+                .drop_columns(SHARE)
+                .append_column(SHARE, shares)
+            )
         table = table.take(self._sub_blocks.rows)
         if chunk == CLASSES and "mined" in table.column_names and self._sub_blocks.mined is not None:
             return table.drop_columns("mined").append_column("mined", pa.array(self._sub_blocks.mined))

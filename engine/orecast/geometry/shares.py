@@ -6,6 +6,7 @@ Vertical rays on a lattice in the block's plan are cut exactly along z, and thei
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import cos, radians, sin
+from typing import Protocol
 
 import numpy as np
 
@@ -14,10 +15,21 @@ from orecast.geometry.kernels.shares import Rays, Stacks, add_shares
 from orecast.geometry.patterns import GROUND_ALONE, NEAR_SOLIDS, ray_places
 from orecast.geometry.rays import crossings
 from orecast.geometry.solids import Solid
-from orecast.geometry.surfaces import Surface
 
 _STACKS_AT_ONCE = 256
 _ROUND_OFF = 1e-9
+
+
+class Ground(Protocol):
+    """A surface, with the corners of a box that holds it."""
+
+    @property
+    def low(self) -> Floats: ...
+
+    @property
+    def high(self) -> Floats: ...
+
+    def elevation(self, xy: Floats) -> Floats: ...
 
 
 @dataclass(frozen=True)
@@ -33,9 +45,17 @@ class Shares:
 
 
 def block_shares(
-    centres: Floats, sizes: Floats, rotation: float, solids: Sequence[Solid], ground: Surface | None
+    centres: Floats,
+    sizes: Floats,
+    rotation: float,
+    solids: Sequence[Solid],
+    ground: Ground | None,
+    has_walls: bool = False,
 ) -> Shares:
-    """Returns each block's shares in the solids and outside them. `rotation` is clockwise in plan, in degrees."""
+    """Returns each block's shares in the solids and outside them. `rotation` is clockwise in plan, in degrees.
+
+    Ground that `has_walls`, as a pit does, is measured with as many rays as a solid.
+    """
     if not (sizes > 0).all():
         raise ValueError("Only blocks with three sizes have shares.")
     cosine, sine = cos(radians(rotation)), sin(radians(rotation))
@@ -44,7 +64,8 @@ def block_shares(
     lowest, highest = (ground.low[2], ground.high[2]) if ground else (np.inf, np.inf)
     near, sums = _near_solids(centres, sizes, axes, solids), np.zeros((len(centres), len(solids) + 2))
     sums[:, -2] = tops <= lowest
-    for chosen, patterns, met in ((near, NEAR_SOLIDS, solids), (~near & (tops > lowest), GROUND_ALONE, ())):
+    elsewhere = NEAR_SOLIDS if has_walls else GROUND_ALONE
+    for chosen, patterns, met in ((near, NEAR_SOLIDS, solids), (~near & (tops > lowest), elsewhere, ())):
         if len(rows := np.flatnonzero(chosen & (bottoms < highest))):
             blocks = np.array([each[rows] for each in (bottoms, tops, *centres.T[:2], *sizes.T[:2])]).T
             sums[rows, -len(met) - 2 :] = _traced(blocks, patterns, axes, met, ground)
@@ -61,7 +82,7 @@ def _near_solids(centres: Floats, sizes: Floats, axes: Floats, solids: Sequence[
     return near
 
 
-def _traced(blocks: Floats, patterns: Floats, axes: Floats, solids: Sequence[Solid], ground: Surface | None) -> Floats:
+def _traced(blocks: Floats, patterns: Floats, axes: Floats, solids: Sequence[Solid], ground: Ground | None) -> Floats:
     """Returns the blocks' shares, measured along vertical rays.
 
     Each row of `blocks` is bottom, top, x, y, dx and dy. Blocks with the same last four share their rays.
@@ -80,7 +101,7 @@ def _traced(blocks: Floats, patterns: Floats, axes: Floats, solids: Sequence[Sol
     return np.where(shares < _ROUND_OFF, 0.0, np.where(shares > 1 - _ROUND_OFF, 1.0, shares))
 
 
-def _rays(xy: Floats, solids: Sequence[Solid], ground: Surface | None) -> Rays:
+def _rays(xy: Floats, solids: Sequence[Solid], ground: Ground | None) -> Rays:
     found = [crossings(solid.cells, xy) for solid in solids]
     starts, offset = np.empty((len(found), len(xy) + 1), np.int64), 0
     for row, each in enumerate(found):

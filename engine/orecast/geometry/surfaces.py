@@ -43,7 +43,7 @@ class Surface:
         return cls._of(name, np.empty((0, 3, 3)), np.stack([line, np.vstack([line[1:], line[-1:]])], axis=1))
 
     @classmethod
-    def of_mesh(cls, mesh: Mesh, ledger: Ledger) -> "Surface":
+    def of_mesh(cls, mesh: Mesh, ledger: Ledger, may_overhang: bool = False) -> "Surface":
         if mesh.steps is not None and (step := mesh.steps.max()) > _COARSEST_STEP:
             ledger.warn(
                 f"{mesh.name}: holds its coordinates only in steps of up to {step:g}. If they were rounded, its slopes "
@@ -55,7 +55,8 @@ class Surface:
             raise InputError(f"{mesh.name}: covers no area in plan. Give a surface whose z is the elevation.")
         ledger.add_any("files", mesh.name, triangles_without_area_in_plan=len(mesh.faces) - len(faces))
         surface = cls._of_faces(mesh.name, joined.vertices, faces)
-        _count_hidden(surface, ledger)
+        if not may_overhang:
+            _count_hidden(surface, ledger)
         return surface
 
     @classmethod

@@ -26,6 +26,7 @@ class Activity(StrEnum):
     ESTIMATING = "Estimating"
     SIMULATING = "Simulating"
     CLASSIFYING = "Classifying"
+    OPTIMISING = "Finding the pits and stopes"
     VALIDATING = "Validating"
     TOTALLING = "Adding up the totals"
     REPORTING = "Writing the report"

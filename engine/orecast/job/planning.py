@@ -36,6 +36,7 @@ from orecast.pipeline.prepared import Prepared
 from orecast.pipeline.reading import Composites, FileRefs, composite_samples
 from orecast.pipeline.resolving import write_fitted
 from orecast.pipeline.sample_summaries import outline_domains
+from orecast.pipeline.shapes import Shapes
 from orecast.pipeline.simulation_totals import (
     SimulationResults,
     Sums,
@@ -106,7 +107,8 @@ def plan_model(
 
     sums = add_model_sum(graph, total_grades, groups=len(groups))
     drawn = DrawnResults.add(graph, prepared.drawing.value, prepared) if prepared.drawing else None
-    meshes = {"domain": drawn.wireframes if drawn else {}}
+    shapes = Shapes.add(graph, prepared) if prepared.project.shapes else None
+    meshes = {"domain": drawn.wireframes if drawn else {}} | (shapes.meshes(prepared) if shapes else {})
     results = Results(
         Evidence.add(graph, prepared, data, sums),
         sums,
@@ -115,6 +117,7 @@ def plan_model(
         ClassResults.add(graph, prepared, settings) if settings else None,
         drawn,
         add_wireframes(graph, meshes, domains.value.views if domains.value else []),
+        shapes,
     )
     data_files = {name: address_of(each).partition(":")[2] for name, each in inputs.items()}
     findings = graph.add(gather_findings)(ref, results, code_version(), data_files)

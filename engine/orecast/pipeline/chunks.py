@@ -28,6 +28,7 @@ from orecast.pipeline.flagging import (
 )
 from orecast.pipeline.prepared import Prepared
 from orecast.pipeline.samples_by_group import Share
+from orecast.pipeline.shapes import add_shapes
 from orecast.pipeline.simulating import add_simulation, add_whole_batches, batches_of, is_tiled, share_simulations
 from orecast.pipeline.tile_columns import add_calculated_summaries, table_of
 
@@ -110,6 +111,7 @@ def add_chunks(graph: Graph, prepared: Prepared, group: int, shared: Shared) -> 
     needs = {name: add_simulation(graph, prepared, group, name, own) for name, own in shared.simulations.items()}
     if settings := prepared.project.classification:
         add_classes(graph, prepared, settings, group, shared.gauges)
+    add_shapes(graph, prepared, group)
     add_calculated_summaries(graph, prepared, group, partial(classes_of, graph, prepared))
     return needs
 

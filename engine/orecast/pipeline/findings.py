@@ -9,6 +9,7 @@ from orecast.pipeline.drawn_findings import DrawnResults
 from orecast.pipeline.evidence import Evidence
 from orecast.pipeline.grade_totals import GradeSums, record_totals
 from orecast.pipeline.prepared import Prepared
+from orecast.pipeline.shapes import Shapes
 from orecast.pipeline.simulation_totals import SimulationResults
 from orecast.pipeline.wireframe_files import WireframeResult
 from orecast.reporting.pages import Findings
@@ -29,6 +30,7 @@ class Results:
     classes: ClassResults | None = None
     drawn: DrawnResults | None = None
     wireframes: list[WireframeResult] = field(default_factory=list)
+    shapes: Shapes | None = None
 
 
 @dataclass(kw_only=True)
@@ -59,6 +61,8 @@ def gather_findings(ref: Ref[Prepared], results: Results, code_version: str, dat
             evidence.record_grade(summary, prepared, name, sums)
     for simulation in results.simulations.values():
         simulation.record(summary, prepared)
+    if results.shapes:
+        results.shapes.record(summary, prepared)
     if results.classes and project.classification:
         settings = results.classes.record(summary, prepared, project.classification)
         project = project.model_copy(update={"classification": settings})

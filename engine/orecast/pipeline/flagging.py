@@ -156,8 +156,7 @@ def plan_flags(
 ) -> None:
     blocks, flags, above = model.value, [], []
     for number in blocks.groups[group].tiles:
-        geology = drawing.value.around(graph, blocks.layout.value, number) if drawing else None
-        unflagged = pick(_unflagged, model, number, logs.value[group] if logs else None, geology)
+        unflagged = pick_unflagged(graph, model, number, logs.value[group] if logs else None, drawing)
         division = pick(_division, model, number)
         if blocks.is_flagged:
             flags.append(graph.add(flag_tile, number)(unflagged, division))
@@ -168,6 +167,14 @@ def plan_flags(
         add_group_sum(graph, flag_tile, group=group, parts=flags)
     if above:
         add_group_sum(graph, cut_at_pit, group=group, parts=above)
+
+
+def pick_unflagged(
+    graph: Graph, model: Ref[BlockModel], number: int, logged: Ref[Logged] | None, drawing: Ref[Drawing] | None
+) -> Unflagged:
+    """Stands for all that cuts a tile's blocks, among a step's inputs."""
+    geology = drawing.value.around(graph, model.value.layout.value, number) if drawing else None
+    return pick(_unflagged, model, number, logged, geology)
 
 
 def _unflagged(

@@ -15,6 +15,7 @@ from orecast.pipeline.fitting import Fits
 from orecast.pipeline.laying_out import BlockModel
 from orecast.pipeline.mined_ground import Truths
 from orecast.pipeline.sample_summaries import Outlined
+from orecast.pipeline.shape_files import ShapeFile
 from orecast.pipeline.simulation_fitting import SimulationFits
 from orecast.spec.estimate import Estimate
 from orecast.spec.grades import Grade
@@ -34,6 +35,7 @@ class Prepared:
     """By estimated grade, simulated grade and calculated column."""
     ledger: Ledger = field(default_factory=Ledger)
     drawing: Ref[Drawing] | None = None
+    shape_files: dict[str, Ref[ShapeFile]] = field(default_factory=dict)
 
     @property
     def row_count(self) -> int:

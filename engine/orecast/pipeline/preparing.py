@@ -43,6 +43,8 @@ from orecast.pipeline.reading import (
 )
 from orecast.pipeline.resolving import Unresolved, resolve_project
 from orecast.pipeline.sample_summaries import Outlined, outline_calculated, outline_domains, outline_grade
+from orecast.pipeline.shape_files import ShapeFile, add_shape_files
+from orecast.pipeline.shape_parameters import resolve_shapes
 from orecast.pipeline.shaping import add_shaping
 from orecast.pipeline.simulation_fitting import RockTypes, SimulationFits, add_simulation_fits
 from orecast.pipeline.summing import add_model_sum
@@ -62,12 +64,13 @@ class Read:
     ground: Ref[Noted[Surface]] | None
     pit: Ref[Noted[Surface]] | None
     laid_out: Ref[LaidOut]
+    shapes: dict[str, Ref[ShapeFile]]
 
     def ledgers(self) -> list[Ledger]:
         """Raises the faults of different files together."""
         problems, found = Problems(), []
         results: list[Ref[Any] | None] = [*self.wireframes.values(), self.composites, self.ground, self.laid_out]
-        for result in filter(None, results):
+        for result in filter(None, [*results, *self.shapes.values()]):
             with problems.collect():
                 found.append(result.value.ledger)
         problems.raise_any()
@@ -144,7 +147,8 @@ def _add_reading(
     laid_out = graph.add(lay_out_blocks)(
         spec, composites, solids, pick(result_of, ground) if ground else None, listed, shapes
     )
-    return Read(wireframes, composites, by_rock_type, ground, pit, laid_out)
+    brought = add_shape_files(graph, project, files) if with_blocks else {}
+    return Read(wireframes, composites, by_rock_type, ground, pit, laid_out, brought)
 
 
 def _dimensions(composites: Ref[Composites]) -> int:
@@ -179,6 +183,8 @@ def plan_fits(
             ledger.note(f"{name} = {in_words(factors)}.")
     with problems.collect():
         classification = resolve_classification(project, layout, blocks.domains, data.dimensions, ledger)
+    with problems.collect():
+        project = resolve_shapes(project, layout, data.dimensions)
     if read.pit and data.dimensions == 2:
         raise SettingError(
             ("classification", "statement", "pit"), "needs a 3D project. Remove it, or give the samples a z."
@@ -223,6 +229,7 @@ def plan_fits(
             _add_blast_holes(graph, project, files, blocks, data, bodies) if with_blocks else None,
             (read.pit, add_model_sum(graph, cut_at_pit, groups=len(blocks.groups))) if read.pit else None,
             drawing if with_blocks else None,
+            read.shapes,
             frozen,
             ledger,
         )

@@ -25,6 +25,7 @@ from orecast.pipeline.mined_ground import Truths, account_for_pit
 from orecast.pipeline.prepared import Prepared
 from orecast.pipeline.reading import Noted
 from orecast.pipeline.sample_summaries import Outlined
+from orecast.pipeline.shape_files import ShapeFile
 from orecast.pipeline.simulation_fitting import SimulationFits
 from orecast.spec.density import DensityRule
 from orecast.spec.domains import by_known_domain
@@ -46,6 +47,7 @@ class Unresolved:
     blast_holes: Ref[Noted[Truths]] | None
     pit: tuple[Ref[Noted[Surface]], Ref[AbovePit]] | None
     drawing: Ref[Drawing] | None
+    shape_files: dict[str, Ref[ShapeFile]]
     frozen: Ref[Fitted] | None
     ledger: Ledger
 
@@ -83,7 +85,7 @@ def resolve_project(graph: Graph, given: Unresolved) -> Prepared:
     fits = [*given.estimates.values(), *(each.domains for each in given.simulations.values())]
     tables = [fit.value.tables for own in fits for fit in own.values()]
     graph.add(write_fitted)(given.frozen or Ref(Fitted(facts=facts | {"sections": given.sections})), tables)
-    return replace(prepared, project=project, drawing=given.drawing)
+    return replace(prepared, project=project, drawing=given.drawing, shape_files=given.shape_files)
 
 
 @step(Activity.REPORTING, "model", version=1)

@@ -18,6 +18,7 @@ from orecast.graph.steps import Activity, Graph, step
 from orecast.pipeline.estimating import estimate_tile
 from orecast.pipeline.flagging import TileRows, flags_of, pick_rows, sub_blocks_of
 from orecast.pipeline.prepared import Prepared
+from orecast.pipeline.shape_tables import shape_table
 from orecast.pipeline.simulating import batches_of, summarise_tile
 from orecast.simulation.streams import batch_count
 from orecast.simulation.summaries import summarise
@@ -99,11 +100,13 @@ def tile_columns(
 
 
 def table_of(graph: Graph, prepared: Prepared, chunk: str, tile: int, classes: Classes | None) -> Ref[pa.Table | None]:
-    """`chunk` names an estimate, a simulation, a simulated calculated column or the classes."""
+    """`chunk` names an estimate, a simulation, a simulated calculated column, a shape or the classes."""
     if chunk in prepared.project.estimates:
         return graph.result(estimate_tile, chunk, tile)
     if chunk in prepared.project.simulations:
         return graph.result(summarise_tile, chunk, tile)
+    if chunk in prepared.project.shapes:
+        return shape_table(graph, chunk, tile)
     if chunk == CLASSES:
         return classes(tile) if classes else NOTHING
     return graph.result(summarise_calculated, chunk, tile)

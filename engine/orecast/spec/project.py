@@ -18,9 +18,12 @@ from orecast.spec.equivalents import Equivalent
 from orecast.spec.erratic import Outliers
 from orecast.spec.estimate import Estimate
 from orecast.spec.grades import Grade, grades_of
+from orecast.spec.pits import Pit
 from orecast.spec.sample_formulas import in_order, with_inputs
+from orecast.spec.shapes import Shape
 from orecast.spec.simulation import Cutoffs, Simulation
 from orecast.spec.sources import Rewrite, Source
+from orecast.spec.stopes import Stopes
 
 _TAKE_MESHES = (("domains", "wireframes"), ("blocks", "topography"), ("classification", "statement"))
 _ONE_AS_TEXT = BeforeValidator(lambda given: 1 if given == "1" else given, json_schema_input_type=Literal[1, "1"])
@@ -55,6 +58,8 @@ class Project(Section):
     simulations: dict[str, Simulation] = Field({}, max_length=50)
     equivalents: dict[str, Equivalent] = Field({}, max_length=200)
     columns: dict[Name, GivenCalculated] = Field({}, max_length=100)
+    pits: dict[Name, Pit] = Field({}, max_length=20)
+    stopes: dict[Name, Stopes] = Field({}, max_length=20)
     classification: Classification | None = None
     outliers: Outliers = Outliers()
     validation: Validation = Validation()
@@ -148,6 +153,27 @@ class Project(Section):
             )
         return self
 
+    @model_validator(mode="after")
+    def _shapes_have_what_they_name(self) -> Self:
+        for name, stopes in self.stopes.items():
+            if name in self.pits:
+                raise SettingError(("stopes", name), "has the name of a pit. Rename one.")
+            if stopes.outside and stopes.outside not in self.pits:
+                advice = advise(stopes.outside, list(self.pits)) if self.pits else "Add it under pits."
+                raise SettingError(("stopes", name, "outside"), f"{stopes.outside} is no pit. {advice}")
+        for name, shape in self.shapes.items():
+            if shape.classes and not self.classification:
+                raise SettingError((*self.key_of_shape(name), "classes"), "needs a classification. Add one.")
+        return self
+
+    @property
+    def shapes(self) -> dict[str, Shape]:
+        """The pits, and then the stopes. Each gives a column of its name."""
+        return {**self.pits, **self.stopes}
+
+    def key_of_shape(self, name: str) -> tuple[str, str]:
+        return "pits" if name in self.pits else "stopes", name
+
     @property
     def grades(self) -> dict[str, Grade]:
         return {grade.name: grade for grade in grades_of(self.estimates)}
@@ -217,7 +243,7 @@ class Project(Section):
         return {
             key: points
             for key, source in self.files.items()
-            if key[:2] in _TAKE_MESHES and (points := companion_of(source.file))
+            if (key[:2] in _TAKE_MESHES or key[0] in ("pits", "stopes")) and (points := companion_of(source.file))
         }
 
     def with_batches(self, batches: Sequence[Batch]) -> "Project":
@@ -253,6 +279,11 @@ class Project(Section):
                 update={"soft_data": moved(each.soft_data, ("simulations", name, "soft_data"), "file")}
             )
             for name, each in self.simulations.items()
+        }
+        keys["pits"] = {name: moved(each, ("pits", name), "surface") for name, each in self.pits.items()}
+        keys["stopes"] = {
+            name: each.model_copy(update={"solids": each.solids and path(each.solids, "stopes", name, "solids")})
+            for name, each in self.stopes.items()
         }
         if own := self.classification:
             calibrate = moved(own.calibrate, ("classification", "calibrate"), "file")

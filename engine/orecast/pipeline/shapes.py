@@ -1,0 +1,86 @@
+"""Planning a project's pits and stopes, each by the module of its kind, and adding up what is inside them."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from orecast.errors import SettingError
+from orecast.files.meshes import Mesh
+from orecast.graph.refs import Ref
+from orecast.graph.steps import Activity, Graph, step
+from orecast.ledger import Ledger
+from orecast.pipeline import brought_shapes
+from orecast.pipeline.classifying import classes_of
+from orecast.pipeline.prepared import Prepared
+from orecast.pipeline.shape_tables import ShapeKind, ShapeResults
+from orecast.pipeline.summing import add_group_sum, add_model_sum
+from orecast.pipeline.tile_columns import TileColumns, tile_columns
+
+OPTIMISERS: dict[str, ShapeKind] = {}
+"""By the section of the project."""
+
+_WIREFRAME_KINDS = {"pits": "pit", "stopes": "stopes"}
+
+
+def kind_of(prepared: Prepared, name: str) -> ShapeKind:
+    if prepared.project.shapes[name].is_brought:
+        return brought_shapes
+    if (key := prepared.project.key_of_shape(name))[0] not in OPTIMISERS:
+        raise SettingError(key, "cannot be optimised. Bring it as a file.")
+    return OPTIMISERS[str(key[0])]
+
+
+@step(Activity.TOTALLING, "tile", version=1)
+def total_shapes(columns: TileColumns, names: list[str]) -> dict[str, dict[str, float]]:
+    tile, found = columns.read(), {}
+    for name in names:
+        shares = tile.numbers(name)
+        found[name] = {
+            "blocks": int((shares > 0).sum()),
+            "volume": float((shares * tile.rows.volumes).sum()),
+            "tonnes": float((shares * tile.rows.tonnes).sum()),
+        }
+    return found
+
+
+def add_shapes(graph: Graph, prepared: Prepared, group: int) -> None:
+    if not (names := list(prepared.project.shapes)):
+        return
+    for name in names:
+        kind_of(prepared, name).add_to_group(graph, prepared, name, group)
+    columns = tile_columns(graph, prepared, [*names, "tonnes"], partial(classes_of, graph, prepared))
+    parts = [graph.add(total_shapes, tile)(columns(tile), names) for tile in prepared.blocks.groups[group].tiles]
+    add_group_sum(graph, total_shapes, group=group, parts=parts)
+
+
+@dataclass(frozen=True)
+class Shapes:
+    """The results of all a project's pits and stopes."""
+
+    results: dict[str, ShapeResults]
+    totals: Ref[dict[str, dict[str, float]]]
+
+    @classmethod
+    def add(cls, graph: Graph, prepared: Prepared) -> "Shapes":
+        results = {
+            name: kind_of(prepared, name).add_to_model(graph, prepared, name) for name in prepared.project.shapes
+        }
+        return cls(results, add_model_sum(graph, total_shapes, groups=len(prepared.blocks.groups)))
+
+    def meshes(self, prepared: Prepared) -> dict[str, dict[str, Ref[Mesh]]]:
+        """By the kind of wireframe, and then by name."""
+        return {
+            kind: {name: self.results[name].mesh for name in getattr(prepared.project, section)}
+            for section, kind in _WIREFRAME_KINDS.items()
+        }
+
+    def record(self, summary: dict[str, Any], prepared: Prepared) -> None:
+        project, ledger = prepared.project, Ledger()
+        for name, results in self.results.items():
+            entry: dict[str, Any] = {"origin": "brought" if project.shapes[name].is_brought else "optimised"}
+            entry |= self.totals.value[name] | ({} if prepared.has_tonnes else {"tonnes": None})
+            results.record(entry, prepared, ledger)
+            summary.setdefault(project.key_of_shape(name)[0], {})[name] = entry
+        summary["warnings"] += ledger.warnings
+        summary["ledger"]["notes"] = [*summary["ledger"]["notes"], *ledger.notes]
+        summary["serious_warnings"] = Ledger().take(prepared.ledger, ledger).most_serious()

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from orecast.chapters import (
+    change_of_support,
     classification,
     data,
     domains,
@@ -28,6 +29,7 @@ CHAPTERS = [
     variograms,
     search,
     validation,
+    change_of_support,
     simulation,
     classification,
     provenance,

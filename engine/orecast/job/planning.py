@@ -15,6 +15,7 @@ from orecast.graph.keys import address_of
 from orecast.graph.refs import Ref
 from orecast.graph.steps import Activity, Graph, Kind, planner, step
 from orecast.job.documents import write_report, write_workbook
+from orecast.pipeline.change_of_support import add_smoothing_check, add_support_totals
 from orecast.pipeline.chunks import (
     GroupChunks,
     Needs,
@@ -118,6 +119,7 @@ def plan_model(
         drawn,
         add_wireframes(graph, meshes, domains.value.views if domains.value else []),
         shapes,
+        smoothing=add_smoothing_check(graph, prepared),
     )
     data_files = {name: address_of(each).partition(":")[2] for name, each in inputs.items()}
     findings = graph.add(gather_findings)(ref, results, code_version(), data_files)
@@ -146,6 +148,7 @@ def plan_group(
         add_simulated_totals(graph, prepared, group, name, sums)
     if empty.classes and (settings := prepared.project.classification):
         add_class_totals(graph, prepared, settings, group, empty.classes, shared.gauges)
+    add_support_totals(graph, prepared, group)
     add_keeping(graph, prepared, group)
     return needs
 

@@ -1,6 +1,7 @@
 """The step that gathers every other step's findings into the summary."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from orecast.graph.refs import NOTHING, Ref
 from orecast.graph.steps import Activity, step
@@ -31,6 +32,7 @@ class Results:
     drawn: DrawnResults | None = None
     wireframes: list[WireframeResult] = field(default_factory=list)
     shapes: Shapes | None = None
+    smoothing: Ref[dict[str, Any] | None] = NOTHING
 
 
 @dataclass(kw_only=True)
@@ -70,6 +72,8 @@ def gather_findings(ref: Ref[Prepared], results: Results, code_version: str, dat
         results.drawn.record(summary, prepared)
     if results.wireframes:
         summary["wireframes"] = [each.entry for each in results.wireframes]
+    if results.smoothing.value:
+        summary["change_of_support"] = results.smoothing.value
     evidence.record_comparisons(summary, prepared)
     summary["data_files"] = data_files
     return JobFindings(summary, project=project, prepared=ref, results=results)

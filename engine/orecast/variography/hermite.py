@@ -51,6 +51,15 @@ def normal_scores(grades: Floats, weights: Floats) -> tuple[Floats, WayBack]:
     return scores, WayBack(_variogram(step_scores, edges), _variogram(step_grades, edges))
 
 
+def grade_correlations(grades: Floats, shares: Floats) -> tuple[Floats, Floats]:
+    """Returns correlations of the scores that rise from 0 to 1, and the correlation of the grades at each.
+
+    The grades rise and vary, and their shares sum to 1.
+    """
+    edges = ndtri(np.cumsum(shares)[:-1].clip(1e-12, 1 - 1e-12))
+    return _CORRELATIONS[::-1], 1 - _variogram(_standardised(grades, shares), edges)[::-1]
+
+
 def _steps(ascending: Floats) -> Integers:
     return np.cumsum(np.diff(ascending, prepend=ascending[0]) > _TIED * np.abs(ascending))
 

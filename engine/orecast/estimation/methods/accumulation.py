@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Self
+from typing import TYPE_CHECKING, Annotated, ClassVar, Self
 
 import numpy as np
 
@@ -40,6 +40,8 @@ class Accumulation(KrigingMethod):
 
     method: str = "accumulation"
     plane: Annotated[Plane | None, or_word("auto")] = None
+
+    has_point_samples: ClassVar[bool] = False
 
     @property
     def can_cap_by_distance(self) -> bool:

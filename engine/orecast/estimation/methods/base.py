@@ -54,6 +54,8 @@ class Method(Section):
     has_variogram: ClassVar[bool] = False
     has_threshold: ClassVar[bool] = False
     """Whether its `top_cut` is a threshold that keeps the metal above it. No text may call that a cap or a top cut."""
+    has_point_samples: ClassVar[bool] = True
+    """Whether a block is the mean of many volumes like its samples, so that a change of support applies."""
     global_part: ClassVar[str | None] = "every sample"
     """Words for what makes any sample able to change any block. None if a block depends only on those near it."""
 
@@ -250,6 +252,11 @@ class Method(Section):
 
     def variogram_of(self, variable: int) -> Variogram | None:
         """Returns the variogram of one variable's grades or scores, as they are kriged."""
+        return None
+
+    @property
+    def block_variance_ratio(self) -> float | None:
+        """The variance of the blocks that it aims at, over that of the samples. None leaves it to the variogram."""
         return None
 
     def true_grades(self, samples: Samples) -> Floats:

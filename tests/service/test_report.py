@@ -22,7 +22,7 @@ POLICY = (
 ADDRESS = "http://localhost/report"
 ODD = '<i>"x"</i> & </script>'
 CHAPTERS = ["Resource statement", "Data and ledger", "Domains", "Statistics and top cuts", "Variograms", "Search"]
-CHAPTERS += ["Validation", "Simulation", "Classification", "Provenance"]
+CHAPTERS += ["Validation", "Change of support", "Simulation", "Classification", "Provenance"]
 
 
 def report_of(model):
@@ -98,7 +98,8 @@ def test_chapters_that_do_not_apply_vanish(tmp_path):
     keys = {"data": {"points": "points.csv"}, "blocks": {"size": 40}, "density": 2.5}
     estimated = modelled(tmp_path, {"points": drilling()}, **keys, estimates={"cu": ESTIMATE})
     evidence = ["Data and ledger", "Statistics and top cuts", "Variograms", "Search", "Validation", "Provenance"]
-    assert chapters_in(html := report_of(estimated)) == ["Grade and tonnage, not classified", *evidence]
+    of_blocks = ["Grade and tonnage, not classified", *evidence[:-1], "Change of support", "Provenance"]
+    assert chapters_in(html := report_of(estimated)) == of_blocks
     assert "This model is not classified." in html and html == report_of(estimated)
     assert chapters_in(render_report(estimated.analysis(explored=False))) == evidence
     html = report_of(modelled(tmp_path, **keys, simulations={"s": {"variable": "CU", "realisations": 4}}))
@@ -185,7 +186,7 @@ def test_the_tables_of_searches_top_cuts_and_domains_are_the_models(browser, mod
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("axes", "blocks", "plots"),
-    [("xyz", {"size": 10, "rotation": 20}, 16), ("xy", {"size": 10}, 13), ("xyz", {"file": "points.csv"}, 15)],
+    [("xyz", {"size": 10, "rotation": 20}, 18), ("xy", {"size": 10}, 15), ("xyz", {"file": "points.csv"}, 15)],
 )
 def test_a_run_writes_a_report_that_needs_nothing_else_and_names_its_inputs(tmp_path, axes, blocks, plots):
     name = "<b>x</b></script>"

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from orecast.arrays import Floats
+from orecast.arrays import Floats, Integers
 from orecast.variography.hermite import grade_correlations, is_constant
 
 
@@ -57,7 +57,7 @@ class ScoreCells:
         np.cumsum(grades * self.shares, axis=1, out=metal[:, 1:])
         return metal
 
-    def interpolated(self, metal: Floats, rows: Floats, shares: Floats) -> Floats:
+    def interpolated(self, metal: Floats, rows: Integers, shares: Floats) -> Floats:
         """Returns the metal in the poorest `shares` of the distributions in these `rows` of `metal_below`."""
         cells = (np.searchsorted(self.reached, shares, side="right") - 1).clip(0, self.count - 1)
         low, high = metal[rows, cells], metal[rows, cells + 1]
@@ -67,7 +67,7 @@ class ScoreCells:
     def above(self, grades: Floats, cutoffs: Floats) -> tuple[Floats, Floats]:
         """Returns the share at or above each cut-off, and that share times its grade, by distribution and cut-off."""
         rows, below = np.arange(len(grades)), self.metal_below(grades)
-        shares, metal = np.empty((2, len(grades), len(cutoffs)))
+        shares, metal = np.empty((len(grades), len(cutoffs))), np.empty((len(grades), len(cutoffs)))
         for number, cutoff in enumerate(cutoffs):
             count = (grades < cutoff).sum(axis=1)
             after = count.clip(1, self.count - 1)
@@ -75,7 +75,8 @@ class ScoreCells:
             along = (cutoff - low) / np.where(high > low, high - low, 1.0)
             score = self.scores[after - 1] + along * (self.scores[after] - self.scores[after - 1])
             waste = np.select([count == 0, count == self.count], [0.0, 1.0], ndtr(score))
-            shares[:, number], metal[:, number] = 1 - waste, below[:, -1] - self.interpolated(below, rows, waste)
+            shares[:, number] = 1 - waste
+            metal[:, number] = below[:, -1] - self.interpolated(below, rows, waste)
         return shares, np.where(shares > 0, np.maximum(metal, shares * cutoffs), 0.0)
 
 
@@ -113,8 +114,9 @@ class Distribution:
 
     def means_between(self, reached: Floats) -> Floats:
         """Returns the mean grade between each two of some rising cumulative shares."""
-        sums = (np.append(0, np.cumsum(each)) for each in (self.shares, self.shares * (self.grades - self.grades[0])))
-        means: Floats = self.grades[0] + np.diff(np.interp(reached, *sums)) / np.diff(reached)
+        rises = self.grades - self.grades[0]
+        below, metal = (np.append(0, np.cumsum(each)) for each in (self.shares, self.shares * rises))
+        means: Floats = self.grades[0] + np.diff(np.interp(reached, below, metal)) / np.diff(reached)
         return np.maximum.accumulate(means)
 
     def correlation_of_grades(self, of_scores: Floats) -> Floats:

@@ -192,12 +192,17 @@ def trials():
         if name != "accumulation"
     }
     scores = {"variable": "B", "transform": "normal_score", "remove_outliers": ["z_algorithm"], "search": search}
+    steered = {
+        "variable": "A",
+        "variogram": {"fit": "correlogram", "angles": [40, -10, 60], "lag": 15, "structures": 2},
+    }
+    like = {"variable": "B", "variogram": {"like": "steered"}, "search": search}
     joint = {"variables": ["A", "B"], "method": "lu", "realisations": 4, "discretisation": 1, "search": search}
     keys = {
         "data": {"points": "points.csv"},
         "blocks": {"size": [50, 50, 40]},
         "density": 2.7,
-        "estimates": estimates | {"scores": scores},
+        "estimates": estimates | {"scores": scores, "steered": steered | {"search": search}, "like": like},
         "simulations": {"sim": joint},
         "classification": {
             "estimate": "ordinary_kriging",

@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 from scipy.special import spherical_jn
 
 from orecast.analysis.declustering import cell_weights, choose_cell
+from orecast.spec.variogram import Steering
 from orecast.variography.anisotropy import principal_axes
 from orecast.variography.fitting import fit_variogram
 
@@ -68,8 +69,9 @@ class Sampled:
     def weights(self):
         return cell_weights(self.places, choose_cell(self.places, self.holes, self.dimensions))
 
-    def fit(self, convention="gslib"):
-        return fit_variogram(self.places, self.grades, self.holes, self.weights, self.dimensions, convention)
+    def fit(self, convention="gslib", **steering):
+        arrays = self.places, self.grades, self.holes, self.weights
+        return fit_variogram(*arrays, self.dimensions, convention, steering=Steering(**steering))
 
 
 def random_axes(random, dimensions):

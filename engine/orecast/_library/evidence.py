@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from orecast._library.arguments import give_warnings, with_ledger
+from orecast._library.arguments import checked, give_warnings, with_ledger
 from orecast._library.domains import Grouped, one_or_several
 from orecast.analysis.declustering import choose_cell
 from orecast.analysis.supports import naive_weights, supports_in
@@ -19,6 +19,7 @@ from orecast.ledger import Ledger
 from orecast.spec.base import AngleConvention
 from orecast.spec.document import as_keys
 from orecast.spec.estimate import Estimate
+from orecast.spec.variogram import Measure, Steering
 from orecast.validation.predictions import Predictions, leave_holes_out
 
 
@@ -65,13 +66,19 @@ def fit_variogram(
     top_cut: float | None = None,
     transform: str | None = None,
     angle_convention: AngleConvention = "gslib",
+    fit: Measure | None = None,
+    angles: float | Sequence[float] | None = None,
+    lag: float | None = None,
+    structures: int | None = None,
 ) -> dict[str, Any]:
     """What `variogram: auto` gives for the samples of one domain, written as in a project file.
 
-    For a list of variables it is their coregionalisation.
+    For a list of variables it is their coregionalisation. `fit`, `angles`, `lag` and `structures` steer it, as they do
+    under the key `variogram`.
     """
     grouped = Grouped.of(samples, variable, None, ledger := Ledger()).in_one_domain()
-    keys = {"top_cut": top_cut, "transform": transform, "search": {"radii": 1}}
+    steering = checked(Steering, fit=fit, angles=angles, lag=lag, structures=structures)
+    keys = {"top_cut": top_cut, "transform": transform, "variogram": steering, "search": {"radii": 1}}
     estimate, _ = _resolve(grouped, keys, angle_convention, ledger)
     give_warnings(ledger)
     method = estimate.in_domain(grouped.table["domain"].dropna().iloc[0])

@@ -38,7 +38,8 @@ def choose_coregionalisation(chooser: Chooser, samples: DomainSamples) -> Coregi
             )
     weights, are_scores = basis.declustered(chooser.cell), samples.usable.scores is not None
     blend = chooser.fit(basis.carrying(_common_part(basis.grades)), weights).variogram
-    guide = shared_structures(blend, [_own_variogram(chooser, samples, number) for number in related])
+    own = [_own_variogram(chooser, samples, number) for number in related]
+    guide = shared_structures(blend, own, chooser.steering.structures)
     convention, turns = chooser.support.convention, basis.turns_at(basis.places)
     model = fit_coregionalisation(basis.places, basis.grades, weights, guide, convention, are_scores, turns)
     chooser.note(

@@ -21,9 +21,12 @@ from orecast.estimation.targets import Support
 from orecast.ledger import Ledger
 from orecast.spec.erratic import TopCut
 from orecast.spec.search import Search
-from orecast.spec.variogram import Variogram
+from orecast.spec.variogram import Steering, Variogram
 from orecast.variography.anamorphosis import MOST_VARIANCE
 from orecast.variography.fitting import Fit, fit_variogram
+from orecast.variography.hermite import is_constant
+from orecast.variography.lag_classes import UnsuitableLagError
+from orecast.variography.scored import variance_of
 
 _USUAL_SILL = 1.25
 
@@ -61,6 +64,7 @@ class Chooser:
     declustering_cell: list[float] | None = None
     """The typed one. Otherwise it is None until some choice needs a cell."""
     leads: Leads = field(default_factory=Leads)
+    steering: Steering = field(default_factory=Steering)
     _fits: dict[bytes, Fit] = field(default_factory=dict)
 
     @property
@@ -156,6 +160,8 @@ class Chooser:
 
     def variogram(self, basis: Samples) -> Variogram:
         """Fits the variogram of one value at the places of `samples.basis`: its scores if any, or else its grades."""
+        if lent := self.variogram_like(basis):
+            return lent
         [deposit] = self.deposits.values()
         fit = self.fit(basis.as_kriged, self.weights, of_scores := basis.scores is not None)
         if not fit.supported and len(everything := deposit.samples) > len(basis):
@@ -174,6 +180,22 @@ class Chooser:
             self.warn(warning)
         return fit.variogram
 
+    def variogram_like(self, basis: Samples) -> Variogram | None:
+        """Returns the variogram that this one is `like`, if any, with the variance of these samples for its sill."""
+        if not (lead := self.leads.like.get("variogram")):
+            return None
+        if not (model := lead.parameters.variogram_to_lend):
+            self.warn(f"{lead.name} has no samples in this domain, so the variogram is automatic, and not like it.")
+            return None
+        if basis.scores is not None:
+            sill, what = 1.0, "that of normal scores"
+        elif is_constant(basis.grades):
+            sill, what = model.sill, "which is arbitrary, as the grades do not vary"
+        else:
+            sill, what = variance_of(basis.grades, self.weights), "the declustered variance"
+        self.note(f"The variogram has the shape of that of {lead.name}, and a sill of {sill:.4g}, {what}.")
+        return model.times(float(f"{sill / model.sill:.4g}"))
+
     def fit(self, samples: Samples, weights: Floats, are_scores: bool = False) -> Fit:
         """Fits a variogram and notes nothing. The same values are fitted only once.
 
@@ -182,7 +204,12 @@ class Chooser:
         arrays = (samples.places, samples.grades, samples.holes, weights)
         if (key := digest_of(*arrays, bytes(are_scores))) not in self._fits:
             turns = self.samples.usable.turns_at(samples.places)
-            self._fits[key] = fit_variogram(*arrays, self.dimensions, self.support.convention, are_scores, turns)
+            try:
+                self._fits[key] = fit_variogram(
+                    *arrays, self.dimensions, self.support.convention, are_scores, turns, self.steering
+                )
+            except UnsuitableLagError as error:
+                raise InputError(f"{self.label}: {error}") from None
         return self._fits[key]
 
 

@@ -10,6 +10,7 @@ from orecast.analysis.declustering import choose_cell
 from orecast.arrays import Floats
 from orecast.estimation.auto_parameters import Chooser, Deposit
 from orecast.estimation.domain_samples import DomainSamples
+from orecast.estimation.leads import Leads
 from orecast.estimation.samples import Samples
 from orecast.estimation.targets import Support
 from orecast.spec.base import AngleConvention
@@ -77,7 +78,9 @@ class VeinPlane:
 
     def choose_variogram(self, chooser: Chooser) -> Variogram:
         """Fits the accumulations in the plane. The sill is the grades', so that kriging variances are of grades."""
-        flat, intercepts = self._flat_chooser(chooser), chooser.samples.basis
+        if lent := chooser.variogram_like(intercepts := chooser.samples.basis):
+            return lent
+        flat = replace(self._flat_chooser(chooser), leads=Leads())
         fitted = flat.variogram(flat.samples.basis)
         mean = np.average(intercepts.grades, weights=chooser.weights)
         variance = np.average((intercepts.grades - mean) ** 2, weights=chooser.weights)

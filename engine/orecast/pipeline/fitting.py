@@ -111,6 +111,8 @@ def fit_domain(
         deposits = {name: Deposit(composites, column, fitting.dimensions) for name, column in variables.items()}
         place = label(key[1], domain), samples, fitting.recipe(method).support, fitting.dimensions
         chooser = Chooser(*place, ledger, deposits, fitted, method.declustering_cell, leads)
+        if steering := method.steering:
+            method, chooser.steering = method.changed(variogram=None), steering
         method, samples = method.fit(samples, chooser)
         if method.orientation and is_isotropic(method, len(variables)):
             chooser.warn(

@@ -53,6 +53,9 @@ def likes_of(section: Key, typed: Estimate, methods: Mapping[str, Method], spelt
             if word not in type(other := spelt[name][domain]).model_fields:
                 fault = f"{label(name, domain)} uses {other.title}, which has no {word}"
                 raise SettingError(key, f"{fault}. Name another estimate, or give the {word} itself.")
+            if reason := method.why_not_like(word, other):
+                fault = f"{section[-1]} cannot be like {label(name, domain)}, since {reason}"
+                raise SettingError(key, f"{fault}. Name another estimate, or give the {word} itself.")
             if bool(other.orientation) != bool(method.orientation):
                 fault = f"only one of {section[-1]} and {label(name, domain)} has an orientation, so their axes differ"
                 raise SettingError(key, f"{fault}. Give both the orientation, or give the {word} itself.")

@@ -30,6 +30,7 @@ from orecast.simulation.soft import Rocks
 from orecast.spec.domains import WHOLE_DEPOSIT, by_known_domain
 from orecast.spec.resolving import per_axis
 from orecast.spec.simulation import Simulation, SoftData
+from orecast.spec.variogram import Coregionalisation, Variogram
 
 _FEWEST_NEIGHBOURS = 32
 """In an automatic search. With fewer, the long lags suffer in sequential, and the blocks' ranges in turning bands."""
@@ -86,7 +87,8 @@ def fit_simulation(
         if passes != chosen.passes:
             fit.ledger.note(f"{title}: To simulate, the search takes {_FEWEST_NEIGHBOURS} samples.")
         chosen = chosen.changed(search=passes)
-    if (model := chosen.variogram) and not np.any(model.nugget) and {s.model for s in model.structures} == {"gaussian"}:
+    model = chosen.variogram if isinstance(chosen.variogram, Variogram | Coregionalisation) else None
+    if model and not np.any(model.nugget) and {each.model for each in model.structures} == {"gaussian"}:
         fit.ledger.warn(f"{title}: a Gaussian model with no nugget overshoots between the samples. Add a nugget.")
     if chosen.takes_several_variables and not chosen.transform and len(basis):
         assert chosen.declustering_cell

@@ -10,7 +10,7 @@ from orecast.spec.base import AngleConvention, is_datamine, starts_with_azimuth
 from orecast.spec.blocks import Blocks
 from orecast.spec.data import LengthUnit
 from orecast.spec.search import Search
-from orecast.spec.variogram import DATAMINE_SCALES, Coregionalisation, SharedStructure, Structure, Variogram
+from orecast.spec.variogram import DATAMINE_SCALES, Coregionalisation, SharedStructure, Steering, Structure, Variogram
 
 Value = TypeVar("Value")
 Oriented = TypeVar("Oriented", bound=Search | Structure | SharedStructure)
@@ -80,6 +80,16 @@ class Resolver:
         model = cast(Model, model.model_copy(update={"structures": structures}))
         return resolve_variogram(model, self.dimensions, self.convention, key, self.ledger)
 
+    def steering(self, steering: Steering) -> Steering:
+        key, wanted = self.key("variogram", "angles"), 1 if self.dimensions == 2 else 3
+        if steering.angles and self.is_local:
+            raise SettingError(key, "does not go with orientation, which gives each block its own angles. Remove them.")
+        if len(steering.angles) not in (0, wanted):
+            raise SettingError(key, f"has {len(steering.angles)}. {_WHY[self.dimensions]}: give {wanted}.")
+        if steering.angles and self.dimensions == 2:
+            _warn_of_azimuth(self.convention, self.ledger)
+        return steering
+
     def _unturned(self, section: Oriented, key: Key) -> Oriented:
         """Under an orientation, returns it with angles of 0, which stand for the local axes."""
         if not self.is_local:
@@ -123,10 +133,15 @@ def _oriented(
         if not angles:
             heading = "north" if starts_with_azimuth(convention) or dimensions == 2 else "east"
             ledger.warn(f"{dotted(key)} has unequal {name} and no angles, so the first of them points {heading}.")
-        elif dimensions == 2 and not starts_with_azimuth(convention):
-            package = "datamine" if is_datamine(convention) else convention
-            ledger.warn(f"In 2D the one angle is the azimuth of the first axis, also with angle_convention: {package}.")
+        elif dimensions == 2:
+            _warn_of_azimuth(convention, ledger)
     return cast(Oriented, section.model_copy(update={name: lengths, "angles": angles or [0.0] * wanted}))
+
+
+def _warn_of_azimuth(convention: AngleConvention, ledger: Ledger) -> None:
+    if not starts_with_azimuth(convention):
+        package = "datamine" if is_datamine(convention) else convention
+        ledger.warn(f"In 2D the one angle is the azimuth of the first axis, also with angle_convention: {package}.")
 
 
 def per_axis(values: list[Value], dimensions: int, key: Key) -> list[Value]:

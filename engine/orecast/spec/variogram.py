@@ -1,21 +1,24 @@
-"""Variogram models: of one variable, and of several together."""
+"""Variogram models, of one variable and of several together, and the keys that steer their automatic fit."""
 
 from collections.abc import Sequence
+from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from orecast.arrays import Floats
-from orecast.spec.base import Angles, Lengths, Number, Positive, Section, as_list
+from orecast.spec.base import Angles, Count, Length, Lengths, Number, Positive, Section, as_list
+from orecast.spec.like import SOURCES, Like
 
 Shape = Literal["spherical", "exponential", "gaussian"]
+Measure = Literal["normal_scores", "correlogram", "variogram"]
 DATAMINE_SCALES = {"exponential": 3.0, "gaussian": 3**0.5}
 """A practical range, as a multiple of the range that Datamine gives the same structure."""
-KINDS = ("of one variable", "of several variables")
+KINDS = ("of one variable", "of several variables", "to be fitted")
 """pydantic puts one of these in the location of a fault."""
 
-MOST_VARIABLES = 20
+MOST_VARIABLES, MOST_FITTED_STRUCTURES = 20, 3
 _ROUND_OFF = 1e-9
 _DEPENDENT = 1e-6
 """The share of a variable's variance that the others must leave unexplained."""
@@ -48,6 +51,15 @@ class Variogram(Section):
     def sills(self) -> Floats:
         """As those of a coregionalisation of one variable."""
         return np.reshape([*(each.contribution for each in self.structures), self.nugget], (-1, 1, 1))
+
+    def times(self, factor: float) -> "Variogram":
+        """The same shape at another height. Only round-off is rounded away, so it gives the same kriging weights."""
+
+        def scaled(part: float) -> float:
+            return float(f"{part * factor:.14g}")
+
+        structures = [each.model_copy(update={"contribution": scaled(each.contribution)}) for each in self.structures]
+        return Variogram(nugget=scaled(self.nugget), structures=structures)
 
 
 def _is_a_covariance(rows: list[list[float]]) -> list[list[float]]:
@@ -134,16 +146,47 @@ class Factor(Section):
     variogram: Variogram
 
 
+class Steering(Section):
+    """The automatic variogram, steered: what is fitted, along which axes, in what lags, with how many structures."""
+
+    fit: Measure | None = None
+    angles: Angles = []
+    lag: Length | None = None
+    structures: Annotated[Count, Field(le=MOST_FITTED_STRUCTURES)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_a_nugget(cls, given: Any) -> Any:
+        if isinstance(given, dict) and "nugget" in given:
+            raise ValueError(
+                "mixes a typed nugget with keys that steer the fit. Remove the nugget, or type the whole model: "
+                "nugget, and structures that each have a model, a contribution and ranges"
+            )
+        return given
+
+
+class LikeVariogram(Like):
+    """The named estimate's variogram in the same domain, scaled to this one's variance."""
+
+
 def _kind(given: Any) -> str:
+    if isinstance(given, Like) or (isinstance(given, dict) and "like" in given):
+        return SOURCES[1]
     if not isinstance(given, dict):
-        return KINDS[isinstance(given, Coregionalisation)]
+        return KINDS[2 if isinstance(given, Steering) else isinstance(given, Coregionalisation)]
     structures = [each for each in as_list(given.get("structures")) if isinstance(each, dict)]
+    if not structures and (isinstance(given.get("structures"), Real) or {"fit", "angles", "lag"} & {*given}):
+        return KINDS[2]
     sills = [given.get("nugget"), *(each.get("contribution") for each in structures)]
     return KINDS[any(isinstance(sill, list | tuple | np.ndarray) for sill in sills)]
 
 
 AnyVariogram = Annotated[
-    Annotated[Variogram, Tag(KINDS[0])] | Annotated[Coregionalisation, Tag(KINDS[1])], Discriminator(_kind)
+    Annotated[Variogram, Tag(KINDS[0])]
+    | Annotated[Coregionalisation, Tag(KINDS[1])]
+    | Annotated[Steering, Tag(KINDS[2])]
+    | Annotated[LikeVariogram, Tag(SOURCES[1])],
+    Discriminator(_kind),
 ]
 Means = Annotated[
     Annotated[Number, Tag(KINDS[0])] | Annotated[list[Number], Tag(KINDS[1])],

@@ -7,7 +7,7 @@ import numpy as np
 
 from orecast.arrays import Floats, Integers
 from orecast.spec.base import AngleConvention
-from orecast.spec.variogram import Coregionalisation, SharedStructure, Variogram
+from orecast.spec.variogram import MOST_FITTED_STRUCTURES, Coregionalisation, SharedStructure, Variogram
 from orecast.variography.anisotropy import unit_transform
 from orecast.variography.fitting import FEWEST_SAMPLES
 from orecast.variography.model import CORRELATIONS
@@ -35,10 +35,10 @@ _SHRINKAGE = 0.99
 """Of the cross terms. The matrices stay valid when rounded, also where one variable follows from the others."""
 
 
-def shared_structures(blend: Variogram, variograms: Sequence[Variogram]) -> Variogram:
-    """Returns up to three structures of sill 1 in the blend's ellipsoid, which span the variables' own ranges."""
+def shared_structures(blend: Variogram, variograms: Sequence[Variogram], most: int | None = None) -> Variogram:
+    """Returns three or `most` structures at most, of sill 1 in the blend's ellipsoid, to span the variables' ranges."""
     sizes = np.log([np.prod(each.ranges) ** (1 / len(each.ranges)) for one in variograms for each in one.structures])
-    count = min(int(np.ptp(sizes) / np.log(_DISTINCT)) + 1, 3)
+    count = min(int(np.ptp(sizes) / np.log(_DISTINCT)) + 1, most or MOST_FITTED_STRUCTURES)
     chosen = np.exp(np.linspace(sizes.min(), sizes.max(), count) if count > 1 else [sizes.mean()])
     shape = blend.structures[-1]
     proportions = np.array(shape.ranges) / np.exp(np.log(shape.ranges).mean())

@@ -47,19 +47,24 @@ def unit_gammas(shape: Shape, distances: Floats, ranges: Floats) -> Floats:
 
 
 def fit_profile(
-    points: Points, shape: Shape, structures: int, bounds: tuple[float, float], nugget: float | None = None
+    points: Points,
+    shape: Shape,
+    structures: int,
+    bounds: tuple[float, float],
+    nugget: float | None = None,
+    exactly: bool = False,
 ) -> Profile:
     """Returns the best profile with at most `structures` structures, whose ranges are within `bounds`.
 
     A given nugget is held fixed. Every combination from a ladder of ranges is tried, so there is no first guess and no
-    local minimum.
+    local minimum. With `exactly`, it has fewer structures only if so many would need a negative sill.
     """
     flat = np.average(points.gammas, weights=points.weights) if nugget is None else nugget
     profiles = [Profile(shape, float(flat), np.zeros(0), np.zeros(0))]
     for count in range(1, structures + 1):
         for held in (None, 0.0) if nugget is None else (nugget,):
             profiles += _best_on_ladder(points, shape, count, np.geomspace(*bounds, _RUNGS[count]), held)
-    return min(profiles, key=points.misfit)
+    return min(profiles, key=lambda each: (-len(each.ranges) if exactly else 0, points.misfit(each)))
 
 
 def _best_on_ladder(points: Points, shape: Shape, count: int, ladder: Floats, nugget: float | None) -> list[Profile]:

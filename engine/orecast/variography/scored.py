@@ -22,12 +22,15 @@ class Scored:
 
     places: Floats  # two or three columns, in units of `extent`
     scores: Floats
+    grades: Floats  # less their mean, over their standard deviation
     holes: Integers
     crowd: float  # about how many neighbours matter to a sample: more than those in its own hole
     extent: float
     variance: float  # of the grades, declustered
     way_back: WayBack
     turns: Floats | None = None  # from the world to each sample's local axes, where there is an orientation
+    has_given_axes: bool = False  # the places are along them, with the first axis as north and the second as east
+    lag: float | None = None  # the width of the lag classes, in units of `extent`; None if they widen with distance
 
     def __len__(self) -> int:
         return len(self.scores)
@@ -35,6 +38,11 @@ class Scored:
     @property
     def dimensions(self) -> int:
         return int(self.places.shape[1])
+
+    @property
+    def may_turn(self) -> bool:
+        """Whether the fit is free to choose the ellipsoid's axes."""
+        return self.turns is None and not self.has_given_axes
 
     @property
     def spanned_dimensions(self) -> int:
@@ -54,7 +62,9 @@ def scored(
     scores, way_back = normal_scores(grades[rows], weights[rows])
     numbers = np.unique(holes[rows], return_inverse=True)[1]
     crowd, turns = _crowd(snapped, numbers), None if turns is None else turns[rows, :dimensions, :dimensions]
-    return Scored(snapped, scores, numbers, crowd, extent, variance_of(grades, weights), way_back, turns)
+    variance = variance_of(grades, weights)
+    standardised = (grades[rows] - np.average(grades, weights=weights)) / np.sqrt(variance)
+    return Scored(snapped, scores, standardised, numbers, crowd, extent, variance, way_back, turns)
 
 
 def snap(places: Floats) -> Floats:

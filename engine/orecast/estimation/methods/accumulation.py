@@ -42,6 +42,7 @@ class Accumulation(KrigingMethod):
     plane: Annotated[Plane | None, or_word("auto")] = None
 
     has_point_samples: ClassVar[bool] = False
+    cannot_steer: ClassVar[dict[str, str]] = {"angles": "its variogram is fitted within the vein's plane"}
 
     @property
     def can_cap_by_distance(self) -> bool:

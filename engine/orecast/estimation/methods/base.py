@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from orecast.spec.base import AngleConvention
     from orecast.spec.resolving import Resolver
     from orecast.spec.search import Search
-    from orecast.spec.variogram import Variogram
+    from orecast.spec.variogram import Steering, Variogram
 
 _FOLDS = 5
 
@@ -159,6 +159,15 @@ class Method(Section):
         """The estimate that each key is `like`. The fit waits for theirs, and finds them in `Chooser.leads`."""
         return {key: name for key, value in self if (name := getattr(value, "like", None))}
 
+    def why_not_like(self, key: str, other: Method) -> str | None:
+        """Returns the reason, if there is one, why it cannot take this key from a method that has it."""
+        return None
+
+    @property
+    def variogram_to_lend(self) -> Variogram | None:
+        """The shape that `variogram: {like: ...}` takes from it. None where it had no samples to fit one to."""
+        return None
+
     def following(self, leads: Leads, sampler: Sampler) -> Self:
         """Returns it with what it copies from the estimates that it is like, before it takes its samples."""
         return self
@@ -173,6 +182,11 @@ class Method(Section):
     def take_samples(self, sampler: Sampler) -> tuple[Method, DomainSamples]:
         """Returns the method with a grade in the place of its top cut's quantile, and its samples."""
         return sampler.of_one_variable(self)
+
+    @property
+    def steering(self) -> Steering | None:
+        """The keys that steer the fit of its variogram. The chooser follows them, and `fit` sees a plain `auto`."""
+        return None
 
     def fit(self, samples: DomainSamples, chooser: Chooser) -> tuple[Method, DomainSamples]:
         """Fills in what is `auto`, in a domain that has samples. It may add to them, or fall back on another method."""

@@ -61,7 +61,7 @@ class JointKriging(TransformableKriging):
         return super().resolve(resolver).changed(top_cuts=self._top_cuts(resolver) or None)
 
     def _check_matrices(self, resolver: Resolver) -> None:
-        if (model := self.variogram) is None:
+        if not isinstance(model := self.variogram, Variogram | Coregionalisation):
             return
         key, names, count = resolver.key("variogram"), resolver.variables, len(resolver.variables)
         if isinstance(model, Variogram) or model.sills.shape[1] != count:

@@ -11,13 +11,17 @@ from pydantic import AfterValidator
 from orecast.errors import SettingError
 from orecast.estimation.methods.base_search import SearchMethod
 from orecast.spec.base import Discretisation, or_word
-from orecast.spec.variogram import AnyVariogram, Variogram
+from orecast.spec.like import Like
+from orecast.spec.variogram import AnyVariogram, Coregionalisation, Steering, Variogram
 
 if TYPE_CHECKING:
     from orecast.arrays import Columns
     from orecast.estimation.accounts import Account, Question
     from orecast.estimation.kernels.points import Scores
+    from orecast.estimation.leads import Leads
+    from orecast.estimation.methods.base import Method
     from orecast.estimation.neighbours import Neighbourhoods
+    from orecast.estimation.sampler import Sampler
     from orecast.estimation.targets import Support
     from orecast.spec.resolving import Resolver
 
@@ -36,6 +40,7 @@ DIAGNOSTICS = (
     "interpolation_variance",
     "negative_weight",
 )
+FIXED_IN_AN_LMC = dict.fromkeys(("fit", "lag", "like"), "its matrices of sills have a fit of their own")
 _MOST_POINTS = 1000
 _USUAL_DISCRETISATION = {2: [4, 4], 3: [4, 4, 2]}
 
@@ -51,11 +56,47 @@ class KrigingMethod(SearchMethod):
     discretisation: Annotated[Discretisation | None, AfterValidator(_is_affordable)] = None
 
     has_variogram: ClassVar[bool] = True
+    cannot_steer: ClassVar[dict[str, str]] = {}
+    """The keys that steer a variogram, `like` among them, that it cannot follow. Each has its reason."""
 
     def resolve(self, resolver: Resolver) -> Self:
         resolved = super().resolve(resolver)
-        variogram = self.variogram and resolver.variogram(self.variogram, resolver.key("variogram"))
-        return resolved.changed(variogram=variogram, discretisation=self._discretisation(resolver))
+        return resolved.changed(variogram=self._variogram(resolver), discretisation=self._discretisation(resolver))
+
+    def _variogram(self, resolver: Resolver) -> AnyVariogram | None:
+        if not isinstance(model := self.variogram, Steering | Like):
+            return model and resolver.variogram(model, resolver.key("variogram"))
+        for key in (given := [key for key, value in model if value]):
+            if reason := self.cannot_steer.get(key):
+                fault = f"does not go with {self.method}, since {reason}. Remove it, or type the model."
+                raise SettingError(resolver.key("variogram", key), fault)
+        if isinstance(model, Like):
+            return model
+        return resolver.steering(model) if given else None
+
+    def why_not_like(self, key: str, other: Method) -> str | None:
+        if key != "variogram":
+            return None
+        if self.takes_several_variables or other.takes_several_variables:
+            return "a variogram can be like another only between estimates of one variable each"
+        if self.kriges_scores != other.kriges_scores:
+            return "one kriges normal scores and the other grades, and the variograms of those differ in shape"
+        return None
+
+    @property
+    def variogram_to_lend(self) -> Variogram | None:
+        if isinstance(model := self.variogram, Coregionalisation):
+            return model.with_sills(model.sills[:, 0, 0])
+        return model if isinstance(model, Variogram) else None
+
+    def following(self, leads: Leads, sampler: Sampler) -> Self:
+        """A variogram that is like another becomes `auto`, and the chooser scales the other's to the samples."""
+        followed = super().following(leads, sampler)
+        return followed.changed(variogram=None) if isinstance(self.variogram, Like) else followed
+
+    @property
+    def steering(self) -> Steering | None:
+        return self.variogram if isinstance(self.variogram, Steering) else None
 
     def _discretisation(self, resolver: Resolver) -> list[int] | None:
         if resolver.has_size:

@@ -8,6 +8,7 @@ import numpy as np
 
 from orecast.errors import SettingError
 from orecast.estimation.methods.base_joint import JointKriging
+from orecast.estimation.methods.base_kriging import FIXED_IN_AN_LMC
 from orecast.spec.base import or_word
 from orecast.spec.variogram import Coregionalisation, Means
 
@@ -29,6 +30,8 @@ class OrdinaryCokriging(JointKriging):
     """The weights on a variable's own samples sum to 1, and those on each other variable's sum to 0."""
 
     method: str = "ordinary_cokriging"
+
+    cannot_steer: ClassVar[dict[str, str]] = FIXED_IN_AN_LMC
 
     @property
     def coregionalisation(self) -> Coregionalisation:

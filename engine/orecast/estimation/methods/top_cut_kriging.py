@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 import numpy as np
 
 from orecast.errors import InputError, SettingError
-from orecast.estimation.methods.base_kriging import KrigingMethod
+from orecast.estimation.methods.base_kriging import FIXED_IN_AN_LMC, KrigingMethod
 from orecast.estimation.methods.kriging import OrdinaryKriging
 from orecast.spec.base import Positive, or_word
 from orecast.spec.erratic import TopCut
@@ -39,6 +39,7 @@ class TopCutKriging(KrigingMethod):
     mean_above_cut: Annotated[Positive | None, or_word("auto")] = None
 
     has_threshold: ClassVar[bool] = True
+    cannot_steer: ClassVar[dict[str, str]] = FIXED_IN_AN_LMC
 
     @property
     def cap(self) -> None:
@@ -70,7 +71,7 @@ class TopCutKriging(KrigingMethod):
         if cut.is_auto and (has_matrices or self.mean_above_cut):
             key = resolver.key("variogram" if has_matrices else "mean_above_cut")
             raise SettingError(key, "belongs to one threshold, and top_cut is auto. Give top_cut as a number.")
-        if self.variogram and has_matrices and self.variogram.sills.shape[1] != 2:
+        if isinstance(self.variogram, Coregionalisation) and self.variogram.sills.shape[1] != 2:
             fault = "needs 2 x 2 matrices: for the cut grade, and then the indicator."
             raise SettingError(resolver.key("variogram"), fault)
         return super().resolve(resolver).changed(top_cut=cut)
@@ -117,7 +118,7 @@ class TopCutKriging(KrigingMethod):
 
     def variogram_of(self, variable: int) -> Variogram:
         """Returns that of W."""
-        assert self.variogram
+        assert isinstance(self.variogram, Variogram | Coregionalisation)
         return self.variogram if isinstance(self.variogram, Variogram) else self.variogram.of_sum([1.0, self._rise])
 
     def estimate(self, found: Neighbourhoods, support: Support) -> list[Columns]:

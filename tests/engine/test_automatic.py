@@ -6,6 +6,7 @@ import pytest
 
 import orecast
 from orecast.spec.document import to_yaml
+from tests.blast_holes import blasted
 from tests.deposits import UTM, random_holes
 from tests.fields import SPACING, Field, drilled, scattered
 from tests.projects import modelled
@@ -58,11 +59,31 @@ def test_simple_kriging_takes_the_declustered_mean(tmp_path):
     assert mean < 0.9 * samples["CU"].mean()
 
 
-def test_the_search_follows_the_variogram_and_needs_two_holes(tmp_path):
-    run = automatic(tmp_path, holes(), typed(0.2, [200, 100, 50], [30, -20, 10]))
-    [search] = run.project.estimates["cu"].search
-    assert search.angles == [30, -20, 10] and search.radii[1] / search.radii[2] == pytest.approx(2, rel=0.05)
-    assert SPACING < search.radii[0] < 4 * SPACING and run.model["cu_holes"].min() >= 2
+def test_the_passes_follow_the_variogram_and_need_ever_fewer_holes(tmp_path):
+    blocks = {"origin": (UTM - (200, 200, 150)).tolist(), "size": 20, "count": [32, 36, 8]}
+    run = automatic(tmp_path, holes(), typed(0.2, [200, 100, 50], [30, -20, 10]), blocks=blocks)
+    passes, model = run.project.estimates["cu"].search, run.model
+    for search in passes[:2]:
+        assert search.angles == [30, -20, 10] and search.radii[1] / search.radii[2] == pytest.approx(2, rel=0.05)
+    assert (np.diff([[*each.radii, each.max_samples] for each in passes], axis=0) >= 0).all()
+    assert model.groupby("cu_pass")["cu_holes"].min().tolist() == [3, 2, 1]
+    assert SPACING < passes[0].radii[0] < model["cu_nearest"].max() < 4 * SPACING
+
+
+@pytest.mark.parametrize("seed", [0, 3, 5])
+def test_the_three_benches_below_blast_holes_are_all_estimated(seed):
+    pit = blasted(seed, side=20)
+    model = orecast.estimate(pit.samples, orecast.block_grid(**pit.blocks), variable="grade")
+    assert model["grade"].notna().all()
+    assert model["grade_samples"][model["z"] == model["z"].min()].median() >= 32
+
+
+def test_blast_holes_do_not_change_how_far_the_exploration_holes_reach(tmp_path):
+    samples, keys = holes(), typed(0.2, 2000)
+    blast = blasted(0, side=30).samples.rename(columns={"grade": "CU"})
+    blast[[*"xyz"]] += UTM + np.array([0, 0, 10])
+    alone, mixed = (automatic(tmp_path, each, keys).project for each in (samples, pd.concat([samples, blast])))
+    assert mixed.estimates["cu"].search[-1].radii == alone.estimates["cu"].search[-1].radii
 
 
 def test_a_narrow_search_along_the_lines_of_holes_is_widened_to_reach_between_them(tmp_path):
@@ -89,7 +110,7 @@ def test_a_domain_of_far_flung_holes_borrows_a_variogram_and_does_not_reach_acro
     samples.loc[corners, "rock"] = "dyke"
     run = automatic(tmp_path, samples, domains={"column": "rock"})
     dyke = run.project.estimates["cu"].in_domain("dyke")
-    assert run.warns("cu in dyke: the samples") and max(dyke.search[0].radii) < 3.5 * SPACING
+    assert run.warns("cu in dyke: the samples") and max(dyke.search[-1].radii) < 3.5 * SPACING
     assert dyke.variogram.sill == pytest.approx(samples["CU"][corners].var(ddof=0), rel=0.01)
 
 

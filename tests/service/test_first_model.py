@@ -44,11 +44,7 @@ def test_init_and_run_need_only_the_answers_that_are_asked_for(shared, tmp_path,
     assert (model["tonnes"] > 0).all() and summary["estimates"]["cu"]["metal"] > 0
     scores = summary["validation"]["cu"]["cross_validation"]
     assert scores["rmse"] < scores["rmse_of_the_mean"]
-    # The waste outside a shell has the far-flung holes, which no search is meant to join.
-    [ore] = [
-        each["cross_validation"] for name, each in summary["validation"]["cu"]["domains"].items() if name != "waste"
-    ]
-    assert ore["estimated"] > 0.9 * ore["tried"]
+    assert scores["estimated"] > 0.9 * scores["tried"]
 
     again = run(tmp_path / "results/resolved.yaml", tmp_path / "again")
     assert again["chunks"]["computed"] == 0 and again["resources"] == summary["resources"]

@@ -70,14 +70,14 @@ def choose_factors(chooser: Chooser, samples: DomainSamples, factor_weights: Fac
 
 
 def search_passes(chooser: Chooser, samples: DomainSamples, variogram: Variogram) -> list[Search]:
-    """Returns a pass for all the places, and perhaps a wider one for the variable that has the fewest samples."""
+    """Returns the passes for all the places, and perhaps one more for the variable that has the fewest samples."""
     usable, counts = samples.usable, samples.usable.present.sum(axis=0)
-    passes = [chooser.search(usable.carrying(np.zeros(len(usable))), variogram)]
+    passes = chooser.passes(usable.carrying(np.zeros(len(usable))), variogram)
     sparsest = int(np.where(counts > 1, counts, len(usable)).argmin())
     if 1 < counts[sparsest] < len(usable):
         own = chooser.of_variable(sparsest)
-        wider = replace(own, label=f"{own.label} alone").search(usable.of_variable(sparsest), variogram)
-        if max(wider.radii) > _FURTHER * max(passes[0].radii) or wider.min_samples < passes[0].min_samples:
+        wider = replace(own, label=f"{own.label} alone").passes(usable.of_variable(sparsest), variogram)[-1]
+        if max(wider.radii) > _FURTHER * max(passes[-1].radii) or wider.min_samples < passes[-1].min_samples:
             passes.append(wider)
     return passes
 

@@ -10,7 +10,7 @@ import pandas as pd
 from orecast.analysis.declustering import choose_cell
 from orecast.arrays import Floats, digest_of
 from orecast.errors import InputError
-from orecast.estimation.auto_search import choose_search, leading_structure, longest_radius
+from orecast.estimation.auto_search import Drilling, choose_passes, leading_structure
 from orecast.estimation.capped_samples import condition
 from orecast.estimation.domain_samples import DomainSamples
 from orecast.estimation.fitted import Fitted
@@ -44,8 +44,8 @@ class Deposit:
         return condition(self.composites[self.composites["domain"].notna()], self.variable, "", Ledger())
 
     @cached_property
-    def longest_radius(self) -> float:
-        return longest_radius(self.samples, self.dimensions)
+    def drilling(self) -> Drilling:
+        return Drilling.of(self.samples, self.dimensions)
 
 
 @dataclass
@@ -131,12 +131,12 @@ class Chooser:
                 "far from samples."
             )
 
-    def search(self, samples: Samples, variogram: Variogram) -> Search:
-        longest = min(deposit.longest_radius for deposit in self.deposits.values())
+    def passes(self, samples: Samples, variogram: Variogram) -> list[Search]:
+        drilling = min(deposit.drilling for deposit in self.deposits.values())
         weights = samples.declustered(self.cell)
-        search, how = choose_search(samples, weights, variogram, self.support, self.dimensions, longest)
+        passes, how = choose_passes(samples, weights, variogram, self.support, self.dimensions, drilling)
         self.note(how)
-        return search
+        return passes
 
     def with_shared_reach(self, passes: list[Search], method: Method) -> list[Search]:
         """Returns the passes, with any more that it takes to reach the blocks of the main metals."""

@@ -94,10 +94,10 @@ class VeinPlane:
         ]
         return Variogram(nugget=float(f"{fitted.nugget * scale:.4g}"), structures=structures)
 
-    def choose_search(self, chooser: Chooser, variogram: Variogram) -> Search:
+    def choose_passes(self, chooser: Chooser, variogram: Variogram) -> list[Search]:
         flat = self._flat_chooser(chooser)
-        search = flat.search(flat.samples.basis, self.section(variogram))
-        return search.model_copy(update=self._written("radii", search.radii, search.fixed_angles))
+        passes = flat.passes(flat.samples.basis, self.section(variogram))
+        return [each.model_copy(update=self._written("radii", each.radii, each.fixed_angles)) for each in passes]
 
     def _flat_chooser(self, chooser: Chooser) -> Chooser:
         """Returns the chooser of a 2D deposit, whose samples are the accumulations."""

@@ -85,7 +85,7 @@ Fits = dict[str, Ref[Fit]]
 """Those of one estimate or simulation, by domain."""
 
 
-@step(Activity.FITTING, "domain", version=5)
+@step(Activity.FITTING, "domain", version=6)
 def fit_domain(
     fitting: Fitting,
     key: tuple[str, str],

@@ -13,7 +13,7 @@ Scores = dict[str, dict[str, float | None]]
 """Those of `local` axes and of one `fixed` ellipsoid."""
 
 
-@step(Activity.VALIDATING, "domain", version=1)
+@step(Activity.VALIDATING, "domain", version=2)
 def compare_with_fixed_axes(
     fitting: Fitting, name: str, variables: dict[str, str], domain: str, fit: Ref[Fit]
 ) -> list[Scores | None]:

@@ -32,9 +32,6 @@ from orecast.spec.resolving import per_axis
 from orecast.spec.simulation import Simulation, SoftData
 from orecast.spec.variogram import Coregionalisation, Variogram
 
-_FEWEST_NEIGHBOURS = 32
-"""In an automatic search. With fewer, the long lags suffer in sequential, and the blocks' ranges in turning bands."""
-
 Mean = float | list[float] | None
 
 
@@ -73,7 +70,7 @@ class SimulationFits:
         return simulation.model_copy(update={"soft_data": self.soft.value.settings})
 
 
-@step(Activity.FITTING, "domain", version=5)
+@step(Activity.FITTING, "domain", version=6)
 def fit_simulation(
     fitting: Fitting, name: str, variables: dict[str, str], domain: str, given: Method, mean: Mean, leads: Leads
 ) -> Fit:
@@ -83,10 +80,10 @@ def fit_simulation(
     chosen, basis, title = fit.parameters, fit.samples.value.basis, label(name, domain)
     assert isinstance(chosen, Conditioning)
     if chosen.passes and given.chooses_its_search:
-        passes = [p.model_copy(update={"max_samples": max(p.max_samples, _FEWEST_NEIGHBOURS)}) for p in chosen.passes]
-        if passes != chosen.passes:
-            fit.ledger.note(f"{title}: To simulate, the search takes {_FEWEST_NEIGHBOURS} samples.")
-        chosen = chosen.changed(search=passes)
+        # With few samples, the long lags suffer in sequential, and the blocks' ranges in turning bands.
+        count = chosen.passes[1].max_samples
+        chosen = chosen.changed(search=[each.model_copy(update={"max_samples": count}) for each in chosen.passes[1:]])
+        fit.ledger.note(f"{title}: The search of a simulation leaves out the first pass, and takes {count} samples.")
     model = chosen.variogram if isinstance(chosen.variogram, Variogram | Coregionalisation) else None
     if model and not np.any(model.nugget) and {each.model for each in model.structures} == {"gaussian"}:
         fit.ledger.warn(f"{title}: a Gaussian model with no nugget overshoots between the samples. Add a nugget.")

@@ -130,7 +130,7 @@ class Accumulation(KrigingMethod):
         return chosen.with_search(samples, chooser), samples
 
     def choose_passes(self, samples: DomainSamples, chooser: Chooser, variogram: Variogram) -> list[Search]:
-        return [self._plane(chooser.support.convention).choose_search(chooser, variogram)]
+        return self._plane(chooser.support.convention).choose_passes(chooser, variogram)
 
     def _plane(self, convention: AngleConvention) -> VeinPlane:
         from orecast.estimation.vein_plane import VeinPlane

@@ -81,7 +81,7 @@ class SearchMethod(Method):
         return self.variogram_of(0) or chooser.variogram(samples.basis)
 
     def choose_passes(self, samples: DomainSamples, chooser: Chooser, variogram: Variogram) -> list[Search]:
-        return [chooser.search(samples.usable, variogram)]
+        return chooser.passes(samples.usable, variogram)
 
     @property
     def passes(self) -> list[Search]:

@@ -119,7 +119,10 @@ def sub_blocked():
         "classification": {"criteria": {"spacing": [25, 50]}, "statement": {"pit": "pit.csv"}},
         "columns": {"nsr": "cu * where(z > 1254, 50, 60)", "volume": "dx * dy * dz", "risk": "sim * tonnes / 100"},
         "pits": {"design": {"surface": "design.csv"}},
-        "stopes": {"planned": {"solids": "planned.stl", "outside": "design"}},
+        "stopes": {
+            "planned": {"solids": "planned.stl", "outside": "design"},
+            "stopes": {"grade": "cu", "cutoff": 1.2, "size": [40, 15, 10]},
+        },
         "report": {"cutoffs": [0.8, 1.5]},
     }
     surfaces = {"ground": _surface(41, 22), "pit": _surface(12, 70), "design": _surface(2, 75)}

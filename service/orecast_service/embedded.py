@@ -42,6 +42,7 @@ def run_project(
     on_progress: Callable[[Job], None],
     frozen: Path | int | None = None,
     extracts: Extracts | None = None,
+    optimise_again: bool = False,
 ) -> StoredFiles:
     """`out` is where the caller will write the files, which is checked for room as soon as the job has a plan."""
     storage, holder, typed = Storage(settings.storage_url), leases.new_holder(), document.parse()
@@ -56,6 +57,7 @@ def run_project(
                     f"{name} has drilling that was added on a server, which this run would drop. Use --server."
                 )
             revision, freeze = projects.revise(session, project, definition), _freeze(session, storage, project, frozen)
+            freeze = freeze and freeze.model_copy(update={"optimise_again": optimise_again})
             job_id = jobs.enqueue(session, revision, freeze, code_version=code_version()).id
             jobs.attend(session, job_id, holder)
         start = partial(start_executor, settings.executor_url, workers)

@@ -147,6 +147,7 @@ class Schedule(Resource):
     time_zone: str | None
     quiet_seconds: int | None
     refit: bool
+    optimise_again: bool = False
     freeze: int | None = Field(description="The id of the model whose parameters its runs keep.")
     priority: int
     webhook: str | None

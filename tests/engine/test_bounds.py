@@ -20,6 +20,7 @@ FILES = (
     "test_declustering.py",
     "test_local_orientation.py",
     "test_pit_solver.py",
+    "test_stope_packing.py",
 )
 
 

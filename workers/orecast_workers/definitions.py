@@ -7,6 +7,7 @@ from orecast.errors import InputError
 from orecast.estimation.fitted import FITTED, Fitted
 from orecast.files.reading import Files
 from orecast.pipeline.freezing import Frozen
+from orecast.pipeline.frozen_shapes import without_shapes
 from orecast.spec.data import Batch
 from orecast.spec.document import ProjectDocument
 from orecast.spec.project import Project
@@ -34,7 +35,8 @@ def files_of(digests: dict[str, str], storage: Storage) -> Files:
 
 def frozen_of(freeze: Freeze, storage: Storage) -> Frozen:
     fitted = Fitted.from_bytes(FITTED, files_of({FITTED: freeze.fitted}, storage)(FITTED))
-    return Frozen(ProjectDocument("resolved.yaml", freeze.resolved).parse(), fitted)
+    resolved = ProjectDocument("resolved.yaml", freeze.resolved).parse()
+    return Frozen(resolved, without_shapes(fitted) if freeze.optimise_again else fitted)
 
 
 @contextmanager

@@ -36,6 +36,8 @@ class Freeze(Message):
 
     resolved: str
     fitted: str
+    optimise_again: bool = False
+    """Whether the job leaves that model's pits and stopes, and finds its own."""
 
 
 class AddedBatch(Message):

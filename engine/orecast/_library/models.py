@@ -99,16 +99,20 @@ class SavedModel:
             file.write_text(explanation_page(found), encoding="utf-8")
         return found
 
-    def freeze(self, project_file: str | PathLike[str], *, file: str | PathLike[str]) -> None:
+    def freeze(
+        self, project_file: str | PathLike[str], *, file: str | PathLike[str], optimise_again: bool = False
+    ) -> None:
         """Writes a new project with this model's parameters and fitted tables, and the data of `project_file`.
 
-        Running it does what `orecast run PROJECT --freeze DIR` does.
+        Running it does what `orecast run PROJECT --freeze DIR` does. It keeps the model's optimised pits and
+        stopes too, unless it is to `optimise_again`.
 
         >>> orecast.open_model("results").freeze("project.yaml", file="frozen.yaml")
         >>> sorted(path.name for path in Path().glob("frozen.*"))
         ['frozen.fitted.parquet', 'frozen.yaml']
         """
-        write_frozen(Results(self._folder), Path(project_file), Path(file), ledger := Ledger())
+        again = checked_value(bool, optimise_again, "optimise_again")
+        write_frozen(Results(self._folder), Path(project_file), Path(file), ledger := Ledger(), again)
         give_warnings(ledger)
 
 

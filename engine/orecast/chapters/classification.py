@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from orecast.chapters.shapes import with_shapes
 from orecast.pipeline.findings import JobFindings
 from orecast.reporting import class_tables
 from orecast.reporting.class_figures import class_map, error_figures, tonnes_figure
@@ -13,7 +14,10 @@ def contents(found: JobFindings) -> dict[str, Any] | None:
     summary, prepared, limits = found.summary["classification"], found.prepared.value, results.limits.value
     samples = prepared.outlines[prepared.classified.name].value.outline.mapped[:, :3]
     return {
-        "maps": [class_map(view, samples, found.project.length_unit) for view in results.totals.value.views],
+        "maps": [
+            with_shapes(class_map(view, samples, found.project.length_unit), view, found)
+            for view in results.totals.value.views
+        ],
         "amounts": [tonnes_figure(summary)],
         "errors": error_figures(limits.findings["plotted"], summary["criteria"]) if limits and limits.findings else [],
         "classes": class_tables,

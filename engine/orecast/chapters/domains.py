@@ -25,7 +25,7 @@ def contents(found: JobFindings) -> dict[str, Any] | None:
     maps = [
         with_outlines(
             domain_figure(view, outline.mapped, names, unit),
-            [(name, each.outlines[view.normal]) for name, each in sketches],
+            [(name, each.outlines[view.normal, view.level]) for name, each in sketches],
         )
         for view in (sums.domain_views if sums else ())
         if outline

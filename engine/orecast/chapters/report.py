@@ -10,6 +10,7 @@ from orecast.chapters import (
     provenance,
     rock_codes,
     search,
+    shapes,
     simulation,
     statement,
     statistics,
@@ -32,6 +33,7 @@ CHAPTERS = [
     change_of_support,
     simulation,
     classification,
+    shapes,
     provenance,
 ]
 """Each one's `contents` gives what its template shows beside the summary, or None where it does not apply."""

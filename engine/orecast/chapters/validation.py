@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from orecast.chapters.shapes import with_shapes
 from orecast.estimation.local_axes import LocalAxes
 from orecast.pipeline.findings import JobFindings
 from orecast.pipeline.grade_totals import GradeSums
@@ -39,7 +40,9 @@ def _of_blocks(found: JobFindings, sums: GradeSums) -> Figures:
     for name, views in sums.views.items():
         outline = found.prepared.value.outlines[name].value.outline
         label = as_text(grade_label(found.summary["estimates"][name]))
-        figures["maps", name] = [slice_figure(v, outline.mapped, label, outline.colours(views), unit) for v in views]
+        figures["maps", name] = [
+            with_shapes(slice_figure(v, outline.mapped, label, outline.colours(views), unit), v, found) for v in views
+        ]
         if ellipsoids := _local_ellipsoids(found, name):
             pairs = zip(figures["maps", name], sums.oriented_views[name], strict=True)
             figures["maps", name] = [with_local_axes(figure, domains, ellipsoids) for figure, domains in pairs]

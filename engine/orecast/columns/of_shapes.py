@@ -50,6 +50,16 @@ def _refuse_circle(project: Project, columns: Mapping[str, Column], path: list[s
             _refuse_circle(project, columns, [*path, name], seen)
 
 
+def resting_on(project: Project, columns: Mapping[str, Column], shape: str) -> set[str]:
+    """Returns a shape's column, and all the columns that it comes from."""
+    found, waiting = set[str](), [shape]
+    while waiting:
+        if (name := waiting.pop()) in columns and name not in found:
+            found.add(name)
+            waiting += _sources(project, columns[name])
+    return found
+
+
 def _sources(project: Project, column: Column) -> list[str]:
     if column.made_by == "shape" and column.chunk:
         shape = project.shapes[column.chunk]

@@ -35,7 +35,9 @@ class Wireframes:
     def named(self, names: Sequence[str]) -> list[KeptWireframe]:
         """By default all. A name is a wireframe's own, or the stem of its file."""
         if not (every := wireframes_in(self.summary)):
-            raise InputError("This model has no wireframes. Orecast draws them for implicit domains, shells and veins.")
+            raise InputError(
+                "This model has no wireframes. Implicit domains, shells, veins, pits and stopes have them."
+            )
         names = [names] if isinstance(names, str) else names
         known = [each.name for each in every]
         if strange := [name for name in names if name not in (*known, *(each.stem for each in every if each.file))]:

@@ -110,6 +110,7 @@ def plan_model(
     drawn = DrawnResults.add(graph, prepared.drawing.value, prepared) if prepared.drawing else None
     shapes = Shapes.add(graph, prepared) if prepared.project.shapes else None
     meshes = {"domain": drawn.wireframes if drawn else {}} | (shapes.meshes(prepared) if shapes else {})
+    views = [view for each in prepared.outlines.values() for view in each.value.outline.views] if shapes else []
     results = Results(
         Evidence.add(graph, prepared, data, sums),
         sums,
@@ -117,14 +118,15 @@ def plan_model(
         {name: SimulationResults.add(graph, prepared, name, data.table) for name in empty.simulations},
         ClassResults.add(graph, prepared, settings) if settings else None,
         drawn,
-        add_wireframes(graph, meshes, domains.value.views if domains.value else []),
+        add_wireframes(graph, meshes, domains.value.views if domains.value else [], views),
         shapes,
         smoothing=add_smoothing_check(graph, prepared),
     )
     data_files = {name: address_of(each).partition(":")[2] for name, each in inputs.items()}
     findings = graph.add(gather_findings)(ref, results, code_version(), data_files)
+    fitted = graph.result(write_fitted)
     files: dict[str, Ref[Any]] = {
-        FITTED: graph.result(write_fitted),
+        FITTED: shapes.frozen_in(graph, prepared, fitted) if shapes else fitted,
         "composites.parquet": data.table,
         "report.html": graph.add(write_report)(findings),
         "resources.xlsx": graph.add(write_workbook)(findings),

@@ -5,12 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from orecast.arrays import Floats, Integers, Mask
-from orecast.blocks.axes import to_grid
+from orecast.blocks.axes import to_grid, to_world
 from orecast.blocks.lattice import Lattice
+from orecast.files.meshes import Mesh
 from orecast.mining.shares import Pieces, snapped
 
 _SLACK = 1e-4
 """Of a cell's edge. A block that reaches so little into a cell has rounded coordinates, and is not in it."""
+_CORNERS = np.array([[corner >> axis & 1 for axis in range(3)] for corner in range(8)])
+_WALLS = np.array([[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]])
+"""The corners of each of a box's walls, anticlockwise from outside."""
 
 
 @dataclass(frozen=True)
@@ -37,13 +41,30 @@ class CellShape:
 
     def mask(self, low: Integers, high: Integers) -> Mask:
         """Returns which of the cells from `low` up to the one before `high` are inside, by i, j and k."""
-        own, steps = self.within(low, high), np.zeros(high - low + 1, np.int8)
-        ends = np.clip([own.starts, own.stops], low, high) - low
+        return self.painted(low, high, np.ones(len(self), np.int8)) > 0
+
+    def painted(self, low: Integers, high: Integers, numbers: Integers) -> Integers:
+        """Returns those cells, each with the number of the box that holds it, or 0."""
+        steps, ends = np.zeros(high - low + 1, numbers.dtype), np.clip([self.starts, self.stops], low, high) - low
         for i, j, k in np.ndindex(2, 2, 2):
-            np.add.at(steps, (ends[i, :, 0], ends[j, :, 1], ends[k, :, 2]), (-1) ** (i + j + k))
+            np.add.at(steps, (ends[i, :, 0], ends[j, :, 1], ends[k, :, 2]), (-1) ** (i + j + k) * numbers)
         for axis in range(3):
             np.cumsum(steps, axis, out=steps)
-        return steps[:-1, :-1, :-1] > 0
+        return steps[:-1, :-1, :-1]
+
+    def on(self, lattice: Lattice) -> "CellShape":
+        """Returns the boxes grown to whole cells of another lattice, which is turned alike. They may then overlap."""
+        low, high = (
+            (self.lattice.corner + each * self.lattice.size - lattice.corner) / lattice.size
+            for each in (self.starts, self.stops)
+        )
+        return CellShape(lattice, np.floor(low + _SLACK).astype(np.int64), np.ceil(high - _SLACK).astype(np.int64))
+
+    def boxes(self, name: str) -> Mesh:
+        """Returns a wireframe in which each box is a closed body."""
+        lattice, cells = self.lattice, np.where(_CORNERS, self.stops[:, None], self.starts[:, None]).reshape(-1, 3)
+        faces = _WALLS[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3) + 8 * np.arange(len(self))[:, None, None]
+        return Mesh(name, to_world(lattice.corner + cells * lattice.size, lattice.rotation), faces.reshape(-1, 3))
 
     def shares(self, pieces: Pieces) -> Floats:
         """Returns the share of each piece's box that lies inside."""

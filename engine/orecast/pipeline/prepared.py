@@ -10,6 +10,7 @@ from orecast.columns.catalogue import Catalogue
 from orecast.estimation.recipe import Recipe
 from orecast.graph.refs import Ref
 from orecast.ledger import Ledger
+from orecast.mining.cell_shapes import CellShape
 from orecast.pipeline.drawing import Drawing
 from orecast.pipeline.fitting import Fits
 from orecast.pipeline.laying_out import BlockModel
@@ -36,6 +37,8 @@ class Prepared:
     ledger: Ledger = field(default_factory=Ledger)
     drawing: Ref[Drawing] | None = None
     shape_files: dict[str, Ref[ShapeFile]] = field(default_factory=dict)
+    frozen_shapes: dict[str, Ref[CellShape]] = field(default_factory=dict)
+    """The optimised pits and stopes that are kept from a frozen model."""
 
     @property
     def row_count(self) -> int:

@@ -19,6 +19,7 @@ from orecast.pipeline.fitting import Fits, fitted_estimate
 from orecast.pipeline.flagging import AbovePit, Flags, counts_of
 from orecast.pipeline.freezing import say_what_is_redone
 from orecast.pipeline.frozen_check import warn_of_drift
+from orecast.pipeline.frozen_shapes import shapes_kept
 from orecast.pipeline.laying_out import LaidOut
 from orecast.pipeline.memory_estimate import refuse_too_many_for_lu
 from orecast.pipeline.mined_ground import Truths, account_for_pit
@@ -77,11 +78,12 @@ def resolve_project(graph: Graph, given: Unresolved) -> Prepared:
     if given.pit:
         account_for_pit(given.pit[0].value.ledger, given.pit[1].value, ledger)
     project = project.model_copy(update={"density": density, "report": _report(prepared)})
-    blocks.catalogue(project)  # The chosen cut-offs name columns too, and those may clash.
+    catalogue = blocks.catalogue(project)  # The chosen cut-offs name columns too, and those may clash.
     facts = _facts(prepared, given.laid_out.value.outside)
     if given.frozen:
         warn_of_drift(given.frozen.value.facts, facts, ledger)
         say_what_is_redone(project, ledger)
+        prepared = replace(prepared, frozen_shapes=shapes_kept(given.frozen.value, project, catalogue, ledger))
     fits = [*given.estimates.values(), *(each.domains for each in given.simulations.values())]
     tables = [fit.value.tables for own in fits for fit in own.values()]
     graph.add(write_fitted)(given.frozen or Ref(Fitted(facts=facts | {"sections": given.sections})), tables)

@@ -85,6 +85,17 @@ def shape_table(graph: Graph, name: str, tile: int) -> Ref[pa.Table | None]:
     return graph.result(keep_shape_table, name, tile)
 
 
+@step(Activity.OPTIMISING, "model", version=1)
+def keep_cells(shape: Ref[CellShape]) -> CellShape:
+    """Gives the cells of all kinds one name."""
+    return shape.value
+
+
+def cells_of_shape(graph: Graph, name: str) -> Ref[CellShape]:
+    """Refers to the `cells` in the results of an optimised shape."""
+    return graph.result(keep_cells, name)
+
+
 @step(Activity.OPTIMISING, "tile", version=1)
 def measure_cells(shape: CellShape, tile: TilePieces) -> pa.Table | None:
     return table_of_shares(pieces := tile.read(), shape.shares(pieces)) if len(shape) else None

@@ -9,14 +9,15 @@ from orecast.files.meshes import Mesh
 from orecast.graph.refs import Ref
 from orecast.graph.steps import Activity, Graph, step
 from orecast.ledger import Ledger
-from orecast.pipeline import brought_shapes
+from orecast.pipeline import brought_shapes, optimised_stopes
 from orecast.pipeline.classifying import classes_of
+from orecast.pipeline.frozen_shapes import add_shapes_to_fitted, basis_of
 from orecast.pipeline.prepared import Prepared
-from orecast.pipeline.shape_tables import ShapeKind, ShapeResults
+from orecast.pipeline.shape_tables import ShapeKind, ShapeResults, keep_cells
 from orecast.pipeline.summing import add_group_sum, add_model_sum
 from orecast.pipeline.tile_columns import TileColumns, tile_columns
 
-OPTIMISERS: dict[str, ShapeKind] = {}
+OPTIMISERS: dict[str, ShapeKind] = {"stopes": optimised_stopes}
 """By the section of the project."""
 
 _WIREFRAME_KINDS = {"pits": "pit", "stopes": "stopes"}
@@ -65,7 +66,19 @@ class Shapes:
         results = {
             name: kind_of(prepared, name).add_to_model(graph, prepared, name) for name in prepared.project.shapes
         }
+        for name, each in results.items():
+            if each.cells:
+                graph.add(keep_cells, name)(each.cells)
         return cls(results, add_model_sum(graph, total_shapes, groups=len(prepared.blocks.groups)))
+
+    def frozen_in(self, graph: Graph, prepared: Prepared, fitted: Ref[bytes]) -> Ref[bytes]:
+        """Returns the file of fitted tables with the optimised shapes in it."""
+        shapes = {
+            name: (basis_of(prepared.project, prepared.catalogue, name), each.cells)
+            for name, each in self.results.items()
+            if each.cells
+        }
+        return graph.add(add_shapes_to_fitted)(fitted, shapes) if shapes else fitted
 
     def meshes(self, prepared: Prepared) -> dict[str, dict[str, Ref[Mesh]]]:
         """By the kind of wireframe, and then by name."""
@@ -78,6 +91,8 @@ class Shapes:
         project, ledger = prepared.project, Ledger()
         for name, results in self.results.items():
             entry: dict[str, Any] = {"origin": "brought" if project.shapes[name].is_brought else "optimised"}
+            if name in prepared.frozen_shapes:
+                entry["origin"] = "frozen"
             entry |= self.totals.value[name] | ({} if prepared.has_tonnes else {"tonnes": None})
             results.record(entry, prepared, ledger)
             summary.setdefault(project.key_of_shape(name)[0], {})[name] = entry

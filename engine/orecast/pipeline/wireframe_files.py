@@ -23,8 +23,8 @@ class Sketch:
     triangles: int
     """Of the wireframe itself."""
     coarse: Mesh
-    outlines: dict[int, Floats]
-    """In the report's plan and section, by the axis that each is across."""
+    outlines: dict[tuple[int, float], Floats]
+    """In the report's plans and sections, by the axis that each is across and its level there."""
 
 
 @step(Activity.REPORTING, "domain", version=1)
@@ -32,12 +32,11 @@ def write_wireframe(mesh: Ref[Mesh], stem: str) -> bytes:
     return b"".join(obj_pieces([replace(mesh.value, name=stem)]))
 
 
-@step(Activity.REPORTING, "domain", version=1)
+@step(Activity.REPORTING, "domain", version=2)
 def sketch_wireframe(ref: Ref[Mesh], views: list[Slice], most: int) -> Sketch:
     mesh = ref.value
-    outlines = {
-        each.normal: outline_in(each.drawn(mesh.vertices), mesh.faces, each.normal, each.level) for each in views
-    }
+    planes = {(each.normal, each.level): each for each in views}
+    outlines = {plane: outline_in(each.drawn(mesh.vertices), mesh.faces, *plane) for plane, each in planes.items()}
     return Sketch(len(mesh.faces), Mesh(mesh.name, *coarsened(mesh.vertices, mesh.faces, most)), outlines)
 
 
@@ -58,13 +57,16 @@ class WireframeResult:
 
 
 def add_wireframes(
-    graph: Graph, by_kind: Mapping[str, Mapping[str, Ref[Mesh]]], views: list[Slice]
+    graph: Graph, by_kind: Mapping[str, Mapping[str, Ref[Mesh]]], of_domains: list[Slice], of_grades: list[Slice]
 ) -> list[WireframeResult]:
-    """`by_kind` has the meshes by what they enclose, such as a domain, and then by name."""
+    """`by_kind` has the meshes by what they enclose, such as a domain, and then by name.
+
+    A domain is outlined on the maps of the domains, and a pit or a stope on those of the grades.
+    """
     every = [(name, kind, mesh) for kind, meshes in by_kind.items() for name, mesh in meshes.items()]
     most, results = max(_TRIANGLES_IN_A_REPORT // (len(every) or 1), _FEWEST_TRIANGLES), []
     for (name, kind, mesh), stem in zip(every, stems_of(name for name, _, _ in every), strict=True):
         content = graph.add(write_wireframe, stem)(mesh, stem)
-        sketch = graph.add(sketch_wireframe, stem)(mesh, views, most)
+        sketch = graph.add(sketch_wireframe, stem)(mesh, of_domains if kind == "domain" else of_grades, most)
         results.append(WireframeResult(name, kind, file_of(stem), content, sketch))
     return results

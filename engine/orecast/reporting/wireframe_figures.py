@@ -26,17 +26,22 @@ def colours_of(wireframes: Sequence[Named], domains: Sequence[str]) -> list[str]
     return [palette(domains.index(each.name) if each.kind == "domain" else next(further)) for each in wireframes]
 
 
-def with_outlines(figure: Figure, outlines: Sequence[tuple[str, Floats]]) -> Figure:
+def with_outlines(
+    figure: Figure,
+    outlines: Sequence[tuple[str, Floats]],
+    colour: str = "#111",
+    words: str = "Black lines are the wireframes",
+) -> Figure:
     """`outlines` has each wireframe's name, and its lines on the figure's axes."""
-    if not (traces := [_outline(name, places) for name, places in outlines if len(places)]):
+    if not (traces := [_outline(name, places, colour) for name, places in outlines if len(places)]):
         return figure
-    caption = f"{figure['caption']} Black lines are the wireframes in the middle of the slab."
+    caption = f"{figure['caption']} {words} in the middle of the slab."
     return figure | {"data": [*figure["data"], *traces], "caption": caption}
 
 
-def _outline(name: str, places: Floats) -> Trace:
+def _outline(name: str, places: Floats, colour: str) -> Trace:
     across, up = np.where(np.isnan(places), None, places.round(2)).T.tolist()  # type: ignore[call-overload]
-    style = {"mode": "lines", "line": {"color": "#111", "width": 1.2}, "showlegend": False, "hoverinfo": "name"}
+    style = {"mode": "lines", "line": {"color": colour, "width": 1.2}, "showlegend": False, "hoverinfo": "name"}
     return {"name": as_text(name), "x": across, "y": up, **style}
 
 

@@ -48,6 +48,7 @@ class NewJob(BaseModel, extra="forbid", strict=True):
     freeze: Annotated[int, Field(ge=1, le=LARGEST_ID)] | FrozenFiles | None = Field(
         None, description="The model whose parameters are kept: its id, or its files."
     )
+    optimise_again: bool = Field(False, description="Find the pits and stopes anew, in place of the frozen ones.")
 
 
 @router.post("/projects/{name}/jobs", status_code=201)
@@ -63,6 +64,7 @@ def create_job(
     with service.database.transaction() as session:
         project = project_named(session, name)
         freeze = _freeze(session, service, project, new.freeze)
+        freeze = freeze and freeze.model_copy(update={"optimise_again": new.optimise_again})
         if key and (job := session.scalar(select(JobRow).filter_by(created_by=actor, idempotency_key=key))):
             is_same = (job.revision.project, job.priority, jobs.definition_of(job).freeze) == (
                 project,

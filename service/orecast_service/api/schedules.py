@@ -31,6 +31,9 @@ class NewSchedule(BaseModel, extra="forbid", strict=True):
     quiet_seconds: int | None = Field(None, ge=0, le=31 * 86_400, description="Run so long after the last new data.")
     freeze: ModelId | None = Field(None, description="By default the latest model, or else that of the first run.")
     refit: bool = Field(False, description="Fit every auto anew at each run.")
+    optimise_again: bool = Field(
+        False, description="Find the pits and stopes anew at each run, with frozen parameters."
+    )
     priority: int = Field(0, ge=-100, le=100)
     webhook: Text | None = Field(None, description="Where to post the notice of each run's end.")
 

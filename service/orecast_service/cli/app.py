@@ -11,7 +11,7 @@ import typer
 
 from orecast.errors import InputError
 from orecast_service.cli import administration, drilling, remote, schedules
-from orecast_service.cli.options import AsJson, Out, Server, Workers
+from orecast_service.cli.options import AsJson, OptimiseAgain, Out, Server, Workers
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -210,6 +210,7 @@ def run(
     freeze: Annotated[
         str | None, typer.Option(metavar="DIR_OR_MODEL", help="Keep the parameters of that model, with today's data.")
     ] = None,
+    optimise_again: OptimiseAgain = False,
     batches: Annotated[
         Literal["keep", "drop"] | None, typer.Option(help="On a server: the drilling added there, beside new tables.")
     ] = None,
@@ -221,6 +222,8 @@ def run(
     """
     from orecast_service.cli.run import Asked, run_here, run_there
 
+    if optimise_again and not freeze:
+        raise InputError("--optimise-again is for a run with --freeze. Add that, or leave this out.")
     if out and detach:
         raise InputError("--detach leaves before there is a model. Leave out --out, and give it to orecast jobs wait.")
     if out is None and not detach:
@@ -228,11 +231,11 @@ def run(
     if server and workers:
         raise InputError("--workers: a server has its own. Leave it out, or unset ORECAST_SERVER to run here.")
     if server:
-        run_there(project, server, out, Asked(priority, freeze, batches), as_json)
+        run_there(project, server, out, Asked(priority, freeze, batches, optimise_again), as_json)
     elif out is None or priority or batches:
         raise InputError("--detach, --priority and --batches need a server. Give --server URL.")
     else:
-        run_here(project, out, workers, as_json, freeze)
+        run_here(project, out, workers, as_json, freeze, optimise_again)
 
 
 def main() -> None:

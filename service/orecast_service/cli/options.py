@@ -6,6 +6,9 @@ from typing import Annotated
 import typer
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
+OptimiseAgain = Annotated[
+    bool, typer.Option("--optimise-again", help="Find the pits and stopes anew, in place of the frozen model's.")
+]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder for the results.")]
 Server = Annotated[str | None, typer.Option(metavar="URL", envvar="ORECAST_SERVER", help="Its token is ORECAST_TOKEN.")]
 Workers = Annotated[

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from orecast.errors import InputError
-from orecast_service.cli.options import AsJson, Out, Server
+from orecast_service.cli.options import AsJson, OptimiseAgain, Out, Server
 from orecast_service.cli.talking import Id, Limit, Name, OfProject, client_of, show_list
 
 if TYPE_CHECKING:
@@ -43,6 +43,7 @@ def submit(
     project: Name,
     revision: Annotated[int | None, typer.Option(min=1, metavar="N", help="By default the latest.")] = None,
     freeze: Annotated[str | None, typer.Option(metavar="DIR_OR_MODEL", help="Keep that model's parameters.")] = None,
+    optimise_again: OptimiseAgain = False,
     priority: Annotated[int, typer.Option(min=-100, max=100, metavar="N", help="Higher goes first.")] = 0,
     server: Server = None,
     as_json: AsJson = False,
@@ -51,7 +52,7 @@ def submit(
     from orecast_service.cli.run import folder_or_model
 
     job = client_of(context, server).submit(
-        project, revision=revision, priority=priority, freeze=folder_or_model(freeze)
+        project, revision=revision, priority=priority, freeze=folder_or_model(freeze), optimise_again=optimise_again
     )
     _show_job(job, as_json)
 

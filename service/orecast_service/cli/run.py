@@ -27,9 +27,12 @@ class Asked:
     priority: int
     freeze: str | None
     batches: Literal["keep", "drop"] | None
+    optimise_again: bool
 
 
-def run_here(path: Path, out: Path, workers: int | None, as_json: bool, freeze: str | None = None) -> None:
+def run_here(
+    path: Path, out: Path, workers: int | None, as_json: bool, freeze: str | None = None, optimise_again: bool = False
+) -> None:
     document, frozen, settings = _checked(path, out), folder_or_model(freeze), Settings.from_environment()
     extracts = read_databases(document)
     # Imported after the checks, so that a slip in the project file is reported without waiting for them.
@@ -41,7 +44,9 @@ def run_here(path: Path, out: Path, workers: int | None, as_json: bool, freeze: 
 
     try:
         with ProgressDisplay() as progress:
-            model = run_project(document, path.parent, out, settings, workers, progress.follow, frozen, extracts)
+            model = run_project(
+                document, path.parent, out, settings, workers, progress.follow, frozen, extracts, optimise_again
+            )
             progress.show(WRITING)
             summary = write_outputs(model.save, out, locating(path.parent, out, files_in(path.parent, extracts)))
     except KeyboardInterrupt:
@@ -57,7 +62,13 @@ def run_there(path: Path, server: str, out: Path | None, asked: Asked, as_json: 
     frozen = folder_or_model(asked.freeze)
     with Client(server) as client:
         revision = client.upload(path, batches=asked.batches)
-        job = client.submit(revision.project, revision=revision.number, priority=asked.priority, freeze=frozen)
+        job = client.submit(
+            revision.project,
+            revision=revision.number,
+            priority=asked.priority,
+            freeze=frozen,
+            optimise_again=asked.optimise_again,
+        )
         added = f", with the {revision.batches:,} batches of drilling added there" * bool(revision.batches)
         print(f"Job {job.id} runs revision {job.revision} of {job.project}{added}.", file=sys.stderr)
         if out is None:

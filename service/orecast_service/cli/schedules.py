@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from orecast.errors import InputError
-from orecast_service.cli.options import AsJson, Server
+from orecast_service.cli.options import AsJson, OptimiseAgain, Server
 from orecast_service.cli.talking import Id, Limit, Name, OfProject, client_of, show_list
 
 if TYPE_CHECKING:
@@ -38,6 +38,7 @@ def add(
     ] = None,
     freeze: Annotated[int | None, typer.Option(min=1, metavar="MODEL", help="By default the latest.")] = None,
     refit: Annotated[bool, typer.Option("--refit", help="Fit every auto anew at each run.")] = False,
+    optimise_again: OptimiseAgain = False,
     priority: Annotated[int, typer.Option(min=-100, max=100, metavar="N", help="Higher goes first.")] = 0,
     webhook: Annotated[str | None, typer.Option(metavar="URL", help="Gets a notice of each run's end.")] = None,
     server: Server = None,
@@ -56,6 +57,7 @@ def add(
         quiet_seconds=quiet,
         freeze=freeze,
         refit=refit,
+        optimise_again=optimise_again,
         priority=priority,
         webhook=webhook,
     )
@@ -132,6 +134,8 @@ def _show(schedules: list["Schedule"], as_json: bool) -> None:
 
 def _in_words(one: "Schedule") -> dict[str, str | None]:
     frozen = f"of model {one.freeze}" if one.freeze else "of its first run"
+    if one.optimise_again:
+        frozen += ", with pits and stopes optimised again"
     return {
         "when": f"{one.cron} in {one.time_zone}"
         if one.cron

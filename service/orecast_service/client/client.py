@@ -73,10 +73,21 @@ class Client(Updates, Exports):
         return Revision(**self._transport.call("POST", f"{route}/revisions", json=revision, timeout=LONG))
 
     def submit(
-        self, project: str, *, revision: int | None = None, priority: int = 0, freeze: int | PathName | None = None
+        self,
+        project: str,
+        *,
+        revision: int | None = None,
+        priority: int = 0,
+        freeze: int | PathName | None = None,
+        optimise_again: bool = False,
     ) -> Job:
-        """Queues a job for a revision, by default the latest. `freeze` is a model's id, or the folder of a run."""
+        """Queues a job for a revision, by default the latest. `freeze` is a model's id, or the folder of a run.
+
+        A frozen job keeps that model's pits and stopes, unless it is to `optimise_again`.
+        """
         body: dict[str, Any] = {"revision": revision, "priority": priority, "freeze": freeze}
+        if optimise_again:
+            body["optimise_again"] = True
         if not (freeze is None or isinstance(freeze, int)):
             from orecast.files.local import read_document
 

@@ -51,12 +51,15 @@ class Updates(Routes):
         quiet_seconds: int | None = None,
         freeze: int | None = None,
         refit: bool = False,
+        optimise_again: bool = False,
         priority: int = 0,
         webhook: str | None = None,
     ) -> Schedule:
         """By `cron` in a `time_zone`, or `quiet_seconds` after new data. By default it freezes the latest model."""
         when = {"cron": cron, "time_zone": time_zone, "quiet_seconds": quiet_seconds}
         body = when | {"freeze": freeze, "refit": refit, "priority": priority, "webhook": webhook}
+        if optimise_again:
+            body["optimise_again"] = True
         return Schedule(**self._transport.call("POST", f"{project_route(project)}/schedules", json=body))
 
     def schedules(self, project: str | None = None) -> Iterator[Schedule]:

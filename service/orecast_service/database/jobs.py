@@ -15,7 +15,7 @@ from orecast_workers.messages import Definition, Failed, Freeze, Stage
 def enqueue(
     session: Session, revision: RevisionRow, freeze: Freeze | None = None, **details: str | int | None
 ) -> JobRow:
-    session.add(job := JobRow(revision=revision, frozen=freeze and freeze.model_dump(), **details))
+    session.add(job := JobRow(revision=revision, frozen=freeze and freeze.model_dump(exclude_defaults=True), **details))
     session.flush()
     return job
 

@@ -6,7 +6,7 @@ Times are seconds since 1970 in UTC, because SQLite drops a time zone without a 
 import time
 from typing import Any
 
-from sqlalchemy import JSON, BigInteger, Double, ForeignKey, MetaData, Text, UniqueConstraint
+from sqlalchemy import JSON, BigInteger, Double, ForeignKey, MetaData, Text, UniqueConstraint, false
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
 
 from orecast_service.resources import JobStatus, RunStatus
@@ -132,6 +132,7 @@ class ScheduleRow(Base):
     time_zone: Mapped[str | None]
     quiet_seconds: Mapped[int | None]
     refit: Mapped[bool]
+    optimise_again: Mapped[bool] = mapped_column(default=False, server_default=false())
     freeze_id: Mapped[int | None]
     """The frozen model. Without one, the next run fits, and its model is frozen."""
     priority: Mapped[int]

@@ -90,6 +90,7 @@ def queue(session: Session, storage: Storage, run: RunRow, revision: RevisionRow
     try:
         if schedule.freeze_id:
             freeze = StoredModel(storage, session.get_one(ModelRow, schedule.freeze_id).manifest).freeze
+            freeze = freeze.model_copy(update={"optimise_again": schedule.optimise_again})
     except (DamagedArtifactError, OtherReleaseError, OSError) as error:
         return end(run, RunStatus.FAILED, now, f"The frozen model {schedule.freeze_id} cannot be read: {error}")
     if (model := models.latest(session, schedule.project_id)) and _is_current(
@@ -109,9 +110,11 @@ def _is_current(
     """Whether this very run has given that model. Other data that change nothing show only in a job."""
     if not (schedule.refit or freeze):
         return False
-    wanted = freeze and freeze.model_dump()
+    wanted = freeze and freeze.model_dump(exclude_defaults=True)
     earlier = session.scalars(select(JobRow.frozen).filter_by(model_id=model.id, revision_id=revision.id)).all()
-    return any(model.id == schedule.freeze_id or frozen == wanted for frozen in earlier)
+    # The frozen model may itself have kept an earlier one's pits and stopes.
+    is_the_frozen = model.id == schedule.freeze_id
+    return any(frozen == wanted or (is_the_frozen and not (frozen and schedule.optimise_again)) for frozen in earlier)
 
 
 def _follow(session: Session, storage: Storage, run: RunRow, now: float) -> None:

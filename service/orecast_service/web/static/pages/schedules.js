@@ -21,7 +21,8 @@ async function scheduleCard(page, schedule, models) {
     const kept = models.find((model) => model.id === now.freeze);
     const parameters = now.refit ? "It chooses every auto anew" : `It keeps the parameters of ${kept ? `version ${kept.version}` : "its first run"}`;
     const next = now.due_at ? ` Next: ${time(now.due_at)}, your time.` : "";
-    fill(history, quiet(`${parameters}.${next}`, now.webhook && ` It tells ${now.webhook}.`), runsParts(runs.items));
+    const shapes = now.optimise_again && !now.refit ? ", and optimises pits and stopes again" : "";
+    fill(history, quiet(`${parameters}${shapes}.${next}`, now.webhook && ` It tells ${now.webhook}.`), runsParts(runs.items));
   });
   const act = (title, action, body) => button(title, outlet, () => post(`${route}/${action}`, body?.()).then(page.reload));
   const remove = () => confirm("Delete this schedule? Its models stay.") && call("DELETE", route).then(page.reload);
@@ -63,6 +64,7 @@ function newCard(page, project, models) {
   const kind = select([["drilling", "After new drilling"], ["cron", "At set times"]], { onchange: showKind });
   const kept = models.length ? versionOptions(models, "Keep those of version") : [["", "Keep those of the first run"]];
   const parameters = select([...kept, ["refit", "Choose every auto anew"]]);
+  const shapes = select([["", "Keep them with the parameters"], ["again", "Optimise them again"]]);
   const webhook = h("input", { placeholder: "https://…" });
 
   function showKind() {
@@ -73,7 +75,7 @@ function newCard(page, project, models) {
     if (kind.value === "drilling" && !minutes.reportValidity()) return;
     const when = kind.value === "cron" ? { cron: cron.value, time_zone: zone.value } : { quiet_seconds: 60 * minutes.valueAsNumber };
     const how = parameters.value === "refit" ? { refit: true } : { freeze: Number(parameters.value) || null };
-    await post(`${project.route}/schedules`, { ...when, ...how, webhook: webhook.value.trim() || null });
+    await post(`${project.route}/schedules`, { ...when, ...how, optimise_again: Boolean(shapes.value), webhook: webhook.value.trim() || null });
     page.reload();
   }
 
@@ -81,7 +83,7 @@ function newCard(page, project, models) {
   return card(
     "New schedule",
     row(field("When", kind), onDrilling, onTime),
-    row(field("Parameters", parameters), field("Webhook, if any", webhook)),
+    row(field("Parameters", parameters), field("Pits and stopes", shapes), field("Webhook, if any", webhook)),
     outlet,
     row(button("Create the schedule", outlet, create, ".main")),
   );

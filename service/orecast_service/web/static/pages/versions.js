@@ -60,13 +60,14 @@ function comparing(models) {
 function runCard(project, models) {
   const outlet = h("div");
   const frozen = select([["", "Choose every auto anew"], ...versionOptions(models, "Keep those of version")]);
+  const shapes = select([["", "Keep them with the parameters"], ["again", "Optimise them again"]]);
   const priority = h("input", { type: "number", value: 0, min: -100, max: 100 });
-  const keys = () => ({ revision: project.revision.number, freeze: Number(frozen.value) || null, priority: Number(priority.value) });
+  const keys = () => ({ revision: project.revision.number, freeze: Number(frozen.value) || null, optimise_again: Boolean(shapes.value), priority: Number(priority.value) });
   const start = button("Run", outlet, () => run(project, keys()), ".main");
   return card(
     `Run revision ${project.revision.number}`,
     draftOf(project.name) && note("warning", ["The definition has changes that are not saved. This run is without them."]),
-    row(models.length > 0 && field("Parameters", frozen), field("Priority", priority), start),
+    row(models.length > 0 && [field("Parameters", frozen), field("Pits and stopes", shapes)], field("Priority", priority), start),
     models.length > 0 && quiet("With a version's parameters kept, only the drilling counts: later edits to the estimates do not."),
     outlet,
   );

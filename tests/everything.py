@@ -66,6 +66,7 @@ def open_pit():
     blast = (np.indices((40, 16, 1)).reshape(3, -1).T + 0.5) * (5, 7.5, 1) + (0, 0, 25)
     grades = random.lognormal(np.sin(blast[:, 0] / 70) / 2 - 0.3, 0.3).round(2)
     criteria = {"spacing": [25, 50], "slope": [0.9, 0.6], "rci": "auto", "simulation": {"annual_tonnes": 4e5}}
+    costs = {"processing_cost": 40, "mining_cost": "4 + 0.05 * (1290 - z)", "slope": 45, "keep_out": "z < 1260"}
     keys = {
         "data": {kind: f"{kind}.csv" for kind in KINDS},
         "variables": {"CU": {"unit": "%"}},
@@ -82,6 +83,7 @@ def open_pit():
             "statement": {"pit": "pit.csv"},
         },
         "columns": {"nsr": "cu * where(domain == 'ore', 60, 40)", "risk": "sim * 60 - fill(idw, 0)"},
+        "pits": {"shell": {"revenue": "nsr", "realisations": "sim * 50", **costs, "slope_by_domain": {"wall": 40}}},
         "report": {"cutoffs": [0.8, 1.5]},
     }
     surfaces = {"ground": _surface(41, 30), "pit": _surface(22, 50), "blast": _at(blast).assign(CU=grades)}

@@ -87,9 +87,10 @@ def test_nested_pits_are_those_that_each_factor_gives_alone():
         given, walls, zones = random_model(seed)
         precedence = Precedence.of(walls, given.shape, zones)
         values = [np.maximum(factor * given - 2, 0) - 1.1 * (given != 0) for factor in factors]
-        first = nested_pits(values.__getitem__, len(factors), precedence)
+        largest = best_pit(whole_numbers(values[-1], scale := scale_of(values[-1])), precedence)
+        first = nested_pits(values.__getitem__, len(factors), precedence, largest, scale)
         for number, own in enumerate(values):
-            assert ((first <= number) == best_pit(whole_numbers(own, scale_of(values[-1])), precedence)).all()
+            assert ((first <= number) == best_pit(whole_numbers(own, scale), precedence)).all()
         distinct += len(np.unique(first))
     assert distinct > 40
 

@@ -271,7 +271,7 @@ def test_the_diff_of_a_split_model_and_a_whole_one_adds_up(split, whole):
 def test_blast_holes_count_for_the_logged_domain_of_their_sub_block(tmp_path):
     deposit = open_pit()
     deposit.keys["blocks"]["split"] = [2, 2, 2]
-    deposit.keys |= {"simulations": {}, "columns": {}}
+    deposit.keys |= {"simulations": {}, "columns": {}, "pits": {}}
     deposit.keys["classification"] = {"criteria": ["slope"], "calibrate": {"file": "blast.csv", "min_holes": 1}}
     rows, holes = run(tmp_path, deposit).to_frame(), deposit.tables["blast"]
     offsets = (holes[XYZ].to_numpy()[:, None] - rows[XYZ].to_numpy()) / rows[EDGES].to_numpy()

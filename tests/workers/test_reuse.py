@@ -73,7 +73,7 @@ def whole_blocks():
     deposit = open_pit()
     deposit.keys["classification"] = {"criteria": {"slope": [0.9, 0.6], "simulation": {"annual_tonnes": 4e5}}}
     del deposit.keys["domains"], deposit.keys["data"]["geology"], deposit.keys["estimates"]["idw"]
-    deposit.keys.pop("columns", None)
+    del deposit.keys["columns"], deposit.keys["pits"]
     deposit.keys |= {"density": 2.7, "blocks": {"origin": UTM.tolist(), "size": [20, 15, 10], "count": [26, 8, 4]}}
     return deposit
 
@@ -122,6 +122,7 @@ EDITS = {
         relog_hole,
         setting("columns.nsr", "cu * 55", "cu * 60 * (class != 'inferred')"),
         setting("columns.risk", "sim * nsr", "sim_p90 - sim"),
+        setting("pits.shell.slope", 45, {0: 35, 180: 50}),
     ],
     lenses: [
         *OF_HOLES,

@@ -7,6 +7,7 @@ from orecast.chapters import (
     classification,
     data,
     domains,
+    pits,
     provenance,
     rock_codes,
     search,
@@ -34,6 +35,7 @@ CHAPTERS = [
     simulation,
     classification,
     shapes,
+    pits,
     provenance,
 ]
 """Each one's `contents` gives what its template shows beside the summary, or None where it does not apply."""

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from orecast.columns.catalogue import Column
 from orecast.errors import Key, SettingError
 from orecast.spec.base import advise
+from orecast.spec.pits import chance_of
 from orecast.spec.project import Project
 from orecast.spec.shapes import column_of
 
@@ -20,6 +21,9 @@ def of_shapes(project: Project) -> Iterator[tuple[Key, Column]]:
     for name in project.shapes:
         column = Column(name=name, kind="share", made_by="shape", group="Pits and stopes", chunk=name, stored=SHARE)
         yield project.key_of_shape(name), column.model_copy(update={"blank": 0.0})
+        if name in project.pits and project.pits[name].realisations:
+            own = {"name": chance_of(name), "chunk": chance_of(name), "blank": 0.0}
+            yield project.key_of_shape(name), column.model_copy(update=own)
 
 
 def check_shapes(project: Project, columns: Mapping[str, Column]) -> None:
@@ -62,6 +66,8 @@ def resting_on(project: Project, columns: Mapping[str, Column], shape: str) -> s
 
 def _sources(project: Project, column: Column) -> list[str]:
     if column.made_by == "shape" and column.chunk:
+        if column.chunk not in project.shapes:
+            return [name for name in project.pits if chance_of(name) == column.chunk]
         shape = project.shapes[column.chunk]
         own = [*shape.named_columns.values(), *(column_of(column.chunk, key) for key in shape.formulas)]
         return own if shape.is_brought else [*own, "tonnes"]

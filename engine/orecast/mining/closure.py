@@ -48,14 +48,15 @@ def best_pit(values: Integers, precedence: Precedence) -> Mask:
     return inside[: prod(shape)].reshape(shape, order="F")[own].copy(order="F")
 
 
-def nested_pits(values_of: Callable[[int], Floats], count: int, precedence: Precedence) -> Integers:
+def nested_pits(
+    values_of: Callable[[int], Floats], count: int, precedence: Precedence, largest: Mask, scale: float
+) -> Integers:
     """Returns the first of so many pits that holds each block, or `count`. No value may fall from one pit to the next.
 
     Each pit then lies between any smaller and any larger one, so only the ground between those two is solved.
+    `largest` is the last pit, and `scale` is that of its values.
     """
-    scale = scale_of(values_of(count - 1))
-    first = np.zeros(precedence.patterns.shape, np.int16, order="F")
-    waiting = [(0, count)]
+    first, waiting = np.where(largest, np.int16(0), np.int16(count)), [(0, count - 1)]
     while waiting:
         low, high = waiting.pop()
         if low == high or not (is_open := first == low).any():

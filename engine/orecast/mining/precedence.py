@@ -12,6 +12,10 @@ from orecast.arrays import Floats, Integers, Mask
 Slope: TypeAlias = float | Mapping[float, float]
 """Degrees from the horizontal, or those for each azimuth from the pit's floor to its wall. Between two it is linear."""
 
+NOTABLE_EXCESS = 5.0
+"""Walls that are so many degrees too steep deserve a warning."""
+_WIDEST = 300
+
 
 @dataclass(frozen=True)
 class Walls:
@@ -28,6 +32,20 @@ class Walls:
         """Returns how far the flattest wall goes sideways for each unit of height."""
         angles = (min(each.values()) if isinstance(each, Mapping) else each for each in self.slopes)
         return float(1 / np.tan(np.radians(min(angles))))
+
+    @property
+    def excess(self) -> float:
+        """Returns the most degrees by which a wall of whole blocks can stand steeper than its slope."""
+        azimuths, worst = np.arange(0, 360, 2.5), 0.0
+        outwards = np.array([np.sin(np.radians(azimuths)), np.cos(np.radians(azimuths))])
+        for slope, cone in zip(self.slopes, self.cones([_WIDEST, _WIDEST, self.benches + 1]), strict=True):
+            runs = outwards / np.tan(np.radians(_angles(slope, azimuths + self.rotation)))
+            is_rim = cone & ~(np.roll(cone, 1, axis=0) & np.roll(cone, -1, axis=0))
+            is_rim[[0, -1]] = cone[[0, -1]]
+            x, y, height = ((np.argwhere(is_rim) - [cone.shape[0] // 2, cone.shape[1] // 2, 0]) * self.size).T
+            asked, made = ((each.T @ outwards).max(axis=0) for each in (runs, np.array([x, y]) / height))
+            worst = max(worst, float(np.degrees(np.arctan(asked) - np.arctan(made)).max()))
+        return worst
 
     def cones(self, shape: Sequence[int]) -> list[Mask]:
         """Returns each zone's cone by i, j and k, with the block at the middle of level 0. None outgrows the grid."""

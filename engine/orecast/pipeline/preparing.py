@@ -29,6 +29,7 @@ from orecast.pipeline.leading import Spelt, leads_of_estimates
 from orecast.pipeline.mined_ground import Truths, locate_blast_holes
 from orecast.pipeline.orientation_check import add_orientation_checks
 from orecast.pipeline.orientation_guides import Guiding, add_drawn_shapes, solids_by_domain
+from orecast.pipeline.pit_parameters import check_pits, resolve_pits
 from orecast.pipeline.prepared import Prepared
 from orecast.pipeline.reading import (
     Composites,
@@ -184,7 +185,7 @@ def plan_fits(
     with problems.collect():
         classification = resolve_classification(project, layout, blocks.domains, data.dimensions, ledger)
     with problems.collect():
-        project = resolve_shapes(project, layout, data.dimensions)
+        project = resolve_pits(resolve_shapes(project, layout, data.dimensions), layout, blocks.domains, ledger)
     if read.pit and data.dimensions == 2:
         raise SettingError(
             ("classification", "statement", "pit"), "needs a 3D project. Remove it, or give the samples a z."
@@ -194,6 +195,7 @@ def plan_fits(
     resolved = {"data": project.data.model_copy(update={"dip": data.dip}), "composite": data.composite}
     project = project.model_copy(update=resolved | {"blocks": layout.spec, "classification": classification})
     _check_calculated(project, catalogue := blocks.catalogue(project), ledger)
+    check_pits(project, catalogue, ledger)
     drawing, drawn = None, {}
     follows_walls = any(each.follows_walls for each in project.estimates.values())
     bodies: list[Body] = []

@@ -16,6 +16,7 @@ from orecast.graph.refs import Ref, pick
 from orecast.graph.steps import Activity, Graph, step
 from orecast.ledger import Ledger
 from orecast.mining.cell_shapes import CellShape
+from orecast.mining.floors import Floors
 from orecast.mining.shares import Pieces
 from orecast.pipeline.flagging import TileRows, flags_of, pick_rows, sub_blocks_of
 from orecast.pipeline.prepared import Prepared
@@ -97,17 +98,17 @@ def cells_of_shape(graph: Graph, name: str) -> Ref[CellShape]:
 
 
 @step(Activity.OPTIMISING, "tile", version=1)
-def measure_cells(shape: CellShape, tile: TilePieces) -> pa.Table | None:
+def measure_cells(shape: CellShape | Floors, tile: TilePieces) -> pa.Table | None:
     return table_of_shares(pieces := tile.read(), shape.shares(pieces)) if len(shape) else None
 
 
-def add_cell_table(graph: Graph, prepared: Prepared, name: str, tile: int, shape: Ref[CellShape]) -> None:
+def add_cell_table(graph: Graph, prepared: Prepared, name: str, tile: int, shape: Ref[CellShape | Floors]) -> None:
     """Adds the table of a shape that is made of whole cells."""
     near = pick(cells_near, shape, prepared.blocks.layout, tile)
     add_table(graph, name, tile, graph.add(measure_cells, name, tile)(near, TilePieces.pick(graph, prepared, tile)))
 
 
-def cells_near(shape: Ref[CellShape], layout: Ref[Layout], tile: int) -> CellShape:
+def cells_near(shape: Ref[CellShape | Floors], layout: Ref[Layout], tile: int) -> CellShape | Floors:
     lattice, box = shape.value.lattice, layout.value.box(tile).around_blocks(layout.value.sizes(tile))
     middle = to_grid(box.centre[None], lattice.rotation)[0] - lattice.corner
     half = world_halves(box.half, box.rotation - lattice.rotation)

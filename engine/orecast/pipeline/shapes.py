@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from orecast.errors import SettingError
 from orecast.files.meshes import Mesh
 from orecast.graph.refs import Ref
 from orecast.graph.steps import Activity, Graph, step
 from orecast.ledger import Ledger
-from orecast.pipeline import brought_shapes, optimised_stopes
+from orecast.pipeline import brought_shapes, optimised_pits, optimised_stopes
 from orecast.pipeline.classifying import classes_of
 from orecast.pipeline.frozen_shapes import add_shapes_to_fitted, basis_of
 from orecast.pipeline.prepared import Prepared
@@ -17,7 +16,7 @@ from orecast.pipeline.shape_tables import ShapeKind, ShapeResults, keep_cells
 from orecast.pipeline.summing import add_group_sum, add_model_sum
 from orecast.pipeline.tile_columns import TileColumns, tile_columns
 
-OPTIMISERS: dict[str, ShapeKind] = {"stopes": optimised_stopes}
+OPTIMISERS: dict[str, ShapeKind] = {"pits": optimised_pits, "stopes": optimised_stopes}
 """By the section of the project."""
 
 _WIREFRAME_KINDS = {"pits": "pit", "stopes": "stopes"}
@@ -26,9 +25,7 @@ _WIREFRAME_KINDS = {"pits": "pit", "stopes": "stopes"}
 def kind_of(prepared: Prepared, name: str) -> ShapeKind:
     if prepared.project.shapes[name].is_brought:
         return brought_shapes
-    if (key := prepared.project.key_of_shape(name))[0] not in OPTIMISERS:
-        raise SettingError(key, "cannot be optimised. Bring it as a file.")
-    return OPTIMISERS[str(key[0])]
+    return OPTIMISERS[str(prepared.project.key_of_shape(name)[0])]
 
 
 @step(Activity.TOTALLING, "tile", version=1)

@@ -105,7 +105,7 @@ def table_of(graph: Graph, prepared: Prepared, chunk: str, tile: int, classes: C
         return graph.result(estimate_tile, chunk, tile)
     if chunk in prepared.project.simulations:
         return graph.result(summarise_tile, chunk, tile)
-    if chunk in prepared.project.shapes:
+    if (column := prepared.catalogue.get(chunk)) and column.made_by == "shape":
         return shape_table(graph, chunk, tile)
     if chunk == CLASSES:
         return classes(tile) if classes else NOTHING

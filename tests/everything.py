@@ -118,7 +118,7 @@ def sub_blocked():
         "density": {"formula": "2.6 + 0.1 * sim"},
         "estimates": {"cu": {"variable": "CU", "search": SEARCH, "variogram": VARIOGRAM}},
         "simulations": {"sim": SIMULATION | {"realisations": 5}},
-        "classification": {"criteria": {"spacing": [25, 50]}, "statement": {"pit": "pit.csv"}},
+        "classification": {"criteria": {"spacing": [25, 50]}, "statement": {"pit": "pit.csv", "domains": "all"}},
         "columns": {"nsr": "cu * where(z > 1254, 50, 60)", "volume": "dx * dy * dz", "risk": "sim * tonnes / 100"},
         "pits": {"design": {"surface": "design.csv"}},
         "stopes": {
@@ -237,6 +237,8 @@ def company():
         "geology": ore.assign(to=ore["from"] + random.uniform(1, 10, len(ore)).round(1)),
     }
     long = {"file": "assay.csv", "long": {"name": "Element", "value": "Result", "unit": "Units"}}
+    statement = {"domains": ["ore"], "mined": ["drive.stl"], "by": ["bench"]}
+    statement["parts"] = {"Underground": {"within": "planned", "cutoff": "none"}}
     rules = {"assay": long, "dip": "all_down", "bad_rows": "skip", "holes": "kind == 'DDH'"}
     keys = {
         "data": {kind: f"{kind}.csv" for kind in KINDS} | rules,
@@ -246,9 +248,10 @@ def company():
         "blocks": {"origin": UTM.tolist(), "size": [20, 15, 10], "count": [12, 8, 4]},
         "density": 2.7,
         "estimates": {"eq": {"variable": "CUEQ", "search": SEARCH, "variogram": VARIOGRAM}},
-        "classification": {"criteria": {"slope": [0.9, 0.6]}},
+        "stopes": {"planned": {"solids": "planned.stl"}},
+        "classification": {"criteria": {"slope": [0.9, 0.6]}, "statement": statement},
     }
-    return Deposit(_own(keys), tables, {})
+    return Deposit(_own(keys), tables, {"planned": [(50, 20, 2), (150, 65, 26)], "drive": [(10, 30, 6), (90, 34, 11)]})
 
 
 def geology():

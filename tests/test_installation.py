@@ -43,7 +43,7 @@ def test_the_installed_demo_runs_and_compiles_once(source, venv, tmp_path):
         env = os.environ | {"ORECAST_CACHE": str(venv / "cache"), "ORECAST_HOME": str(tmp_path / home)}
         done = succeed(venv / "bin/orecast", "demo", cwd=tmp_path, env=env)
         assert re.search(r"Measured \+ Indicated +[1-9]", done.stdout)
-        assert re.search(r"Cut-off +Blocks +Tonnes", done.stdout) and " 0 reused" in done.stdout
+        assert "blocks estimated" in done.stdout and " 0 reused" in done.stdout
         return done.stderr.count("Compiling the kernels")
 
     known = set(venv.glob("cache/kernels/*"))

@@ -8,6 +8,7 @@ from typing import Any
 from orecast.changes.basis import Version
 from orecast.exporting.wireframes import Wireframes
 from orecast.files.parquet import parquet_table
+from orecast.reporting.stamping import stamped_page, stamped_workbook
 from orecast.results.writing import REALISATIONS
 from orecast.spec.document import to_yaml
 from orecast_service.database.schema import ModelRow
@@ -39,6 +40,10 @@ class StoredFiles:
                 return iter([to_yaml(self.model.manifest.project).encode()])
             case "summary.json":
                 return iter([json.dumps(self.summary()).encode()])
+            case "report.html" | "resources.xlsx":
+                stamped = stamped_page if name == "report.html" else stamped_workbook
+                content = b"".join(self.model.file(name))
+                return iter([stamped(content, self._identity["version"], self._identity["revision"])])
         return self.model.file(name)
 
     def save(self, name: str, path: Path) -> None:

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import orecast
+from orecast.columns.listing import catalogue_in
 from tests.deposits import KRIGING, UTM, random_metals
 from tests.projects import modelled
 
@@ -43,12 +44,37 @@ def test_the_table_by_equivalent_gives_each_metals_grade_and_content(run):
         assert (again.b_grade, again.b_metal) == pytest.approx(tuple(gold.values()))
 
 
-def test_a_block_that_lacks_a_metal_has_no_equivalent_and_is_counted(run):
-    found = run({}, reach=25)
-    lacking = found.model[found.model["a"].notna() & found.model["b"].isna()]
-    assert lacking["eq"].isna().all() and set(lacking["eq_status"]) == {"too_few_samples"}
+def test_a_by_product_that_a_block_lacks_counts_as_zero_and_is_counted(run):
+    found = run({}, reach=25, report={"cutoffs": [2]})
+    model = found.model
+    lacking, ore = model[model["a"].notna() & model["b"].isna()], model[model["eq"] >= 2]
+    assert lacking["eq"].equals(lacking["a"]) and set(lacking["eq_status"]) == {"estimated"}
     assert found.summary["estimates"]["eq"]["blocks_lacking_a_metal"] == len(lacking) > 0
-    assert found.warns(f"eq: {len(lacking)} blocks have some of its metals but not all")
+    assert found.warns(f"eq: {len(lacking)} blocks lack a by-product, which counts as zero")
+    [row] = found.summary["resources"]["eq"]
+    assert row["tonnes"] == ore["tonnes"].sum() >= found.summary["resources"]["a"][0]["tonnes"]
+    assert row["metals"]["b"]["grade"] == pytest.approx(ore["b"].fillna(0).mean())
+    keys = {"of": "a", "prices": PRICES, "units": {"a": "%", "b": "g/t"}}
+    with pytest.warns(orecast.DataWarning, match="counts as zero"):
+        np.testing.assert_allclose(orecast.equivalent_grade(model, **keys), model["eq"])
+    with pytest.warns(orecast.DataWarning, match="counts as zero"):
+        assert orecast.grade_tonnage(model, "eq", [2], metals="b")["b_grade"][0] == pytest.approx(
+            row["metals"]["b"]["grade"]
+        )
+    with pytest.warns(orecast.DataWarning, match="no equivalent grade"):
+        assert orecast.equivalent_grade(lacking, missing_grades="exclude", **keys).isna().all()
+
+
+def test_a_negative_by_product_takes_nothing_from_the_main_metal(run):
+    program = run({}).prepared.catalogue.programs["eq"]
+    assert program({"a": np.array([2.0]), "b": np.array([-0.1])}.get).tolist() == [2.0]
+
+
+def test_a_model_of_the_first_release_keeps_its_equivalents(run):
+    found = run({}, reach=25)
+    summary = {key: each for key, each in found.summary.items() if key != "columns"}
+    program = catalogue_in(summary, found.project).programs["eq"]
+    assert np.isnan(program({"a": np.array([2.0]), "b": np.array([np.nan])}.get)).all()
 
 
 def test_new_prices_need_no_new_chunk_and_the_resolved_project_gives_the_same(run):

@@ -31,7 +31,7 @@ def test_the_statement_equals_sums_over_the_model(tmp_path, unit, mined):
     table = drilling().assign(AU=lambda each: (each["CU"] ** 2).where(each["y"] < 2100))
     run = classified(
         tmp_path,
-        CALIBRATED | {"smoothing": True, "statement": {"units": {"cu": "lb"}} | mined},
+        CALIBRATED | {"smoothing": True, "statement": {"units": {"cu": "lb"}, "domains": "all"} | mined},
         tile_shape=(6, 5, 3),
         tables={"points": table, "topo": surface([146, 149, 149, 146]), "pit": surface(127, 1100)},
         length_unit=unit,

@@ -247,7 +247,7 @@ def moved(folder, **blocks):
         grid = {"origin": UTM.tolist(), "size": [20, 15, 10], "count": [9, 6, 4]}
         deposit.keys |= {"blocks": grid | blocks, "density": 2.5, "columns": {}, "simulations": {}}
         deposit.keys["estimates"]["cu"] = {"variable": "CU", "method": "inverse_distance", "search": {"radii": 900}}
-        deposit.keys["classification"] = {"criteria": {"spacing": [900, 1000]}}
+        deposit.keys["classification"] = {"criteria": {"spacing": [900, 1000]}, "statement": {"domains": "all"}}
         yield run(folder / str(number), deposit)
 
 

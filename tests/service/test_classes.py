@@ -45,7 +45,15 @@ def test_a_run_gives_the_engines_classes_and_an_exact_workbook(project, results)
     model = pd.read_parquet(results / "model.parquet").sort_values("block_id", ignore_index=True)
     pd.testing.assert_frame_equal(model, Modelled(project.parent, project.read_text()).model)
     sheets = pd.read_excel(results / "resources.xlsx", sheet_name=None, engine="calamine")
-    assert list(sheets) == ["Statement", "Criteria", "Reconciliation", "Grade-tonnage", "Simulations", "Notes"]
+    assert list(sheets) == [
+        "Statement",
+        "Ranges by class",
+        "Criteria",
+        "Reconciliation",
+        "Grade-tonnage",
+        "Simulations",
+        "Notes",
+    ]
     [row] = (
         sheets["Statement"]
         .query("Domain == 'north' and `Cut-off` == 0.8 and Class == 'Measured + Indicated'")

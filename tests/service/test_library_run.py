@@ -7,6 +7,7 @@ import yaml
 
 import orecast
 from orecast.chapters import report
+from orecast.reporting.stamping import stamped_page
 from tests import toy_chapter
 from tests.commands import run
 from tests.deposits import write_project
@@ -22,8 +23,10 @@ def assert_both_give_the_same(project, folder):
     pd.testing.assert_frame_equal(ours.to_frame(), orecast.open_model(folder / "command").to_frame(), check_exact=True)
     found, expected = ({k: v for k, v in each.items() if k not in OF_THE_RUNNER} for each in (ours.summary(), theirs))
     assert found == expected
-    for name in ("resolved.yaml", "report.html", "composites.parquet", "fitted.parquet"):
+    for name in ("resolved.yaml", "composites.parquet", "fitted.parquet"):
         assert (folder / "library" / name).read_bytes() == (folder / "command" / name).read_bytes(), name
+    page = stamped_page((folder / "library/report.html").read_bytes(), theirs["version"], theirs["revision"])
+    assert page == (folder / "command/report.html").read_bytes()
     return found
 
 

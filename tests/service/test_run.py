@@ -79,7 +79,7 @@ def test_a_run_writes_a_model_whose_totals_add_up(tmp_path):
     )
     assert cu["blocks"] == {"singular": 0, "no_cluster": 0, **model["cu_status"].value_counts()}
     assert cu["weight_correction"]["metal_added"] == pytest.approx(27 * (model["cu"] - model["kept"]).sum())
-    assert f"{row['tonnes']:,.0f}" in done.stdout
+    assert f"{float(format(row['tonnes'], '.4g')):,.0f}" in done.stdout
     assert "correcting the negative weights moved the mean" in done.stderr
 
 

@@ -99,7 +99,7 @@ class StoredModel:
     def catalogue(self) -> Catalogue:
         if (columns := self.manifest.catalogue) is None:
             # Today the project may give columns that the model never had.
-            today = catalogue_of(self.manifest.project, self.manifest.tiling.domains).values()
+            today = catalogue_of(self.manifest.project, self.manifest.tiling.domains, is_of_first_release=True).values()
             columns = [each for each in today if each.output != "model" or each.name in self.columns]
         return Catalogue(columns)
 

@@ -1,6 +1,9 @@
 """What follows from a model's classes: the resource statement, and its reconciliation with the blast holes."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,11 +14,15 @@ from orecast.arrays import Floats, Integers
 from orecast.classification.classes import WORDS
 from orecast.errors import InputError
 from orecast.ledger import Ledger
+from orecast.spec.base import Name, advise, as_list
+from orecast.spec.domains import WHOLE_DEPOSIT
 from orecast.spec.simulation import Cutoffs
-from orecast.spec.statement import MetalUnit
+from orecast.spec.statement import BENCH, MetalUnit, MissingGrades, Part
 from orecast.totals import reconciliation
 from orecast.totals.grade_tonnage import metal_unit
-from orecast.totals.statement import StatementTotals, metal_scale, reported
+from orecast.totals.reported import PartTerms, Reported, Terms, reported
+from orecast.totals.statement import DOMAIN, Row, StatementTotals, metal_scale
+from orecast.totals.statement_sums import StatementSums
 
 _AMOUNTS = ("blocks", "tonnes", "grade", "metal")
 
@@ -29,11 +36,18 @@ def resource_statement(
     units: Mapping[str, str] | None = None,
     metal_units: Mapping[str, MetalUnit] | None = None,
     leave_out_mined: bool | None = None,
+    domains: str | Sequence[str] | None = None,
+    missing_grades: MissingGrades = "zero",
+    by: str | None = None,
+    parts: Mapping[str, Mapping[str, Any]] | None = None,
+    stopes: str | Sequence[str] | Mapping[str, str | None] = (),
 ) -> pd.DataFrame:
-    """`grade_tonnage` by domain and class, not rounded. A null `domain` or `cutoff` stands for all.
+    """`grade_tonnage` by domain and class, not rounded. A null `domain`, `cutoff` or `part` stands for all.
 
     `units` are those of the grades, and `metal_units` those of their metal: t, kg, lb or oz. Both go by column.
-    A model with mined ground needs `leave_out_mined`.
+    A model with mined ground needs `leave_out_mined`. `domains`, `missing_grades` and `parts` are a project's keys, and
+    every domain is reported unless some are named. `by` is a column, or bench, to take the place of the domain.
+    `stopes` names those of the parts' columns that are stopes, each perhaps with the pit that it lies outside.
 
     >>> model = pd.DataFrame({"cu": [1.0, 2.0, 3.0], "tonnes": 100.0, "class": ["measured", "indicated", "inferred"]})
     >>> statement = orecast.resource_statement(model, "cu", [1.5], units={"cu": "%"})
@@ -45,33 +59,92 @@ def resource_statement(
     8                inferred   100.0    3.0
     9            unclassified     0.0    0.0
     """
-    scales = _scales(grade_units(column, metals, units), metal_units or {})
-    grades, classes, ledger = [column_of(model, name) for name in scales], _classes(model), Ledger()
-    whole, has_tonnes = weights_of(model)
-    left_out = _mined(model, leave_out_mined, ledger)
-    weights = reported(whole, classes, grades[0], left_out)
-    if count := np.count_nonzero(whole * (1 - left_out) > weights):
-        ledger.warn(f"Rows with no grade and no class, which are in no total: {count:,}.")
-    for name, each in zip(scales, grades, strict=True):
-        if count := np.isnan(each[weights > 0]).sum():
-            ledger.warn(f"Rows with no {name}, which add tonnes and none of that metal: {count:,}.")
-    numbers, domains = pd.factorize(model.get("domain", pd.Series("", model.index)), sort=True)
-    if (numbers < 0).any():
+    scales, ledger = _scales(grade_units(column, metals, units), metal_units or {}), Ledger()
+    numbers, classes, (whole, has_tonnes) = partial(column_of, model), _classes(model), weights_of(model)
+    codes, names = pd.factorize(model.get("domain", pd.Series("", model.index)), sort=True)
+    if (codes < 0).any():
         raise InputError("model: some blocks have no domain. Fill it in, or leave those blocks out.")
+    rule = checked_value(MissingGrades, missing_grades, "missing_grades")
+    terms = Terms(
+        list(scales), _domains(domains, list(names)), _is_depleted(model, leave_out_mined, ledger), rule == "exclude"
+    )
+    terms = replace(terms, parts=_parts(parts, stopes)) if parts else terms
+    for name in terms.share_columns:
+        if not (((shares := numbers(name)) >= 0) & (shares <= 1)).all():
+            raise InputError(f"model: {name} must be a share from 0 to 1 in every row. Correct it.")
+    found = reported(terms, numbers, classes, codes, list(names))
+    _account_for_gaps(found, model, whole, rule, ledger)
+
     factors = {name: scale for name, (scale, _) in scales.items()}
-    totals = StatementTotals(factors, checked_value(Cutoffs, cutoffs, "cutoffs"), list(domains), has_tonnes)
-    totals.add(numbers, classes, weights, grades)
-    rows = totals.rows()
-    if "domain" in model and len(domains) == 1:
-        rows += [row | {"domain": domains[0]} for row in rows]
-    table = pd.DataFrame(rows).drop(columns="metals").astype({"domain": "str", "tonnes": float})
-    for name, (_, own_unit) in scales.items():
-        start = "" if name == column else f"{name}_"
+    sums = StatementSums(terms, factors, checked_value(Cutoffs, cutoffs, "cutoffs"), has_tonnes)
+    key, (places, values) = by or DOMAIN, _categories(model, by) if by else (codes, names)
+    sums.add(found, numbers, classes, whole, {DOMAIN: codes, key: places})
+
+    def table_of(totals: StatementTotals) -> pd.DataFrame:
+        rows = [] if by else totals.rows()
+        for place, value in enumerate(values if by or DOMAIN in model else ()):
+            rows += [{key: value, **row} for row in totals.rows_where(key, place)]
+        return _frame(rows, scales, terms.has_shapes).astype({} if by else {DOMAIN: "str"})
+
+    table = table_of(sums.total)
+    if terms.has_shapes:
+        tables = [*((name, table_of(each)) for name, each in sums.parts.items()), (None, table)]
+        table = pd.concat([each for _, each in tables], ignore_index=True)
+        table.insert(0, "part", pd.array([name for name, each in tables for _ in range(len(each))], "str"))
+    give_warnings(ledger)
+    return table
+
+
+def _frame(rows: list[Row], scales: Mapping[str, tuple[float, str]], has_shapes: bool) -> pd.DataFrame:
+    table = pd.DataFrame(rows).drop(columns=["metals", "dilution"], errors="ignore").astype({"tonnes": float})
+    for number, (name, (_, own_unit)) in enumerate(scales.items()):
+        start = f"{name}_" if number else ""
         for key in ("grade", "metal"):
             table[start + key] = np.array([row["metals"][name][key] for row in rows], float)
         table[f"{start}metal_unit"] = own_unit
-    give_warnings(ledger)
-    return table
+    return table.assign(dilution=[row.get("dilution", 0.0) for row in rows]) if has_shapes else table
+
+
+def _account_for_gaps(found: Reported, model: pd.DataFrame, whole: Floats, rule: MissingGrades, ledger: Ledger) -> None:
+    is_there = (whole * found.unmined > 0) & found.is_in_domains
+    diluted = sum(found.inside[name] for name, part in found.terms.parts.items() if part.is_diluted)
+    if count := np.count_nonzero(is_there & ~found.is_known & (diluted == 0)):
+        ledger.warn(f"Rows with no grade and no class, which are in no total: {count:,}.")
+    effect = "are left out" if rule == "exclude" else "add tonnes and none of that metal"
+    for name in found.terms.grades:
+        lacks = np.isnan(column_of(model, name)) & is_there & found.is_known
+        if rule == "error" and (count := np.count_nonzero(lacks & found.is_classified)):
+            raise InputError(f"model: {count:,} classified rows have no {name}. Fill it in, or change missing_grades.")
+        if lacks.any():
+            ledger.warn(f"Rows with no {name}, which {effect}: {lacks.sum():,}.")
+
+
+def _domains(given: str | Sequence[str] | None, known: list[Any]) -> list[Any] | None:
+    if given is None or (wanted := list(as_list(given))) == [WHOLE_DEPOSIT]:
+        return None
+    if strangers := [name for name in wanted if name not in known]:
+        advice = advise(str(strangers[0]), list(map(str, known)))
+        raise InputError(f"domains: {strangers[0]} is no domain of the model. {advice}")
+    return wanted
+
+
+def _parts(given: Mapping[str, Any], stopes: str | Sequence[str] | Mapping[str, str | None]) -> dict[str, PartTerms]:
+    parts: dict[str, Part] = checked_value(dict[Name, Part], given, "parts")
+    outside = dict(stopes) if isinstance(stopes, Mapping) else dict.fromkeys(as_list(stopes))
+    if strangers := [name for name in outside if name not in {each.within for each in parts.values()}]:
+        raise InputError(f"stopes: no part lies within {strangers[0]}. Correct the name.")
+    return {name: PartTerms.of(each, outside) for name, each in parts.items()}
+
+
+def _categories(model: pd.DataFrame, name: str) -> tuple[Integers, Any]:
+    """Returns each row's place among a column's values, and those values. Null is one of them."""
+    if name in ("class", "cutoff", "part") or (name not in model and name != BENCH):
+        raise InputError(f"by: {name} is no further category of the model. Name a column of codes, or bench.")
+    values = model[name] if name in model else pd.Series(_benches(model, Ledger()), model.index)
+    if name not in model and values.isna().any():
+        raise InputError("by: these rows do not tell their benches. Add a column called bench.")
+    places, found = pd.factorize(values, sort=True, use_na_sentinel=False)
+    return places, found
 
 
 def reconcile(
@@ -130,19 +203,14 @@ def _classes(model: pd.DataFrame) -> Integers:
     return numbers
 
 
-def _mined(model: pd.DataFrame, leave_out: bool | None, ledger: Ledger) -> Floats | float:
-    """The share of each row that is left out."""
+def _is_depleted(model: pd.DataFrame, leave_out: bool | None, ledger: Ledger) -> bool:
     if leave_out not in (None, True, False):
         raise InputError(f"leave_out_mined: is {leave_out!r}. Give True or False.")
     if leave_out is None and "mined" in model and column_of(model, "mined").any():
         raise InputError("model: some of its ground is mined. Give leave_out_mined=True, or False to count it.")
-    if not leave_out:
-        return 0.0
-    if not (((shares := column_of(model, "mined")) >= 0) & (shares <= 1)).all():
-        raise InputError("model: mined must be a share from 0 to 1 in every row. Correct it.")
-    if thin := model.attrs.get("ledger", {}).get("blast_holes", {}).get("blocks_with_too_few"):
+    if leave_out and (thin := model.attrs.get("ledger", {}).get("blast_holes", {}).get("blocks_with_too_few")):
         ledger.warn(f"{thin:,} blocks have blast holes, but fewer than min_holes, so they count as unmined. Lower it.")
-    return shares
+    return bool(leave_out)
 
 
 def _benches(model: pd.DataFrame, ledger: Ledger) -> Floats | float:
@@ -150,8 +218,10 @@ def _benches(model: pd.DataFrame, ledger: Ledger) -> Floats | float:
     levels, heights = model.reindex(columns=["z", "dz"]).to_numpy(float, na_value=np.nan).T
     if np.isnan(levels + heights).all() or not levels.any():
         return np.nan
-    if len(np.unique(heights)) > 1:
+    floors: Floats = (levels - heights / 2).round(6)
+    if len(np.unique(heights)) > 1 and "k" in model and model["k"].notna().all():
+        floors = pd.Series(floors).groupby(model["k"].to_numpy()).transform("min").to_numpy()  # of their parents
+    elif len(np.unique(heights)) > 1:
         ledger.warn("The blocks differ in height, so there are no rows by bench. A run's summary has them.")
         return np.nan
-    floors: Floats = (levels - heights / 2).round(6)
     return floors

@@ -14,6 +14,7 @@ from orecast.ledger import Ledger
 from orecast.spec.base import as_list
 from orecast.spec.equivalents import GRAMS, Equivalent
 from orecast.spec.simulation import Cutoffs
+from orecast.spec.statement import MissingGrades
 from orecast.totals.grade_tonnage import GradeTonnage, metal_unit
 
 
@@ -24,9 +25,11 @@ def equivalent_grade(
     prices: Mapping[str, float | Mapping[str, Any]],
     units: Mapping[str, str] | None = None,
     recoveries: Mapping[str, float] | None = None,
+    missing_grades: MissingGrades = "zero",
 ) -> pd.Series:
-    """The equivalent of each row, and NaN where it lacks a metal. The keywords name columns, as in a project file.
+    """The equivalent of each row. The keywords name columns, as in a project file.
 
+    A by-product that is missing or negative adds nothing. With `missing_grades="exclude"`, a row that lacks one is NaN.
     `units` are the grades', such as % or g/t. `attrs["factors"]` has what each grade was multiplied by.
     """
     ledger, given = Ledger(), checked(Equivalent, of=of, prices=prices, recoveries=recoveries)
@@ -34,7 +37,13 @@ def equivalent_grade(
         raise InputError(f"units: names {strangers[0]}, which has no price. Correct the name.")
     factors = metal_factors(given, {metal: (units or {}).get(metal) for metal in given.prices}, (), ledger)
     metals = np.array([factor * column_of(model, metal) for metal, factor in factors.items()])
-    if count := int((np.isnan(metals).any(axis=0) & ~np.isnan(metals).all(axis=0)).sum()):
+    lacks, rule = np.isnan(metals), checked_value(MissingGrades, missing_grades, "missing_grades")
+    if (count := int((lacks.any(axis=0) & ~lacks[0]).sum())) and rule == "error":
+        raise InputError(f"model: {count:,} rows lack a by-product. Fill it in, or change missing_grades.")
+    if count and rule == "zero":
+        ledger.warn(f"{count:,} rows lack a by-product, which counts as zero there.")
+    metals[1:] = (np.fmax if rule == "zero" else np.maximum)(metals[1:], 0)
+    if count := int((np.isnan(metals).any(axis=0) & ~lacks.all(axis=0)).sum()):
         ledger.warn(f"{count:,} rows have some of the metals but not all, so they have no equivalent grade.")
     give_warnings(ledger)
     series = pd.Series(metals.sum(axis=0), model.index, name=f"{of}_eq")
@@ -64,11 +73,13 @@ def grade_tonnage(
     unit = (their_units := grade_units(column, metals, units)).pop(column)
     grades, others = column_of(model, column), {name: column_of(model, name) for name in their_units}
     (weights, has_tonnes), is_graded = weights_of(model), ~np.isnan(grades)
+    ledger = Ledger()
     for name, values in others.items():
         if count := np.isnan(values[is_graded]).sum():
-            raise InputError(f"model: {count:,} blocks have {column} and no {name}. Fill them in, or leave them out.")
+            ledger.warn(f"{count:,} blocks have {column} and no {name}, which counts as zero there.")
+    give_warnings(ledger)
     tally = GradeTonnage(checked_value(Cutoffs, cutoffs, "cutoffs"), unit, has_tonnes, their_units)
-    tally.add(grades[is_graded], weights[is_graded], [values[is_graded] for values in others.values()])
+    tally.add(grades[is_graded], weights[is_graded], [np.nan_to_num(values[is_graded]) for values in others.values()])
     rows = tally.rows()[1:]
     table = pd.DataFrame(rows, columns=["cutoff", "blocks", "tonnes", "grade", "metal"])
     table = table.astype(dict.fromkeys(("tonnes", "grade", "metal"), float)).assign(metal_unit=metal_unit(unit)[1])

@@ -38,6 +38,11 @@ class Lattice:
         """Returns the (i, j, k) of the cell that holds each place. A cell includes its lower faces."""
         return np.floor((to_grid(places, self.rotation) - self.corner) / self.size + 1e-6).astype(np.int64)
 
+    def floors(self, places: Floats) -> Floats:
+        """Returns the elevation of the floor of the bench that holds each place."""
+        floors: Floats = (self.corner[2] + self.cells(places)[:, 2] * self.size[2]).round(6)
+        return floors
+
     @property
     def steps(self) -> Integers:
         """Returns how much a cell's number changes with one step along each axis, and from one domain to the next."""

@@ -28,7 +28,7 @@ class SubBlocks:
     sizes: Floats
     proportions: Floats
     mined: Floats | None = None
-    """The share of each that lies above the pit's surface, where there is one."""
+    """The share of each that is mined, where a pit's surface or solids say so."""
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from orecast.arrays import Floats
 from orecast.changes.parents import as_parents
 from orecast.classification.classes import WORDS
 from orecast.columns.catalogue import Column
@@ -18,12 +19,12 @@ from orecast.errors import InputError, some_of
 from orecast.pipeline.freezing import sections_of
 from orecast.spec.base import advise
 from orecast.spec.project import Project
-from orecast.totals.statement import metal_scale, reported
+from orecast.totals.reported import Terms, reported, shares_of_parts
+from orecast.totals.statement import metal_scale
 
 XYZ, EDGES = ["x", "y", "z"], ["dx", "dy", "dz"]
 NO_GRADE = -1
-"""In place of a class, for a row that is not reported."""
-_NONE = np.zeros(1, int)
+"""In place of a class, for a row that has neither a class nor the grade with the cut-offs."""
 
 
 @dataclass(frozen=True)
@@ -109,28 +110,53 @@ class Basis:
         if not self.has_tonnes:
             yield "A model has no tonnes, so ground is weighed by volume, and metal is volume times grade."
 
+    def terms_of(self, version: Version) -> Terms:
+        """Without classes there is no statement, and the figures are those of the first grade's own table."""
+        return Terms.of(version.project) if self.has_classes else Terms([version.columns[self.names[0]].name])
+
+    @cached_property
+    def parts(self) -> list[str]:
+        """Those of both statements. It is empty if no shape bounds either."""
+        both = [self.terms_of(each) for each in (self.after, self.before)]
+        is_bounded = any(each.has_shapes for each in both)
+        return list(dict.fromkeys(name for each in both for name in each.parts)) if is_bounded else []
+
     def rows(self, version: Version) -> Iterator[pd.DataFrame]:
         """Place, size, domain, class, volume, weight and each grade by its number, as the statement counts them.
 
-        Sub-blocks come as the parts of their parents, which stay in place when a contact moves.
+        For each part by its number, `inside` is the share of the volume in it, mined or not, and `share` that of the
+        weight. Sub-blocks come as the parts of their parents, which stay in place when a contact moves.
         """
         pieces, blocks = self._rows(version), version.project.blocks
-        return as_parents(pieces, blocks) if blocks.has_parents else pieces
+        wholes = {"inside": "volume", "share": "weight"}
+        amounts = {f"{key} {number}": whole for key, whole in wholes.items() for number in range(len(self.parts))}
+        for rows in as_parents(pieces, blocks, ["volume", "weight", *amounts]) if blocks.has_parents else pieces:
+            yield rows.assign(**{name: (rows[name] / rows[whole]).fillna(0.0) for name, whole in amounts.items()})
 
     def _rows(self, version: Version) -> Iterator[pd.DataFrame]:
-        own = version.project.classification if self.has_classes else None
-        grades = [version.columns[name].name for name in self.names]
-        is_left_out = bool(own and own.statement.leave_out_mined and own.knows_mined_ground)
-        # Without classes there is no statement, and the figures are those of the first grade's own table.
-        stated = ((own and own.statement.grades) or grades)[0]
-        wanted = [*XYZ, *EDGES, "domain", "proportion", "tonnes", *grades, stated, *["class"] * bool(own)]
-        for piece in version.pieces(list(dict.fromkeys(wanted + ["mined"] * is_left_out))):
-            rows = piece.select([*XYZ, *EDGES, "domain"]).to_pandas()
-            rows["volume"] = volumes = np.nanprod(rows[EDGES].to_numpy(), axis=1) * piece["proportion"].to_numpy()
-            weights = piece["tonnes"].to_numpy() if self.has_tonnes else volumes
-            classes = pc.index_in(piece["class"].cast(pa.string()), pa.array(WORDS)).to_numpy() if own else _NONE
-            values = [piece[name].to_numpy().astype(float) for name in grades]
-            is_reported = reported(np.ones(len(rows)), classes, piece[stated].to_numpy()) > 0
-            rows["weight"] = weights * (1 - piece["mined"].to_numpy()) if is_left_out else weights
-            rows["class"] = np.where(is_reported, classes, NO_GRADE)
-            yield rows.assign(**{f"grade {number}": each for number, each in enumerate(values)})
+        terms, grades = self.terms_of(version), [version.columns[name].name for name in self.names]
+        wanted = [*XYZ, *EDGES, "domain", "proportion", "tonnes", *grades, *terms.columns]
+        for piece in version.pieces(list(dict.fromkeys(wanted + ["class"] * self.has_classes))):
+            rows, numbers = piece.select([*XYZ, *EDGES, "domain"]).to_pandas(), partial(_numbers, piece)
+            rows["volume"] = volumes = np.nanprod(rows[EDGES].to_numpy(), axis=1) * numbers("proportion")
+            weights, classes = numbers("tonnes") if self.has_tonnes else volumes, np.zeros(len(rows), int)
+            if self.has_classes:
+                classes = pc.index_in(piece["class"].cast(pa.string()), pa.array(WORDS)).to_numpy()
+            domains, names = pd.factorize(rows["domain"])
+            found = reported(terms, numbers, classes, domains, list(names))
+            own: dict[str, Any] = {
+                "weight": weights * found.unmined,
+                "class": np.where(found.is_known, classes, NO_GRADE),
+            }
+            own |= {"stated": found.is_stated} | {f"grade {n}": numbers(name) for n, name in enumerate(grades)}
+            inside = shares_of_parts(terms, numbers, np.zeros(len(rows))) if self.parts else {}
+            for number, name in enumerate(self.parts):
+                own[f"inside {number}"] = volumes * inside.get(name, 0.0)
+                own[f"share {number}"] = weights * found.inside.get(name, 0.0)
+                own[f"meets {number}"] = name in inside and found.meets_cutoff(name)
+                own[f"dilutes {number}"] = name in inside and found.is_dilution(name)
+            yield rows.assign(**own)
+
+
+def _numbers(piece: pa.Table, name: str) -> Floats:
+    return np.asarray(piece[name].to_numpy(), float)

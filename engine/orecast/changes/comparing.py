@@ -11,6 +11,7 @@ from orecast.changes.pairing import paired
 from orecast.reporting import change_tables
 from orecast.reporting.change_figures import foresight_figure, waterfall_figures
 from orecast.reporting.pages import Findings, render_page
+from orecast.totals.reported import WHOLE
 
 
 def compare(before: Version, after: Version, estimate: str | None = None) -> Findings:
@@ -34,6 +35,7 @@ def compare(before: Version, after: Version, estimate: str | None = None) -> Fin
         },
         "holes": holes,
         "rows": list(movements.rows()),
+        "parts": {name: list(movements.rows(name)) for name in basis.parts if name != WHOLE},
         "classes": movements.classes() if basis.has_classes else None,
         "domains": domains.summary() if domains else None,
         "prediction": foresight.summary(),

@@ -4,7 +4,7 @@ from typing import Any
 
 from orecast.chapters.simulation import tonnage_bands
 from orecast.pipeline.findings import JobFindings
-from orecast.reporting import class_tables, simulation_tables
+from orecast.reporting import class_tables, simulation_tables, statement_tables
 from orecast.reporting.charts import as_text
 from orecast.reporting.figures import curve_figure
 from orecast.reporting.wording import grade_label
@@ -21,4 +21,5 @@ def contents(found: JobFindings) -> dict[str, Any] | None:
             figures["curve", name] = [curve_figure(curve, as_text(grade_label(own)))]
     # Calculated columns come first, as their cut-offs are the ones that decide.
     names = [*sums.calculated, *sums.grades]
-    return {"figures": figures, "names": names, "classes": class_tables, "simulated": simulation_tables}
+    tables = {"classes": class_tables, "simulated": simulation_tables, "stated": statement_tables}
+    return {"figures": figures, "names": names, **tables}

@@ -23,7 +23,7 @@ class SomeRows:
 
 @dataclass(frozen=True)
 class Mined:
-    """The blast holes' mean grades, and the shares that lie `above` the pit, if there is one."""
+    """The blast holes' mean grades, and the shares that lie `above` the pit or in mined solids, if there are any."""
 
     truths: SomeRows | None
     above: SomeRows | None
@@ -33,7 +33,7 @@ class Mined:
         return any(each and len(each.rows) for each in (self.truths, self.above))
 
     def columns(self, count: int) -> dict[str, Floats]:
-        """Returns the columns `true_grade` and `mined`. Without a pit, a row with a true grade is wholly mined."""
+        """Returns the columns `true_grade` and `mined`. Without those, a row with a true grade is wholly mined."""
         truths, shares = np.full(count, np.nan), np.zeros(count)
         if self.truths:
             truths[self.truths.rows] = self.truths.values

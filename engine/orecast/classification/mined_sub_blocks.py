@@ -1,24 +1,22 @@
 """The share of each sub-block that a pit has mined."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from math import prod
 
 import numpy as np
 
-from orecast.arrays import Floats, Integers
+from orecast.arrays import Floats
 from orecast.blocks.axes import to_world
 from orecast.blocks.partition import Parts
 from orecast.blocks.sub_blocks import SubBlocks, cells_in
 from orecast.blocks.tiles import Tile
-from orecast.classification.mined import SomeRows
 from orecast.geometry.surfaces import Surface
 
 _STACKS_AT_ONCE = 1 << 19
 
 
-def cut_by(pit: Surface, tile: Tile, parts: Parts, sub_blocks: SubBlocks, split: Sequence[int]) -> SubBlocks:
-    """Returns the sub-blocks with the share of their cells whose centres lie above the pit's surface.
+def shares_of_cells(pit: Surface, tile: Tile, parts: Parts, sub_blocks: SubBlocks, split: Sequence[int]) -> Floats:
+    """Returns the share of each sub-block's cells whose centres lie above the pit's surface.
 
     The topography takes cells by the same rule, so nothing is mined where the two surfaces are one.
     """
@@ -27,14 +25,7 @@ def cut_by(pit: Surface, tile: Tile, parts: Parts, sub_blocks: SubBlocks, split:
     for start in range(0, len(high), step := _STACKS_AT_ONCE // prod(split[:2])):
         own = high[start : start + step]
         mined[own] = _cells_above(pit, placed.centres[own], placed.sizes[own], tile.sizes[0] / split, tile.rotation)
-    return replace(sub_blocks, mined=mined)
-
-
-def with_shares(sub_blocks: SubBlocks, above: SomeRows, order: Integers) -> SubBlocks:
-    """Returns imported sub-blocks with their mined shares. `order` has the place of each among the rows of `above`."""
-    mined = np.zeros(len(sub_blocks))
-    mined[above.rows] = above.values
-    return replace(sub_blocks, mined=mined[order])
+    return mined
 
 
 def _cells_above(pit: Surface, centres: Floats, sizes: Floats, cell: Floats, rotation: float) -> Floats:
@@ -46,11 +37,3 @@ def _cells_above(pit: Surface, centres: Floats, sizes: Floats, cell: Floats, rot
     above = (spans[boxes, 2] - under) * pit.covers(lowest[:, :2])
     shares: Floats = np.bincount(boxes, above) / spans.prod(axis=1)
     return shares
-
-
-def mined_rows(sub_blocks: SubBlocks) -> SomeRows:
-    """Returns the mined share of each row that has any."""
-    assert sub_blocks.mined is not None
-    volumes = sub_blocks.volumes
-    shares = np.bincount(sub_blocks.rows, volumes * sub_blocks.mined) / np.bincount(sub_blocks.rows, volumes)
-    return SomeRows(rows := np.flatnonzero(shares), shares[rows])

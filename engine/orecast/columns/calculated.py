@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from orecast.columns.catalogue import OWN_DENSITY, Column
-from orecast.columns.equivalents import factors_of_equivalents
+from orecast.columns.equivalents import factors_of_equivalents, formula_of
 from orecast.columns.of_grades import STATUS, of_realisations
 from orecast.errors import Key, SettingError
 from orecast.files.names import grade_unit
 from orecast.formulas.functions import Sort
 from orecast.formulas.programs import Program, find_name
 from orecast.ledger import Ledger
-from orecast.spec.formula import FormulaError, names_in, quoted
+from orecast.spec.formula import FormulaError, names_in
 from orecast.spec.project import Project
 from orecast.spec.shapes import column_of
 
@@ -19,9 +19,11 @@ from orecast.spec.shapes import column_of
 class Calculations:
     """Adds each calculated column after those that its formula names, so the project may give them in any order."""
 
-    def __init__(self, project: Project, others: Iterable[Column]) -> None:
+    def __init__(self, project: Project, others: Iterable[Column], is_of_first_release: bool = False) -> None:
         self.columns, self._project = {column.name: column for column in others}, project
-        self._asked = dict(_asked_for(project))
+        rule = project.classification and project.classification.statement.missing_grades
+        self._fills_by_products = rule in (None, "zero") and not is_of_first_release
+        self._asked = dict(_asked_for(project, self._fills_by_products, not is_of_first_release))
         self._added: dict[Key, list[Column]] = {}
         for key in self._asked:
             self._add(key, [])
@@ -98,7 +100,8 @@ class Calculations:
         yield column
         own: dict[str, dict[str, Any]] = {"status": STATUS, "pass": {"kind": "diagnostic", "type": "int32"}}
         for suffix, keys in own.items() if column.factors else ():
-            inputs = tuple(f"{metal}_{suffix}" for metal in column.factors)
+            needed = list(column.factors)[: 1 if self._fills_by_products else None]
+            inputs = tuple(f"{metal}_{suffix}" for metal in needed)
             yield Column(name=f"{column.name}_{suffix}", made_by="formula", group=column.name, inputs=inputs, **keys)
 
     def _give_density(self, own: Column) -> None:
@@ -116,10 +119,12 @@ class Calculations:
             self.columns[name] = self.columns[name].model_copy(update=update)
 
 
-def _asked_for(project: Project) -> Iterator[tuple[Key, dict[str, Any]]]:
+def _asked_for(
+    project: Project, fills_by_products: bool, clips_by_products: bool
+) -> Iterator[tuple[Key, dict[str, Any]]]:
     """Yields each calculated column's key in the project, and what the project says of the column."""
     for name, factors in factors_of_equivalents(project, Ledger()).items():
-        formula = " + ".join(f"{factor!r} * {quoted(metal)}" for metal, factor in factors.items())
+        formula = formula_of(factors, fills_by_products, clips_by_products)
         own = {"formula": formula, "unit": project.unit_of(name), "kind": "grade", "factors": factors}
         yield ("equivalents", name), {"name": name, "has_totals": True, **own}
     for name, each in project.columns.items():

@@ -6,6 +6,7 @@ from orecast.errors import Key, SettingError, dotted
 from orecast.files.names import grade_unit
 from orecast.ledger import Ledger
 from orecast.spec.equivalents import Equivalent
+from orecast.spec.formula import quoted
 from orecast.spec.project import Project
 
 _GRAMS_PER_TONNE = {"%": 1e4, "ppm": 1.0, "g/t": 1.0, "ppb": 1e-3}
@@ -55,6 +56,17 @@ def _scales(equivalent: Equivalent, units: Mapping[str, str | None], key: Key, l
             f"{dotted((*key, 'prices'))}: no grade has a unit, so all are taken to share one. Give each its unit."
         )
     return dict.fromkeys(units, 1.0)
+
+
+def formula_of(factors: Mapping[str, float], fills_by_products: bool, clips_by_products: bool) -> str:
+    """Returns an equivalent's formula. A by-product that is filled adds nothing where it is missing.
+
+    One that is clipped takes nothing away where it is negative, so the equivalent is never under its main metal.
+    """
+    main, *others = map(quoted, factors)
+    others = [f"fill({each}, 0)" if fills_by_products else each for each in others]
+    others = [f"max({each}, 0)" if clips_by_products else each for each in others]
+    return " + ".join(f"{factor!r} * {each}" for factor, each in zip(factors.values(), [main, *others], strict=True))
 
 
 def in_words(factors: Mapping[str, float]) -> str:

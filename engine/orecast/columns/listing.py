@@ -22,8 +22,13 @@ Owned = tuple[Key, Column]
 """A column, and the key of the project that asks for it."""
 
 
-def catalogue_of(project: Project, domains: Sequence[str], kept: Kept | None = None) -> Catalogue:
-    """The project's variables and its classification must be resolved."""
+def catalogue_of(
+    project: Project, domains: Sequence[str], kept: Kept | None = None, is_of_first_release: bool = False
+) -> Catalogue:
+    """The project's variables and its classification must be resolved.
+
+    A model of release 0.1.0 keeps its equivalents as they were then: plain sums, which need every metal.
+    """
     variables = {name.casefold(): (name, each.unit) for name, each in project.all_variables.items()}
     blocks: list[Owned] = [((), column) for column in _of_blocks(project, domains)]
     blocks += [(("blocks", "keep"), _kept(name, words)) for name, words in (kept or {}).items()]
@@ -43,7 +48,8 @@ def catalogue_of(project: Project, domains: Sequence[str], kept: Kept | None = N
     shapes = list(of_shapes(project))
     _refuse_clashes(project, [*blocks, *classes, *estimates, *simulations, *shapes])
 
-    found = Calculations(project, [column for _, column in (*blocks, *estimates, *simulations, *classes, *shapes)])
+    others = [column for _, column in (*blocks, *estimates, *simulations, *classes, *shapes)]
+    found = Calculations(project, others, is_of_first_release)
     equivalents, formulas = found.under("equivalents"), [*found.under("columns"), *found.under("density")]
     formulas += [*found.under("pits"), *found.under("stopes")]
     _refuse_clashes(project, [*blocks, *classes, *estimates, *simulations, *equivalents, *formulas, *shapes])
@@ -57,7 +63,8 @@ def catalogue_in(summary: Mapping[str, Any], project: Project) -> Catalogue:
     if "columns" in summary:
         return Catalogue.from_json(summary["columns"])
     totals = (each for kind in ("estimates", "simulations") for each in summary.get(kind, {}).values())
-    return catalogue_of(project, list(dict.fromkeys(name for each in totals for name in each["domains"])))
+    domains = list(dict.fromkeys(name for each in totals for name in each["domains"]))
+    return catalogue_of(project, domains, is_of_first_release=True)
 
 
 def _of_blocks(project: Project, domains: Sequence[str]) -> Iterator[Column]:

@@ -44,6 +44,8 @@ from orecast.pipeline.simulation_totals import (
     add_simulated_totals,
     empty_simulated_sums,
 )
+from orecast.pipeline.statement_findings import StatementResults
+from orecast.pipeline.statement_totals import EmptyStatement, add_statement_totals
 from orecast.pipeline.summing import add_model_sum
 from orecast.pipeline.validating import Drilled
 from orecast.pipeline.wireframe_files import add_wireframes
@@ -61,6 +63,7 @@ class EmptySums:
     grades: Ref[GradeSums]
     simulations: dict[str, Ref[Sums]]
     classes: Ref[ClassTotals] | None
+    statement: EmptyStatement | None
 
 
 @dataclass(frozen=True)
@@ -102,6 +105,7 @@ def plan_model(
         Ref(empty_grade_sums(prepared, domains.value)),
         {name: Ref(sums) for name, sums in empty_simulated_sums(prepared).items()},
         Ref(empty_class_totals(prepared, settings)) if settings else None,
+        EmptyStatement.of(prepared) if settings else None,
     )
     needs = [graph.add(plan_group, n)(ref, n, shared, empty, rows_in_group(graph, prepared, n)) for n in groups]
     graph.add(add_up_needs)(needs + add_whole_simulations(graph, ref, shared))
@@ -117,6 +121,7 @@ def plan_model(
         domains,
         {name: SimulationResults.add(graph, prepared, name, data.table) for name in empty.simulations},
         ClassResults.add(graph, prepared, settings) if settings else None,
+        StatementResults.add(graph, prepared, empty.statement) if empty.statement else None,
         drawn,
         add_wireframes(graph, meshes, domains.value.views if domains.value else [], views),
         shapes,
@@ -151,6 +156,8 @@ def plan_group(
     if empty.classes and (settings := prepared.project.classification):
         add_class_totals(graph, prepared, settings, group, empty.classes, shared.gauges)
     add_support_totals(graph, prepared, group)
+    if empty.statement:
+        add_statement_totals(graph, prepared, group, empty.statement)
     add_keeping(graph, prepared, group)
     return needs
 

@@ -82,6 +82,18 @@ def shares_within(excavation: Excavation, pieces: Pieces, flagger: Flagger, is_s
     return snapped(shares)
 
 
+def with_voids(above: Floats, workings: Excavation, pieces: Pieces, flagger: Flagger, is_split: bool) -> Floats:
+    """Returns each piece's mined share: that `above` the workings' floor, and what their solids take of the rest."""
+    in_voids = shares_within(Excavation(workings.solids), pieces, flagger, is_split)
+    if (is_cut := (above > 0) & (above < 1) & (in_voids > 0)).any():
+        dug, both = (
+            shares_within(each, pieces, flagger, is_split)[is_cut]
+            for each in (Excavation((), workings.floor), workings)
+        )
+        in_voids[is_cut] = np.divide(both - dug, 1 - dug, out=np.zeros(len(dug)), where=dug < 1)
+    return np.where(in_voids > 0, snapped(above + (1 - above) * in_voids), above)
+
+
 def _near(excavation: Excavation, pieces: Pieces) -> Integers:
     bounds = [(solid.low, solid.high) for solid in excavation.solids]
     if floor := excavation.floor:

@@ -103,7 +103,7 @@ def rows_in_group(graph: Graph, prepared: Prepared, group: int) -> list[Ref[Any]
 
 def _above_pit(graph: Graph, prepared: Prepared, tiles: Iterable[int]) -> list[Ref[AbovePit]]:
     settings = prepared.project.classification
-    return [graph.result(cut_at_pit, tile) for tile in tiles] if settings and settings.statement.pit else []
+    return [graph.result(cut_at_pit, tile) for tile in tiles] if settings and settings.statement.has_survey else []
 
 
 def add_chunks(graph: Graph, prepared: Prepared, group: int, shared: Shared) -> Needs:

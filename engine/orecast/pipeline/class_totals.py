@@ -1,4 +1,4 @@
-"""The steps that add up the statement and halve some of its blocks, and what the summary says of the classes."""
+"""The steps that add up the classes and halve some of their blocks, and what the summary says of the classes."""
 
 from copy import deepcopy
 from dataclasses import dataclass, replace
@@ -19,18 +19,18 @@ from orecast.pipeline.class_limits import Limits, limits_of, open_rules, with_li
 from orecast.pipeline.classifying import classes_of
 from orecast.pipeline.grade_totals import views_of
 from orecast.pipeline.prepared import Prepared
+from orecast.pipeline.statement_parameters import described, scale_of
 from orecast.pipeline.summing import add_group_sum, add_model_sum, model_sum
 from orecast.pipeline.tile_columns import TileColumns, tile_columns
 from orecast.reporting.class_warnings import warnings_of
 from orecast.spec.classification import Classification
-from orecast.spec.project import Project
 from orecast.totals.class_totals import ClassTotals
 from orecast.totals.reconciliation import reconcile
-from orecast.totals.statement import StatementTotals, metal_scale
+from orecast.totals.reported import Terms
 from orecast.variography.anamorphosis import ScoreTable
 
 
-@step(Activity.TOTALLING, "tile", version=1)
+@step(Activity.TOTALLING, "tile", version=2)
 def total_classes(empty: Ref[ClassTotals], columns: TileColumns, group: int) -> ClassTotals:
     (totals := deepcopy(empty.value)).take_tile(columns.read())
     totals.parents.columns["group"] = np.full(len(totals.parents), group)
@@ -55,12 +55,11 @@ def halve_blocks(
 
 
 def empty_class_totals(prepared: Prepared, settings: Classification) -> ClassTotals:
-    project, names = prepared.project, settings.statement.grades or []
-    scales, cutoffs = {name: _scale(project, name)[0] for name in names}, project.report.cutoffs.get(names[0], [])
+    project = prepared.project
     outline = prepared.outlines[prepared.classified.name].value.outline
     return ClassTotals(
         settings,
-        StatementTotals(scales, cutoffs, prepared.blocks.domains, prepared.has_tonnes),
+        Terms.of(project),
         views_of(project, outline),
         prepared.lattice if prepared.blocks.layout.value.usual_size else None,
         prepared.has_tonnes,
@@ -120,8 +119,7 @@ class ClassResults:
                 | {"is_fitted": each in open_rules(given), "amounts": amounts[each]}
                 for each, rule in settings.in_use.items()
             },
-            "grades": {each: _described(project, each) for each in (*totals.stated, name)},
-            "statement": _statement(project, settings, totals),
+            "grades": {each: described(project, each) for each in (*(settings.statement.grades or ()), name)},
             "doubts": totals.doubts,
             "calibration": found.get("calibration"),
             "smoothing": settings.smoothing and {"window": settings.smoothing, "moved": totals.moved()},
@@ -134,32 +132,11 @@ class ClassResults:
         return settings
 
 
-def _scale(project: Project, name: str) -> tuple[float, str]:
-    assert project.classification
-    return metal_scale(project.unit_of(name), project.classification.statement.units.get(name)) or (1.0, "")
-
-
-def _described(project: Project, name: str) -> dict[str, Any]:
-    variable = name if name in project.calculated else project.variable_of(name)
-    return {"variable": variable, "unit": project.unit_of(name), "metal_unit": _scale(project, name)[1]}
-
-
-def _statement(project: Project, settings: Classification, totals: ClassTotals) -> dict[str, Any]:
-    grades = {
-        name: _described(project, name) | {"lacking": totals.amounts[f"lacking {name}"]} for name in totals.stated
-    }
-    return {
-        "cutoff_grade": totals.stated[0],
-        "grades": grades,
-        "left_out": totals.amounts["left_out"] if settings.statement.leave_out_mined else None,
-        "unestimated": totals.amounts["unestimated"],
-        "rows": totals.statement.rows(),
-    }
-
-
 def _reconciliation(prepared: Prepared, totals: ClassTotals) -> list[dict[str, Any]]:
     if not totals.mined:
         return []
     project, mined = prepared.project, pd.concat(map(pd.DataFrame, totals.mined))
     mined = mined if prepared.blocks.dimensions == 3 else mined.assign(bench=np.nan)
-    return reconcile(mined, project.report.cutoffs[totals.grade], _scale(project, totals.grade)[0], prepared.has_tonnes)
+    return reconcile(
+        mined, project.report.cutoffs[totals.grade], scale_of(project, totals.grade)[0], prepared.has_tonnes
+    )

@@ -7,13 +7,12 @@ from orecast.blocks.rows import can_be_weighed
 from orecast.classification.rules import choose_rules
 from orecast.errors import Key, SettingError
 from orecast.ledger import Ledger
+from orecast.pipeline.statement_parameters import of_metals, resolve_statement
 from orecast.spec.base import advise
 from orecast.spec.classification import Classification
 from orecast.spec.domains import by_known_domain
 from orecast.spec.project import Project
 from orecast.spec.resolving import per_axis
-from orecast.spec.statement import Statement
-from orecast.totals.statement import metal_scale
 
 _KEY = ("classification",)
 _FEWEST_REALISATIONS = 20
@@ -25,7 +24,7 @@ def resolve_classification(
     """Quick, so that a fault in the keys is found before anything is fitted."""
     if not (given := project.classification):
         return None
-    name = given.estimate or next(iter(_of_metals(project)), next(iter(project.grades)))
+    name = given.estimate or next(iter(of_metals(project)), next(iter(project.grades)))
     estimate, key = project.grades[name].settings, ("estimates", project.grades[name].estimate, "by_domain")
     estimate = estimate.model_copy(update={"by_domain": by_known_domain(estimate.by_domain, domains, key)})
     methods = {domain: estimate.in_domain(domain) for domain in domains}
@@ -34,7 +33,7 @@ def resolve_classification(
         "criteria": (rules := choose_rules(given, methods, project.length_unit, ledger)),
         "preset": None,
         "smoothing": resolve_window(given.smoothing, layout, dimensions),
-        "statement": _statement(project, given.statement, name),
+        "statement": resolve_statement(project, given.statement, name, domains, dimensions, ledger),
     }
     if given.calibrate and given.calibrate.simulation:
         truth = _simulated(project, given.calibrate.simulation, name, (*_KEY, "calibrate", "simulation"))
@@ -57,28 +56,6 @@ def resolve_window(window: list[int] | None, layout: Layout, dimensions: int) ->
     if window and not layout.usual_size:
         raise SettingError((*_KEY, "smoothing"), "needs blocks, and these are points. Give blocks.size, or remove it.")
     return window and per_axis(window, dimensions, (*_KEY, "smoothing"))
-
-
-def _of_metals(project: Project) -> list[str]:
-    """The first grade of each variable, but for density."""
-    density = project.density and project.density.estimate and project.variable_of(project.density.estimate)
-    firsts: dict[str, str] = {}
-    for name in project.grades:
-        firsts.setdefault(project.variable_of(name), name)
-    return [name for variable, name in firsts.items() if variable != density]
-
-
-def _statement(project: Project, given: Statement, name: str) -> Statement:
-    others = [each for each in _of_metals(project) if project.variable_of(each) != project.variable_of(name)]
-    grades = list(dict.fromkeys(given.grades or [name, *others]))
-    for grade, unit in given.units.items():
-        key = (*_KEY, "statement", "units", grade)
-        if grade not in grades:
-            raise SettingError(key, f"is no grade of the statement. {advise(grade, grades)}")
-        if metal_scale(project.unit_of(grade), unit) is None:
-            raise SettingError(key, "needs a grade in %, ppm, g/t or ppb. Give its unit under variables.")
-    leave_out = bool(given.pit) if given.leave_out_mined is None else given.leave_out_mined
-    return given.model_copy(update={"grades": grades, "leave_out_mined": leave_out})
 
 
 def _simulated(project: Project, wanted: str | None, name: str, key: Key) -> str:

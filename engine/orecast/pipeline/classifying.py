@@ -75,7 +75,7 @@ def add_classes(graph: Graph, prepared: Prepared, settings: Classification, grou
     for tile in blocks.groups[group].tiles:
         evidence, mined = evidence_of(graph, prepared, settings, tile), None
         if settings.knows_mined_ground:
-            above = graph.result(cut_at_pit, tile) if settings.statement.pit else None
+            above = graph.result(cut_at_pit, tile) if settings.statement.has_survey else None
             mined = pick(_mined, prepared.truths, above, tile)
         if evidence.estimate.chunk is not NOTHING or (mined and graph.peek(mined).is_any):
             graph.add(vote_tile, tile)(evidence, applied, blocks.domains, mined)

@@ -171,8 +171,10 @@ def _calculated(catalogue: Catalogue, column: Column, realisations_of: Realisati
     if column.factors:
         found |= {"method": "equivalent", "formula": in_words(column.factors)}
     if column.factors and found["grade"] is not None:
+        main, *by_products = column.factors
+        counted = {main: value_of(main)} | {name: max(value_of(name) or 0.0, 0.0) for name in by_products}
         terms: list[dict[str, Any]] = [
-            {"name": name, "weight": factor, "value": value_of(name), "contribution": factor * value_of(name)}
+            {"name": name, "weight": factor, "value": counted[name], "contribution": factor * counted[name]}
             | {"details": {}}
             for name, factor in column.factors.items()
         ]

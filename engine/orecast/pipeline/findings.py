@@ -12,6 +12,7 @@ from orecast.pipeline.grade_totals import GradeSums, record_totals
 from orecast.pipeline.prepared import Prepared
 from orecast.pipeline.shapes import Shapes
 from orecast.pipeline.simulation_totals import SimulationResults
+from orecast.pipeline.statement_findings import StatementResults
 from orecast.pipeline.wireframe_files import WireframeResult
 from orecast.reporting.pages import Findings
 from orecast.spec.project import Project
@@ -29,6 +30,7 @@ class Results:
     simulations: dict[str, SimulationResults] = field(default_factory=dict)
     """By simulation, and by calculated column that has realisations."""
     classes: ClassResults | None = None
+    statement: StatementResults | None = None
     drawn: DrawnResults | None = None
     wireframes: list[WireframeResult] = field(default_factory=list)
     shapes: Shapes | None = None
@@ -68,6 +70,8 @@ def gather_findings(ref: Ref[Prepared], results: Results, code_version: str, dat
     if results.classes and project.classification:
         settings = results.classes.record(summary, prepared, project.classification)
         project = project.model_copy(update={"classification": settings})
+    if results.statement:
+        results.statement.record(summary, prepared)
     if results.drawn:
         results.drawn.record(summary, prepared)
     if results.wireframes:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from orecast.arrays import Floats, Integers
@@ -20,13 +21,15 @@ from orecast.blocks.splitting import split_blocks
 from orecast.blocks.sub_blocks import SubBlocks
 from orecast.blocks.tiles import Box, Tile
 from orecast.classification.mined import SomeRows, shares_above
-from orecast.classification.mined_sub_blocks import cut_by, mined_rows, with_shares
+from orecast.classification.mined_sub_blocks import shares_of_cells
 from orecast.geology.tile_solids import TileGeology
+from orecast.geometry.excavations import Excavation
 from orecast.geometry.solids import Solid
 from orecast.geometry.surfaces import Surface
 from orecast.graph.refs import NOTHING, Ref, pick
 from orecast.graph.steps import Activity, Graph, planner, step
 from orecast.ledger import Ledger
+from orecast.mining.shares import Pieces, with_voids
 from orecast.pipeline.drawing import Drawing
 from orecast.pipeline.laying_out import BlockModel
 from orecast.pipeline.summing import add_group_sum, add_model_sum
@@ -46,12 +49,23 @@ class Flags:
 
 
 @dataclass(frozen=True)
+class Workings:
+    """What is mined: all that lies above the pit's surface, or in one of the solids."""
+
+    pit: Ref[Surface] | None
+    solids: list[Ref[Solid]]
+
+
+@dataclass(frozen=True)
 class AbovePit:
-    SUMS = ("count", "approximate")
+    """The mined shares. `count` rows reach above the pit, and `in_solids` reach into a solid under it."""
+
+    SUMS = ("count", "approximate", "in_solids")
 
     shares: SomeRows
     count: int
     approximate: int
+    in_solids: int
     sub_blocks: Ref[bytes] | None = None
     """The tile's, with their mined shares."""
 
@@ -113,35 +127,40 @@ def flag_tile(blocks: Unflagged, division: Division) -> Flags:
     return Flags(Ref(parts.to_bytes()), counts, Ref(sub_blocks.to_bytes()))
 
 
-@step(Activity.FLAGGING, "tile", version=3)
+@step(Activity.FLAGGING, "tile", version=4)
 def cut_at_pit(
-    blocks: Unflagged, rows: TileRows, sub_blocks: Ref[bytes] | None, division: Division, pit: Ref[Surface]
+    blocks: Unflagged, rows: TileRows, sub_blocks: Ref[bytes] | None, division: Division, workings: Workings
 ) -> AbovePit:
-    def above(parts: Parts) -> tuple[SomeRows, int]:
-        left, _ = replace(blocks, ground=pit).flagger().flag()
-        return shares_above(pit.value, blocks.tile, parts, left, bool(blocks.ground))
-
-    if not (sub_blocks and division):
-        shares, approximate = above(rows.parts)
-        return AbovePit(shares, len(shares.rows), approximate)
-    cut, approximate = SubBlocks.from_bytes(sub_blocks.value), 0
-    if isinstance(division, Families):
-        shares, approximate = above(flagged := blocks.flagger().flag()[0])
-        cut = with_shares(cut, shares, division.order_of(flagged))
-    else:
-        cut = cut_by(pit.value, rows.tile, rows.parts, cut, division)
-    assert cut.mined is not None
-    return AbovePit(mined_rows(cut), int((cut.mined > 0).sum()), approximate, Ref(cut.to_bytes()))
+    pit, box = workings.pit.value if workings.pit else None, blocks.tile.box.around_blocks(blocks.tile.sizes)
+    cut = SubBlocks.from_bytes(sub_blocks.value) if sub_blocks and division else None
+    pieces = Pieces.of(rows.tile, rows.parts, cut)
+    above: Floats = np.zeros(len(pieces))
+    approximate = 0
+    if pit and cut is not None and isinstance(division, list):
+        above = shares_of_cells(pit, rows.tile, rows.parts, cut, division)
+    elif pit:
+        parts = blocks.flagger().flag()[0] if isinstance(division, Families) else rows.parts
+        left, _ = replace(blocks, ground=workings.pit).flagger().flag()
+        found, approximate = shares_above(pit, blocks.tile, parts, left, bool(blocks.ground))
+        above[found.rows] = found.values
+        above = above[division.order_of(parts)] if isinstance(division, Families) else above
+    mined = above
+    if voids := [each.value for each in workings.solids if box.meets(each.value.low, each.value.high)]:
+        mined = with_voids(above, Excavation(voids, pit), pieces, blocks.flagger(), isinstance(division, list))
+    by_row, count = pieces.by_row(mined), int(np.count_nonzero(above))
+    packed = None if cut is None else Ref(replace(cut, mined=mined).to_bytes())
+    at = np.flatnonzero(by_row)
+    return AbovePit(SomeRows(at, by_row[at]), count, approximate, int((mined > above).sum()), packed)
 
 
 def add_flags(
-    graph: Graph, blocks: BlockModel, pit: Ref[Surface] | None = None, drawing: Ref[Drawing] | None = None
+    graph: Graph, blocks: BlockModel, workings: Workings | None = None, drawing: Ref[Drawing] | None = None
 ) -> Ref[Flags | None]:
     """Returns the sum of all the tiles' flags, which is None where every block is one whole row."""
     boxes, shared = [group.box for group in blocks.groups], Ref(blocks)
     logs = graph.add(share_logs)(blocks.logged, boxes) if blocks.logged else None
-    for group in range(len(boxes)) if blocks.is_flagged or pit else ():
-        graph.add(plan_flags, group)(shared, group, logs, pit, drawing)
+    for group in range(len(boxes)) if blocks.is_flagged or workings else ():
+        graph.add(plan_flags, group)(shared, group, logs, workings, drawing)
     return add_model_sum(graph, flag_tile, groups=len(boxes)) if blocks.is_flagged else NOTHING
 
 
@@ -151,7 +170,7 @@ def plan_flags(
     model: Ref[BlockModel],
     group: int,
     logs: Ref[list[Ref[Logged]]] | None,
-    pit: Ref[Surface] | None,
+    workings: Workings | None,
     drawing: Ref[Drawing] | None,
 ) -> None:
     blocks, flags, above = model.value, [], []
@@ -160,9 +179,9 @@ def plan_flags(
         division = pick(_division, model, number)
         if blocks.is_flagged:
             flags.append(graph.add(flag_tile, number)(unflagged, division))
-        if pit:
+        if workings:
             rows = pick_rows(graph, blocks, number), pick(sub_blocks_of, flags_of(graph, blocks, number))
-            above.append(graph.add(cut_at_pit, number)(unflagged, *rows, division, pit))
+            above.append(graph.add(cut_at_pit, number)(unflagged, *rows, division, workings))
     if flags:
         add_group_sum(graph, flag_tile, group=group, parts=flags)
     if above:

@@ -1,6 +1,7 @@
 """The step that reads blast holes, and what the ledger is told of mined ground."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import pandas as pd
 
@@ -11,13 +12,16 @@ from orecast.files.meshes import Mesh
 from orecast.geology.isosurfaces import solid_of
 from orecast.geology.rules import Body
 from orecast.geometry.solids import Solid
+from orecast.geometry.surfaces import Surface
 from orecast.graph.refs import Ref
-from orecast.graph.steps import Activity, step
+from orecast.graph.steps import Activity, Graph, step
 from orecast.ledger import Ledger
-from orecast.pipeline.flagging import AbovePit, Flags, partition_of
+from orecast.pipeline.flagging import AbovePit, Flags, Workings, partition_of
 from orecast.pipeline.laying_out import BlockModel
-from orecast.pipeline.reading import Noted, TableInput
+from orecast.pipeline.reading import FileRefs, Noted, TableInput, mesh_files, read_surface, read_wireframe
 from orecast.spec.data import LengthUnit, Variable
+from orecast.spec.sources import Source
+from orecast.spec.statement import Statement
 
 Truths = dict[int, SomeRows]
 """The true grades of the mined rows, by tile."""
@@ -61,7 +65,42 @@ def _with_wireframes(scheme: Scheme, typed: Sequence[Ref[Solid]], drawn: Sequenc
     return held
 
 
-def account_for_pit(read: Ledger, above: AbovePit, ledger: Ledger) -> None:
+@dataclass(frozen=True)
+class Survey:
+    """The results of reading the files that say what is mined."""
+
+    pit: Ref[Noted[Surface]] | None
+    solids: list[Ref[Noted[Solid]]]
+
+    @classmethod
+    def add(cls, graph: Graph, statement: Statement, files: FileRefs, unit: LengthUnit) -> "Survey":
+        def read(number: int, source: Source) -> Ref[Noted[Solid]]:
+            own = source.file, mesh_files(source.file, files), unit, source.sheet or "mined"
+            return graph.add(read_wireframe, "mined solid", number)(*own)
+
+        source = statement.pit
+        pit = graph.add(read_surface, "pit")(source, mesh_files(source.file, files), unit) if source else None
+        return cls(pit, [read(number, each) for number, each in enumerate(statement.mined)])
+
+    @property
+    def workings(self) -> Workings:
+        return Workings(self.pit.value.result if self.pit else None, [each.value.result for each in self.solids])
+
+    def account(self, mined: AbovePit, ledger: Ledger) -> None:
+        if self.pit:
+            _account_for_pit(self.pit.value.ledger, mined, ledger)
+        if self.solids:
+            ledger.take(*(each.value.ledger for each in self.solids))
+            ledger.add("blocks", rows_in_mined_solids=mined.in_solids)
+        if self.solids and not mined.in_solids:
+            ledger.warn(
+                f"classification.statement.mined: no block{' under the pit' * bool(self.pit)} reaches into these "
+                "solids. Check their coordinates, and their unit of length.",
+                at_stake=0.2,
+            )
+
+
+def _account_for_pit(read: Ledger, above: AbovePit, ledger: Ledger) -> None:
     """`read` is the ledger of reading the pit's surface, which counts its points as a topography's."""
     counts = {"pit" if topic == "topography" else topic: dict(each) for topic, each in read.counts.items()}
     ledger.add_any("pit", **counts.pop("pit", {}))

@@ -26,7 +26,7 @@ from orecast.pipeline.flagging import add_flags, all_flags, cut_at_pit
 from orecast.pipeline.freezing import Frozen, sections_of
 from orecast.pipeline.laying_out import BlockModel, LaidOut, lay_out_blocks, read_block_file
 from orecast.pipeline.leading import Spelt, leads_of_estimates
-from orecast.pipeline.mined_ground import Truths, locate_blast_holes
+from orecast.pipeline.mined_ground import Survey, Truths, locate_blast_holes
 from orecast.pipeline.orientation_check import add_orientation_checks
 from orecast.pipeline.orientation_guides import Guiding, add_drawn_shapes, solids_by_domain
 from orecast.pipeline.pit_parameters import check_pits, resolve_pits
@@ -48,6 +48,7 @@ from orecast.pipeline.shape_files import ShapeFile, add_shape_files
 from orecast.pipeline.shape_parameters import resolve_shapes
 from orecast.pipeline.shaping import add_shaping
 from orecast.pipeline.simulation_fitting import RockTypes, SimulationFits, add_simulation_fits
+from orecast.pipeline.statement_parameters import check_statement
 from orecast.pipeline.summing import add_model_sum
 from orecast.pipeline.validating import describe_drilling
 from orecast.spec.domains import Domains
@@ -63,7 +64,7 @@ class Read:
     by_rock_type: dict[str, Ref[Composites]]
     """For soft data in a project without domains, by the column of their codes."""
     ground: Ref[Noted[Surface]] | None
-    pit: Ref[Noted[Surface]] | None
+    survey: Survey | None
     laid_out: Ref[LaidOut]
     shapes: dict[str, Ref[ShapeFile]]
 
@@ -128,14 +129,11 @@ def _add_reading(
         for column in sorted(filter(None, columns))
         if with_blocks and not domains
     }
-    surfaces = {
-        "topography": spec.topography,
-        "pit": with_blocks and (own := project.classification) and own.statement.pit,
-    }
-    ground, pit = (
-        graph.add(read_surface, name)(source, mesh_files(source.file, files), unit) if source else None
-        for name, source in surfaces.items()
-    )
+    ground, survey = None, None
+    if source := spec.topography:
+        ground = graph.add(read_surface, "topography")(source, mesh_files(source.file, files), unit)
+    if with_blocks and (own := project.classification) and own.statement.has_survey:
+        survey = Survey.add(graph, own.statement, files, unit)
     listed = None
     if spec.file:
         code, density = (
@@ -149,7 +147,7 @@ def _add_reading(
         spec, composites, solids, pick(result_of, ground) if ground else None, listed, shapes
     )
     brought = add_shape_files(graph, project, files) if with_blocks else {}
-    return Read(wireframes, composites, by_rock_type, ground, pit, laid_out, brought)
+    return Read(wireframes, composites, by_rock_type, ground, survey, laid_out, brought)
 
 
 def _dimensions(composites: Ref[Composites]) -> int:
@@ -186,15 +184,12 @@ def plan_fits(
         classification = resolve_classification(project, layout, blocks.domains, data.dimensions, ledger)
     with problems.collect():
         project = resolve_pits(resolve_shapes(project, layout, data.dimensions), layout, blocks.domains, ledger)
-    if read.pit and data.dimensions == 2:
-        raise SettingError(
-            ("classification", "statement", "pit"), "needs a 3D project. Remove it, or give the samples a z."
-        )
     problems.raise_any()
 
     resolved = {"data": project.data.model_copy(update={"dip": data.dip}), "composite": data.composite}
     project = project.model_copy(update=resolved | {"blocks": layout.spec, "classification": classification})
-    _check_calculated(project, catalogue := blocks.catalogue(project), ledger)
+    check_statement(project, catalogue := blocks.catalogue(project), layout)
+    _check_calculated(project, catalogue, ledger)
     check_pits(project, catalogue, ledger)
     drawing, drawn = None, {}
     follows_walls = any(each.follows_walls for each in project.estimates.values())
@@ -204,7 +199,7 @@ def plan_fits(
         bodies = shaping.rules.with_wireframes
         drawing = graph.add(plan_drawing)(project.domains, shaping, blocks, project.angle_convention)
         drawn = add_drawn_shapes(graph, shaping.rules) if follows_walls else {}
-    flags = add_flags(graph, blocks, read.pit.value.result if read.pit else None, drawing) if with_blocks else NOTHING
+    flags = add_flags(graph, blocks, read.survey.workings if read.survey else None, drawing) if with_blocks else NOTHING
     guiding = Guiding(graph, blocks.layout, solids_by_domain(blocks.scheme, blocks.solids, drawn), files, fitting.unit)
     estimates, leads = {}, leads_of_estimates(project, catalogue, spelt)
     for name, each in project.estimates.items():
@@ -229,7 +224,7 @@ def plan_fits(
             simulations,
             _add_outlines(graph, project, catalogue, blocks, data, fits),
             _add_blast_holes(graph, project, files, blocks, data, bodies) if with_blocks else None,
-            (read.pit, add_model_sum(graph, cut_at_pit, groups=len(blocks.groups))) if read.pit else None,
+            (read.survey, add_model_sum(graph, cut_at_pit, groups=len(blocks.groups))) if read.survey else None,
             drawing if with_blocks else None,
             read.shapes,
             frozen,
@@ -292,19 +287,12 @@ def _add_blast_holes(
         blocks,
         all_flags(graph, blocks),
         source.min_holes,
-        bool(settings.statement.leave_out_mined and not settings.statement.pit),
+        bool(settings.statement.leave_out_mined and not settings.statement.has_survey),
         [(body, wireframe_of(graph, body)) for body in drawn],
     )
 
 
 def _check_calculated(project: Project, catalogue: Catalogue, ledger: Ledger) -> None:
-    for name in (project.classification and project.classification.statement.grades) or ():
-        if (column := catalogue[name]).formula and (column.realisations or not column.has_totals):
-            fault = "is simulated" if column.realisations else "holds text" if column.words else "rests on tonnes"
-            raise SettingError(
-                ("classification", "statement", "grades"),
-                f"{name} must be a grade or a value per tonne, and it {fault}. Name a formula of estimates.",
-            )
     first, cutoffs = next(iter(project.grades | project.simulated)), project.report.cutoffs
     for name, column in ((name, catalogue[name]) for name in project.columns):
         if not (column.has_totals or column.words):

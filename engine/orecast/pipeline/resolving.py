@@ -10,7 +10,6 @@ from orecast.columns.catalogue import OWN_DENSITY
 from orecast.errors import SettingError, some_of
 from orecast.estimation.domain_samples import label
 from orecast.estimation.fitted import Fitted
-from orecast.geometry.surfaces import Surface
 from orecast.graph.refs import Ref
 from orecast.graph.steps import Activity, Graph, planner, step
 from orecast.ledger import Ledger
@@ -22,7 +21,7 @@ from orecast.pipeline.frozen_check import warn_of_drift
 from orecast.pipeline.frozen_shapes import shapes_kept
 from orecast.pipeline.laying_out import LaidOut
 from orecast.pipeline.memory_estimate import refuse_too_many_for_lu
-from orecast.pipeline.mined_ground import Truths, account_for_pit
+from orecast.pipeline.mined_ground import Survey, Truths
 from orecast.pipeline.prepared import Prepared
 from orecast.pipeline.reading import Noted
 from orecast.pipeline.sample_summaries import Outlined
@@ -46,7 +45,7 @@ class Unresolved:
     simulations: dict[str, SimulationFits]
     outlines: dict[str, Ref[Outlined]]
     blast_holes: Ref[Noted[Truths]] | None
-    pit: tuple[Ref[Noted[Surface]], Ref[AbovePit]] | None
+    mined: tuple[Survey, Ref[AbovePit]] | None
     drawing: Ref[Drawing] | None
     shape_files: dict[str, Ref[ShapeFile]]
     frozen: Ref[Fitted] | None
@@ -75,8 +74,8 @@ def resolve_project(graph: Graph, given: Unresolved) -> Prepared:
     if given.blast_holes:
         ledger.take(given.blast_holes.value.ledger)
         prepared = replace(prepared, truths=given.blast_holes.value.result)
-    if given.pit:
-        account_for_pit(given.pit[0].value.ledger, given.pit[1].value, ledger)
+    if given.mined:
+        given.mined[0].account(given.mined[1].value, ledger)
     project = project.model_copy(update={"density": density, "report": _report(prepared)})
     catalogue = blocks.catalogue(project)  # The chosen cut-offs name columns too, and those may clash.
     facts = _facts(prepared, given.laid_out.value.outside)

@@ -7,6 +7,7 @@ from orecast.classification.classes import WORDS
 from orecast.errors import some_of
 from orecast.reporting.class_tables import title
 from orecast.reporting.evidence_tables import Table
+from orecast.reporting.statement_tables import cutoff_text, names_of
 from orecast.reporting.wording import grade_label, number, short
 
 Found = Mapping[str, Any]
@@ -14,12 +15,15 @@ STEPS = {
     "ground_gained": "Newly estimated",
     "ground_lost": "No longer estimated",
     "changed_domain": "Changed domain",
+    "entered_shapes": "Entered the shapes",
+    "left_shapes": "Left the shapes",
     "rose_above_cutoff": "Rose above cut-off",
     "fell_below_cutoff": "Fell below cut-off",
     "entered_class": "Entered the class",
     "left_class": "Left the class",
     "mined_or_reweighed": "Mined or reweighed",
     "changed_grade": "Changed grade",
+    "dilution": "Dilution",
 }
 
 
@@ -36,45 +40,53 @@ def heading(found: Found) -> str:
 
 def amount_titles(found: Found) -> list[str]:
     """Of the ground, and of each metal."""
+    names = names_of(found["grades"])
     if found["weighed_by"] != "tonnes":
-        return ["Volume", *(f"Volume x {each['variable']}" for each in found["grades"].values())]
-    return ["Tonnes", *(f"{each['variable']} ({each['metal_unit']})" for each in found["grades"].values())]
+        return ["Volume", *(f"Volume x {name}" for name in names.values())]
+    return ["Tonnes", *(f"{names[name]} ({each['metal_unit']})" for name, each in found["grades"].items())]
 
 
 def amounts(each: Found) -> list[float]:
     return [each["amount"], *each["metal"].values()]
 
 
-def main_rows(found: Found) -> list[Found]:
+def main_rows(found: Found, part: str | None = None) -> list[Found]:
     """Of all domains together, for the groups that a statement adds up."""
     groups = ("all", "measured_and_indicated", "inferred")
-    return [row for row in found["rows"] if row["domain"] is None and row["class"] in groups and _has_ground(row)]
+    return [row for row in _rows(found, part) if row["domain"] is None and row["class"] in groups and _has_ground(row)]
+
+
+def _rows(found: Found, part: str | None) -> list[Found]:
+    return list(found["rows"] if part is None else found["parts"][part])
 
 
 def _has_ground(row: Found) -> bool:
     return bool(row["before"]["amount"] or row["after"]["amount"])
 
 
-def row_title(row: Found) -> str:
+def row_title(found: Found, row: Found) -> str:
     ground = "All estimated ground" if row["class"] == "all" else title(row["class"])
-    return f"{ground}, with no cut-off" if row["cutoff"] is None else f"{ground}, at a cut-off of {row['cutoff']:g}"
+    if row["cutoff"] is None:
+        return f"{ground}, {'as stated' if found.get('parts') else 'with no cut-off'}"
+    return f"{ground}, at a cut-off of {row['cutoff']:g}"
 
 
 def domains(found: Found) -> list[str]:
     return list(dict.fromkeys(row["domain"] for row in found["rows"] if row["domain"] is not None))
 
 
-def statement_table(found: Found, domain: str | None = None) -> Table:
+def statement_table(found: Found, domain: str | None = None, part: str | None = None) -> Table:
+    of_none = "as stated" if found.get("parts") else "none"
     name, grade = next(iter(found["grades"].items()))
     ground, *metals = amount_titles(found)
     table = [
         ["Cut-off", "Class", ground, "Change", grade_label(grade), "Was", *(t for m in metals for t in (m, "Change"))]
     ]
-    for row in (row for row in found["rows"] if row["domain"] == domain and _has_ground(row)):
+    for row in (row for row in _rows(found, part) if row["domain"] == domain and _has_ground(row)):
         pairs = zip(amounts(row["before"]), amounts(row["after"]), strict=True)
         cells = [cell for old, new in pairs for cell in (short(new), _change(old, new))]
         cells[2:2] = [number(row[side]["grade"][name]) for side in ("after", "before")]
-        table.append(["none" if row["cutoff"] is None else f"{row['cutoff']:g}", title(row["class"]), *cells])
+        table.append([cutoff_text(row["cutoff"], of_none), title(row["class"]), *cells])
     return table
 
 

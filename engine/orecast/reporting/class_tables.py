@@ -5,7 +5,7 @@ from typing import Any
 
 from orecast.classification.classes import WORDS
 from orecast.reporting.evidence_tables import Table
-from orecast.reporting.wording import grade_label, number, percent
+from orecast.reporting.wording import grade_label, percent, rounded
 
 Found = Mapping[str, Any]
 _TITLES = {
@@ -19,11 +19,6 @@ _TITLES = {
 
 def title(name: str) -> str:
     return _TITLES.get(name, name.replace("_", " ").capitalize())
-
-
-def rounded(value: float | None) -> str:
-    """To three significant digits, since an estimate has no more."""
-    return number(value and float(f"{value:.3g}"), 3)
 
 
 def headline(found: Found) -> str:
@@ -49,49 +44,6 @@ def headline(found: Found) -> str:
 def _within(scores: Found, word: str, error: int) -> str:
     share = scores[f"{word}_within"]
     return f"none is {title(word)}" if share is None else f"{share:.0%} of the {title(word)} are within {error}%"
-
-
-def outside_the_statement(found: Found) -> str:
-    statement, unit = found["statement"], " t" * (found["weighed_by"] == "tonnes")
-    amounts = {
-        "mined": statement["left_out"],
-        "not estimated": statement["unestimated"],
-        "estimated but unclassified": found["amounts"]["unclassified"],
-    }
-    parts = [f"{rounded(amount)}{unit} {what}" for what, amount in amounts.items() if amount]
-    kept = "Mined ground is not left out. " * (statement["left_out"] is None and bool(found["reconciliation"]))
-    return kept + (f"Left out{'' if unit else ', by volume'}: {'; '.join(parts)}." if parts else "")
-
-
-def statement_table(found: Found, domain: str | None = None) -> Table:
-    statement, has_tonnes = found["statement"], found["weighed_by"] == "tonnes"
-    grades, keys = statement["grades"], ("grade", "metal")[: 1 + has_tonnes]
-    titles = [
-        grade_label(each) if key == "grade" else f"{each['variable']} ({each['metal_unit']})"
-        for key in keys
-        for each in grades.values()
-    ]
-    return [
-        [
-            f"Cut-off, {grade_label(grades[statement['cutoff_grade']])}",
-            "Class",
-            "Tonnes" if has_tonnes else "Blocks",
-            *titles,
-        ]
-    ] + [
-        [
-            _cutoff(row) * (row["class"] == "measured"),
-            title(row["class"]),
-            rounded(row["tonnes"]) if has_tonnes else number(row["blocks"]),
-            *(rounded(row["metals"][name][key]) for key in keys for name in grades),
-        ]
-        for row in statement["rows"]
-        if row["domain"] == domain and row["class"] != "unclassified"
-    ]
-
-
-def domains_of(found: Found) -> list[str]:
-    return list(dict.fromkeys(row["domain"] for row in found["statement"]["rows"] if row["domain"] and row["blocks"]))
 
 
 def _cutoff(row: Found) -> str:

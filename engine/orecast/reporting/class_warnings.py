@@ -5,7 +5,7 @@ from typing import Any
 
 from orecast.classification.calibration import FEWEST_BLOCKS
 from orecast.errors import some_of
-from orecast.reporting.wording import number
+from orecast.reporting.wording import rounded
 from orecast.spec.classification import Classification
 
 _DOUBTS = {
@@ -17,14 +17,9 @@ _DOUBTS = {
 
 
 def warnings_of(found: Mapping[str, Any], settings: Classification) -> list[str]:
-    texts = [
-        f"{number(each['lacking'], 3)} of the classified {found['weighed_by']} has no {name}, and adds no metal to it."
-        for name, each in found["statement"]["grades"].items()
-        if each["lacking"]
-    ]
     unit = "t" if found["weighed_by"] == "tonnes" else "in volume"
-    texts += [
-        f"{number(amount, 3)} {unit} of Measured or Indicated {_DOUBTS[name]}."
+    texts = [
+        f"{rounded(amount)} {unit} of Measured or Indicated {_DOUBTS[name]}."
         for name, amount in found["doubts"].items()
         if amount
     ]

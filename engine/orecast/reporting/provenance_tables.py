@@ -5,6 +5,7 @@ from typing import Any
 
 from orecast.errors import dotted
 from orecast.reporting.evidence_tables import Table
+from orecast.reporting.stamping import UNNUMBERED
 from orecast.reporting.wording import as_typed, counted
 from orecast.spec.density import DensityRule
 from orecast.spec.project import Project
@@ -25,6 +26,7 @@ def title_block(summary: Mapping[str, Any], project: Project) -> dict[str, str]:
             parents = ledger["blocks"]["parents" if project.blocks.parents else "kept"]
             model = f"{counted(summary['blocks'], 'sub-block')} in {counted(parents, 'parent block')}"
             model += f"{size}. Other counts of blocks are of parents, once in each of their domains"
+        lines = {"Version": UNNUMBERED} | lines
         lines |= {
             "Simulations": ", ".join(project.simulations),
             "Model": model,
@@ -71,12 +73,12 @@ def model_table(project: Project) -> Table:
         "Sub-blocks along each axis": as_typed(blocks.sub_blocks or blocks.split),
         f"Thickness ({unit})": blocks.thickness and f"{blocks.thickness:g}",
         "Topography": blocks.topography.file if blocks.topography else "none",
-        "Density (t/m³)": _density(project.density) if project.density else "none, so there are no tonnes",
+        "Density (t/m³)": density_text(project.density) if project.density else "none, so there are no tonnes",
     }
     return [["Of the model", "Value"], *([name, str(value)] for name, value in rows.items() if value)]
 
 
-def _density(rule: DensityRule) -> str:
+def density_text(rule: DensityRule) -> str:
     """In the order in which a block looks for one."""
     sources = [
         rule.column and f"the blocks' column {rule.column}",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from math import floor, log10
+from pathlib import PureWindowsPath
 from typing import Any
 
 from orecast.reporting.charts import as_text
@@ -17,9 +18,19 @@ def number(value: float | None, digits: int = 4) -> str:
     return f"{value:,.{max(0, digits - 1 - floor(log10(abs(value))))}f}"
 
 
+def rounded(value: float | None, digits: int = 3) -> str:
+    """To so many significant digits and no more, since an estimate has no more."""
+    return number(value and float(f"{value:.{digits}g}"), digits)
+
+
 def as_typed(values: Sequence[float] | None, between: str = " x ") -> str:
     """Parameters, which are not rounded."""
     return between.join(f"{value:.12g}" for value in values or ())
+
+
+def file_name(path: str) -> str:
+    """Without its folders, which differ from one copy of a project to the next."""
+    return PureWindowsPath(path).name
 
 
 def counted(count: int, noun: str) -> str:
@@ -76,11 +87,15 @@ def _grade_tonnage_table(summary: Mapping[str, Any], name: str) -> list[list[str
     return [["Cut-off", *(headings[key] for key in keys), *titles]] + [
         [
             "none" if row["cutoff"] is None else f"{row['cutoff']:g}",
-            *(number(row[key]) for key in keys),
-            *(number(row["metals"][metal][key]) for metal, key in amounts),
+            *(_total(row, key) for key in keys),
+            *(_total(row["metals"][metal], key) for metal, key in amounts),
         ]
         for row in rows
     ]
+
+
+def _total(row: Mapping[str, Any], key: str) -> str:
+    return number(row[key]) if key == "blocks" else rounded(row[key], 4)
 
 
 def _domain_table(estimate: Mapping[str, Any]) -> list[list[str]]:
@@ -92,7 +107,7 @@ def _domain_table(estimate: Mapping[str, Any]) -> list[list[str]]:
             name,
             number(sum(each["blocks"].values())),
             number(each["blocks"]["estimated"]),
-            *(number(each[key]) for key in keys),
+            *(_total(each, key) for key in keys),
         ]
         for name, each in estimate["domains"].items()
     ]
@@ -123,7 +138,9 @@ def _cut(estimate: Mapping[str, Any]) -> str:
         return f"; {cause} removes nothing"
     metal, share = cut["metal_removed"], cut["share_removed"]
     amount = (
-        f"{number(abs(metal))} {estimate['metal_unit']}" if metal else f"{number(abs(cut['grade_removed']))} of grade"
+        f"{rounded(abs(metal), 4)} {estimate['metal_unit']}"
+        if metal
+        else f"{number(abs(cut['grade_removed']))} of grade"
     )
     verb = "adds" if cut["grade_removed"] < 0 else "removes"
     return f"; {cause} {verb} {amount}" + (f", {abs(share):.1%} of the uncut metal" if share else "")

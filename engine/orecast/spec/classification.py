@@ -134,7 +134,9 @@ class Classification(Section):
         if self.confidence and not self.calibrate:
             raise ValueError("confidence is measured against a truth. Add calibrate, or remove confidence")
         if self.statement.leave_out_mined and not self.knows_mined_ground:
-            raise ValueError("statement.leave_out_mined needs to know what is mined. Add statement.pit, or blast holes")
+            raise ValueError(
+                "statement.leave_out_mined needs to know what is mined. Add its key pit or mined, or blast holes"
+            )
         if self.criteria and not any(rule.votes for rule in self.criteria.values()):
             raise ValueError("no criterion votes. Let one")
         return self
@@ -149,4 +151,4 @@ class Classification(Section):
 
     @property
     def knows_mined_ground(self) -> bool:
-        return self.has_blast_holes or bool(self.statement.pit)
+        return self.has_blast_holes or self.statement.has_survey

@@ -287,6 +287,8 @@ class Project(Section):
         }
         if own := self.classification:
             calibrate = moved(own.calibrate, ("classification", "calibrate"), "file")
-            statement = moved(own.statement, ("classification", "statement"), "pit")
+            key = ("classification", "statement")
+            mined = [rewrite((*key, "mined", number), each) for number, each in enumerate(own.statement.mined)]
+            statement = moved(own.statement.model_copy(update={"mined": mined}), key, "pit")
             keys["classification"] = own.model_copy(update={"calibrate": calibrate, "statement": statement})
         return self.model_copy(update=keys | {"frozen": self.frozen and path(self.frozen, "frozen")})

@@ -18,7 +18,10 @@ _WARNINGS = {
     "undefined": "have no value, because the formula divides by 0 there, or has no finite result for another reason.",
     "without_any_grade": "have a value although none of its grades is estimated there, and they count in its totals.",
 }
-_LACKING_A_METAL = "have some of its metals but not all, so they have no equivalent grade."
+_OF_AN_EQUIVALENT = {
+    "lacking_an_input": "have some of its metals but not all, so they have no equivalent grade.",
+    "filled": "lack a by-product, which counts as zero there.",
+}
 
 
 class Nulls:
@@ -48,11 +51,11 @@ class Nulls:
         self.counts = {key: self.counts[key] + int(rows.sum()) for key, rows in counted.items()}
 
     def summary(self) -> dict[str, Any]:
-        lacking = {"blocks_lacking_a_metal": self.counts["lacking_an_input"]} if self._is_of_metals else {}
-        return lacking | {"nulls": self.counts}
+        lacking = self.counts["lacking_an_input"] + self.counts["filled"]
+        return ({"blocks_lacking_a_metal": lacking} if self._is_of_metals else {}) | {"nulls": self.counts}
 
     def warnings(self) -> list[str]:
-        texts = _WARNINGS | ({"lacking_an_input": _LACKING_A_METAL} if self._is_of_metals else {})
+        texts = _WARNINGS | (_OF_AN_EQUIVALENT if self._is_of_metals else {})
         return [f"{self._name}: {count:,} blocks {text}" for key, text in texts.items() if (count := self.counts[key])]
 
 
@@ -80,7 +83,7 @@ class CalculatedTotals:
         statuses = np.where(np.isnan(values), Status.TOO_FEW_SAMPLES, Status.ESTIMATED)
         statuses = tile.codes(self.columns[1]) if column.factors else statuses
         table = pa.table({"grade": np.ascontiguousarray(values), "status": statuses})
-        self.totals.add(tile.rows, table, list(map(tile.numbers, column.factors)))
+        self.totals.add(tile.rows, table, [np.nan_to_num(tile.numbers(each)) for each in column.factors])
         self.nulls.add(tile, np.isnan(values))
 
     def summary(self, catalogue: Catalogue) -> dict[str, Any]:

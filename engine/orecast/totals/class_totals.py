@@ -1,4 +1,4 @@
-"""The statement, and the other sums that judge a classification."""
+"""The sums that judge a classification, on the ground of its statement."""
 
 from typing import Any
 
@@ -12,8 +12,9 @@ from orecast.classification.panels import PERIODS
 from orecast.columns.tile_values import TileValues
 from orecast.spec.classification import Classification
 from orecast.sums import Draw, lots, lowest
+from orecast.totals.reported import Terms
 from orecast.totals.slices import Slice
-from orecast.totals.statement import StatementTotals, reported
+from orecast.totals.tile_statement import reported_in
 
 _PARENTS = 1000
 """So many blocks are halved, to see what that changes."""
@@ -22,28 +23,26 @@ _PARENTS = 1000
 class ClassTotals:
     """Of the classes of one `grade`. The `lattice` is None for points, which have no benches and no halves."""
 
-    SUMS = ("statement", "views", "by_criterion", "_moves", "amounts", "doubts", "mined", "parents")
+    SUMS = ("views", "by_criterion", "_moves", "doubts", "mined", "parents")
 
     def __init__(
         self,
         settings: Classification,
-        statement: StatementTotals,
+        terms: Terms,
         views: tuple[Slice, ...],
         lattice: Lattice | None,
         has_tonnes: bool,
         is_signed: bool,
     ) -> None:
-        self.statement, self.views, self._lattice = statement, views, lattice
-        self.grade, self.stated = settings.estimate or "", settings.statement.grades or []
+        self._terms, self.views, self._lattice = terms.without_shapes, views, lattice
+        self.grade = settings.estimate or ""
         self._has_tonnes, self._is_signed = has_tonnes, is_signed
         self._voters = [name for name, rule in settings.in_use.items() if rule.votes]
         spacing = settings.in_use.get("spacing")
         self._has_typed_spacing = bool(spacing and spacing.votes and spacing.limits and not spacing.tuned)
         self._is_smoothed, self._has_blast_holes = bool(settings.smoothing), settings.has_blast_holes
-        self._leaves_out_mined = bool(settings.statement.leave_out_mined)
         self.by_criterion = {name: np.zeros(len(Class)) for name in ("class", *settings.in_use)}
         self._moves, self.parents = np.zeros(len(Class) ** 2), Draw(_PARENTS)
-        self.amounts = dict.fromkeys(["left_out", "unestimated", *(f"lacking {name}" for name in self.stated)], 0.0)
         self.doubts: dict[str, float] = {}
         self.mined: list[Columns] = []
 
@@ -52,21 +51,15 @@ class ClassTotals:
         """Those that it reads, if the model has them."""
         periods = [f"criterion_simulation_{period}" for period in PERIODS]
         classes = ["class", "class_unsmoothed", "true_grade", "mined", *(f"class_{name}" for name in self.by_criterion)]
-        return ["tonnes", "block_id", self.grade, f"{self.grade}_holes", *self.stated, *classes, *periods]
+        return ["tonnes", "block_id", self.grade, f"{self.grade}_holes", *self._terms.columns, *classes, *periods]
 
     def take_tile(self, tile: TileValues) -> None:
         """Fills an empty one from a tile."""
         rows, classes, estimates = tile.rows, tile.codes("class"), tile.numbers(self.grade)
-        whole, grades = rows.tonnes if self._has_tonnes else rows.volumes, list(map(tile.numbers, self.stated))
-        left_out = tile.numbers("mined") if self._leaves_out_mined else 0.0
-        weights, has_grade = reported(whole, classes, grades[0], left_out), ~np.isnan(estimates)
-        self.amounts["left_out"] = float((whole * left_out).sum())
-        self.amounts["unestimated"] = float((whole * (1 - left_out) - weights).sum())
+        whole, has_grade = rows.tonnes if self._has_tonnes else rows.volumes, ~np.isnan(estimates)
+        weights = whole * reported_in(tile, self._terms).stated
         if not (weights.any() or has_grade.any()):
             return
-        self.statement.add(rows.parts.domains, classes, weights, grades)
-        for name, values in zip(self.stated, grades, strict=True):
-            self.amounts[f"lacking {name}"] = float(weights[np.isnan(values) & (classes > 0)].sum())
         self._add_votes(tile, weights)
         self._add_doubts(tile, weights, estimates, tile.numbers(f"{self.grade}_holes"))
         for view in self.views:
@@ -110,9 +103,8 @@ class ClassTotals:
         lattice = self._lattice
         assert lattice
         if len(at := np.flatnonzero(~np.isnan(truths + estimates) & (weights > 0))):
-            floors = (lattice.corner[2] + lattice.cells(rows.centres[at])[:, 2] * lattice.size[2]).round(6)
             columns = {"class": classes[at], "weight": weights[at], "model": estimates[at], "blast_holes": truths[at]}
-            self.mined.append(columns | {"bench": floors})
+            self.mined.append(columns | {"bench": lattice.floors(rows.centres[at])})
 
     def _add_parents(self, tile: TileValues, has_grade: Mask) -> None:
         rows, drawn = tile.rows, lots(tile.numbers("block_id").astype(np.int64))

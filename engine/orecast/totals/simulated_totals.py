@@ -35,9 +35,11 @@ class SimulatedTotals:
             for total, amounts in zip(sums, (None, weighed, weighed * own), strict=True):
                 total += np.bincount(cells, amounts, total.size).reshape(shape)
 
-    def rows(self, cutoffs: Sequence[float] | None = None, domain: int | None = None) -> list[dict[str, Any]]:
+    def rows(
+        self, cutoffs: Sequence[float] | None = None, domain: int | Sequence[int] | None = None
+    ) -> list[dict[str, Any]]:
         """That of all simulated blocks, and one for each cut-off. A grade is of the realisations that have any ore."""
-        sums = self._sums.sum(axis=2) if domain is None else self._sums[:, :, domain]
+        sums = self._sums.sum(axis=2) if domain is None else self._sums[:, :, np.atleast_1d(domain)].sum(axis=2)
         above = sums[..., ::-1].cumsum(axis=-1)[..., ::-1].transpose(2, 0, 1)
         return [
             {

@@ -4,14 +4,15 @@ from collections.abc import Mapping
 from typing import Any
 
 from orecast.files.wireframe_list import wireframe_files
-from orecast.reporting import class_tables, simulation_tables, wording
+from orecast.reporting import class_tables, simulation_tables, statement_tables, wording
 
 
 def headlines_of(summary: Mapping[str, Any]) -> dict[str, Any]:
     parts = []
     if found := summary.get("classification"):
-        text = f"{class_tables.headline(found)}. {class_tables.outside_the_statement(found)}"
-        parts.append(("Resource statement", text, class_tables.statement_table(found)))
+        lines = [statement_tables.heading(found), f"{class_tables.headline(found)}.", *statement_tables.notes(found)]
+        lines += [statement_tables.outside_line(found)] if found["statement"].get("outside") else []
+        parts.append(("Resource statement", " ".join(lines), statement_tables.main_table(found)))
     for name, estimate in summary["estimates"].items():
         text = f"{estimate['variable']} by {wording.coverage(estimate)}. These totals take no account of class."
         parts.append((name, text, wording.estimate_tables(summary, name)[0]))

@@ -1,13 +1,19 @@
 """What is true of a whole column: the range of its colours, and its tonnes and grade above any cut-off."""
 
 from collections.abc import Sequence
+from copy import deepcopy
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from orecast.arrays import Floats
 from orecast.blocks.rows import can_be_weighed
+from orecast.sums import added
 from orecast.totals.grade_tonnage import GradeTonnage, metal_unit
+from orecast.totals.reported import Terms, reported
+from orecast.totals.statement import DOMAIN
+from orecast.totals.statement_sums import StatementSums
 from orecast.viewing.scene import Layer, Scene
 
 _SAMPLED = 200_000
@@ -37,7 +43,7 @@ def round_cutoffs(low: float, high: float) -> list[float]:
 
 
 def totals_of(scene: Scene, layer: Layer, cutoffs: Sequence[float], domain: str | None) -> dict[str, Any]:
-    """Over every row that has the grade, as in the report's grade-tonnage tables."""
+    """Over every row that has the grade, as in the report's grade-tonnage tables, and over those that are stated."""
     has_tonnes = can_be_weighed(scene.partition.layout, scene.project.density)
     # A realisation is stored in single precision, and a grade that equals a cut-off must count.
     stored = float if layer.realisation is None else np.float32
@@ -53,4 +59,36 @@ def totals_of(scene: Scene, layer: Layer, cutoffs: Sequence[float], domain: str 
             weights = scene.values(Layer(scene.columns["tonnes"], layer.realisation), tile).astype(float)
         table.add(grades[at].astype(float), weights[at])
     rows_above = [row | {"cutoff": cutoff} for row, cutoff in zip(table.rows(), [None, *asked.values()], strict=True)]
-    return {"metal_unit": metal_unit(layer.column.unit)[1], "rows": rows_above}
+    found: dict[str, Any] = {"metal_unit": metal_unit(layer.column.unit)[1], "rows": rows_above, "stated": None}
+    if scene.project.classification and layer.realisation is None:
+        found["stated"] = _stated(scene, layer, list(asked), has_tonnes, domain)
+    return found
+
+
+def _stated(scene: Scene, layer: Layer, cutoffs: list[float], has_tonnes: bool, domain: str | None) -> dict[str, Any]:
+    """Returns, for Measured and Indicated and for Inferred, the same rows of only what the statement reports."""
+    terms, name, domains = Terms.of(scene.project), layer.column.name, scene.partition.domains
+    empty = StatementSums(terms, {name: metal_unit(layer.column.unit)[0]}, cutoffs, has_tonnes)
+
+    def of_tile(tile: int) -> StatementSums:
+        def numbers(column: str) -> Floats:
+            return scene.values(Layer(scene.columns[column]), tile)
+
+        rows, classes, sums = scene.rows(tile), numbers("class").astype(int), deepcopy(empty)
+        found, weights = (
+            reported(terms, numbers, classes, rows.parts.domains, domains),
+            rows.tonnes if has_tonnes else rows.volumes,
+        )
+        sums.add(found, numbers, classes, weights, {DOMAIN: rows.parts.domains})
+        return sums
+
+    total = reduce(added, scene.over_tiles(of_tile)).total
+    rows = total.rows() if domain is None else total.rows_where(DOMAIN, domains.index(domain))
+    return {
+        group: [
+            {key: row[key] for key in ("cutoff", "blocks", "tonnes")} | row["metals"][name]
+            for row in rows
+            if row["class"] == group
+        ]
+        for group in ("measured_and_indicated", "inferred")
+    }

@@ -32,7 +32,10 @@ def diff_command(
         print(json.dumps(found, indent=2))
         return
     print(f"{change_tables.heading(found)}.", *change_tables.holes_lines(found), sep="\n")
-    show_table(change_tables.statement_table(found))
+    show_table(change_tables.statement_table(found), labels=2)
+    for part in found.get("parts", ()):
+        print(f"{part}:")
+        show_table(change_tables.statement_table(found, part=part), labels=2)
     if found.get("domains"):  # An earlier server sends none.
         print(change_tables.domain_line(found))
         show_table(change_tables.domain_table(found))

@@ -8,19 +8,22 @@ from pathlib import Path
 from typing import Any
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Column, Table
 
-from orecast.reporting import class_tables, drawn_tables
+from orecast.reporting import class_tables, drawn_tables, statement_tables
 from orecast.reporting.erratic_tables import comparison_table
 from orecast.reporting.joint_tables import agreement_table
 from orecast.reporting.simulation_tables import headline, resources_table
 from orecast.reporting.wording import coverage, estimate_tables, ledger_lines
 
+_ANY_WIDTH, _LONGEST_LINE, _PADDING = 100_000, 40, 3
 
-def _console() -> Console:
-    """Names from the user's files are never read as markup, and a pipe never cuts a number short."""
-    return Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 160)
+
+def _console(width: int | None = None) -> Console:
+    """Names from the user's files are never read as markup."""
+    return Console(markup=False, emoji=False, highlight=False, width=width or (None if sys.stdout.isatty() else 160))
 
 
 def show_warnings(warnings: Iterable[str]) -> None:
@@ -40,22 +43,60 @@ def show_serious_warnings(found: Mapping[str, Any]) -> None:
         show_warnings(serious)
 
 
-def show_table(rows: Sequence[Sequence[str]]) -> None:
-    """The first row is the headings."""
-    table = Table(*(Column(heading, justify="right", overflow="fold") for heading in rows[0]), box=box.SIMPLE_HEAD)
-    for row in rows[1:]:
-        table.add_row(*row)
-    _console().print(table)
+def show_table(rows: Sequence[Sequence[str]], labels: int = 1) -> None:
+    """The first row is the headings. Too wide for a terminal, it goes on in another table, under the same `labels`."""
+    columns = list(zip(*rows, strict=True))
+    widths, room = list(map(_least_width, columns)), _console().width if sys.stdout.isatty() else _ANY_WIDTH
+    waiting = list(range(labels, len(columns)))
+    while True:
+        own = [*range(labels), *waiting[:1]]
+        del waiting[:1]
+        while waiting and sum(widths[number] + _PADDING for number in [*own, waiting[0]]) <= room:
+            own.append(waiting.pop(0))
+        table = Table(*(Column(columns[n][0], justify="right", width=widths[n]) for n in own), box=box.SIMPLE_HEAD)
+        table.show_edge = False
+        for row in rows[1:]:
+            table.add_row(*(row[number] for number in own))
+        _console(_ANY_WIDTH).print("", table, *[""] * (not waiting), sep="\n")
+        if not waiting:
+            return
+
+
+def _least_width(column: Sequence[str]) -> int:
+    """Only a heading or a long text wraps, and only between its words."""
+    whole = (min(cell_len(cell), _LONGEST_LINE) for cell in column[1:])
+    return max([1, *whole, *(cell_len(word) for cell in column for word in cell.split())])
+
+
+def show_statement(summary: Mapping[str, Any]) -> None:
+    found = summary["classification"]
+    statement = found["statement"]
+    print(f"Resource statement. {statement_tables.heading(found)}")
+    if len(table := statement_tables.main_table(found, is_brief=True)) > 1:
+        show_table(table, labels=2)
+    else:
+        print("It holds no classified ground.")
+    if statement.get("outside"):
+        print(statement_tables.outside_line(found))
+    print(f"{class_tables.headline(found)}. The classes are evidence for a Competent Person.")
+    print(*(f"- {note}" for note in statement_tables.notes(found)), "", sep="\n")
+    for name, ranges in statement.get("ranges", {}).items():
+        simulation, lacking = summary["simulations"][name], statement_tables.unsimulated_line(found, ranges)
+        print(f"{name}: {headline(simulation)}. {lacking}".strip(), "On the statement's ground:")
+        show_table(statement_tables.ranges_table(simulation, ranges["rows"], is_brief=True), labels=2)
 
 
 def show_estimates(summary: Mapping[str, Any]) -> None:
+    """Beside a statement, the tables of all estimated blocks are left to the report."""
+    statement = summary.get("classification", {}).get("statement")
     for name, estimate in summary["estimates"].items():
         print(f"{name}: {coverage(estimate)}")
-        for rows in estimate_tables(summary, name):
+        for rows in () if statement else estimate_tables(summary, name):
             show_table(rows)
     for name, found in summary.get("simulations", {}).items():
-        print(f"{name}: {headline(found)}")
-        show_table(resources_table(found, found["resources"]))
+        if not (statement and name in statement.get("ranges", ())):
+            print(f"{name}: {headline(found)}")
+            show_table(resources_table(found, found["resources"]))
 
 
 def show_comparisons(summary: Mapping[str, Any]) -> None:
@@ -78,14 +119,12 @@ def show_result(summary: Mapping[str, Any], out: Path, as_json: bool) -> None:
 
 
 def _show_model(summary: Mapping[str, Any], out: Path) -> None:
+    if summary.get("classification"):
+        show_statement(summary)
     show_estimates(summary)
     show_comparisons(summary)
     for line in drawn_tables.headlines(summary):
         print(line)
-    if found := summary.get("classification"):
-        print(f"Resource statement: {class_tables.headline(found)}.")
-        show_table(class_tables.statement_table(found))
-        print(f"{class_tables.outside_the_statement(found)} The classes are evidence for a Competent Person.".strip())
     chunks, seconds = summary["chunks"], sum(summary["seconds"].values()) - summary["seconds"].get("critical_path", 0)
     work = f"{chunks['computed']:,} chunks computed and {chunks['reused']:,} reused, in {seconds:.1f} s"
     print(f"Version {summary['version']} of {summary['project']}: {work}.")

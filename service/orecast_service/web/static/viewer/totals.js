@@ -13,7 +13,7 @@ export function totalsPanel(view, change) {
   const grade = select(grades.map((column) => [column.name, labelOf(column)]), { onchange: () => change({ grade: grade.value, cutoff: null }) });
   const typed = h("input", { type: "number", step: "any", placeholder: "none", onchange: () => change({ cutoff: typed.value === "" ? null : typed.valueAsNumber }) });
   const slider = h("input", { type: "range", min: 0, "aria-label": "Cut-off slider", oninput: slide });
-  const [figures, curve, scope] = [h("dl.totals"), h("div.curve"), quiet()];
+  const [figures, curve, scope, stated] = [h("dl.totals"), h("div.curve"), quiet(), h("p")];
   let shown = null;
 
   function slide() {
@@ -26,6 +26,7 @@ export function totalsPanel(view, change) {
     if (isSame && shown.totals.rows.some((each) => each.cutoff === cutoff)) return show({ ...shown, cutoff });
     for (const amount of figures.querySelectorAll("dd")) fill(amount, "…");
     fill(scope);
+    fill(stated);
     [slider.disabled, curve.style.opacity] = [true, 0.3];
   }
 
@@ -41,11 +42,17 @@ export function totalsPanel(view, change) {
     fill(figures, amounts.map(([title, amount]) => h("div", {}, h("dt", {}, title), h("dd", {}, amount))));
     const where = `${domain === null ? "the whole model" : `all of ${domain}`}${column.realisations ? `, in realisation ${realisation}` : ""}`;
     fill(scope, `${cutoff === null ? "With no cut-off" : `At or above ${plain(cutoff)}`}, of ${where}, in any class, mined or not. This is no resource statement.`);
+    fill(stated, totals.stated ? inTheStatement(totals.stated, index) : "");
     drawCurve(curve, totals.rows.slice(1), column, cutoff);
   }
 
-  const element = grades.length > 0 && card("Cut-off", row(field("On", grade), field("At or above", typed)), h("div.stepper", {}, slider), figures, curve, scope);
+  const element = grades.length > 0 && card("Cut-off", row(field("On", grade), field("At or above", typed)), h("div.stepper", {}, slider), figures, curve, scope, stated);
   return { element, show, expect, purge: () => Plotly.purge(curve) };
+}
+
+function inTheStatement(groups, index) {
+  const text = ({ blocks, tonnes, grade }, name) => (grade === null ? `no ${name}` : `${name} ${tonnes === null ? `${plain(blocks)} blocks` : `${inMillions(tonnes)} t`} at ${number(grade)}`);
+  return `The statement has ${text(groups.measured_and_indicated[index], "Measured + Indicated")}, and ${text(groups.inferred[index], "Inferred")}.`;
 }
 
 function drawCurve(element, rows, column, cutoff) {

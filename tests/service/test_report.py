@@ -186,7 +186,7 @@ def test_the_tables_of_searches_top_cuts_and_domains_are_the_models(browser, mod
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("axes", "blocks", "plots"),
-    [("xyz", {"size": 10, "rotation": 20}, 18), ("xy", {"size": 10}, 15), ("xyz", {"file": "points.csv"}, 15)],
+    [("xyz", {"size": 10, "rotation": 20}, 22), ("xy", {"size": 10}, 19), ("xyz", {"file": "points.csv"}, 19)],
 )
 def test_a_run_writes_a_report_that_needs_nothing_else_and_names_its_inputs(tmp_path, axes, blocks, plots):
     name = "<b>x</b></script>"

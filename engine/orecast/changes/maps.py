@@ -9,7 +9,7 @@ from orecast.arrays import Floats
 from orecast.blocks.axes import to_grid
 from orecast.changes.basis import EDGES, XYZ, Basis
 from orecast.changes.movements import counted
-from orecast.reporting.charts import BLUE, ORANGE, Figure, as_text, bounds_of, colour_bar, listed, map_chart
+from orecast.reporting.charts import BLUE, ORANGE, Figure, as_text, bounds_of, clipped_bar, listed, map_chart
 
 _MOST_CELLS_ALONG, _MOST_DOTS = 200, 3000
 _VIEWS = {"Plan": [0, 1], "Section": [0, 2]}
@@ -69,7 +69,7 @@ class Maps:
         most = float(np.quantile(changed, 0.98)) if len(changed) else 1.0
         blocks = {"type": "heatmap", "z": listed(image), "x0": x0, "dx": steps[0], "y0": y0, "dy": steps[1]}
         blocks |= {"colorscale": _COLOURS, "zmin": -most, "zmax": most, "hoverongaps": False, "name": ""}
-        blocks |= {"colorbar": colour_bar(as_text(label))}
+        blocks |= {"colorbar": clipped_bar(as_text(label), -most, most, image)}
         names = ["Along the grid", "Across the grid", "Elevation"] if self._rotation else ["East", "North", "Elevation"]
         titles = [f"{names[axis]} ({self._basis.after.project.length_unit})" for axis in axes]
         dots = [self._dots(kind, rows, axes, shift) for kind, rows in holes.groupby("change")]

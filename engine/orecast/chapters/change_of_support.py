@@ -4,10 +4,9 @@ from typing import Any
 
 from orecast.pipeline.findings import JobFindings
 from orecast.reporting import smoothing_tables
-from orecast.reporting.charts import as_text
 from orecast.reporting.pages import Figures
 from orecast.reporting.smoothing_figures import smoothing_figures
-from orecast.reporting.wording import grade_label
+from orecast.reporting.wording import figure_label
 
 
 def contents(found: JobFindings) -> dict[str, Any] | None:
@@ -15,7 +14,7 @@ def contents(found: JobFindings) -> dict[str, Any] | None:
         return None
     figures = Figures()
     for name, check in checks.items():
-        label = as_text(grade_label(found.summary["estimates"][name]))
+        label = figure_label(found.project, name, found.summary["estimates"][name])
         figures["smoothing", name] = smoothing_figures(check, check, label)
         for domain, own in check["domains"].items():
             figures["smoothing", name, domain] = smoothing_figures(check, own, label)

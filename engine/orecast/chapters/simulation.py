@@ -4,10 +4,9 @@ from typing import Any
 
 from orecast.pipeline.findings import JobFindings
 from orecast.reporting import ledger_tables, simulation_tables
-from orecast.reporting.charts import as_text
 from orecast.reporting.pages import Figures
 from orecast.reporting.simulation_figures import band_figures, check_figures, map_figures
-from orecast.reporting.wording import grade_label, metal_label
+from orecast.reporting.wording import figure_label, metal_label
 
 
 def contents(found: JobFindings) -> dict[str, Any] | None:
@@ -17,7 +16,9 @@ def contents(found: JobFindings) -> dict[str, Any] | None:
     for results in found.results.simulations.values():
         for name, sums in results.sums.value.items():
             own, outline = found.summary["simulations"][name], found.prepared.value.outlines[name].value.outline
-            figures["maps", name] = map_figures(sums.maps, outline, title := as_text(grade_label(own)), unit)
+            figures["maps", name] = map_figures(
+                sums.maps, outline, title := figure_label(found.project, name, own), unit
+            )
             for domain, checks in own["checks"].items():
                 figures["checks", name, domain] = check_figures(checks, title, unit)
     return {"figures": figures, "simulated": simulation_tables, "ledgers": ledger_tables}
@@ -28,5 +29,7 @@ def tonnage_bands(found: JobFindings) -> Figures:
     for results in found.results.simulations.values():
         for name, sums in results.sums.value.items():
             own = found.summary["simulations"][name]
-            figures["bands", name] = band_figures(sums.totals.rows()[1:], as_text(grade_label(own)), metal_label(own))
+            figures["bands", name] = band_figures(
+                sums.totals.rows()[1:], figure_label(found.project, name, own), metal_label(own)
+            )
     return figures

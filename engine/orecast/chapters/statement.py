@@ -5,9 +5,8 @@ from typing import Any
 from orecast.chapters.simulation import tonnage_bands
 from orecast.pipeline.findings import JobFindings
 from orecast.reporting import class_tables, simulation_tables, statement_tables
-from orecast.reporting.charts import as_text
 from orecast.reporting.figures import curve_figure
-from orecast.reporting.wording import grade_label
+from orecast.reporting.wording import figure_label
 
 
 def contents(found: JobFindings) -> dict[str, Any] | None:
@@ -18,7 +17,7 @@ def contents(found: JobFindings) -> dict[str, Any] | None:
     figures = {} if estimates else tonnage_bands(found)
     for name, own in estimates.items():
         if not own["is_density"] and len(curve := sums.totals_of(name).curve.rows()[1:]) > 1:
-            figures["curve", name] = [curve_figure(curve, as_text(grade_label(own)))]
+            figures["curve", name] = [curve_figure(curve, figure_label(found.project, name, own))]
     # Calculated columns come first, as their cut-offs are the ones that decide.
     names = [*sums.calculated, *sums.grades]
     tables = {"classes": class_tables, "simulated": simulation_tables, "stated": statement_tables}

@@ -7,12 +7,11 @@ from orecast.estimation.local_axes import LocalAxes
 from orecast.pipeline.findings import JobFindings
 from orecast.pipeline.grade_totals import GradeSums
 from orecast.reporting import erratic_tables, evidence_tables, joint_tables
-from orecast.reporting.charts import as_text
 from orecast.reporting.figures import curves_together, slice_figure
 from orecast.reporting.orientation_figures import with_local_axes
 from orecast.reporting.pages import Figures
 from orecast.reporting.validation_figures import swath_figure
-from orecast.reporting.wording import axis_label, grade_label
+from orecast.reporting.wording import axis_label, figure_label
 from orecast.variography.curves import axes_and_ranges
 
 
@@ -22,7 +21,7 @@ def contents(found: JobFindings) -> dict[str, Any] | None:
         return None
     figures, sums = evidence.figures("validation"), found.results.grades.value
     for name, validation in summary["validation"].items():
-        label = axis_label(project, project.variable_of(name))
+        label = figure_label(project, name)
         for domain in evidence.studies[name]:
             for axis, swaths in validation["domains"][domain].get("swaths", {}).items():
                 figures["validation", name, domain].append(swath_figure(axis, swaths, label, project.length_unit))
@@ -39,7 +38,7 @@ def _of_blocks(found: JobFindings, sums: GradeSums) -> Figures:
     figures, unit = Figures(), found.project.length_unit
     for name, views in sums.views.items():
         outline = found.prepared.value.outlines[name].value.outline
-        label = as_text(grade_label(found.summary["estimates"][name]))
+        label = figure_label(found.project, name, found.summary["estimates"][name])
         figures["maps", name] = [
             with_shapes(slice_figure(v, outline.mapped, label, outline.colours(views), unit), v, found) for v in views
         ]

@@ -8,7 +8,8 @@ from orecast.reporting.joint_figures import relation_figures
 
 
 def contents(found: JobFindings) -> dict[str, Any] | None:
-    figures, unit = found.results.evidence.figures("variogram"), found.project.length_unit
+    evidence, unit = found.results.evidence, found.project.length_unit
+    figures = evidence.figures("variogram") | evidence.figures("variogram maps")
     for name, together in found.summary["together"].items():
         for domain, own in together["domains"].items():
             figures["relations", name, domain] = relation_figures(own, together["variables"], unit)

@@ -23,7 +23,7 @@ from orecast.pipeline.validating import (
 from orecast.reporting.allowances import dots_per_prediction
 from orecast.reporting.charts import Figure
 from orecast.reporting.pages import Figures
-from orecast.reporting.wording import axis_label
+from orecast.reporting.wording import axis_label, figure_label
 from orecast.validation.comparison import USUAL_HOLDOUT
 from orecast.validation.evidence import doubts, doubts_on_orientation, validation_of
 from orecast.validation.side_by_side import SideBySide
@@ -56,7 +56,7 @@ class Evidence:
             graph.add(hold_out_holes)(data.table, share or USUAL_HOLDOUT, project.validation.seed)
         most_dots, studies = dots_per_prediction(project, len(blocks.domains)), dict[str, dict[str, Ref[Studied]]]()
         for name, grade in prepared.grades.items():
-            drawing = axis_label(project, variables[name]), unit, most_dots
+            drawing = figure_label(project, name), unit, most_dots
             studies[name] = {
                 domain: graph.add(validate_domain, name, domain)(
                     each, held if share else None, grade.settings.in_domain(domain).top_cut, *drawing

@@ -14,13 +14,14 @@ from orecast.estimation.recipe import Recipe
 from orecast.graph.refs import Ref
 from orecast.graph.steps import Activity, step
 from orecast.reporting.charts import Figure
-from orecast.reporting.continuity_figures import declustering_figure, search_figures, variogram_figures
+from orecast.reporting.continuity_figures import declustering_figure, search_figures
 from orecast.reporting.distribution_figures import uncut_figures
 from orecast.reporting.drilling_figures import drilling_figures
 from orecast.reporting.erratic_figures import cluster_figure, top_cut_figures
 from orecast.reporting.joint_figures import scatter_figures
 from orecast.reporting.sample_tables import top_cut_cells
 from orecast.reporting.validation_figures import prediction_figure
+from orecast.reporting.variogram_figures import map_figures, variogram_figures
 from orecast.spec.erratic import TopCut
 from orecast.validation.comparison import compare
 from orecast.validation.contacts import find_contacts
@@ -84,7 +85,7 @@ def hold_out_holes(composites: Ref[pd.DataFrame], share: float, seed: int) -> pd
     return composites.value[held_out(composites.value, share, seed)]
 
 
-@step(Activity.VALIDATING, "domain", version=2)
+@step(Activity.VALIDATING, "domain", version=3)
 def validate_domain(
     subject: Subject, held: Ref[pd.DataFrame] | None, cut: TopCut | None, label: str, unit: str, most_dots: int
 ) -> Studied:
@@ -99,6 +100,7 @@ def validate_domain(
             *top_cut_figures(analysis.get("top_cut"), label, unit),
         ],
         "variogram": variogram_figures(analysis, unit),
+        "variogram maps": map_figures(study, unit),
         "search": [*search_figures(analysis, study, unit), *map(cluster_figure, analysis.get("clusters", ()))],
         "validation": [*filter(None, (prediction_figure(*each, label, most_dots) for each in predictions.items()))],
     }

@@ -86,6 +86,28 @@ def colour_bar(title: str) -> dict[str, Any]:
     return {"title": {"text": title, "side": "right"}, "thickness": 12, "outlinewidth": 0, "xpad": 4}
 
 
+def clipped_scale(title: str, low: float, high: float, values: Floats) -> dict[str, Any]:
+    """A scale of colours from `low` to `high`, or over all the `values` if those ends are equal."""
+    if not low < high:
+        return {"colorscale": "Viridis", "colorbar": colour_bar(title)}
+    return {"colorscale": "Viridis", "cmin": low, "cmax": high, "colorbar": clipped_bar(title, low, high, values)}
+
+
+def clipped_bar(title: str, low: float, high: float, values: Floats) -> dict[str, Any]:
+    """A colour bar that labels its ends. One that some of the `values` pass gets the sign for at most, or at least."""
+    least = (high - low) / 6
+    step = next(each for each in np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10(least)) if each >= least)
+    inner = np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step + 0.0
+    ticks = [low, *inner[np.minimum(inner - low, high - inner) > 0.09 * (high - low)].tolist(), high]
+    digits = 3 + max(int(np.log10(max(abs(low), abs(high)) / (high - low))), 0)
+    texts = [f"{float(f'{each:.{digits}g}'):,.12g}" for each in ticks]
+    if (values < low).any():
+        texts[0] = f"≤ {texts[0]}"
+    if (values > high).any():
+        texts[-1] = f"≥ {texts[-1]}"
+    return colour_bar(title) | {"tickvals": ticks, "ticktext": texts, "ticklabeloverflow": "allow"}
+
+
 def line(name: str, across: Sequence[Any], up: Sequence[Any], colour: str, mode: str = "lines", **style: Any) -> Trace:
     rounded = listed(np.array(up, float))
     along = [_shortened(each) if isinstance(each, float) else each for each in across]

@@ -1,4 +1,4 @@
-"""The figures behind a domain's parameters: declustering, variogram, ellipsoids and neighbourhood."""
+"""The figures behind a domain's parameters: declustering, ellipsoids and neighbourhood."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -13,9 +13,7 @@ from orecast.reporting.charts import (
     GREY,
     ORANGE,
     Figure,
-    Trace,
     chart,
-    level,
     line,
     listed,
     palette,
@@ -24,21 +22,10 @@ from orecast.reporting.charts import (
 from orecast.spec.variogram import Variogram
 from orecast.validation.study import Study
 from orecast.variography.anisotropy import unit_transform
-from orecast.variography.curves import MEASURE, MEASURE_OF_SCORES
 
 _LOCAL_VIEWS = {"Axes 1 and 2": (0, 1), "Axes 1 and 3": (0, 2), "Axes 2 and 3": (1, 2)}
 _VIEWS = {"Plan": (0, 1), "Looking north": (0, 2), "Looking west": (1, 2)}
 _QUALITIES = {"slope": BLUE, "efficiency": ORANGE, "negative_weight": GREEN}
-
-
-def variogram_figures(analysis: Mapping[str, Any], unit: str) -> list[Figure]:
-    figures = []
-    if variogram := analysis.get("variogram"):
-        curves = [curve for curve in variogram["curves"] if curve["distances"]]
-        for is_downhole in (False, True):
-            if some := [curve for curve in curves if (curve["name"] == "downhole") == is_downhole]:
-                figures.append(_variogram(some, variogram, is_downhole, unit))
-    return figures
 
 
 def search_figures(analysis: Mapping[str, Any], study: Study, unit: str) -> list[Figure]:
@@ -63,31 +50,6 @@ def declustering_figure(analysis: Mapping[str, Any], label: str, unit: str) -> F
     caption = "The declustered mean against the cell's size. The dotted line is the cell in use."
     return chart(
         caption, traces, f"First edge of the cell ({unit})", f"Mean {label}", shapes=[upright(table["cell"][0])]
-    )
-
-
-def _variogram(curves: Sequence[Mapping[str, Any]], model: Mapping[str, Any], is_downhole: bool, unit: str) -> Figure:
-    traces: list[Trace] = []
-    most = max(max(curve["pairs"]) for curve in curves) or 1
-    for number, curve in enumerate(curves):
-        group, colour = {"legendgroup": curve["name"]}, palette(number)
-        sizes = listed(4 + 8 * np.sqrt(np.array(curve["pairs"]) / most))
-        points = {
-            "marker": {"size": sizes, "color": colour},
-            "text": [f"{count:,.0f} pairs" for count in curve["pairs"]],
-        }
-        traces.append(
-            line(curve["name"], curve["distances"], curve["gammas"], colour, "markers")
-            | points
-            | group
-            | {"showlegend": False}
-        )
-        traces.append(line(curve["name"], curve["model_distances"], curve["model_gammas"], colour) | group)
-    sill, measure = model["sill"], MEASURE if model["of"] == "grades" else MEASURE_OF_SCORES
-    caption = f"The model{' down the holes' * is_downhole}, as lines. Dots, sized by their pairs, are the {measure}."
-    from_zero = {"rangemode": "tozero"}
-    return chart(
-        caption, traces, f"Distance ({unit})", "Semivariance", xaxis=from_zero, yaxis=from_zero, shapes=[level(sill)]
     )
 
 

@@ -28,6 +28,8 @@ _SCORES = {
     "slope": "Slope",
     "variance_ratio": "Variance ratio",
 }
+_READABLE = 0.55
+"""Of the span of 90% of the samples. That is half of their whole span, if they are spread evenly."""
 _COMPARED = ("bias", "rmse", "correlation", "slope")
 _AXES = {"local": "local", "fixed": "one automatic ellipsoid"}
 _MEANS = {"nearest_neighbour": "Nearest neighbour", "declustered": "Declustered samples", "naive": "Naive samples"}
@@ -82,6 +84,22 @@ def variogram_table(analysis: Mapping[str, Any], unit: str) -> Table:
     names = ["Major", "Semi-major", "Minor"] if count == 3 else ["Major", "Minor"][:count]
     headings = ["Domain", "Structure", "Contribution", "Of the sill", *(f"{name} range ({unit})" for name in names)]
     return [headings, *grouped({domain: _structures(model, count) for domain, model in models.items()})]
+
+
+def unseen_ranges(analysis: Mapping[str, Any], unit: str) -> list[str]:
+    """A sentence for each structure that reaches over half of the samples' span, along its longest axis."""
+    sentences = []
+    for domain, model in ((domain, each["variogram"]) for domain, each in analysis.items() if "variogram" in each):
+        for each in model["structures"]:
+            reach = max(axis["range"] for axis in each["axes"])
+            spans = [axis["span"] for axis in each["axes"] if axis["range"] == reach and axis["span"] is not None]
+            if spans and reach > _READABLE * max(spans):
+                sentences.append(
+                    f"{f'In {domain}, a' if len(analysis) > 1 else 'A'} structure with "
+                    f"{each['contribution'] / model['sill']:.0%} of the sill has a range of {number(reach, 3)} {unit}, "
+                    f"where the middle 90% of the samples span {number(max(spans), 3)} {unit}."
+                )
+    return sentences
 
 
 def variograms_of(analysis: Mapping[str, Any]) -> str:

@@ -14,7 +14,7 @@ from orecast.reporting.charts import (
     as_text,
     bounds_of,
     chart,
-    colour_bar,
+    clipped_scale,
     line,
     listed,
     map_chart,
@@ -22,6 +22,8 @@ from orecast.reporting.charts import (
 )
 from orecast.totals.grade_tonnage import Row
 from orecast.totals.slices import Slice, is_turned
+
+_ON_ONE_SCALE = ", with their grades on the same scale"
 
 
 def slice_figure(view: Slice, samples: Floats, label: str, colours: tuple[float, float], unit: str) -> Figure:
@@ -40,8 +42,8 @@ def slice_figure(view: Slice, samples: Floats, label: str, colours: tuple[float,
     else:
         blocks = _markers(view.blocks()[:: view.stride], "target", {"symbol": "square", "size": 8})
         bounds = bounds_of(view.blocks()[:, :2] if blocks["x"] else near[:, :2])
-    dots = _markers(near[::every], "sample", {"size": 6, "line": {"color": "#ccc", "width": 0.4}})
-    scale = {"colorscale": "Viridis", "cmin": colours[0], "cmax": colours[1], "colorbar": colour_bar(label)}
+    dots = _markers(near[::every], "sample", {"size": 5}) | {"meta": "on white"}
+    scale = clipped_scale(label, *colours, np.append(view.blocks()[:, 2], near[:, 2]))
     titles = [f"{names[axis]} ({unit})" for axis in view.axes]
     return map_chart(_caption(view, names, unit, every), [blocks, dots], titles, bounds, coloraxis=scale)
 
@@ -59,7 +61,7 @@ def category_figure(view: Slice, samples: Floats, colours: Mapping[str, str], un
         nowhere | {"name": as_text(name), "marker": square | {"color": colour}} for name, colour in colours.items()
     ]
     figure["layout"]["legend"] |= {"itemclick": False, "itemdoubleclick": False}
-    return figure
+    return figure | {"caption": figure["caption"].replace(_ON_ONE_SCALE, "")}
 
 
 def domain_figure(view: Slice, samples: Floats, domains: Sequence[str], unit: str) -> Figure:
@@ -72,7 +74,7 @@ def _caption(view: Slice, names: list[str], unit: str, every: int) -> str:
     where = f" at {names[view.normal].lower()} {view.level:,.10g} {unit}, {view.thickness:.4g} {unit} thick"
     is_flat = view.normal == 2 and view.level == 0
     parts = [f"{kind}{'' if is_flat else where}."]
-    parts.append("Dots are samples; blank ground is not estimated.")
+    parts.append(f"Dots are samples{_ON_ONE_SCALE}; blank ground is not estimated.")
     along = " along each axis" * bool(view.grid)
     drawn = "sub-block cells" if view.grid and view.grid.spec.split else "blocks"
     parts += [f"One in {view.stride} {drawn} is drawn{along}."] * (view.stride > 1)

@@ -55,6 +55,14 @@ def axis_label(project: Project, variable: str) -> str:
     return as_text(variable_label(project, variable))
 
 
+def figure_label(project: Project, name: str, estimate: Mapping[str, Any] | None = None) -> str:
+    """For a grade's figures. It names the grade too if another is of its variable. `estimate` is from the summary."""
+    label = grade_label(estimate) if estimate else variable_label(project, project.variable_of(name))
+    variables = {each: project.variable_of(each) for each in project.grades | project.simulated}
+    has_rival = [*variables.values()].count(variables.get(name, "")) > 1
+    return as_text(f"{name}: {label}" if has_rival else label)
+
+
 def variable_label(project: Project, variable: str) -> str:
     return grade_label({"variable": variable, "unit": project.variables[variable].unit})
 

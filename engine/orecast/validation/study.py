@@ -4,6 +4,8 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from orecast.analysis.declustering import mean_by_cell
 from orecast.analysis.statistics import naive_and_declustered
 from orecast.arrays import Floats
@@ -12,7 +14,8 @@ from orecast.estimation.recipe import Recipe
 from orecast.spec.variogram import Variogram
 from orecast.validation.predictions import Predictions, hold_out, leave_holes_out
 from orecast.variography.anisotropy import principal_axes, trend_and_plunge
-from orecast.variography.curves import curves_of
+from orecast.variography.curves import Paired, curves_of, paired
+from orecast.variography.maps import VariogramMap, maps_of
 
 
 @dataclass(frozen=True)
@@ -69,16 +72,24 @@ class Study:
             found["variogram"] = self._variogram(self.variogram)
         return found | estimate.evidence(self.samples, self.weights, self.recipe.support)
 
+    @cached_property
+    def _paired(self) -> Paired:
+        assert self.variogram
+        own, convention = self.samples.own.as_kriged, self.recipe.angle_convention
+        arrays = own.places, own.grades, own.holes, self.weights
+        return paired(*arrays, self.variogram, self.dimensions, convention, own.turns_at(own.places))
+
+    def variogram_maps(self) -> list[VariogramMap]:
+        return maps_of(self._paired, self.variogram, self.recipe.angle_convention) if self.variogram else []
+
     def _variogram(self, model: Variogram) -> dict[str, Any]:
         own, convention = self.samples.own.as_kriged, self.recipe.angle_convention
-        turns = own.turns_at(own.places)
-        curves = curves_of(own.places, own.grades, own.holes, self.weights, model, self.dimensions, convention, turns)
         structures = [
             {
                 "model": each.model,
                 "contribution": each.contribution,
                 "axes": [
-                    {"range": length, **_heading(None if own.axes else axis)}
+                    {"range": length, **_along(None if own.axes else axis, own.places)}
                     for length, axis in zip(each.ranges, principal_axes(each.angles, convention), strict=False)
                 ],
             }
@@ -89,11 +100,13 @@ class Study:
             "nugget": model.nugget,
             "sill": model.sill,
             "structures": structures,
-            "curves": list(map(asdict, curves)),
+            "curves": list(map(asdict, curves_of(self._paired, model, convention))),
         }
 
 
-def _heading(axis: Floats | None) -> dict[str, float | None]:
-    """A local axis has no one trend and plunge."""
-    trend, plunge = (None, None) if axis is None else map(float, trend_and_plunge(axis))
-    return {"trend": trend, "plunge": plunge}
+def _along(axis: Floats | None, places: Floats) -> dict[str, float | None]:
+    """Returns an axis's heading, and the span of the middle 90% of the samples along it. A local axis has neither."""
+    if axis is None:
+        return dict.fromkeys(("trend", "plunge", "span"))
+    trend, plunge = map(float, trend_and_plunge(axis))
+    return {"trend": trend, "plunge": plunge, "span": float(np.ptp(np.quantile(places @ axis, [0.05, 0.95])))}

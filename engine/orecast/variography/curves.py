@@ -1,20 +1,18 @@
 """A variogram model beside the samples' own variogram, along each of its axes and down the holes."""
 
 from dataclasses import dataclass
+from typing import Any, get_args
 
 import numpy as np
 
 from orecast.arrays import Floats, Integers, Mask
 from orecast.spec.base import AngleConvention
-from orecast.spec.variogram import Variogram
+from orecast.spec.variogram import Measure, Variogram
 from orecast.variography.anisotropy import principal_axes
 from orecast.variography.lag_classes import tally
 from orecast.variography.model import structured_covariance
 from orecast.variography.pairing import Pairs, near_pairs, near_pairs_within
 from orecast.variography.scored import Scored, extent_of, scored
-
-MEASURE_OF_SCORES = "variogram of the normal scores, standardised lag by lag"
-MEASURE = f"{MEASURE_OF_SCORES} and brought back to grades by Hermite expansion"
 
 _NAMES = {2: ("major", "minor"), 3: ("major", "semi-major", "minor")}
 _CLASSES, FEWEST_PAIRS, _MODEL_POINTS = 16, 10, 60
@@ -38,6 +36,15 @@ class Curve:
 
 
 @dataclass(frozen=True)
+class DirectCurve(Curve):
+    """That of one variable. Its `gammas` are from the normal scores. The other measures are of the same pairs."""
+
+    correlogram: list[float]
+    """1 - the correlation, times the variance."""
+    raw: list[float]
+
+
+@dataclass(frozen=True)
 class View:
     """The pairs of one curve, their distances along it, and the unit vectors over which the model is averaged."""
 
@@ -48,7 +55,18 @@ class View:
     range: float
 
 
-def curves_of(
+@dataclass(frozen=True)
+class Paired:
+    """A domain's samples and their pairs, as its model is shown beside them. Grades that do not vary have neither."""
+
+    samples: Scored | None
+    pairs: Pairs
+    lags: Floats  # a row for each axis, in the project's unit
+    axes: Floats
+    ranges: Floats
+
+
+def paired(
     places: Floats,
     grades: Floats,
     holes: Integers,
@@ -57,21 +75,25 @@ def curves_of(
     dimensions: int,
     convention: AngleConvention,
     turns: Floats | None = None,
-) -> list[Curve]:
-    """Returns the experimental and model variograms along each axis and down the holes.
+) -> Paired:
+    """Pairs the samples along the axes of the anisotropic structure with the largest contribution.
 
-    The axes are those of the anisotropic structure with the largest contribution. A model starts at its nugget.
     With `turns`, one for each sample, the lags are in the local axes.
     """
     samples = scored(places, grades, holes, weights, dimensions, turns)
     axes, ranges = axes_and_ranges(variogram, dimensions, convention, extent_of(places))
     if samples is None:
-        views = along_axes(NO_PAIRS, np.zeros((dimensions, 0)), axes, ranges)
-        return [_curve(view, None, variogram, convention) for view in views]
+        return Paired(None, NO_PAIRS, np.zeros((dimensions, 0)), axes, ranges)
     pairs = pairs_in_ranges(samples.places, samples.turns, axes, ranges, samples.crowd)
-    lags = pairs.lags(samples.places, samples.turns) * samples.extent
-    in_hole = samples.holes[pairs.heads] == samples.holes[pairs.tails]
-    views = along_axes(pairs, lags, axes, ranges) + _down_holes(pairs, lags, in_hole, axes / ranges[:, None])
+    return Paired(samples, pairs, pairs.lags(samples.places, samples.turns) * samples.extent, axes, ranges)
+
+
+def curves_of(found: Paired, variogram: Variogram, convention: AngleConvention) -> list[DirectCurve]:
+    """Returns the experimental and model variograms along each axis and down the holes."""
+    views = along_axes(found.pairs, found.lags, found.axes, found.ranges)
+    if samples := found.samples:
+        in_hole = samples.holes[found.pairs.heads] == samples.holes[found.pairs.tails]
+        views += _down_holes(found.pairs, found.lags, in_hole, found.axes / found.ranges[:, None])
     return [_curve(view, samples, variogram, convention) for view in views]
 
 
@@ -121,10 +143,11 @@ def _down_holes(pairs: Pairs, lags: Floats, in_hole: Mask, transform: Floats) ->
     return [View("downhole", pairs.subset(in_hole), lengths, headings, reach)]
 
 
-def _curve(view: View, samples: Scored | None, variogram: Variogram, convention: AngleConvention) -> Curve:
+def _curve(view: View, samples: Scored | None, variogram: Variogram, convention: AngleConvention) -> DirectCurve:
     end, distances, lags = ladder(view)
     gammas = variogram.sill - structured_covariance(variogram, lags, convention).mean(1)
-    return Curve(view.name, *_points(view, samples, end), distances.tolist(), gammas.tolist())
+    model = {"model_distances": distances.tolist(), "model_gammas": gammas.tolist()}
+    return DirectCurve(view.name, **_points(view, samples, end), **model)
 
 
 def ladder(view: View) -> tuple[float, Floats, Floats]:
@@ -139,11 +162,17 @@ def class_numbers(distances: Floats, end: float) -> Integers:
     return (_CLASSES * (distances / end) ** (2 / 3)).astype(np.int64)
 
 
-def _points(view: View, samples: Scored | None, end: float) -> tuple[list[float], list[float], list[int]]:
+def _points(view: View, samples: Scored | None, end: float) -> dict[str, list[Any]]:
     shown = view.distances < end
     if samples is None or not shown.any():
-        return [], [], []
-    numbers = class_numbers(view.distances[shown], end)
-    classes = tally(samples, view.pairs.subset(shown), view.distances[None, shown], numbers)
-    kept, gammas = classes.pairs >= FEWEST_PAIRS, samples.variance * samples.way_back(classes.gammas)
-    return classes.distances()[kept].tolist(), gammas[kept].tolist(), classes.pairs[kept].tolist()
+        return {key: [] for key in ("distances", "pairs", "gammas", "correlogram", "raw")}
+    pairs, distances = view.pairs.subset(shown), view.distances[shown]
+    numbers = class_numbers(distances, end)
+    scores, correlogram, raw = (tally(samples, pairs, distances[None], numbers, each) for each in get_args(Measure))
+    shares = {"gammas": samples.way_back(scores.gammas), "correlogram": correlogram.gammas, "raw": raw.gammas}
+    points = {key: samples.variance * each for key, each in shares.items()}
+    kept = scores.pairs >= FEWEST_PAIRS
+    return {
+        key: each[kept].tolist()
+        for key, each in (points | {"distances": scores.distances(), "pairs": scores.pairs}).items()
+    }

@@ -12,7 +12,9 @@ function draw(place) {
   const dragmode = matchMedia("(pointer: coarse)").matches ? false : "zoom";
   // Coordinates are long, and a map's margins have no room to slant them.
   if (place.dataset.plot === "map") layout.xaxis.nticks = Math.floor(width / 110);
-  Plotly.newPlot(place, data, {...layout, width, height, dragmode}, settings);
+  // Rings round dots that overlap would hide their colours, so larger white dots lie under them all.
+  const white = ({x, y, marker}) => ({x, y, mode: "markers", marker: {size: marker.size + 2, color: "#fff"}, hoverinfo: "skip", showlegend: false});
+  Plotly.newPlot(place, data.flatMap(trace => trace.meta === "on white" ? [white(trace), trace] : [trace]), {...layout, width, height, dragmode}, settings);
 }
 
 const watcher = new IntersectionObserver(changes => {

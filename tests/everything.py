@@ -249,7 +249,11 @@ def company():
         "density": 2.7,
         "estimates": {"eq": {"variable": "CUEQ", "search": SEARCH, "variogram": VARIOGRAM}},
         "stopes": {"planned": {"solids": "planned.stl"}},
-        "classification": {"criteria": {"slope": [0.9, 0.6]}, "statement": statement},
+        "classification": {
+            "rules": {"measured": "class_computed != 'inferred' and eq_holes > 2", "indicated": "eq_nearest < 30"},
+            "solids": {"measured": "planned.stl"},
+            "statement": statement,
+        },
     }
     return Deposit(_own(keys), tables, {"planned": [(50, 20, 2), (150, 65, 26)], "drive": [(10, 30, 6), (90, 34, 11)]})
 

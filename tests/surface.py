@@ -180,6 +180,9 @@ def _columns():
             "estimate": "ordinary_kriging",
             "criteria": rules,
             "smoothing": True,
+            "cap": "spacing",
+            "rules": {"measured": "z > 0"},
+            "solids": {"measured": "m.stl"},
             "calibrate": {"file": "b.csv"},
         },
     )

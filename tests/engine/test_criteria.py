@@ -104,10 +104,12 @@ def test_each_class_follows_from_its_default_limits(run):
     assert set(m["class"][m["cu"].isna()]) == {"unclassified"}
 
 
-def test_the_majority_goes_to_the_less_confident_in_a_tie_and_worst_to_the_least():
+def test_the_majority_and_the_median_go_to_the_less_confident_in_a_tie_and_worst_to_the_least():
     votes = np.random.default_rng(0).integers(0, 4, (6, 500))
     expected = [min(Counter(each).items(), key=lambda pair: (-pair[1], pair[0]))[0] for each in votes.T]
     assert combined(list(votes), "majority").tolist() == expected
+    assert combined(list(votes), "median").tolist() == np.sort(votes, axis=0)[2].tolist()
+    assert combined(list(votes[:5]), "median").tolist() == np.median(votes[:5], axis=0).tolist()
     assert combined(list(votes), "worst").tolist() == votes.min(axis=0).tolist()
 
 
@@ -119,9 +121,13 @@ def test_criteria_that_would_flatter_do_not_vote_unless_named(tmp_path, keys, si
     run = classified(tmp_path, keys)
     rules = run.summary["classification"]["criteria"]
     assert [name for name, each in rules.items() if not each["votes"]] == silent
-    assert "rci" not in rules and ("spacing" in rules) == ("calibrate" in keys)
+    assert "rci" not in rules and ("spacing" in rules) != ("criteria" in keys)
     votes = [run.model[f"class_{name}"].map(WORDS.index) for name in rules if name not in silent]
-    assert run.model["class"].map(WORDS.index).tolist() == combined(votes, "majority").tolist()
+    if keys:
+        assert run.model["class"].map(WORDS.index).tolist() == combined(votes, "majority").tolist()
+    else:
+        capped = np.minimum(np.sort(votes, axis=0)[(len(votes) - 1) // 2], run.model["class_cap"].map(WORDS.index))
+        assert run.model["class_unsmoothed"].map(WORDS.index).tolist() == capped.tolist()
 
 
 @pytest.mark.parametrize(
@@ -209,7 +215,7 @@ IDW = {"method": "inverse_distance", "variogram": None, "discretisation": None}
 
 
 def test_a_method_without_a_variogram_is_classified_by_spacing(tmp_path):
-    run = classified(tmp_path, {"preset": "gold"}, IDW)
+    run = classified(tmp_path, {"preset": "gold", "cap": "none", "min_patch": 1}, IDW)
     assert run.model["class"].equals(run.model["class_spacing"]) and run.model["class"].nunique() == 4
     assert any("does not give variogram_distance" in note for note in run.prepared.ledger.notes)
 
@@ -220,8 +226,11 @@ def test_a_method_without_a_variogram_is_classified_by_spacing(tmp_path):
         ({"criteria": ["slop"]}, {}, "criteria.slop: is not a criterion. Did you mean slope"),
         ({"criteria": ["slope"]}, IDW, "slope: cannot be worked out from inverse_distance"),
         ({"criteria": ["rvi"]}, {"transform": "normal_score", "variogram": None}, "ordinary_kriging of normal scores"),
-        ({}, IDW, "the default criteria cannot be worked out from inverse_distance. Only spacing"),
-        ({"criteria": ["spacing"]}, {}, "has no default limits"),
+        ({"rules": {}}, {}, "rules: names no class"),
+        ({"rules": {"measured": "cu_hole > 2"}}, {}, "rules.measured: .*Did you mean cu_holes"),
+        ({"rules": {"measured": "cu_holes"}}, {}, "rules.measured: must be a condition"),
+        ({"rules": {"indicated": "class == 'measured'"}}, {}, "rules.indicated: cannot use class, .*class_computed"),
+        ({"solids": {"proven": "a.stl"}}, {}, "solids.proven"),
         ({"criteria": ["simulation"]}, {}, "needs its settings"),
         ({"simulation": {"annual_tonnes": 1e6}}, {}, "needs a simulation of CU"),
         ({"criteria": {"slope": [0.8, 0.9]}}, {}, "must fall from Measured"),

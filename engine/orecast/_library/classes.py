@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -10,14 +11,19 @@ from orecast._library.arguments import GivenTable, checked_value
 from orecast._library.domains import Grouped
 from orecast._library.realisations import Simulated, give_realisations, simulation_of
 from orecast.errors import InputError
+from orecast.files.local import files_in
+from orecast.files.meshes import open_mesh
+from orecast.geometry.solids import Solid
 from orecast.graph.refs import Ref
 from orecast.graph.steps import Graph
 from orecast.ledger import Ledger
+from orecast.pipeline.class_findings import account_for_study
 from orecast.pipeline.class_limits import limits_of, with_limits
 from orecast.pipeline.classification_parameters import resolve_classification
 from orecast.pipeline.flagging import all_flags, partition_of
 from orecast.pipeline.mined_ground import Truths, locate_blast_holes
 from orecast.pipeline.prepared import Prepared
+from orecast.pipeline.spacing_study import study_of
 from orecast.reporting.class_warnings import calibration_warnings
 from orecast.spec.base import advise
 from orecast.spec.classification import Calibrate, Classification
@@ -38,6 +44,8 @@ def with_classes(
     holes = source.get("file") if isinstance(source, Mapping) else None
     if isinstance(source, Mapping) and isinstance(holes, pd.DataFrame):
         keys = {**keys, "calibrate": {**source, "file": "blast holes"}}
+    if isinstance(files := keys.get("solids"), Mapping):
+        keys = {**keys, "solids": {word: file and str(file) for word, file in files.items()}}
     given: Classification = checked_value(Classification, dict(keys), "classification")
     if given.statement != Statement():
         raise InputError("classification.statement: is a step of its own here. Use resource_statement on the result.")
@@ -60,7 +68,11 @@ def with_classes(
     if simulated:
         give_realisations(graph, simulated, next(iter(simulations)), partition_of(blocks, all_flags(graph, blocks)))
     project = project.model_copy(update={"classification": settings.model_copy(update={"statement": Statement()})})
-    return replace(prepared, project=project, truths=truths)
+    solids = {
+        word: Ref(Solid.of(open_mesh(file, files_in(Path()), project.length_unit, ledger, domain=word), ledger))
+        for word, file in (settings.solids.given if settings.solids else {}).items()
+    }
+    return replace(prepared, project=project, truths=truths, class_solids=solids)
 
 
 def class_findings(graph: Graph, prepared: Prepared, ledger: Ledger) -> dict[str, Any]:
@@ -73,7 +85,8 @@ def class_findings(graph: Graph, prepared: Prepared, ledger: Ledger) -> dict[str
         limits.value.findings.get("calibration") if limits.value else None,
     )
     ledger.warnings += calibration_warnings(calibration, applied)
-    return {"classification": as_keys(applied), "calibration": calibration}
+    account_for_study(study := study_of(graph, settings).value, prepared, settings, ledger)
+    return {"classification": as_keys(applied), "calibration": calibration, "spacing_study": study}
 
 
 def _true_grades(

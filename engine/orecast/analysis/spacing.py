@@ -19,6 +19,11 @@ def sparse_spacing(places: Floats, holes: Integers) -> float:
     return float(spacings[np.searchsorted(areas, areas[-1] * 0.499_999)])
 
 
+def usual_spacing(places: Floats, holes: Integers) -> float:
+    """Returns the median drill spacing by sample, which is that of the ground that is drilled most."""
+    return float(np.median(_local_spacings(places, holes if np.ptp(holes) else np.arange(len(holes)))))
+
+
 def along_holes(places: Floats, holes: Integers) -> tuple[float, Floats]:
     """Returns the usual step between a hole's samples, and the holes' mean squared cosine with each axis."""
     counts = np.bincount(holes)

@@ -20,9 +20,13 @@ BLOCK_COLUMNS = ("block_id", *"xyz", "dx", "dy", "dz", *"ijk", "domain", "propor
 METRES = {"m": 1.0, "ft": 0.3048}
 
 
+def has_volume(layout: Layout) -> bool:
+    """Points, and 2D blocks with no thickness, have none."""
+    return not np.isnan(layout.sizes(0)).any()
+
+
 def can_be_weighed(layout: Layout, density: DensityRule | None) -> bool:
-    """Points, and 2D blocks with no thickness, have no volume."""
-    return bool(density) and not np.isnan(layout.sizes(0)).any()
+    return bool(density) and has_volume(layout)
 
 
 @dataclass(frozen=True)

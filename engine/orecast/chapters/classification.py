@@ -4,8 +4,8 @@ from typing import Any
 
 from orecast.chapters.shapes import with_shapes
 from orecast.pipeline.findings import JobFindings
-from orecast.reporting import class_tables
-from orecast.reporting.class_figures import class_map, error_figures, tonnes_figure
+from orecast.reporting import class_support, class_tables
+from orecast.reporting.class_figures import class_map, error_figures, spacing_figures, tonnes_figure
 
 
 def contents(found: JobFindings) -> dict[str, Any] | None:
@@ -20,5 +20,7 @@ def contents(found: JobFindings) -> dict[str, Any] | None:
         ],
         "amounts": [tonnes_figure(summary)],
         "errors": error_figures(limits.findings["plotted"], summary["criteria"]) if limits and limits.findings else [],
+        "spacings": spacing_figures(summary, found.project.length_unit),
         "classes": class_tables,
+        "support": class_support,
     }

@@ -95,6 +95,7 @@ def calibrate(settings: Classification, known: Known, domains: Sequence[str]) ->
                 "held_out": _scores(held_out[name], known.truths) if folds.any() else None,
             }
             for name, each in on_all.items()
+            if name != "cap"
         },
     }
 

@@ -38,11 +38,16 @@ def within_limits(doubts: Floats, limits: Sequence[float | None]) -> Integers:
     return classes
 
 
-def combined(votes: Sequence[Integers], how: str) -> Integers:
-    """Returns each block's worst class, or the one with the most votes. A tie goes to the less confident class."""
+def combined(votes: Sequence[Integers], how: str | None) -> Integers:
+    """Returns each block's worst vote, its median or its commonest. A tie goes to the less confident class."""
     ballots = np.array(votes, np.int8)
     if how == "worst":
         return ballots.min(axis=0)  # type: ignore[no-any-return]
+    if how == "median":
+        is_carried = [
+            2 * (ballots >= each.value).sum(axis=0, dtype=np.int16) > len(ballots) for each in list(Class)[1:]
+        ]
+        return np.sum(is_carried, axis=0, dtype=np.int8)  # type: ignore[no-any-return]
     ranks = [(ballots == each.value).sum(axis=0, dtype=np.int16) * len(Class) - each.value for each in Class]
     return (-np.max(ranks, axis=0) % len(Class)).astype(np.int8)  # type: ignore[no-any-return]
 

@@ -15,9 +15,12 @@ def class_columns(settings: Classification) -> list[str]:
     names = [name for name in settings.in_use if name in CRITERIA]
     return [
         "class",
-        *(["class_unsmoothed"] if settings.smoothing else []),
+        *["class_rules"] * bool(settings.rules and settings.solids),
+        *(name for name in dict.fromkeys([settings.computed_column, settings.voted_column]) if name != "class"),
+        *["class_cap"] * settings.is_capped,
         *(f"class_{name}" for name in names),
         *(column for name in names for column in value_columns(name)),
+        *["criterion_extrapolation"] * settings.is_capped,
         *["true_grade"] * settings.has_blast_holes,
         *["mined"] * settings.knows_mined_ground,
     ]

@@ -108,7 +108,8 @@ CRITERIA = {
 
 
 def needs_of(settings: Classification) -> set[str]:
-    return {need for name in settings.in_use for need in CRITERIA[name].needs}
+    needs = {need for name in settings.in_use for need in CRITERIA[name].needs}
+    return needs | {"extrapolation"} if settings.is_capped else needs
 
 
 def value_columns(name: str) -> list[str]:
@@ -133,9 +134,24 @@ def vote(name: str, rule: Rule, evidence: Columns, settings: Classification, dom
     return classes
 
 
+def _within_the_holes(rule: Rule, evidence: Columns, domains: Sequence[str]) -> Integers:
+    """Measured needs holes around it, and no other class is carried beyond them by more than half of its spacing."""
+    classes = np.empty(len(evidence["grade"]), np.int8)
+    for domain, limits in [(None, rule.limits or [None, None]), *rule.by_domain.items()]:
+        own = slice(None) if domain is None else evidence["domain"] == domains.index(domain)
+        classes[own] = within_limits(evidence["extrapolation"][None, own], [0, *(x and x / 2 for x in limits[1:])])
+    return classes
+
+
 def classify(evidence: Columns, settings: Classification, domains: Sequence[str]) -> dict[str, Integers]:
-    """Returns each criterion's classes, and the combined one as `class`. A block with no grade is unclassified."""
+    """Returns each criterion's classes, and the combined one as `class`. A block with no grade is unclassified.
+
+    Where the spacing caps the class, `cap` is the best class that the drilling allows.
+    """
     has_grade = ~np.isnan(evidence["grade"])
     votes = {name: vote(name, rule, evidence, settings, domains) * has_grade for name, rule in settings.in_use.items()}
     counted = [votes[name] for name, rule in settings.in_use.items() if rule.votes]
-    return {"class": combined(counted, settings.combine), **votes}
+    if not settings.is_capped:
+        return {"class": combined(counted, settings.combine), **votes}
+    cap = np.minimum(votes["spacing"], _within_the_holes(settings.in_use["spacing"], evidence, domains))
+    return {"class": np.minimum(combined(counted, settings.combine), cap), **votes, "cap": cap}

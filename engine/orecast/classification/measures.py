@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 from orecast.arrays import Columns, Floats, Integers
 from orecast.blocks.axes import to_grid, world_halves
 from orecast.blocks.tiles import Box
+from orecast.classification.extrapolation import Traces
 from orecast.classification.nearest import NearestHoles
 from orecast.estimation.methods.base_search import SearchMethod
 from orecast.estimation.neighbours import Neighbourhoods, find_neighbourhoods
@@ -27,7 +28,7 @@ DEAR = ("used_share", "filled_share")
 """These cost more than the estimate itself."""
 
 NEED_A_VARIOGRAM = ("variogram_distance", *DEAR)
-MEASURES = ("spacing", *NEED_A_VARIOGRAM)
+MEASURES = ("spacing", "extrapolation", *NEED_A_VARIOGRAM)
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Gauge:
     recipe: Recipe
     variable: int
     dimensions: int
+    traces: Traces | None = None
 
     def measure(self, wanted: Collection[str], centres: Floats, passes: Integers) -> Columns:
         """Returns the `wanted` measures of each block. `passes` has the search pass that estimated each.
@@ -47,6 +49,8 @@ class Gauge:
         columns: Columns = {}
         if "spacing" in wanted:
             columns["spacing"] = (np.sqrt(2) * self._holes.distances(centres).mean(axis=0)).round(6)
+        if "extrapolation" in wanted:
+            columns["extrapolation"] = self.traces.extrapolation(centres) if self.traces else np.zeros(len(centres))
         if "variogram_distance" in wanted:
             columns["variogram_distance"] = self._variogram_distances(centres).round(8)
         if "used_share" in wanted:

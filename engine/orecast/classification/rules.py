@@ -27,7 +27,10 @@ def choose_rules(
             ("classification", "preset"), f"{given.preset} is not offered. {advise(given.preset, presets)}"
         )
     problems, rules = Problems(), {}
-    for name, rule in (given.criteria or _usual_rules(given, methods, ledger)).items():
+    wanted = dict(given.criteria or _usual_rules(given, methods, ledger))
+    if given.is_capped:
+        wanted.setdefault("spacing", Rule(votes=False))
+    for name, rule in wanted.items():
         with problems.collect():
             if name not in CRITERIA:
                 raise SettingError((*_KEY, name), f"is not a criterion. {advise(name, list(CRITERIA))}")
@@ -48,12 +51,9 @@ def choose_rules(
 
 def _usual_rules(given: Classification, methods: Mapping[str, Method], ledger: Ledger) -> dict[str, Rule]:
     """Returns the default criteria. Some do not vote: clark repeats efficiency, and rvi and rci are too generous."""
-    has_limits = bool(given.calibrate or given.preset in CRITERIA["spacing"].presets)
-    is_wanted = {"spacing": has_limits, "rci": bool(given.rci), "simulation": bool(given.simulation)}
+    is_wanted = {"rci": bool(given.rci), "simulation": bool(given.simulation)}
     wanted = [name for name in CRITERIA if is_wanted.get(name, True)]
-    if not (names := [name for name in wanted if not _fault(name, methods)]):
-        cure = "Only spacing can be used, so give its limits, as in {spacing: [25, 50]}."
-        raise SettingError(_KEY, f"the default criteria {_fault(wanted[-1], methods)} {cure}")
+    names = [name for name in wanted if not _fault(name, methods)]
     if lacking := [name for name in wanted if name not in names]:
         ledger.note(f"classification: the estimate's method does not give {', '.join(lacking)}, so they do not vote.")
     return {
@@ -84,12 +84,6 @@ def _limits(name: str, rule: Rule, given: Classification, unit: LengthUnit, ledg
     if preset := rule.preset or (given.preset if given.preset in criterion.presets else None):
         return _of_preset(
             key, preset, criterion.presets, 1 / 0.3048 if (name, unit) == ("spacing", "ft") else 1, ledger
-        )
-    if not (given.calibrate or criterion.limits or criterion.limits_from_values or criterion.classes_without_limits):
-        raise SettingError(
-            key,
-            f"has no default limits. Give them, as in [25, 50], or name a preset ({', '.join(criterion.presets)}), or "
-            "set classification.calibrate.",
         )
     return None if given.calibrate else criterion.limits
 

@@ -34,6 +34,7 @@ def sensitivity(found: Sequence[Columns], settings: Classification, domains: Seq
     """Returns how closely the child blocks follow their parents in each criterion. `found` comes from `families`."""
     evidence = {name: np.concatenate([each[name] for each in found]) for name in found[0]}
     classes = {name: each.reshape(-1, 5) for name, each in classify(evidence, settings, domains).items()}
+    classes.pop("cap", None)
     scores: dict[str, Any] = {
         name: {"same_class": float((each[:, 1:] == each[:, :1]).mean())} for name, each in classes.items()
     }

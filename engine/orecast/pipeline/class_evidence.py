@@ -10,6 +10,7 @@ from orecast.blocks.lattice import Lattice
 from orecast.blocks.tiles import Box
 from orecast.classification.columns import as_chunk
 from orecast.classification.criteria import needs_of
+from orecast.classification.extrapolation import Traces
 from orecast.classification.measures import DEAR, MEASURES, Gauge, measure_rows
 from orecast.classification.panels import PERIODS, PanelErrors, PanelMetal, Panels, panel_shape
 from orecast.estimation.domain_samples import DomainSamples
@@ -62,21 +63,30 @@ class TileEvidence:
 
 
 def measures_of(settings: Classification) -> list[str]:
-    return [name for name in MEASURES if name in needs_of(settings)]
+    needs = needs_of(settings) | {"spacing"} if settings.has_study else needs_of(settings)
+    return [name for name in MEASURES if name in needs]
 
 
 def kriged_columns(settings: Classification) -> list[str]:
     return sorted(needs_of(settings) - {*MEASURES, *PERIODS} | {"grade", "pass"})
 
 
-@step(Activity.PLANNING, "domain", version=2)
+@step(Activity.PLANNING, "domain", version=3)
 def share_gauges(
     samples: Ref[DomainSamples], recipe: Recipe, variable: int, dimensions: int, measures: list[str], boxes: list[Box]
 ) -> Gauges:
     usable = samples.value.usable
-    whole = Ref(gauge := Gauge(replace(usable, tables=()), recipe, variable, dimensions))
+    own = usable.of_variable(variable)
+    traces = Traces.of(own.places, own.holes) if len(own) else None
+    whole = Ref(gauge := Gauge(replace(usable, tables=()), recipe, variable, dimensions, traces))
     parts = (gauge.near(box, measures, with_searches=True) if boxes[1:] else gauge for box in boxes)
-    groups = [whole if len(part.samples) == len(usable) and not usable.axes else Ref(part) for part in parts]
+    sizes = np.array([[*(recipe.block_size or ()), 0, 0, 0][:3]])
+    groups = [
+        whole
+        if len(part.samples) == len(usable) and not usable.axes
+        else Ref(replace(part, traces=traces and traces.near(box.around_blocks(sizes))))
+        for part, box in zip(parts, boxes, strict=True)
+    ]
     return Gauges(groups, Ref(usable.tables))
 
 
@@ -91,6 +101,21 @@ def measure_distances(rows: TileRows, estimate: GradeChunk, gauges: dict[int, Ga
 def measure_support(rows: TileRows, estimate: GradeChunk, gauges: dict[int, Gauge]) -> pa.Table:
     """It searches for every block's samples again, so it is a chunk of its own."""
     return measure_distances.compute(rows, estimate, gauges, list(DEAR))
+
+
+@step(Activity.CLASSIFYING, "tile", version=1)
+def measure_extrapolation(rows: TileRows, estimate: GradeChunk, traces: dict[int, Traces]) -> pa.Table:
+    estimated, parts = estimate.read("pass"), rows.parts
+    assert estimated is not None
+    distances, is_estimated = np.full(len(parts), np.nan), estimated["pass"].to_numpy() > 0
+    sizes = np.nan_to_num(parts.pick(rows.tile.sizes))
+    leeway = sizes / 2 * (1 - parts.proportions[:, None]) if rows.packed else None
+    for number, own in traces.items():
+        if len(at := np.flatnonzero(is_estimated & (parts.domains == number))):
+            distances[at] = own.extrapolation(
+                rows.centres[at], None if leeway is None else leeway[at], rows.tile.rotation
+            )
+    return as_chunk({"extrapolation": distances})
 
 
 @step(Activity.CLASSIFYING, "group", version=1)
@@ -154,7 +179,8 @@ def add_shared_evidence(graph: Graph, prepared: Prepared, settings: Classificati
 
 
 def add_evidence(graph: Graph, prepared: Prepared, settings: Classification, group: int, shared: SharedGauges) -> None:
-    tiles, measures = prepared.blocks.groups[group].tiles, measures_of(settings)
+    tiles = prepared.blocks.groups[group].tiles
+    measures = [name for name in measures_of(settings) if name != "extrapolation"]
     gauges, distances = (
         {number: each.value.groups[group] for number, each in shared.items()},
         [m for m in measures if m not in DEAR],
@@ -165,6 +191,10 @@ def add_evidence(graph: Graph, prepared: Prepared, settings: Classification, gro
             graph.add(measure_distances, tile)(rows, estimate, pick(_near, rows, gauges, distances), distances)
         else:
             graph.give(measure_distances, tile)
+        if estimate.chunk is not NOTHING:
+            graph.add(measure_extrapolation, tile)(rows, estimate, pick(_traces_near, rows, gauges))
+        else:
+            graph.give(measure_extrapolation, tile)
         if distances != measures and estimate.chunk is not NOTHING:
             graph.add(measure_support, tile)(rows, estimate, pick(_near, rows, gauges, measures))
         else:
@@ -185,15 +215,22 @@ def add_evidence(graph: Graph, prepared: Prepared, settings: Classification, gro
 def evidence_of(graph: Graph, prepared: Prepared, settings: Classification, tile: int) -> TileEvidence:
     """Of the criteria in `settings`. It waits for no step that they do not need."""
     needs, measured = needs_of(settings), [graph.result(measure_distances, tile), graph.result(measure_support, tile)]
+    measured = measured if needs & {*MEASURES} else []
     return TileEvidence(
         pick_rows(graph, prepared.blocks, tile),
         chunk_of(graph, prepared.classified, tile),
         kriged_columns(settings),
-        measured if needs & {*MEASURES} else [],
+        [*measured, graph.result(measure_extrapolation, tile)] if "extrapolation" in needs else measured,
         graph.result(find_panel_errors) if needs & {*PERIODS} else NOTHING,
     )
 
 
 def _near(rows: TileRows, gauges: dict[int, Ref[Gauge]], wanted: list[str]) -> dict[int, Gauge]:
     present, is_dear = np.bincount(rows.parts.domains).nonzero()[0].tolist(), DEAR[0] in wanted
-    return {n: gauges[n].value.near(rows.tile.box, wanted, with_searches=is_dear) for n in present if n in gauges}
+    near = {n: gauges[n].value.near(rows.tile.box, wanted, with_searches=is_dear) for n in present if n in gauges}
+    return {number: replace(gauge, traces=None) for number, gauge in near.items()}
+
+
+def _traces_near(rows: TileRows, gauges: dict[int, Ref[Gauge]]) -> dict[int, Traces]:
+    present = np.bincount(rows.parts.domains).nonzero()[0].tolist()
+    return {n: traces.near(rows.tile.box) for n in present if n in gauges and (traces := gauges[n].value.traces)}

@@ -1,4 +1,4 @@
-"""The steps that find class limits from the whole model: from its own percentiles, or by a calibration."""
+"""The steps that find class limits from the whole model: by its percentiles, by a calibration, or by the study."""
 
 from dataclasses import dataclass, field
 from functools import reduce
@@ -20,6 +20,7 @@ from orecast.pipeline.class_evidence import TileEvidence, evidence_of
 from orecast.pipeline.mined_ground import Truths
 from orecast.pipeline.prepared import Prepared
 from orecast.pipeline.simulating import Realisations, realisations_of
+from orecast.pipeline.spacing_study import Study, add_study, add_study_in_group, studied_rule, study_of
 from orecast.pipeline.summing import add_group_sum, add_model_sum, model_sum
 from orecast.pipeline.tile_columns import pick_ids
 from orecast.spec.classification import Classification, Rule
@@ -39,17 +40,25 @@ class Limits:
 
     rules: dict[str, Rule]
     findings: dict[str, Any] = field(default_factory=dict)
+    annual_tonnes: float | None = None
+    """The rate of mining on which the limits of spacing rest."""
 
 
 def open_rules(settings: Classification) -> list[str]:
     """Returns the criteria whose limits come from the whole model."""
     bare = [name for name, rule in settings.in_use.items() if not rule.limits]
-    return [name for name in bare if settings.calibrate or CRITERIA[name].limits_from_values]
+    return [name for name in bare if settings.calibrate or name == "spacing" or CRITERIA[name].limits_from_values]
+
+
+def _by_percentiles(settings: Classification) -> list[str]:
+    return [name for name in open_rules(settings) if CRITERIA[name].limits_from_values]
 
 
 def with_limits(settings: Classification, limits: Ref[Limits | None]) -> Classification:
-    found = limits.value
-    return settings.model_copy(update={"criteria": settings.in_use | found.rules}) if found else settings
+    if not (found := limits.value):
+        return settings
+    rate = found.annual_tonnes or settings.annual_tonnes
+    return settings.model_copy(update={"criteria": settings.in_use | found.rules, "annual_tonnes": rate})
 
 
 @step(Activity.CLASSIFYING, "group", version=1)
@@ -65,7 +74,7 @@ def list_criteria(tiles: list[TileEvidence], settings: Classification, bins: dic
     return reduce(added, parts, {})
 
 
-@step(Activity.CLASSIFYING, "model", version=1, kind=Kind.CHUNK)
+@step(Activity.CLASSIFYING, "model", version=2, kind=Kind.CHUNK)
 def limit_by_percentiles(rules: dict[str, Rule], binned: Ref[ByCriterion], listed: Ref[ByCriterion]) -> Limits:
     found = {}
     for name, rule in rules.items():
@@ -75,6 +84,13 @@ def limit_by_percentiles(rules: dict[str, Rule], binned: Ref[ByCriterion], liste
             limits = [percentiles.percentile(counts, listed.value[name], at) * times for at, times in wanted]
         found[name] = rule.model_copy(update={"limits": limits})
     return Limits(found)
+
+
+@step(Activity.CLASSIFYING, "model", version=1)
+def limit_by_study(spacing: Rule, study: Ref[Study | None], others: Ref[Limits | None]) -> Limits:
+    assert study.value
+    rules = (others.value.rules if others.value else {}) | {"spacing": studied_rule(spacing, study.value)}
+    return Limits(rules, annual_tonnes=study.value["annual_tonnes"])
 
 
 @step(Activity.CLASSIFYING, "tile", version=1)
@@ -98,7 +114,7 @@ def find_known_blocks(
     return [Known({name: each[rows[has]] for name, each in evidence.items()} | {"error": errors[has]}, truths[has])]
 
 
-@step(Activity.CLASSIFYING, "model", version=1, kind=Kind.CHUNK)
+@step(Activity.CLASSIFYING, "model", version=2, kind=Kind.CHUNK)
 def calibrate_limits(tiles: Ref[list[Known]], settings: Classification, domains: tuple[str, ...]) -> Limits:
     if (count := sum(map(len, parts := tiles.value or []))) < FEWEST_BLOCKS:
         raise SettingError(
@@ -119,17 +135,25 @@ def add_limits(graph: Graph, prepared: Prepared, settings: Classification) -> No
     groups = len(prepared.blocks.groups)
     if source := settings.calibrate:
         source = source.model_copy(update={"file": source.file and Source(file="-")})
-        own = settings.model_copy(update={"statement": Statement(), "smoothing": None, "calibrate": source})
+        unread = dict.fromkeys(("smoothing", "min_patch", "rules", "solids", "annual_tonnes"))
+        own = settings.model_copy(update={"statement": Statement(), "calibrate": source, **unread})
         graph.add(calibrate_limits)(
             add_model_sum(graph, find_known_blocks, groups=groups), own, prepared.blocks.domains
         )
-    elif rules := {name: settings.in_use[name] for name in open_rules(settings)}:
+    elif rules := {name: settings.in_use[name] for name in _by_percentiles(settings)}:
         binned, listed = (add_model_sum(graph, each, groups=groups) for each in (count_criteria, list_criteria))
         graph.add(limit_by_percentiles)(rules, binned, listed)
+    if settings.has_study:
+        add_study(graph, prepared, settings)
+    if settings.has_studied_spacing:
+        others = graph.result(limit_by_percentiles) if _by_percentiles(settings) else NOTHING
+        graph.add(limit_by_study)(settings.in_use["spacing"], study_of(graph, settings), others)
 
 
 def add_limits_in_group(graph: Graph, prepared: Prepared, settings: Classification, group: int) -> None:
     tiles = prepared.blocks.groups[group].tiles
+    if settings.has_study:
+        add_study_in_group(graph, prepared, group)
     if source := settings.calibrate:
         share, parts = MOST_SIMULATED_BLOCKS / prepared.row_count if source.simulation else 1.0, []
         for tile in (each for each in tiles if not prepared.truths or each in prepared.truths.value):
@@ -138,7 +162,7 @@ def add_limits_in_group(graph: Graph, prepared: Prepared, settings: Classificati
             evidence, ids = evidence_of(graph, prepared, settings, tile), pick_ids(prepared, tile)
             parts.append(graph.add(find_known_blocks, tile)(evidence, ids, blasted, simulated, min(share, 1.0)))
         add_group_sum(graph, find_known_blocks, group=group, parts=parts)
-    elif names := open_rules(settings):
+    elif names := _by_percentiles(settings):
         keys = {"rci": settings.rci, "interpolation": settings.interpolation}
         own = Classification.model_construct(criteria=dict.fromkeys(names, Rule()), **keys)  # type: ignore[arg-type]
         evidence_by_tile = [evidence_of(graph, prepared, own, tile) for tile in tiles]
@@ -149,6 +173,8 @@ def add_limits_in_group(graph: Graph, prepared: Prepared, settings: Classificati
 def limits_of(graph: Graph, settings: Classification) -> Ref[Limits | None]:
     if settings.calibrate:
         return graph.result(calibrate_limits)
+    if settings.has_studied_spacing:
+        return graph.result(limit_by_study)
     return graph.result(limit_by_percentiles) if open_rules(settings) else NOTHING
 
 

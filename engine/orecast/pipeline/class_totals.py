@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from orecast.arrays import Columns
 from orecast.classification.classes import WORDS
@@ -14,11 +15,13 @@ from orecast.classification.measures import Gauge
 from orecast.classification.sensitivity import families, sensitivity
 from orecast.graph.refs import Ref, pick
 from orecast.graph.steps import Activity, Graph, step
-from orecast.pipeline.class_evidence import SharedGauges, kriged_columns, measures_of
+from orecast.pipeline.class_evidence import SharedGauges, kriged_columns, measure_extrapolation, measures_of
+from orecast.pipeline.class_findings import record_support
 from orecast.pipeline.class_limits import Limits, limits_of, open_rules, with_limits
 from orecast.pipeline.classifying import classes_of
 from orecast.pipeline.grade_totals import views_of
 from orecast.pipeline.prepared import Prepared
+from orecast.pipeline.spacing_study import Study, study_of
 from orecast.pipeline.statement_parameters import described, scale_of
 from orecast.pipeline.summing import add_group_sum, add_model_sum, model_sum
 from orecast.pipeline.tile_columns import TileColumns, tile_columns
@@ -30,9 +33,12 @@ from orecast.totals.reported import Terms
 from orecast.variography.anamorphosis import ScoreTable
 
 
-@step(Activity.TOTALLING, "tile", version=2)
-def total_classes(empty: Ref[ClassTotals], columns: TileColumns, group: int) -> ClassTotals:
-    (totals := deepcopy(empty.value)).take_tile(columns.read())
+@step(Activity.TOTALLING, "tile", version=3)
+def total_classes(
+    empty: Ref[ClassTotals], columns: TileColumns, beyond: Ref[pa.Table | None], group: int
+) -> ClassTotals:
+    extrapolation = None if beyond.value is None else beyond.value["extrapolation"].to_numpy()
+    (totals := deepcopy(empty.value)).take_tile(columns.read(), extrapolation)
     totals.parents.columns["group"] = np.full(len(totals.parents), group)
     return totals
 
@@ -78,7 +84,10 @@ def add_class_totals(
     names = [name for name in empty.value.columns if name in prepared.catalogue]
     columns = tile_columns(graph, prepared, names, partial(classes_of, graph, prepared))
     tiles = prepared.blocks.groups[group].tiles
-    parts = [graph.add(total_classes, tile)(empty, columns(tile), group) for tile in tiles]
+    parts = [
+        graph.add(total_classes, tile)(empty, columns(tile), graph.result(measure_extrapolation, tile), group)
+        for tile in tiles
+    ]
     add_group_sum(graph, total_classes, group=group, parts=parts)
     gauges = {number: (each.value.groups[group], each.value.tables) for number, each in shared.items()}
     parents = pick(_parents_in, model_sum(graph, total_classes), group)
@@ -95,6 +104,7 @@ class ClassResults:
     totals: Ref[ClassTotals]
     halved: Ref[list[Columns]]
     limits: Ref[Limits | None]
+    study: Ref[Study | None]
 
     @classmethod
     def add(cls, graph: Graph, prepared: Prepared, settings: Classification) -> "ClassResults":
@@ -103,7 +113,7 @@ class ClassResults:
             add_model_sum(graph, total_classes, groups=groups),
             add_model_sum(graph, halve_blocks, groups=groups),
         )
-        return cls(totals, halved, limits_of(graph, settings))
+        return cls(totals, halved, limits_of(graph, settings), study_of(graph, settings))
 
     def record(self, whole: dict[str, Any], prepared: Prepared, given: Classification) -> Classification:
         """Adds to the job's summary, and returns the classification with the limits that were applied."""
@@ -122,12 +132,12 @@ class ClassResults:
             "grades": {each: described(project, each) for each in (*(settings.statement.grades or ()), name)},
             "doubts": totals.doubts,
             "calibration": found.get("calibration"),
-            "smoothing": settings.smoothing and {"window": settings.smoothing, "moved": totals.moved()},
             "reconciliation": _reconciliation(prepared, totals),
             "sensitivity": sensitivity(halved, settings, prepared.blocks.domains)
             if (halved := self.halved.value)
             else None,
         }
+        record_support(whole, prepared, given, totals.support, self.study.value)
         whole["warnings"] += warnings_of(summary, settings)
         return settings
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from orecast.blocks.layout import Layout
-from orecast.blocks.rows import can_be_weighed
+from orecast.blocks.rows import can_be_weighed, has_volume
 from orecast.classification.rules import choose_rules
 from orecast.errors import Key, SettingError
 from orecast.ledger import Ledger
@@ -16,6 +16,7 @@ from orecast.spec.resolving import per_axis
 
 _KEY = ("classification",)
 _FEWEST_REALISATIONS = 20
+_USUAL_PATCH = 8
 
 
 def resolve_classification(
@@ -35,6 +36,14 @@ def resolve_classification(
         "smoothing": resolve_window(given.smoothing, layout, dimensions),
         "statement": resolve_statement(project, given.statement, name, domains, dimensions, ledger),
     }
+    keys |= _guards(given, given.model_copy(update=keys), layout)
+    if given.annual_tonnes and not has_volume(layout):
+        raise SettingError(
+            (*_KEY, "annual_tonnes"),
+            "needs blocks with a volume. Give blocks.size, and in 2D blocks.thickness, or remove it.",
+        )
+    if given.solids and dimensions == 2:
+        raise SettingError((*_KEY, "solids"), "needs a 3D project. Use rules, or give the samples a z.")
     if given.calibrate and given.calibrate.simulation:
         truth = _simulated(project, given.calibrate.simulation, name, (*_KEY, "calibrate", "simulation"))
         keys["calibrate"] = given.calibrate.model_copy(update={"simulation": truth})
@@ -50,6 +59,17 @@ def resolve_classification(
         source = _simulated(project, given.simulation.of, name, (*_KEY, "simulation", "of"))
         keys["simulation"] = given.simulation.model_copy(update={"of": source})
     return given.model_copy(update=keys)
+
+
+def _guards(given: Classification, resolved: Classification, layout: Layout) -> dict[str, Any]:
+    """A project that names its criteria or calibrates them has no guard that it does not ask for."""
+    if given.min_patch and given.min_patch > 1 and not layout.usual_size:
+        raise SettingError((*_KEY, "min_patch"), "needs blocks, and these are points. Give blocks.size, or remove it.")
+    has_auto_spacing = "spacing" in given.in_use and resolved.has_studied_spacing
+    if given.calibrate or (given.criteria and not has_auto_spacing):
+        return {"combine": given.combine or "majority", "cap": given.cap or "none"}
+    patch = _USUAL_PATCH if layout.usual_size and not given.smoothing else None
+    return {"combine": given.combine or "median", "cap": given.cap or "spacing", "min_patch": given.min_patch or patch}
 
 
 def resolve_window(window: list[int] | None, layout: Layout, dimensions: int) -> list[int] | None:

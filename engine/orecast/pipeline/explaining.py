@@ -272,5 +272,7 @@ def _classes(project: Project, row: Row) -> dict[str, Any] | None:
         }
         for name, rule in settings.in_use.items()
     }
-    own = {key: row.get(key) for key in ("class", "class_unsmoothed", "true_grade", "mined")}
-    return {"estimate": settings.estimate, "combine": settings.combine, "criteria": criteria, **own}
+    stages = ("class", "class_computed", "class_unsmoothed", "class_cap", "criterion_extrapolation")
+    own = {key: row.get(key) for key in (*stages, "true_grade", "mined")}
+    how = {"combine": settings.combine, "is_smoothed": bool(settings.smoothing)}
+    return {"estimate": settings.estimate, **how, "criteria": criteria, **own}

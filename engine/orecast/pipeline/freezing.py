@@ -61,6 +61,9 @@ def _surface_today(project: Project, key: Key) -> Source | None:
 
 def sections_of(project: Project) -> dict[str, str]:
     """A digest of each top-level key that freezing keeps, whatever its files are called."""
+    if (classes := project.classification) and not classes.combine:
+        # The digests of earlier models spell out what was then the default.
+        project = project.model_copy(update={"classification": classes.model_copy(update={"combine": "majority"})})
     keys = as_keys(project.with_files(lambda *_: Source(file="-")))
     for variable in keys.get("variables", {}).values():
         # This answer changes no number, and the digests of earlier models leave it out.

@@ -8,6 +8,7 @@ from orecast.blocks.lattice import Lattice
 from orecast.blocks.rows import can_be_weighed
 from orecast.columns.catalogue import Catalogue
 from orecast.estimation.recipe import Recipe
+from orecast.geometry.solids import Solid
 from orecast.graph.refs import Ref
 from orecast.ledger import Ledger
 from orecast.mining.cell_shapes import CellShape
@@ -39,6 +40,8 @@ class Prepared:
     shape_files: dict[str, Ref[ShapeFile]] = field(default_factory=dict)
     frozen_shapes: dict[str, Ref[CellShape]] = field(default_factory=dict)
     """The optimised pits and stopes that are kept from a frozen model."""
+    class_solids: dict[str, Ref[Solid]] = field(default_factory=dict)
+    """The Competent Person's, by the words of their classes."""
 
     @property
     def row_count(self) -> int:

@@ -7,6 +7,7 @@ from typing import Any
 from orecast.blocks.grid import TILE_SHAPES, TileShape
 from orecast.blocks.rows import METRES
 from orecast.columns.catalogue import OWN_DENSITY, Catalogue
+from orecast.columns.class_rules import rule_columns
 from orecast.columns.equivalents import factors_of_equivalents, in_words
 from orecast.columns.on_samples import stand_ins
 from orecast.columns.sub_block_values import notes_on_parents
@@ -29,6 +30,7 @@ from orecast.pipeline.leading import Spelt, leads_of_estimates
 from orecast.pipeline.mined_ground import Survey, Truths, locate_blast_holes
 from orecast.pipeline.orientation_check import add_orientation_checks
 from orecast.pipeline.orientation_guides import Guiding, add_drawn_shapes, solids_by_domain
+from orecast.pipeline.own_classes import add_class_solids
 from orecast.pipeline.pit_parameters import check_pits, resolve_pits
 from orecast.pipeline.prepared import Prepared
 from orecast.pipeline.reading import (
@@ -191,6 +193,7 @@ def plan_fits(
     check_statement(project, catalogue := blocks.catalogue(project), layout)
     _check_calculated(project, catalogue, ledger)
     check_pits(project, catalogue, ledger)
+    rule_columns(project, catalogue)  # A faulty rule is refused before anything is fitted.
     drawing, drawn = None, {}
     follows_walls = any(each.follows_walls for each in project.estimates.values())
     bodies: list[Body] = []
@@ -227,6 +230,7 @@ def plan_fits(
             (read.survey, add_model_sum(graph, cut_at_pit, groups=len(blocks.groups))) if read.survey else None,
             drawing if with_blocks else None,
             read.shapes,
+            add_class_solids(graph, project, files) if with_blocks else {},
             frozen,
             ledger,
         )

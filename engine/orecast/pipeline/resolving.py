@@ -10,6 +10,7 @@ from orecast.columns.catalogue import OWN_DENSITY
 from orecast.errors import SettingError, some_of
 from orecast.estimation.domain_samples import label
 from orecast.estimation.fitted import Fitted
+from orecast.geometry.solids import Solid
 from orecast.graph.refs import Ref
 from orecast.graph.steps import Activity, Graph, planner, step
 from orecast.ledger import Ledger
@@ -48,6 +49,7 @@ class Unresolved:
     mined: tuple[Survey, Ref[AbovePit]] | None
     drawing: Ref[Drawing] | None
     shape_files: dict[str, Ref[ShapeFile]]
+    class_solids: dict[str, Ref[Noted[Solid]]]
     frozen: Ref[Fitted] | None
     ledger: Ledger
 
@@ -78,6 +80,8 @@ def resolve_project(graph: Graph, given: Unresolved) -> Prepared:
         given.mined[0].account(given.mined[1].value, ledger)
     project = project.model_copy(update={"density": density, "report": _report(prepared)})
     catalogue = blocks.catalogue(project)  # The chosen cut-offs name columns too, and those may clash.
+    ledger.take(*(each.value.ledger for each in given.class_solids.values()))
+    prepared = replace(prepared, class_solids={word: each.value.result for word, each in given.class_solids.items()})
     facts = _facts(prepared, given.laid_out.value.outside)
     if given.frozen:
         warn_of_drift(given.frozen.value.facts, facts, ledger)

@@ -27,6 +27,8 @@ def tonnes_figure(found: Mapping[str, Any]) -> Figure:
     amounts = {
         title(name) + " (no vote)" * (not each["votes"]): each["amounts"] for name, each in found["criteria"].items()
     }
+    if own := found["own_classes"]:
+        amounts["<b>Computed</b>"] = {word: sum(each[word] for each in own["amounts"].values()) for word in WORDS}
     amounts["<b>Outcome</b>"] = found["amounts"]
     bars = [
         {
@@ -54,6 +56,31 @@ def tonnes_figure(found: Mapping[str, Any]) -> Figure:
         yaxis={"autorange": "reversed"},
         **frame,
     )
+
+
+def spacing_figures(found: Mapping[str, Any], unit: str) -> list[Figure]:
+    """Returns each domain's error against the drill spacing, with the limits in use."""
+    figures, domains = [], found["spacing_study"]["domains"] if found["spacing_study"] else {}
+    for name, curves in ((name, each["curves"]) for name, each in domains.items() if each["curves"]):
+        rule = found["criteria"].get("spacing")
+        limits = (rule["by_domain"].get(name, rule["limits"]) if rule else domains[name]["limits"])[:2]
+        lines = [
+            line("A quarter, for Measured", curves["spacing"], curves["quarter"], COLOURS["measured"]),
+            line("A year, for Indicated", curves["spacing"], curves["year"], COLOURS["indicated"]),
+        ]
+        where = f" in {name}" * (len(domains) > 1)
+        figures.append(
+            chart(
+                f"The error of the grade that is mined{where}, at 90% confidence. Dotted lines are 15% and the limits.",
+                lines,
+                f"Drill spacing ({unit})",
+                "Error",
+                shapes=[level(MEASURED_ERROR), *map(upright, filter(None, limits))],
+                xaxis={"rangemode": "tozero"},
+                yaxis={"tickformat": ".0%", "rangemode": "tozero"},
+            )
+        )
+    return figures
 
 
 def error_figures(plotted: Mapping[str, Any], criteria: Mapping[str, Any]) -> list[Figure]:

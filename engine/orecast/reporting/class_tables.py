@@ -25,6 +25,9 @@ def headline(found: Found) -> str:
     voters = sum(each["votes"] for each in found["criteria"].values())
     how = f"the {found['combine']} of {voters} criteria" if voters > 1 else "one criterion"
     start = f"{found['estimate']} is classified by {how}"
+    start += ", capped by its drill spacing" * (found.get("cap") == "spacing")
+    if own := found.get("own_classes"):
+        return f"{found['estimate']} is classified by the Competent Person's {' and '.join(own['by'])}"
     if not ((calibration := found["calibration"]) and calibration["scores"]["class"]["held_out"]):
         return f"{start}, untested on held-out ground"
     scores, guess = calibration["scores"]["class"], calibration["commonest"]
@@ -58,6 +61,7 @@ def limits_table(found: Found) -> Table:
     rows = [["Criterion", "Limits", "From", "Votes"]]
     for name, each in found["criteria"].items():
         source = "calibration" if each["tuned"] else "percentiles" if each["is_fitted"] else "the project or defaults"
+        source = "the drill spacing study" if (name, source) == ("spacing", "percentiles") else source
         rows.append([title(name), limits_text(each["limits"]), source, "yes" if each["votes"] else "no"])
         rows += [[f"{title(name)} in {domain}", limits_text(own), "", ""] for domain, own in each["by_domain"].items()]
     return rows
@@ -103,9 +107,9 @@ def reconciliation_table(found: Found, rows: Sequence[Found], first: str) -> Tab
     return table
 
 
-def smoothing_table(found: Found) -> Table:
+def moves_table(found: Found, moved: Sequence[Found]) -> Table:
     return [["From", "To", title(found["weighed_by"])]] + [
-        [title(move["from"]), title(move["to"]), rounded(move["amount"])] for move in found["smoothing"]["moved"]
+        [title(move["from"]), title(move["to"]), rounded(move["amount"])] for move in moved
     ]
 
 

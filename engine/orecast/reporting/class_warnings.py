@@ -12,7 +12,7 @@ _DOUBTS = {
     "minority": "has its class from under half of the votes, since the rest disagree among themselves",
     "one_hole": "is estimated from one hole",
     "negative": "has a negative grade",
-    "spacing": "has a higher class than its spacing gives, which is one vote. With combine: worst it is a cap",
+    "spacing": "has a higher class than its spacing gives, which is one vote. To make it a cap, set cap: spacing",
 }
 
 

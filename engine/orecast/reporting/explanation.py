@@ -45,12 +45,25 @@ def sentences(found: Found) -> list[str]:
         texts += _of_estimate(found)
     texts += found["notes"]
     if classes := found["classification"]:
-        voted = title(classes["class_unsmoothed"] or classes["class"])
-        texts.append(f"By the {classes['combine']} of the votes on {classes['estimate']}, it is {voted}.")
-        if classes["class_unsmoothed"] not in (None, classes["class"]):
-            texts.append(f"Smoothing makes it {title(classes['class'])}.")
-        if classes["true_grade"] is not None:
-            texts.append(f"Its blast holes give {number(classes['true_grade'])}.")
+        texts += _of_classes(classes)
+    return texts
+
+
+def _of_classes(classes: Found) -> list[str]:
+    computed, texts, cap = classes.get("class_computed") or classes["class"], [], ""
+    voted = classes["class_unsmoothed"] or computed
+    if (beyond := classes.get("criterion_extrapolation")) is not None:
+        place = f"It lies {number(beyond, 3)} beyond the holes" if beyond else "It has holes around it"
+        texts.append(f"{place}, and with its drill spacing it can be no better than {title(classes['class_cap'])}.")
+        cap = ", and that cap"
+    texts.append(f"By the {classes['combine']} of the votes on {classes['estimate']}{cap}, it is {title(voted)}.")
+    if voted != computed:
+        cause = "Smoothing" if classes.get("is_smoothed", True) else "Lying in an isolated patch"
+        texts.append(f"{cause} makes it {title(computed)}.")
+    if classes.get("class_computed"):
+        texts.append(f"The Competent Person's class for it is {title(classes['class'])}.")
+    if classes["true_grade"] is not None:
+        texts.append(f"Its blast holes give {number(classes['true_grade'])}.")
     return texts
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from orecast.spec.base import Count, Length, Name, Number, Positive, Section, as_list, or_word
+from orecast.spec.columns import Formula
 from orecast.spec.sources import OneSource
 from orecast.spec.statement import Statement
 
@@ -68,6 +69,37 @@ class Calibrate(Section):
         return self
 
 
+class _ByClass(Section):
+    @property
+    def given(self) -> dict[str, str]:
+        return {word: each for word, each in self if each}
+
+    @model_validator(mode="after")
+    def _names_a_class(self) -> Self:
+        if not self.given:
+            raise ValueError("names no class. Give measured, indicated or inferred")
+        return self
+
+
+class ClassRules(_ByClass):
+    """For each class, a condition on the model's columns. A block takes the best class whose condition it meets."""
+
+    measured: Formula | None = None
+    indicated: Formula | None = None
+    inferred: Formula | None = None
+
+
+_File = Annotated[str, Field(min_length=1)]
+
+
+class ClassSolids(_ByClass):
+    """For each class, a closed wireframe. A block takes the best class whose wireframe holds its centre."""
+
+    measured: _File | None = None
+    indicated: _File | None = None
+    inferred: _File | None = None
+
+
 def _as_rule(given: Any) -> Any:
     if given is None or isinstance(given, str):
         return {} if (given or "auto").strip().casefold() == "auto" else {"preset": given}
@@ -98,20 +130,28 @@ _Window = Annotated[list[Annotated[Count, AfterValidator(_odd)]], Field(min_leng
 
 
 class Classification(Section):
-    """How the blocks of one `estimate` are classed. `smoothing` is a window, in blocks."""
+    """How the blocks of one `estimate` are classed. `smoothing` is a window, and `min_patch` a count, in blocks.
+
+    Left out, `combine`, `cap` and `min_patch` depend on whether the criteria are left to Orecast too.
+    """
 
     estimate: Name | None = None
     criteria: _Rules | None = None
     preset: Name | None = None
     calibrate: Calibrate | None = None
     confidence: Annotated[Number, Field(gt=0, le=1)] | None = None
-    combine: Literal["majority", "worst"] = "majority"
+    annual_tonnes: Annotated[Number, Field(ge=1, le=1e12)] | None = None
+    combine: Literal["median", "majority", "worst"] | None = None
+    cap: Literal["spacing", "none"] | None = None
+    min_patch: Annotated[Count, Field(le=30)] | None = None
     smoothing: Annotated[_Window | None, BeforeValidator(_as_window, json_schema_input_type=bool | Count | _Window)] = (
         None
     )
     simulation: Panels | None = None
     interpolation: Interpolation | None = None
     rci: Rci | None = None
+    rules: ClassRules | None = None
+    solids: ClassSolids | None = None
     statement: Statement = Statement()
 
     @model_validator(mode="before")
@@ -144,6 +184,34 @@ class Classification(Section):
     @property
     def in_use(self) -> dict[str, Rule]:
         return self.criteria or {}
+
+    @property
+    def is_capped(self) -> bool:
+        return self.cap == "spacing"
+
+    @property
+    def has_studied_spacing(self) -> bool:
+        """Whether the limits of spacing are left to the drill spacing study."""
+        return "spacing" in self.in_use and not (self.in_use["spacing"].limits or self.calibrate)
+
+    @property
+    def has_study(self) -> bool:
+        """Beside typed limits, the study shows what error they accept."""
+        return self.has_studied_spacing or self.is_capped or bool(self.annual_tonnes)
+
+    @property
+    def removes_patches(self) -> bool:
+        return (self.min_patch or 1) > 1
+
+    @property
+    def computed_column(self) -> str:
+        """The column of the classes that the criteria give, whatever the Competent Person makes of them."""
+        return "class_computed" if self.rules or self.solids else "class"
+
+    @property
+    def voted_column(self) -> str:
+        """The column of the computed classes before neighbouring blocks have any say."""
+        return "class_unsmoothed" if self.smoothing or self.removes_patches else self.computed_column
 
     @property
     def has_blast_holes(self) -> bool:

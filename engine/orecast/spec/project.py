@@ -25,7 +25,12 @@ from orecast.spec.simulation import Cutoffs, Simulation
 from orecast.spec.sources import Rewrite, Source
 from orecast.spec.stopes import Stopes
 
-_TAKE_MESHES = (("domains", "wireframes"), ("blocks", "topography"), ("classification", "statement"))
+_TAKE_MESHES = (
+    ("domains", "wireframes"),
+    ("blocks", "topography"),
+    ("classification", "statement"),
+    ("classification", "solids"),
+)
 _ONE_AS_TEXT = BeforeValidator(lambda given: 1 if given == "1" else given, json_schema_input_type=Literal[1, "1"])
 _MAY_BE_EMPTY = BeforeValidator(lambda given: given or {}, json_schema_input_type=Variable | None)
 
@@ -291,4 +296,8 @@ class Project(Section):
             mined = [rewrite((*key, "mined", number), each) for number, each in enumerate(own.statement.mined)]
             statement = moved(own.statement.model_copy(update={"mined": mined}), key, "pit")
             keys["classification"] = own.model_copy(update={"calibrate": calibrate, "statement": statement})
+        if own and own.solids:
+            meshes = {word: path(file, "classification", "solids", word) for word, file in own.solids.given.items()}
+            solids = own.solids.model_copy(update=meshes)
+            keys["classification"] = keys["classification"].model_copy(update={"solids": solids})
         return self.model_copy(update=keys | {"frozen": self.frozen and path(self.frozen, "frozen")})

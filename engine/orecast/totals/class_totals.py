@@ -1,17 +1,16 @@
 """The sums that judge a classification, on the ground of its statement."""
 
-from typing import Any
-
 import numpy as np
 
 from orecast.arrays import Columns, Floats, Integers, Mask
 from orecast.blocks.lattice import Lattice
 from orecast.blocks.rows import Rows
-from orecast.classification.classes import WORDS, Class
+from orecast.classification.classes import Class
 from orecast.classification.panels import PERIODS
 from orecast.columns.tile_values import TileValues
 from orecast.spec.classification import Classification
 from orecast.sums import Draw, lots, lowest
+from orecast.totals.class_support import ClassSupport
 from orecast.totals.reported import Terms
 from orecast.totals.slices import Slice
 from orecast.totals.tile_statement import reported_in
@@ -23,7 +22,7 @@ _PARENTS = 1000
 class ClassTotals:
     """Of the classes of one `grade`. The `lattice` is None for points, which have no benches and no halves."""
 
-    SUMS = ("views", "by_criterion", "_moves", "doubts", "mined", "parents")
+    SUMS = ("views", "by_criterion", "support", "doubts", "mined", "parents")
 
     def __init__(
         self,
@@ -40,9 +39,10 @@ class ClassTotals:
         self._voters = [name for name, rule in settings.in_use.items() if rule.votes]
         spacing = settings.in_use.get("spacing")
         self._has_typed_spacing = bool(spacing and spacing.votes and spacing.limits and not spacing.tuned)
-        self._is_smoothed, self._has_blast_holes = bool(settings.smoothing), settings.has_blast_holes
+        self._voted, self._computed = settings.voted_column, settings.computed_column
+        self._has_blast_holes = settings.has_blast_holes
         self.by_criterion = {name: np.zeros(len(Class)) for name in ("class", *settings.in_use)}
-        self._moves, self.parents = np.zeros(len(Class) ** 2), Draw(_PARENTS)
+        self.support, self.parents = ClassSupport(settings), Draw(_PARENTS)
         self.doubts: dict[str, float] = {}
         self.mined: list[Columns] = []
 
@@ -50,10 +50,11 @@ class ClassTotals:
     def columns(self) -> list[str]:
         """Those that it reads, if the model has them."""
         periods = [f"criterion_simulation_{period}" for period in PERIODS]
-        classes = ["class", "class_unsmoothed", "true_grade", "mined", *(f"class_{name}" for name in self.by_criterion)]
+        classes = ["class", "true_grade", "mined", *(f"class_{name}" for name in self.by_criterion)]
+        classes += self.support.columns
         return ["tonnes", "block_id", self.grade, f"{self.grade}_holes", *self._terms.columns, *classes, *periods]
 
-    def take_tile(self, tile: TileValues) -> None:
+    def take_tile(self, tile: TileValues, extrapolation: Floats | None) -> None:
         """Fills an empty one from a tile."""
         rows, classes, estimates = tile.rows, tile.codes("class"), tile.numbers(self.grade)
         whole, has_grade = rows.tonnes if self._has_tonnes else rows.volumes, ~np.isnan(estimates)
@@ -61,6 +62,7 @@ class ClassTotals:
         if not (weights.any() or has_grade.any()):
             return
         self._add_votes(tile, weights)
+        self.support.take_tile(tile, weights, extrapolation)
         self._add_doubts(tile, weights, estimates, tile.numbers(f"{self.grade}_holes"))
         for view in self.views:
             view.add(rows, np.where(has_grade, classes, np.nan))
@@ -69,33 +71,21 @@ class ClassTotals:
         if self._lattice and has_grade.any():
             self._add_parents(tile, has_grade)
 
-    def moved(self) -> list[dict[str, Any]]:
-        """Returns the amounts that smoothing moved from one class to another."""
-        moves = ((*divmod(number, len(Class)), amount) for number, amount in enumerate(self._moves.tolist()))
-        return [
-            {"from": WORDS[old], "to": WORDS[new], "amount": amount}
-            for old, new, amount in moves
-            if amount and old != new
-        ]
-
     def _add_votes(self, tile: TileValues, weights: Floats) -> None:
         for name, sums in self.by_criterion.items():
             sums += np.bincount(tile.codes(name if name == "class" else f"class_{name}"), weights, len(Class))
-        if self._is_smoothed:
-            moves = tile.codes("class_unsmoothed") * len(Class) + tile.codes("class")
-            self._moves += np.bincount(moves, weights, len(self._moves))
 
     def _add_doubts(self, tile: TileValues, weights: Floats, estimates: Floats, holes: Floats) -> None:
         """Measured and Indicated ground that a Competent Person would question."""
         classes, votes = tile.codes("class"), {name: tile.codes(f"class_{name}") for name in self._voters}
-        voted = tile.codes("class_unsmoothed") if self._is_smoothed else classes
+        voted = tile.codes(self._voted)
         doubts = {
             "minority": 2 * np.sum([each >= voted for each in votes.values()], axis=0, dtype=np.int8) < len(votes),
             "one_hole": holes == 1,
             "negative": (estimates < 0) & (not self._is_signed),
         }
         if self._has_typed_spacing:
-            doubts["spacing"] = classes > votes["spacing"]
+            doubts["spacing"] = tile.codes(self._computed) > votes["spacing"]
         is_confident = classes >= Class.INDICATED.value
         self.doubts = {name: float(weights[is_doubted & is_confident].sum()) for name, is_doubted in doubts.items()}
 

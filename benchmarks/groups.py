@@ -24,6 +24,7 @@ from benchmarks import (
     simulation,
     soak,
     start,
+    stopes,
     variogram,
     viewing,
 )
@@ -46,6 +47,7 @@ GROUPS: dict[str, list[Callable[..., object]]] = {
     "realisations": [simulation.large_run],
     "classification": [classification.added_time],
     "pits": [pits.beside_mineflow, pits.large_model],
+    "stopes": [stopes.beside_the_best, stopes.large_model],
     "incremental": [incremental.five_holes, incremental.five_holes_on_a_server],
     "domains": [domains.beside_ferreus, domains.real_logs],
     "redrawing": [domains.five_holes_in_a_shell],

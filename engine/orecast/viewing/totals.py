@@ -22,6 +22,8 @@ _LEAST_STEPS = 80
 
 def range_of(scene: Scene, layer: Layer) -> tuple[float, float] | None:
     """Without the few extreme values, which would take all the colours. None if all are null."""
+    if scene.catalogue[layer.column.name].made_by == "shape":
+        return 0.0, 1.0
     every = scene.partition.layout.block_count // _SAMPLED // 2 * 2 + 1
 
     def sample(tile: int) -> Floats:

@@ -38,9 +38,7 @@ def beside_the_best(targets: Targets) -> None:
         best = -optimize.milp(-worth, constraints=once, integrality=1, bounds=(0, 1)).fun
         choice = choose_stopes(values, size, 1)
         value = values.ravel()[_cells(values, choice.starts, size)].sum()
-        print(
-            f"\nStopes of {size} have {value / best:.1%} of the best, a lattice {choice.lattice_value / best:.1%}"
-        )
+        print(f"\nStopes of {size} have {value / best:.1%} of the best, a lattice {choice.lattice_value / best:.1%}")
         targets.at_least(f"stopes of {size}, times the best lattice", value / choice.lattice_value, 1)
 
 

@@ -77,6 +77,28 @@ def test_rock_with_no_row_dilutes_a_stope_and_is_warned_of(tmp_path):
     assert any("rock that has no row" in each for each in summary["serious_warnings"])
 
 
+@pytest.mark.parametrize("level", ["ground", "pit", "design", None])
+def test_no_stope_reaches_into_air_or_a_pit_even_where_the_model_has_no_rows(tmp_path, level):
+    """The lens ends at 20 m, and a stope is so tall that it has to take a bench of barren rock from above that."""
+    del (given := deposit(cutoff=5, size=[20, 15, 25], min_group=1)).keys["domains"]["rest"]
+    given.boxes["lens"] = [(27, 12, 0), (133, 58, 20)]
+    for name in ("ground", "pit", "design"):
+        given.tables[name]["z"] = UTM[2] + (23 if name == level else 40)
+    assert (run(tmp_path, given).summary()["stopes"]["stopes"]["count"] > 0) == (level is None)
+
+
+def test_stopes_keep_out_of_an_optimised_pit_and_a_frozen_run_keeps_both(tmp_path):
+    def with_a_pit(given):
+        given.keys["pits"] = {"design": {"revenue": "nsr", "processing_cost": 85, "mining_cost": 6, "slope": 50}}
+        return given
+
+    model = run(tmp_path, with_a_pit(deposit()))
+    rows = model.to_frame()
+    assert rows["design"].any() and rows["stopes"].any() and not (rows["design"] * rows["stopes"]).any()
+    kept = frozen_run((tmp_path, model), tmp_path / "kept", with_a_pit(poorer())).to_frame()
+    pd.testing.assert_frame_equal(kept[["design", "stopes"]], rows[["design", "stopes"]])
+
+
 def test_the_wireframe_brought_back_gives_the_same_shares(first, tmp_path):
     (given := deposit()).keys["stopes"] = {"stopes": {"solids": "own.obj"}}
     shutil.copy(first[0] / "results/wireframes/stopes.obj", tmp_path / "own.obj")

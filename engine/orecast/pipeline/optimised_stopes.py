@@ -24,6 +24,7 @@ from orecast.mining.stope_ground import StopeGround, cells_of, rock_by_cell
 from orecast.mining.stopes import choose_stopes
 from orecast.pipeline.classifying import classes_of
 from orecast.pipeline.prepared import Prepared
+from orecast.pipeline.reading import read_surface, result_of
 from orecast.pipeline.shape_tables import add_cell_table, cells_of_shape
 from orecast.pipeline.tile_columns import TileColumns, tile_columns
 from orecast.spec.stopes import Stopes
@@ -71,8 +72,9 @@ class Limits:
     """Stopes keep under the ground and out of these pits, also where the model has no rows."""
 
     ground: Ref[Surface] | None
-    brought: list[Ref[Excavation]]
-    optimised: Ref[CellShape] | None
+    mined_to: Ref[Surface] | None
+    brought: Ref[Excavation] | None = None
+    optimised: Ref[CellShape] | None = None
 
 
 @dataclass(frozen=True)
@@ -101,7 +103,7 @@ def gather_rock(columns: TileColumns, lattice: Lattice, settings: Stopes, barrin
     return TileRock(Ref(table), bounds, float(grades.max()), float(tonnes.sum()), float(filled.sum()))
 
 
-@step(Activity.OPTIMISING, "model", version=1)
+@step(Activity.OPTIMISING, "model", version=2)
 def optimise_stopes(name: str, setting: Setting, settings: Stopes, limits: Limits) -> Chosen:
     assert settings.size and settings.min_group
     lattice, none = setting.lattice, np.zeros((0, 3), np.int64)
@@ -127,8 +129,11 @@ def optimise_stopes(name: str, setting: Setting, settings: Stopes, limits: Limit
 
 def _values(ground: StopeGround, setting: Setting, limits: Limits) -> Floats:
     values = ground.values(setting.tables(), setting.cutoff)
-    floors = [floor for each in limits.brought if (floor := each.value.floor)]
-    values[ground.above(limits.ground.value if limits.ground else None, floors)] = np.nan
+    floors = [
+        limits.mined_to.value if limits.mined_to else None,
+        limits.brought.value.floor if limits.brought else None,
+    ]
+    values[ground.above(limits.ground.value if limits.ground else None, list(filter(None, floors)))] = np.nan
     if limits.optimised:
         values[limits.optimised.value.on(ground.lattice).mask(ground.low, ground.high)] = np.nan
     return values
@@ -209,11 +214,13 @@ def _lattice(prepared: Prepared, name: str) -> Lattice:
 
 
 def _limits(graph: Graph, prepared: Prepared, settings: Stopes) -> Limits:
-    limits = Limits(prepared.blocks.ground, [], None)
+    statement = prepared.project.classification and prepared.project.classification.statement
+    is_depleted = statement and statement.pit and statement.leave_out_mined
+    limits = Limits(prepared.blocks.ground, pick(result_of, graph.result(read_surface, "pit")) if is_depleted else None)
     if not settings.outside:
         return limits
     if file := prepared.shape_files.get(settings.outside):
-        return replace(limits, brought=[*limits.brought, file.value.excavation])
+        return replace(limits, brought=file.value.excavation)
     return replace(limits, optimised=cells_of_shape(graph, settings.outside))
 
 

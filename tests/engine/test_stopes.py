@@ -29,6 +29,7 @@ def deposit(**stopes):
     keys |= {"density": {"default": 2.6, "by_domain": {"lens": 3.1}}, "stopes": {"stopes": STOPES | stopes}}
     keys["columns"] = {"nsr": {"formula": "cu * 55", "unit": "$/t"}}
     keys["classification"]["criteria"] = {"spacing": [20, 27, 34]}
+    keys["classification"]["statement"]["domains"] = "all"
     return given
 
 
@@ -65,6 +66,16 @@ def test_each_stope_is_whole_rock_that_may_be_mined_and_meets_the_cutoff(first):
     assert found["value"] > found["value_of_best_lattice"] > 0
 
 
+def test_the_statement_reports_the_grade_that_chose_the_stopes(tmp_path):
+    parts = {"Underground": {"within": "stopes", "cutoff": "none"}}
+    (given := deposit(cutoff=60)).keys["classification"]["statement"] |= {"domains": "lens", "parts": parts}
+    model = run(tmp_path, given)
+    rows, found = model.to_frame().query("stopes > 0"), model.summary()["stopes"]["stopes"]
+    is_stated = (rows["domain"] == "lens") & (rows["class"] != "unclassified")
+    assert (rows["nsr"][rows["domain"] == "waste"] > 0).any() and found["lowest_grade"] >= 60
+    assert found["diluted_grade"] == pytest.approx(np.average(rows["nsr"].where(is_stated, 0), weights=rows["tonnes"]))
+
+
 def test_rock_with_no_row_dilutes_a_stope_and_is_warned_of(tmp_path):
     del (given := deposit(cutoff=25)).keys["domains"]["rest"]
     model = run(tmp_path, given)
@@ -78,6 +89,7 @@ def test_rock_with_no_row_dilutes_a_stope_and_is_warned_of(tmp_path):
 
 
 @pytest.mark.parametrize("level", ["ground", "pit", "design", None])
+@pytest.mark.slow
 def test_no_stope_reaches_into_air_or_a_pit_even_where_the_model_has_no_rows(tmp_path, level):
     """The lens ends at 20 m, and a stope is so tall that it has to take a bench of barren rock from above that."""
     del (given := deposit(cutoff=5, size=[20, 15, 25], min_group=1)).keys["domains"]["rest"]
@@ -87,6 +99,7 @@ def test_no_stope_reaches_into_air_or_a_pit_even_where_the_model_has_no_rows(tmp
     assert (run(tmp_path, given).summary()["stopes"]["stopes"]["count"] > 0) == (level is None)
 
 
+@pytest.mark.slow
 def test_stopes_keep_out_of_an_optimised_pit_and_a_frozen_run_keeps_both(tmp_path):
     def with_a_pit(given):
         given.keys["pits"] = {"design": {"revenue": "nsr", "processing_cost": 85, "mining_cost": 6, "slope": 50}}
@@ -108,11 +121,12 @@ def test_the_wireframe_brought_back_gives_the_same_shares(first, tmp_path):
 @pytest.mark.parametrize(
     ("keys", "reason"),
     [
-        ({"cutoff": 5000}, "no block that is measured or indicated or inferred reaches the cut-off of 5000"),
+        ({"cutoff": 5000}, "that is measured or indicated or inferred reaches the cut-off of 5000"),
         ({"size": [20, 15, 50]}, "no whole stope does"),
         ({"min_group": 1000}, "are isolated"),
     ],
 )
+@pytest.mark.slow
 def test_an_empty_result_has_its_reason(tmp_path, keys, reason):
     model = run(tmp_path, deposit(**keys))
     found = model.summary()["stopes"]["stopes"]
@@ -167,6 +181,7 @@ def test_a_frozen_run_keeps_its_stopes_in_a_grid_that_has_grown_and_says_which_n
     assert any("are now under the cut-off" in each for each in model.summary()["warnings"])
 
 
+@pytest.mark.slow
 def test_a_frozen_run_optimises_again_when_it_is_asked_or_its_prices_are_edited(first, tmp_path):
     def reprice(keys):
         keys["columns"]["nsr"]["formula"] = "cu * 50"

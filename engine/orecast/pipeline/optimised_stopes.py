@@ -28,6 +28,7 @@ from orecast.pipeline.reading import read_surface, result_of
 from orecast.pipeline.shape_tables import add_cell_table, cells_of_shape
 from orecast.pipeline.tile_columns import TileColumns, tile_columns
 from orecast.spec.stopes import Stopes
+from orecast.totals.reported import Terms, reported
 
 MOST_CELLS = 100_000_000
 """In the box round the ore, which one task holds."""
@@ -85,17 +86,19 @@ class Chosen:
     empty_because: str | None
 
 
-@step(Activity.OPTIMISING, "tile", version=1)
-def gather_rock(columns: TileColumns, lattice: Lattice, settings: Stopes, barring: list[str]) -> TileRock | None:
-    """A row with any share in one of the `barring` columns may not be mined."""
+@step(Activity.OPTIMISING, "tile", version=2)
+def gather_rock(columns: TileColumns, lattice: Lattice, settings: Stopes, terms: Terms | None) -> TileRock | None:
+    """What the statement leaves out has no grade here either, so that a stope meets its cut-off as it is reported."""
     assert settings.grade and settings.cutoff
     if not len((tile := columns.read()).parts):
         return None
     grades, is_barred = np.nan_to_num(tile.numbers(settings.grade)), np.zeros(len(tile.parts), bool)
-    if settings.classes:
-        grades = grades * np.isin(tile.codes("class"), [WORDS.index(each) for each in settings.classes])
-    for name in barring:
-        is_barred |= tile.numbers(name) > 0
+    if terms and settings.classes:
+        found = reported(terms, tile.numbers, classes := tile.codes("class"), tile.parts.domains, tile.weighing.domains)
+        grades = grades * (found.is_stated & np.isin(classes, [WORDS.index(each) for each in settings.classes]))
+        is_barred = found.unmined < 1
+    if settings.outside:
+        is_barred |= tile.numbers(settings.outside) > 0
     table = rock_by_cell(lattice, tile.rows, grades, is_barred)
     tonnes, metal, filled = (table[name].to_numpy() for name in ("tonnes", "metal", "filled"))
     ore = cells_of(table)[(metal >= settings.cutoff * tonnes) & (tonnes > 0) & ~table["is_barred"].to_numpy()]
@@ -147,7 +150,7 @@ def _why_empty(setting: Setting, settings: Stopes, has_ore: bool, isolated: int)
         return f"some blocks reach {cutoff}, but no whole stope does in ground that may be mined. Try a smaller size"
     if richest >= setting.cutoff:
         return f"every block that reaches {cutoff} is mined{f' or in {settings.outside}' if settings.outside else ''}"
-    classes = f" that is {' or '.join(settings.classes)}" if settings.classes else ""
+    classes = f" of the statement's domains that is {' or '.join(settings.classes)}" if settings.classes else ""
     return f"no block{classes} reaches {cutoff}. The highest {settings.grade} is {richest:.4g}"
 
 
@@ -182,14 +185,12 @@ def take_stopes(shape: Ref[CellShape]) -> CellShape:
 
 def add_to_group(graph: Graph, prepared: Prepared, name: str, group: int) -> None:
     settings, classification = prepared.project.stopes[name], prepared.project.classification
-    barring = [settings.outside] if settings.outside else []
-    if classification and classification.statement.leave_out_mined:
-        barring.append("mined")
-    names = ["tonnes", str(settings.grade), *barring, *(["class"] if settings.classes else [])]
+    terms = Terms.of(prepared.project).without_shapes if classification else None
+    names = ["tonnes", *settings.named_columns.values(), *(["class", *terms.columns] if terms else [])]
     columns = tile_columns(graph, prepared, names, partial(classes_of, graph, prepared))
-    counted = Stopes.model_construct(**settings.model_dump(include={"grade", "cutoff", "classes"}))
+    counted = Stopes.model_construct(**settings.model_dump(include={"grade", "cutoff", "classes", "outside"}))
     for tile in prepared.blocks.groups[group].tiles:
-        graph.add(gather_rock, name, tile)(columns(tile), _lattice(prepared, name), counted, barring)
+        graph.add(gather_rock, name, tile)(columns(tile), _lattice(prepared, name), counted, terms)
         add_cell_table(graph, prepared, name, tile, cells_of_shape(graph, name))
 
 

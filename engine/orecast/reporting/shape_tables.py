@@ -24,15 +24,10 @@ def shapes_table(summary: Entry, unit: str) -> list[list[str]]:
 def rule_of(found: Entry, unit: str) -> str:
     """Returns what a set of stopes was optimised for, in sentences."""
     cutoff = " ".join(filter(None, [f"{found['cutoff']:g}", found["unit"], found["grade"]]))
-    classes = (
-        f", and so does ground that is not {' or '.join(map(str.capitalize, found['classes']))}"
-        if found["classes"]
-        else ""
-    )
+    wanted = " or ".join(map(str.capitalize, found["classes"] or ()))
+    classes = f", and so does ground that is not {wanted}, or that the statement leaves out" if found["classes"] else ""
     outside = f", mined ground or the pit {found['outside']}" if found["outside"] else " or mined ground"
-    groups = (
-        f" Fewer than {found['min_group']} that touch are isolated, and are dropped." if found["min_group"] > 1 else ""
-    )
+    groups = f" A group of fewer than {found['min_group']} is dropped as isolated." if found["min_group"] > 1 else ""
     return (
         f"Each stope is a box of {as_typed(found['size'])} {unit} with at least {cutoff} as a whole. Rock with no "
         f"estimate counts at no grade{classes}. No stope reaches into air{outside}.{groups}"

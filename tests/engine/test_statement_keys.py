@@ -124,13 +124,33 @@ def test_the_notes_are_written_from_the_project(parted):
     for words in (
         "from prices of cu 9,000 per t, ag 25 per oz, and equal recoveries",
         "Open pit is the blocks with 0.9 % eq or more within the pit shell, from shell.csv",
-        "Underground is all that lies within the stopes stopes, from stopes.stl",
+        "Underground is all that lies within the set of stopes stopes, from stopes.stl",
         "Density, in t/m3: 3.1 in lens, 2.4 in waste",
         "Nothing is depleted",
     ):
         assert words in notes
     page = render_report(parted.findings)
     assert "Outside the shapes" in page and statement_tables.NO_SHAPE not in page
+
+
+def test_optimised_shapes_are_paid_for_only_by_what_is_stated_and_the_break_even_is_noted(tmp_path):
+    pit = {"revenue": "eq * 90 * 0.8", "processing_cost": 54, "mining_cost": 9, "slope": 50, "keep_out": "z < 130"}
+    stopes = {"grade": "eq", "cutoff": 1.1, "size": [60, 30, 20], "outside": "shell", "min_group": 1}
+    keys = {"pits": {"shell": pit}, "stopes": {"stopes": stopes}}
+    parts = PARTS | {"Open pit": {"within": "shell", "cutoff": 0.75}}
+    run = stated(tmp_path, {"grades": ["eq"], "parts": parts}, **keys)
+    statement, model = statement_of(run), run.model
+    assert ((model["domain"] == "waste") & (model["stopes"] > 0) & (model["eq"] > 0)).any()
+    under, chosen = statement["parts"]["Underground"], run.summary["stopes"]["stopes"]
+    rows = [
+        row for row in under["rows"] if (row["domain"], row["cutoff"]) == (None, None) and "_and_" not in row["class"]
+    ]
+    grade = 100 * sum(row["metals"]["eq"]["metal"] for row in rows) / whole(under)
+    assert (whole(under), grade) == pytest.approx((chosen["diluted_tonnes"], chosen["diluted_grade"])) and grade >= 1.1
+    assert whole(statement["parts"]["Open pit"]) == pytest.approx(run.summary["pits"]["shell"]["inside"]["ore_tonnes"])
+    notes = " ".join(statement["notes"])
+    assert "a processing cost of 54 and a mining cost of 9, each per tonne, with slopes of 50°" in notes
+    assert "The break-even cut-off, at which a block pays for its processing, is 0.750 % eq." in notes
 
 
 def test_the_diff_has_steps_for_ground_that_entered_or_left_the_shapes(parted, tmp_path):

@@ -32,6 +32,8 @@ from orecast.pipeline.tile_columns import TileColumns, tile_columns
 from orecast.simulation.streams import BATCH, batch_count
 from orecast.spec.pits import AMOUNTS
 from orecast.spec.shapes import column_of
+from orecast.totals.reported import Terms
+from orecast.totals.tile_statement import reported_in
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,8 @@ class Valuing:
     grades: list[str]
     """Those that the revenue rests on."""
     classes: list[int] | None
-    leaves_out_mined: bool
+    terms: Terms | None
+    """Those of the statement. What it leaves out earns nothing, and what is mined costs nothing."""
 
     @classmethod
     def of(cls, prepared: Prepared, name: str, by_realisation: bool = False) -> "Valuing":
@@ -58,21 +61,22 @@ class Valuing:
             amounts = {key: _mean_of(catalogue, each) for key, each in amounts.items()}
             grades = list(dict.fromkeys(_mean_of(catalogue, each) for each in grades))
         classes = [WORDS.index(each) for each in pit.classes] if pit.classes and settings else None
-        leaves_out_mined = bool(settings and settings.statement.leave_out_mined)
-        return cls(name, lattice_of(prepared, name), amounts, grades, classes, leaves_out_mined)
+        terms = Terms.of(prepared.project).without_shapes if settings else None
+        return cls(name, lattice_of(prepared, name), amounts, grades, classes, terms)
 
     @property
     def columns(self) -> list[str]:
-        optional = {"class": self.classes, "mined": self.leaves_out_mined}
-        return ["tonnes", *self.amounts.values(), *self.grades, *(name for name, used in optional.items() if used)]
+        stated = ["class", *self.terms.columns] if self.terms else []
+        return ["tonnes", *self.amounts.values(), *self.grades, *stated]
 
     def unmined(self, tile: TileValues) -> Floats:
-        return 1 - tile.numbers("mined") if self.leaves_out_mined else np.ones(len(tile.parts))
+        return 1 - tile.numbers("mined") if self.terms and self.terms.leaves_out_mined else np.ones(len(tile.parts))
 
     def may_earn(self, tile: TileValues) -> Floats:
         """Returns 1 for a row that may earn, and otherwise null."""
         is_of_class = np.isin(tile.codes("class"), self.classes) if self.classes else True
-        return np.where(is_of_class & (self.unmined(tile) > 0), 1.0, np.nan)
+        is_stated = reported_in(tile, self.terms).is_stated if self.terms else True
+        return np.where(is_of_class & is_stated & (self.unmined(tile) > 0), 1.0, np.nan)
 
     def economics(self, tile: TileValues, tonnes: Floats, read: Callable[[str], Floats]) -> Economics:
         revenue, processing, mining = map(read, self.amounts.values())

@@ -1,7 +1,5 @@
 """The note on one part of a statement: its shape, with the costs and slopes that made it, and its cut-off."""
 
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -9,7 +7,6 @@ from orecast.arrays import Floats
 from orecast.columns.catalogue import Catalogue
 from orecast.reporting.statement_tables import Found
 from orecast.reporting.wording import as_typed, file_name, rounded
-from orecast.spec.document import as_keys
 from orecast.spec.pits import Pit
 from orecast.spec.project import Project
 from orecast.spec.shapes import Shape, column_of
@@ -27,7 +24,7 @@ def note_on_part(name: str, found: Found, project: Project, catalogue: Catalogue
         taken = "all that lies" if within in project.stopes else "all classified ground, with no cut-off,"
     if stopes := project.stopes.get(within):
         whole = "" if cutoff is None else " A stope is mined whole, and its poorer blocks are not reported here."
-        return f"{name} is {taken} within the stopes {within}, {_of_stopes(stopes, project)}.{whole}"
+        return f"{name} is {taken} within the set of stopes {within}, {_of_stopes(stopes, project)}.{whole}"
     pit = project.pits[within]
     if pit.surface:
         return f"{name} is {taken} within the pit {within}, from {file_name(pit.surface.file)}."
@@ -45,21 +42,16 @@ def _of_stopes(stopes: Stopes, project: Project) -> str:
 
 
 def _of_pit(pit: Pit) -> str:
-    keys = as_keys(pit)
+    barred = f", and kept out of ground where {' or '.join(pit.keep_out)}" if pit.keep_out else ""
     return (
-        f"optimised per tonne for a revenue of {pit.revenue}, a processing cost of {pit.processing_cost} and a mining "
-        f"cost of {pit.mining_cost}, with slopes in degrees of {_in_words(keys['slope'])}{_of_classes(pit)}"
+        f"optimised for a revenue of {pit.revenue}, a processing cost of {pit.processing_cost} and a mining cost of "
+        f"{pit.mining_cost}, each per tonne, with slopes of {pit.slopes_in_words}{barred}{_of_classes(pit)}"
     )
 
 
-def _in_words(given: Any) -> str:
-    if isinstance(given, Mapping):
-        return f"({', '.join(f'{_in_words(key)}: {_in_words(each)}' for key, each in given.items())})"
-    return f"{given:g}" if isinstance(given, float) else str(given)
-
-
 def _of_classes(shape: Shape) -> str:
-    return f", where only {' and '.join(map(str.capitalize, shape.classes))} ground earns" if shape.classes else ""
+    *others, last = (each.capitalize() for each in shape.classes or ["all"])
+    return f". Only {', '.join(others)}{' and ' * bool(others)}{last} ground earns" if shape.classes else ""
 
 
 def _of_break_even(pit: str, grade: str, unit: str, catalogue: Catalogue) -> str:

@@ -11,6 +11,7 @@ from orecast.reporting.shape_notes import note_on_part
 from orecast.reporting.statement_tables import Found, amount_text, in_classes, left_out
 from orecast.reporting.wording import file_name, grade_label
 from orecast.spec.equivalents import Equivalent
+from orecast.spec.pits import AMOUNTS
 from orecast.spec.project import Project
 from orecast.spec.shapes import column_of
 from orecast.spec.statement import Statement
@@ -44,7 +45,7 @@ def _of_formulas(project: Project, catalogue: Catalogue, given: Statement) -> It
     names = list(given.grades or ())
     for within in (part.within for part in given.parts.values()):
         shape = project.shapes[within]
-        names += [*shape.named_columns.values(), *(column_of(within, key) for key in shape.formulas)]
+        names += [*shape.named_columns.values(), *(column_of(within, key) for key in shape.formulas if key in AMOUNTS)]
     for name, column in catalogue.needed_for(names).items():
         if name in project.equivalents:
             yield f"{name} = {in_words(column.factors)}, {_of_prices(project.equivalents[name])}."

@@ -41,7 +41,7 @@ def parted(tmp_path_factory):
     return in_parts(tmp_path_factory.mktemp("parted"), name="Red & Hill")
 
 
-@pytest.mark.parametrize("split", [None, [30, 2, 10]])
+@pytest.mark.parametrize("split", [None, pytest.param([30, 2, 10], marks=pytest.mark.slow)])
 def test_mined_solids_take_their_exact_volume_from_each_domain_and_none_twice(tmp_path, split):
     """The lens ends at x = 1175, inside a block. The drive runs 25 m into the stope, whose top 3 m the pit took."""
     write_boxes(tmp_path / "stope.stl", ([1140, 2030, 112], [1189, 2060, 128]))
@@ -68,7 +68,8 @@ def test_a_domain_is_left_out_by_default_only_if_its_name_says_waste(tmp_path):
     statement, model = statement_of(run), run.model.dropna(subset="cu")
     assert run.project.classification.statement.domains == ["lens"] and not whole(statement, domain="waste")
     assert statement["in_other_domains"] == pytest.approx(model["tonnes"][model["domain"] == "waste"].sum())
-    assert "Domains reported: lens. Not reported: waste." in statement["notes"]
+    ore = model.query("domain == 'waste' and cu >= 0.9 and `class` != 'unclassified'")["tonnes"].sum()
+    assert f"Domains reported: lens. Not reported: waste, with {ore / 1e6:.3g} Mt" in " ".join(statement["notes"])
     other = stated(tmp_path, {}, domains={"wireframes": {"lens": "lens.stl"}, "rest": "fresh"}, density=2.7)
     assert whole(statement_of(other), domain="fresh") > 0
 
@@ -153,6 +154,7 @@ def test_optimised_shapes_are_paid_for_only_by_what_is_stated_and_the_break_even
     assert "The break-even cut-off, at which a block pays for its processing, is 0.750 % eq." in notes
 
 
+@pytest.mark.slow
 def test_the_diff_has_steps_for_ground_that_entered_or_left_the_shapes(parted, tmp_path):
     deeper = in_parts(tmp_path, floor=120, east=1150)
     found = compare(version_of(parted), version_of(deeper)).summary
@@ -179,7 +181,7 @@ def test_two_estimates_of_one_variable_have_different_headings_and_no_shape_is_s
     estimates = {"cu": ESTIMATE, "ag": ESTIMATE | {"variable": "AG"}, "capped": ESTIMATE | {"top_cut": 1.5}}
     run = stated(tmp_path, {"grades": ["cu", "capped", "ag"]}, estimates=estimates)
     headings = statement_tables.main_table(run.summary["classification"])[0]
-    assert headings[3:] == ["cu (%)", "capped (%)", "AG (g/t)", "cu (t)", "capped (t)", "AG (oz)"]
+    assert headings[3:] == ["cu (%)", "capped (%)", "AG (g/t)", "cu (kt)", "capped (kt)", "AG (koz)"]
     show_statement(run.summary)
     assert capsys.readouterr().out.startswith(f"Resource statement. {statement_tables.NO_SHAPE}")
 

@@ -69,7 +69,9 @@ def test_a_run_gives_the_engines_classes_and_an_exact_workbook(project, results)
 def test_the_report_shows_the_rounded_statement(results, tmp_path):
     page = re.sub(r"<script.*?</script>", "", rendered(results / "report.html", tmp_path), flags=re.DOTALL)
     row = json.loads((results / "summary.json").read_text())["classification"]["statement"]["rows"][2]
-    assert f">Measured + Indicated</td><td>{float(format(row['tonnes'], '.3g')):,.0f}</td>" in page
+    scale = {"kt": 1e3, "Mt": 1e6}[re.search(r">Tonnes \((\w+)\)<", page)[1]]
+    shown = re.search(r">Measured \+ Indicated</td><td>([\d,.]+)</td>", page)[1]
+    assert float(shown.replace(",", "")) * scale == pytest.approx(float(format(row["tonnes"], ".3g")))
     for words in ("Competent Person", "Reconciliation", "Sensitivity to the block size", "Right, held out"):
         assert words in page
     assert page.count('class="js-plotly-plot"') == page.count("<div data-plot") > 10

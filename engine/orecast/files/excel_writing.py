@@ -72,6 +72,7 @@ def _look_of(cells: list[Any]) -> tuple[int, dict[str, Any]]:
     if not len(sizes := np.abs(numbers[numbers != 0])):
         return min(width, _WIDEST), {"text_wrap": True, "valign": "top"} if width > _WIDEST else {}
     enough = int(np.clip(3 - np.floor(np.log10(np.quantile(sizes, 0.1))), 0, 10))
+    enough *= bool(np.median(sizes) < 1000)
     exact = (places for places in range(enough + 3) if (numbers.round(places) == numbers).all())
     places = next(exact, enough)
     width = max(width, len(f"{-sizes.max():,.{places}f}") + 2)

@@ -12,8 +12,10 @@ from orecast.pipeline.statement_parameters import KEY, described
 from orecast.pipeline.statement_totals import EmptyStatement, Ranges, total_ranges, total_statement
 from orecast.pipeline.summing import add_model_sum
 from orecast.reporting.statement_notes import notes_of, warnings_of
+from orecast.reporting.statement_tables import heading
 from orecast.reporting.wording import rounded
 from orecast.spec.statement import Statement
+from orecast.totals.reported import PartTerms
 from orecast.totals.statement import GROUPS, Row, StatementTotals
 from orecast.totals.statement_sums import StatementSums
 
@@ -40,6 +42,7 @@ class StatementResults:
             "cutoff_grade": terms.grades[0],
             "grades": {name: described(project, name) | {"lacking": sums.lacking[name]} for name in terms.grades},
             "domains": terms.domains or list(prepared.blocks.domains),
+            "ore_in_other_domains": {"cutoff": sums.lowest_cutoff, "amount": sums.ore_in_other_domains},
             "missing_grades": given.missing_grades,
             "lacking": {name: amount for name, amount in sums.lacking.items() if amount},
             "left_out": left_out["mined"] if terms.leaves_out_mined else None,
@@ -51,11 +54,11 @@ class StatementResults:
         }
         if terms.has_shapes:
             found["parts"] = {
-                name: {"within": terms.parts[name].within, "cutoff": terms.parts[name].cutoff}
-                | _tables(totals, given, prepared)
+                name: _of_part(terms.parts[name]) | _tables(totals, given, prepared)
                 for name, totals in sums.parts.items()
             }
             found |= {"outside": _tables(sums.outside, given, prepared), "in_doubt": sums.in_doubt}
+        found["heading"] = heading(summary["classification"])
         found["notes"] = notes_of(summary, project, prepared.catalogue, prepared.blocks.domains)
         routine, serious = warnings_of(summary["classification"], project)
         summary["warnings"] += [*serious, *routine]
@@ -70,6 +73,10 @@ def _refuse_gaps(sums: StatementSums) -> None:
             f"is error, and of the classified ground {', and '.join(gaps)}. "
             "Widen that search, or write zero or exclude.",
         )
+
+
+def _of_part(part: PartTerms) -> dict[str, Any]:
+    return {"within": part.within, "shape": "stopes" if part.is_stopes else "pit", "cutoff": part.cutoff}
 
 
 def _tables(totals: StatementTotals, given: Statement, prepared: Prepared) -> dict[str, Any]:

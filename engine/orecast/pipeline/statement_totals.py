@@ -76,7 +76,7 @@ class EmptyStatement:
         return cls(Ref(sums), Ref(ranges))
 
 
-@step(Activity.TOTALLING, "tile", version=1)
+@step(Activity.TOTALLING, "tile", version=2)
 def total_statement(
     empty: Ref[StatementSums], given: StatedTile, by: list[str], lattice: Lattice | None
 ) -> StatementSums:

@@ -1,6 +1,5 @@
 """The note on one part of a statement: its shape, with the costs and slopes that made it, and its cut-off."""
 
-
 import numpy as np
 
 from orecast.arrays import Floats
@@ -50,8 +49,10 @@ def _of_pit(pit: Pit) -> str:
 
 
 def _of_classes(shape: Shape) -> str:
-    *others, last = (each.capitalize() for each in shape.classes or ["all"])
-    return f". Only {', '.join(others)}{' and ' * bool(others)}{last} ground earns" if shape.classes else ""
+    if not shape.classes:
+        return ""
+    *others, last = (each.capitalize() for each in shape.classes)
+    return f". Only {', '.join(others)}{' and ' * bool(others)}{last} ground earns"
 
 
 def _of_break_even(pit: str, grade: str, unit: str, catalogue: Catalogue) -> str:

@@ -50,7 +50,7 @@ def _of_formulas(project: Project, catalogue: Catalogue, given: Statement) -> It
         if name in project.equivalents:
             yield f"{name} = {in_words(column.factors)}, {_of_prices(project.equivalents[name])}."
         elif name in project.columns:
-            yield f"{name}{f', in {column.unit},' if column.unit else ''} = {column.formula}."
+            yield f"{grade_label({'variable': name, 'unit': column.unit})} = {column.formula}."
 
 
 def _of_prices(equivalent: Equivalent) -> str:
@@ -77,9 +77,12 @@ def _of_dilution(found: Found) -> Iterator[str]:
 def _of_domains(found: Found, domains: Sequence[str]) -> str:
     if not domains[1:]:
         return ""
-    stated = found["statement"]["domains"]
+    stated, ore = found["statement"]["domains"], found["statement"]["ore_in_other_domains"]
+    held = ""
+    if ore["amount"]:
+        held = f", with {amount_text(ore['amount'], found)} of classified ground at or above {ore['cutoff']:g}"
     if others := [name for name in domains if name not in stated]:
-        return f"Domains reported: {some_of(stated, 20)}. Not reported: {some_of(others, 20)}."
+        return f"Domains reported: {some_of(stated, 20)}. Not reported: {some_of(others, 20)}{held}."
     return f"Every domain is reported: {some_of(stated, 20)}."
 
 

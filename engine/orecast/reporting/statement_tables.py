@@ -26,7 +26,8 @@ _PREFIXES = {"M": 1e6, "k": 1e3}
 def heading(found: Found) -> str:
     if not (parts := found["statement"].get("parts")):
         return NO_SHAPE
-    return f"The resource lies within {' and '.join(str(each['within']) for each in parts.values())}."
+    shapes = (f'the {each["shape"]} "{each["within"]}"' for each in parts.values())
+    return f"The resource is bounded by {' and '.join(shapes)}."
 
 
 def names_of(grades: Mapping[str, Row]) -> dict[str, str]:
@@ -56,7 +57,7 @@ def main_table(found: Found, is_brief: bool = False) -> Table:
     tables = {f"{name}, {_of_cutoff(each['cutoff'])}": each["rows"] for name, each in parts.items()}
     tables |= {TOTAL: found["statement"]["rows"]} if len(parts) > 1 else {}
     rows = [(label, row) for label, own in tables.items() for row in in_classes(own) if row["cutoff"] is None]
-    return _table(found, f"Part, and cut-off on {cutoff_label(found)}", rows, is_brief)
+    return _table(found, "Part and cut-off", rows, is_brief)
 
 
 def _of_cutoff(cutoff: float | None) -> str:
@@ -96,7 +97,7 @@ def has_ground(row: Row) -> bool:
 
 
 def _table(found: Found, first: str, labelled: Sequence[tuple[str, Row]], is_brief: bool) -> Table:
-    """A brief table has no empty rows, and gives its amounts in thousands or millions."""
+    """A brief table has no empty rows."""
     grades, has_tonnes = found["statement"]["grades"], found["weighed_by"] == "tonnes"
     names, labelled = names_of(grades), [each for each in labelled if has_ground(each[1]) or not is_brief]
     labels, rows = [label for label, _ in labelled], [row for _, row in labelled]
@@ -105,19 +106,20 @@ def _table(found: Found, first: str, labelled: Sequence[tuple[str, Row]], is_bri
         ["Class", *(title(row["class"]) for row in rows)],
     ]
     if has_tonnes:
-        columns.append(_amounts("Tonnes", "t", [row["tonnes"] for row in rows], is_brief))
+        columns.append(_amounts("Tonnes", "t", [row["tonnes"] for row in rows]))
     else:
         columns.append(["Blocks", *(number(row["blocks"]) for row in rows)])
     for name, each in grades.items():
         label = grade_label({**each, "variable": names[name]})
         columns.append([label, *(rounded(row["metals"][name]["grade"]) for row in rows)])
     for name, each in grades.items() if has_tonnes else ():
-        columns.append(_amounts(names[name], each["metal_unit"], [r["metals"][name]["metal"] for r in rows], is_brief))
+        columns.append(_amounts(names[name], each["metal_unit"], [r["metals"][name]["metal"] for r in rows]))
     return [list(cells) for cells in zip(*columns, strict=True)]
 
 
-def _amounts(name: str, unit: str, values: Sequence[float], is_scaled: bool) -> list[str]:
-    largest = max(map(abs, values), default=0) if is_scaled else 0
+def _amounts(name: str, unit: str, values: Sequence[float]) -> list[str]:
+    """Returns a heading and its cells. Large amounts are in thousands or millions."""
+    largest = max(map(abs, values), default=0)
     prefix = next((prefix for prefix, size in _PREFIXES.items() if largest >= 10 * size), "")
     if not prefix:
         return [name if name == "Tonnes" else f"{name} ({unit})", *map(rounded, values)]

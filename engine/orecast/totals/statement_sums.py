@@ -14,7 +14,7 @@ from orecast.totals.statement import StatementTotals
 class StatementSums:
     """`scales` are those of `StatementTotals`. `watched` are further grades whose gaps are to be weighed."""
 
-    SUMS = ("_parts", "outside", "left_out", "lacking", "in_doubt")
+    SUMS = ("_parts", "outside", "left_out", "lacking", "in_doubt", "ore_in_other_domains")
 
     def __init__(
         self,
@@ -33,6 +33,9 @@ class StatementSums:
         """For each grade, the classified ground that has none, before any shape bounds it."""
         self.in_doubt = 0.0
         """The most that the stopes may lack, because a row does not say where its shares lie."""
+        self.lowest_cutoff = min(of_parts or cutoffs, default=None)
+        self.ore_in_other_domains = 0.0
+        """The classified ground at or above that cut-off, in the domains that are not reported."""
 
     def add(self, found: Reported, numbers: Numbers, classes: Integers, whole: Floats, by: Columns) -> None:
         """`whole` has each row's weight, and `by` its domain and the further columns to add up by."""
@@ -50,7 +53,11 @@ class StatementSums:
         if self.terms.has_shapes:
             self.outside.add(by, classes, whole * found.outside * found.is_stated, grades)
             self.in_doubt += float((whole * _in_doubt(found, numbers)).sum())
-        weights = whole * found.unmined * (found.is_classified & found.is_in_domains)
+        classified = whole * found.unmined * found.is_classified
+        if self.lowest_cutoff is not None:
+            is_ore = found.grade >= self.lowest_cutoff
+            self.ore_in_other_domains += float(classified[is_ore & ~found.is_in_domains].sum())
+        weights = classified * found.is_in_domains
         for name in self.lacking:
             self.lacking[name] += float(weights[np.isnan(numbers(name))].sum())
 

@@ -1,16 +1,27 @@
 """The ultimate pit: its speed beside MineFlow's, and the memory of a large one. CPU seconds on one thread."""
 
+import resource
 import subprocess
 import sys
 import time
+from collections.abc import Callable, Sequence
+from functools import partial
 from statistics import median
 
 import numpy as np
+import pyarrow as pa
 from scipy.ndimage import gaussian_filter, zoom
 
 import orecast
 from benchmarks.targets import Targets
-from orecast.arrays import Integers, Mask
+from orecast.arrays import Columns, Integers, Mask
+from orecast.blocks.lattice import Lattice
+from orecast.files.parquet import parquet_bytes, parquet_table
+from orecast.graph.refs import Ref
+from orecast.mining.block_values import BARRED, MODELLED, UNMINED, UNVALUED, Economics
+from orecast.mining.precedence import Walls
+from orecast.pipeline.pit_solving import Surroundings, optimise_pit
+from orecast.pipeline.pit_values import TileWorth
 from tests.conftest import SHARED
 
 _LARGE = (320, 320, 100)
@@ -53,15 +64,40 @@ def beside_mineflow(targets: Targets) -> None:
 
 
 def large_model(targets: Targets) -> None:
-    """In a process of its own, whose peak includes Python, the libraries and the making of the values."""
-    seconds, peak = map(float, subprocess.check_output([sys.executable, "-m", __name__], text=True).split())
-    print(f"\nA pit of {np.prod(_LARGE):,} blocks takes {seconds:.1f} s")
-    targets.at_most("its peak memory, GB", peak / 1e9, 2)
+    """Each in a process of its own, whose peak includes Python, the libraries and the making of the values."""
+    for way, title in {"array": "as an array", "project": "as a project's step, with ten nested pits"}.items():
+        seconds, peak = map(float, subprocess.check_output([sys.executable, "-m", __name__, way], text=True).split())
+        print(f"\nA pit of {np.prod(_LARGE):,} blocks, {title}, takes {seconds:.1f} s")
+        targets.at_most("its peak memory, GB", peak / 1e9, 2)
+
+
+class _StoredTable(Ref[pa.Table]):
+    """Packed, as a worker holds a table from storage."""
+
+    def __init__(self, columns: Columns) -> None:
+        self._content = parquet_bytes(pa.table(columns))
+
+    def columns(self, names: Sequence[str]) -> pa.Table:
+        return parquet_table(self._content, list(names))
+
+
+def _as_a_step(values: Integers) -> Callable[[], object]:
+    """The values become blocks of one tonne, and each bench a tile."""
+    factors, tiles = [each / 10 for each in range(3, 13)], []
+    cells = np.indices((*_LARGE[:2], 1), np.int32).reshape(3, -1)
+    for k in range(_LARGE[2]):
+        margins, ones = values[..., k].ravel() + 250.0, np.ones(cells.shape[1])
+        found = Economics(ones, np.where(margins > 0, margins + 1000, np.nan), 1000 * ones, 250 * ones, {})
+        columns = {"i": cells[0], "j": cells[1], "k": cells[2] + k, MODELLED: ones, UNMINED: ones}
+        columns |= found.rock() | found.earnings(factors) | dict.fromkeys((UNVALUED, BARRED), 0 * ones)
+        tiles.append(Ref(TileWorth(_StoredTable(columns))))
+    lattice, walls = Lattice(np.zeros(3), np.ones(3), np.array(_LARGE), 0), Walls((1, 1, 1), [45], 8)
+    around = Surroundings(lattice, walls, 0, None, _LARGE[2], None, None, {})
+    return lambda: optimise_pit.compute("pit", tiles, around, factors, [], None)
 
 
 if __name__ == "__main__":
-    import resource
-
-    large, started = porphyry(_LARGE), time.process_time()
-    assert ours(large).any()
+    solve = partial(ours, porphyry(_LARGE)) if sys.argv[1] == "array" else _as_a_step(porphyry(_LARGE))
+    started = time.process_time()
+    solve()
     print(time.process_time() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024)

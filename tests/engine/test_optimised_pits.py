@@ -149,6 +149,12 @@ def test_mined_ground_is_free_and_only_the_chosen_classes_earn(tmp_path):
     assert run.summary["pits"]["shell"]["inside"]["value"] == pytest.approx(value)
 
 
+def test_a_model_that_is_mined_out_has_no_pit(tmp_path):
+    classes = {"criteria": {"spacing": [1, 19]}, "statement": {"pit": "dug.csv"}}
+    run = with_pit(tmp_path, None, tables_of(dug=plane(-5)), classification=classes)
+    assert run.summary["pits"]["shell"]["empty_because"] == "all the model's rock is mined"
+
+
 def test_a_boundary_holds_beyond_the_grid_too(tmp_path, plain):
     run = with_pit(tmp_path, {"keep_out": ["east < -10", "cu > 50"]}, columns={"east": "x * 1"})
     assert_is(run, by_hand(run.model, run.model["cu"] * 30, barred=lambda i: i < -1))
@@ -260,11 +266,21 @@ def test_each_realisation_has_its_own_pit(tmp_path, density):
         pits.append(by_hand(own, grades * 30))
         in_chosen.append((own["shell"] * own["tonnes"] * (np.fmax(grades * 30 - 9, 0) - 2)).sum() - beyond)
     assert model["shell_chance"].to_numpy() == pytest.approx(np.mean([inside for inside, _ in pits], axis=0))
-    assert model["shell_chance"].nunique() > 10
+    assert model["shell_chance"].nunique() > 10 and not run.warns("realisations has no value")
     for key, values in {"in_own_pits": [value for _, value in pits], "in_chosen_pit": in_chosen}.items():
         found = [risk[key]["value"][each] for each in ("p10", "p50", "p90")]
         assert found == pytest.approx(np.percentile(values, [10, 50, 90]), rel=1e-5)
     assert risk["in_own_pits"]["metals"]["sim"]["metal"]["p10"] > 0 and "shell: risk" in render_report(run.findings)
+
+
+@pytest.mark.parametrize(
+    ("formula", "warning"),
+    [("sim * 30 + sqrt(x - 30)", "realisations has no value in"), ("sim * 30 * (z > 34)", "less CU metal")],
+)
+@pytest.mark.slow
+def test_realisations_that_lack_or_contradict_the_pits_ore_are_warned_of(tmp_path, formula, warning):
+    simulations = {"sim": SIMULATED["sim"] | {"realisations": 3}}
+    assert with_pit(tmp_path, {"realisations": formula}, simulations=simulations).warns(warning)
 
 
 def test_a_simulated_revenue_gives_the_pit_of_its_mean(tmp_path):
@@ -274,6 +290,7 @@ def test_a_simulated_revenue_gives_the_pit_of_its_mean(tmp_path):
     assert list(run.summary["pits"]["shell"]["grades"]) == ["sim_mean"]
 
 
+@pytest.mark.slow
 def test_a_frozen_run_keeps_its_pit_in_a_grown_grid_and_says_when_it_no_longer_pays(tmp_path):
     pit = {"slope": {0: 45, 180: 38}, "keep_out": "x < -10"}
     (project := tmp_path / "project.yaml").write_text(with_pit(tmp_path, pit).text)

@@ -111,6 +111,8 @@ class Rock:
         levels = self.valued.cells[:, 2]
         shares, tonnes, costs = (np.bincount(levels - levels.min(), self.valued[n]) for n in (UNMINED, TONNES, COST))
         known, wanted = np.flatnonzero(tonnes > 0), np.arange(self.low[2], self.high[2]) - levels.min()
+        if not len(known):  # All of the model is mined, so there is no ore, and no pit.
+            return np.zeros(len(wanted)), np.zeros(len(wanted))
         rates = np.interp(wanted, known, costs[known] / tonnes[known])
         if self.site.full_cell:
             return np.full(len(wanted), self.site.full_cell), rates

@@ -12,7 +12,8 @@ from orecast.pipeline.pit_parameters import walls_of
 from orecast.pipeline.pit_solving import Optimised, Risk, Totals
 from orecast.pipeline.pit_values import Valuing, lattice_of
 from orecast.pipeline.prepared import Prepared
-from orecast.reporting.wording import number, short
+from orecast.reporting.pit_tables import in_tonnes
+from orecast.reporting.wording import number
 from orecast.spec.shapes import column_of
 from orecast.totals.grade_tonnage import metal_unit
 from orecast.totals.simulated_totals import spread_of
@@ -20,6 +21,7 @@ from orecast.totals.statement import metal_scale
 
 _NOTABLE = 0.02
 _NEAR_FACTOR = 0.8
+_WIDE_GAP = 0.2
 _Grades = dict[str, dict[str, Any]]
 
 
@@ -45,7 +47,7 @@ def record_pit(entry: dict[str, Any], prepared: Prepared, name: str, found: Opti
         ledger.warn(f"The pit {name} is empty, as {entry['empty_because']}.", at_stake=1.0)
     if (unvalued := found.tonnes["unvalued"]) > _NOTABLE * found.tonnes["graded"]:
         ledger.warn(
-            f"pits.{name}.revenue has no value in {short(unvalued, 3)} t that have some of its grades, and that rock "
+            f"pits.{name}.revenue has no value in {in_tonnes(unvalued)} that have some of its grades, and that rock "
             "earns nothing. To count a missing grade as zero, write it as in fill(mo, 0).",
             at_stake=unvalued / found.tonnes["graded"],
         )
@@ -72,9 +74,24 @@ def record_risk(entry: dict[str, Any], prepared: Prepared, name: str, risk: Risk
     }
     if (lacking := float(risk.in_chosen[UNVALUED].mean())) > _NOTABLE * entry["inside"]["ore_tonnes"]:
         ledger.warn(
-            f"pits.{name}.realisations has no value in {short(lacking, 3)} t of the pit's ore, so the realisations' "
+            f"pits.{name}.realisations has no value in {in_tonnes(lacking)} of the pit's ore, so the realisations' "
             "ore and value are too low. Widen the simulation's search, or fill the formula from the estimate."
         )
+    else:
+        _warn_of_disagreement(name, entry, ledger)
+
+
+def _warn_of_disagreement(name: str, entry: dict[str, Any], ledger: Ledger) -> None:
+    """Choosing ore on a realisation's grades moves its tonnes a great deal, but its metal only a little."""
+    estimated = {own["variable"]: entry["inside"]["metals"][grade]["metal"] for grade, own in entry["grades"].items()}
+    for grade, own in entry["risk"]["grades"].items():
+        metal, spread = estimated.get(own["variable"]), entry["risk"]["in_chosen_pit"]["metals"][grade]["metal"]
+        if metal and not spread["p10"] <= metal <= spread["p90"] and abs(gap := spread["p50"] / metal - 1) > _WIDE_GAP:
+            ledger.warn(
+                f"In the pit {name}, the realisations' ore has {abs(gap):.0%} {'less' if gap < 0 else 'more'} "
+                f"{own['variable']} metal than the model's, which lies outside their P10 to P90. The estimate and the "
+                "simulation disagree there. Compare their maps and their caps before you rely on either."
+            )
 
 
 def _figures(totals: Totals, grades: _Grades) -> dict[str, Any]:
@@ -133,11 +150,11 @@ def _why_empty(prepared: Prepared, name: str, found: Optimised, nested: list[dic
     if not tonnes["rock"]:
         return "all the model's rock is mined"
     if not tonnes["may_earn"]:
-        return f"no unmined block is {' or '.join(each.capitalize() for each in pit.classes or ())}"
+        return f"the statement has no unmined block that is {' or '.join(map(str.capitalize, pit.classes or ()))}"
     if found.highest_revenue == -np.inf:
         return "no block that may earn has a revenue"
     if tonnes["ore"]:
-        reason = f"none of the {short(tonnes['ore'], 3)} t of ore pays for mining itself and the rock above it"
+        reason = f"none of the {in_tonnes(tonnes['ore'])} of ore pays for mining itself and the rock above it"
         reason += ", or can be reached past the ground of keep_out" if pit.keep_out else ""
     else:
         reason = (
@@ -153,7 +170,7 @@ def _warn_of_marginal_ore(name: str, ore: float, nested: list[dict[str, Any]], l
     if smaller := next((each for each in near if each["ore_tonnes"] < ore / 2), None):
         ledger.warn(
             f"The pit {name} is sensitive to the prices and costs. With {1 - smaller['revenue_factor']:.0%} less "
-            f"revenue it would hold {short(smaller['ore_tonnes'], 3)} t of its {short(ore, 3)} t of ore. "
+            f"revenue it would hold {in_tonnes(smaller['ore_tonnes'])} of its {in_tonnes(ore)} of ore. "
             "Look at the nested pits, and at whether the mining cost rises with depth."
         )
 
@@ -173,7 +190,7 @@ def _account_for_ground(
     if share > 1e-3:
         density = project.density and project.density.default
         ledger.note(
-            f"The pit {name} takes {short(inside['unmodelled_tonnes'], 3)} t of rock that has no row in the model, "
+            f"The pit {name} takes {in_tonnes(inside['unmodelled_tonnes'])} of rock that has no row in the model, "
             f"which is {share:.0%} of its tonnes. It lies beyond the grid or outside every domain. It earns nothing, "
             f"and has {f'a density of {density:g} and ' if density else 'the density and '}the mean mining cost of the "
             "model's rock on its bench."

@@ -111,7 +111,7 @@ def _section(
         {"type": "heatmap", "name": "", "hoverongaps": False, **cells, **colours},
         *(steps(name, floor, colour, 1.5 if has_legend else 1) for name, (floor, colour) in others.items()),
         steps("Chosen pit", chosen, "#111", 2),
-        line("Ground", along.tolist(), section.ground.tolist(), "#7a5230") | {"showlegend": has_legend},
+        steps("Ground", section.ground, "#a07850", 2.2),
     ]
     bottom = max(
         edges[2][0], min(each.min() for each in (chosen, *(own for own, _ in others.values()))) - np.ptp(edges[2]) / 4

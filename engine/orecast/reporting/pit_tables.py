@@ -10,6 +10,10 @@ from orecast.spec.pits import Pit
 _PERCENTILES = ("p10", "p50", "p90")
 
 
+def in_tonnes(amount: float) -> str:
+    return f"{number(amount / 1e6, 3)} Mt" if amount >= 1e6 else f"{number(round(amount))} t"
+
+
 def value_label(found: Mapping[str, Any]) -> str:
     return f"Value ({found['currency']})" if found["currency"] else "Value"
 
@@ -68,6 +72,6 @@ def headline(name: str, found: Mapping[str, Any], unit: str) -> str:
         return f"The pit {name} is empty, as {reason}."
     inside = found["inside"]
     return (
-        f"The pit {name} is {inside['depth']:,.0f} {unit} deep. It holds {short(inside['ore_tonnes'], 3)} t of ore and "
-        f"{short(inside['waste_tonnes'], 3)} t of waste, at a strip ratio of {number(inside['strip_ratio'], 2)}."
+        f"The pit {name} is {inside['depth']:,.0f} {unit} deep. It holds {in_tonnes(inside['ore_tonnes'])} of ore and "
+        f"{in_tonnes(inside['waste_tonnes'])} of waste, at a strip ratio of {number(inside['strip_ratio'], 2)}."
     )

@@ -189,6 +189,7 @@ def trials():
     """Every method that takes points and every criterion, with the choices that `auto` makes, on a few blocks."""
     samples, search = random_metals(np.random.default_rng(3), "AB").round(3), {"radii": 70, "max_samples": 8}
     own = {"top_cut_kriging": {"top_cut": 4}, "simple_kriging": {"negative_weights": "clip", "search": "auto"}}
+    own |= {"uniform_conditioning": {"panel": [2, 2, 1], "grade_control_spacing": 25}}
     estimates = {
         name: {"method": name, "search": search}
         | ({"variables": ["A", "B"]} if METHODS[name].takes_several_variables else {"variable": "A"})

@@ -43,7 +43,11 @@ WEIGHTED = KRIGINGS | {
 EXPECTED = {f"ns_{name}": keys | SCORES for name, keys in KRIGINGS.items()}
 DIRECT = {f"direct_{name}": keys | SCORES | {"back_transform": "direct"} for name, keys in KRIGINGS.items()}
 FUZZY = {name: {"variable": "A", "method": name, "clusters": 4, "sigma": SIGMA} for name in ("fuzzy", "modified_fuzzy")}
-ESTIMATES = WEIGHTED | EXPECTED | DIRECT | FUZZY
+LOCALISED = {
+    name: KRIGED | {"method": name, "panel": [3, 2, 2]} for name in ("uniform_conditioning", "indicator_kriging")
+}
+INDICATORS = {"mik": KRIGED | {"method": "indicator_kriging", "thresholds": [0.5, 1, 1.5]}}
+ESTIMATES = WEIGHTED | EXPECTED | DIRECT | FUZZY | LOCALISED | INDICATORS
 IN_A_VEIN = {"variable": "AU", "method": "accumulation", "top_cut": 8}
 SIMULATIONS = {name: KRIGED | {"method": name, "realisations": 23, "cutoffs": 1} for name in SIMULATION_METHODS} | {
     "joint": BOTH | {"realisations": 5},
@@ -124,6 +128,22 @@ def test_a_weighted_grade_follows_from_its_explanation(results, name):
         for each in found["samples"]:
             is_spared = "beyond" in name and each["distance"] <= BEYOND
             assert each["value"] == each["uncut" if is_spared else "grade"]
+
+
+@pytest.mark.parametrize("name", LOCALISED)
+def test_a_localised_grade_is_explained_with_its_whole_panel(results, name):
+    for row, found in explained(results, name):
+        blocks = pd.DataFrame([each | each["details"] for each in found["working"][-2]["terms"]])
+        assert blocks.query("name == 'This block'")["localised"].item() == pytest.approx(row["grade"])
+        for column in ("value", "localised"):
+            assert blocks["weight"] @ blocks[column] == pytest.approx(row[f"{name}_panel_grade"])
+
+
+def test_an_indicator_estimate_follows_from_its_classes(results):
+    for row, found in explained(results, "mik"):
+        classes = pd.DataFrame([each | each["details"] for each in found["working"][-1]["terms"]])
+        assert classes["weight"] @ classes["value"] == pytest.approx(row["grade"])
+        assert classes["unmended"] @ classes["value"] == pytest.approx(kriged(found))
 
 
 @pytest.mark.parametrize("name", DIRECT)

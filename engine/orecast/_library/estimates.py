@@ -1,13 +1,14 @@
 """Estimates."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from orecast._library.arguments import checked_value, with_ledger
+from orecast._library.arguments import checked, checked_value, with_ledger
 from orecast._library.blocks import BlockLayout
 from orecast._library.classes import class_findings, with_classes
 from orecast._library.domains import Grouped, one_or_several
@@ -24,9 +25,11 @@ from orecast.ledger import Ledger
 from orecast.pipeline.chunks import add_chunks, add_shared_steps, add_whole_simulations, rows_in_memory
 from orecast.pipeline.estimating import chunk_of
 from orecast.pipeline.flagging import add_flags, counts_of
+from orecast.pipeline.panel_tiles import check_panels, panel_period, retiled
 from orecast.pipeline.prepared import Prepared
 from orecast.spec.base import AngleConvention
 from orecast.spec.document import as_keys
+from orecast.spec.estimate import Estimate
 from orecast.spec.grades import grades_of
 from orecast.spec.sources import OneSource
 from orecast.totals.estimate_totals import EstimateTotals
@@ -67,9 +70,13 @@ def estimate(
     """
     if simulated is not None and (classification is None or not isinstance(simulated, Simulated)):
         raise InputError("simulated: is the result of simulate, and serves classification. Give both, or leave it out.")
-    ledger, layout = Ledger(), blocks._layout
+    ledger = Ledger()
     grouped = replace(Grouped.of(samples, one_or_several(variable, variables), domains, ledger), unit=blocks._unit)
     grouped, name = grouped.with_densities(samples, keys), grouped.name(name)
+    typed = {name: checked(Estimate, **grouped.subject, **keys)}
+    check_panels(typed, blocks._layout, grouped.scheme.spec if grouped.scheme else None)
+    blocks = copy(blocks)
+    layout = blocks._layout = retiled(blocks._layout, panel_period(typed), blocks._dimensions)
     prepared = flagged(graph := InMemory(), samples, grouped, blocks, topography, ledger)
     fitting = grouped.fitting(layout, blocks._dimensions, angle_convention)
     settings, fits = grouped.fit(graph, fitting, name, keys, ledger, layout)
@@ -85,7 +92,7 @@ def estimate(
         tables = Totals(None, [0.0], (0.0, 1.0), prepared.blocks.domains, False)
         totals = EstimateTotals(grade.name, grade.settings, tables, grouped.table[column].min() < 0)
         for tile in range(layout.tile_count):
-            chunk = chunk_of(graph, grade, tile).read("grade", "status", "pass", "uncorrected", "removed", "unweighted")
+            chunk = chunk_of(graph, grade, tile).read(*EstimateTotals.COLUMNS)
             totals.add(weighed(tile).rows, chunk)
         ledger.warnings += totals.warnings()
     findings = class_findings(graph, prepared, ledger)

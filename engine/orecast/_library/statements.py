@@ -14,9 +14,8 @@ from orecast.arrays import Floats, Integers
 from orecast.classification.classes import WORDS
 from orecast.errors import InputError
 from orecast.ledger import Ledger
-from orecast.spec.base import Name, advise, as_list
+from orecast.spec.base import Cutoffs, Name, advise, as_list
 from orecast.spec.domains import WHOLE_DEPOSIT
-from orecast.spec.simulation import Cutoffs
 from orecast.spec.statement import BENCH, MetalUnit, MissingGrades, Part
 from orecast.totals import reconciliation
 from orecast.totals.grade_tonnage import metal_unit

@@ -11,9 +11,8 @@ from orecast.arrays import Floats
 from orecast.columns.equivalents import metal_factors
 from orecast.errors import InputError
 from orecast.ledger import Ledger
-from orecast.spec.base import as_list
+from orecast.spec.base import Cutoffs, as_list
 from orecast.spec.equivalents import GRAMS, Equivalent
-from orecast.spec.simulation import Cutoffs
 from orecast.spec.statement import MissingGrades
 from orecast.totals.grade_tonnage import GradeTonnage, metal_unit
 

@@ -6,8 +6,8 @@ from orecast.arrays import Floats, Integers, Mask
 from orecast.blocks.axes import to_grid, to_world
 from orecast.blocks.imported import ImportedBlocks
 from orecast.blocks.listed import Listed, table_of, words_of
+from orecast.blocks.panels import panel_numbers, whole_groups
 from orecast.blocks.sub_blocks import SubBlocks
-from orecast.blocks.tiles import halves
 from orecast.errors import SettingError
 from orecast.spec.blocks import Blocks
 
@@ -17,11 +17,12 @@ _ROUNDING = 0.015
 
 
 def under_parents(
-    spec: Blocks, blocks: ImportedBlocks, largest_tile: int
+    spec: Blocks, blocks: ImportedBlocks, largest_tile: int, period: tuple[int, int, int] = (1, 1, 1)
 ) -> tuple[Listed, list[Integers], list[SubBlocks]]:
     """Returns the layout of the parents; and by tile, the file's rows and the sub-blocks that they are.
 
-    The `rows` of those sub-blocks are the places of their parents in the tile.
+    The `rows` of those sub-blocks are the places of their parents in the tile. A tile holds whole panels of
+    `period` parents.
     """
     assert spec.size and blocks.sizes is not None
     size, spec = np.array(spec.size), spec.model_copy(update={"rotation": blocks.rotation})
@@ -42,7 +43,7 @@ def under_parents(
     table[[*"xyz"]], table[[*"ijk"]], table[["dx", "dy", "dz"]] = centres, cells, np.array(spec.edges, float)
     keys = ["block_id", *table.columns.difference(["block_id", *"xyzijk", "dx", "dy", "dz"])]
     tables, rows, sub_blocks = [], [], []
-    for own in _tiles(ids, centres, largest_tile):
+    for own in whole_groups(panel_numbers(cells, period) if max(period) > 1 else ids, centres, largest_tile):
         kinds = table.take(own).groupby(keys, dropna=False).ngroup().to_numpy()
         own, kinds = own[order := np.argsort(kinds, kind="stable")], kinds[order]
         tables.append(table.take(own[np.diff(kinds, prepend=-1) > 0]))
@@ -82,14 +83,3 @@ def _refuse_misfits(spec: Blocks, blocks: ImportedBlocks, cells: Integers, cross
                 f"{fault}, the first at ({first}). Give the lowest corner of the grid of parents, and check "
                 "blocks.size and blocks.rotation.",
             )
-
-
-def _tiles(ids: Integers, centres: Floats, largest: int) -> list[Integers]:
-    """Returns the file's rows in each tile. A parent's stay together, and a tile has at most `largest` on average."""
-    _, firsts, parents = np.unique(ids, return_index=True, return_inverse=True)
-    tiles = np.empty(len(firsts), int)
-    for number, own in enumerate(
-        halves(centres[firsts], np.arange(len(firsts)), max(largest * len(firsts) // len(ids), 1))
-    ):
-        tiles[own] = number
-    return np.split(np.argsort(tiles[parents], kind="stable"), np.bincount(tiles[parents]).cumsum()[:-1])

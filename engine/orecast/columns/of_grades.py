@@ -31,6 +31,10 @@ def of_estimate(grade: Grade, variable: str, unit: str | None, project: Project)
     for suffix, name in names.items():
         is_count = pa.types.is_integer(types.field(suffix).type)
         keys = own.get(suffix, {"kind": "diagnostic", "type": "int32" if is_count else "float64"})
+        if suffix in ("unlocalised", "panel_grade") or suffix.startswith("grade_above_"):
+            keys = own["grade"] | {"has_totals": False}
+        elif suffix.startswith("above_"):
+            keys = {"kind": "share"}
         stored = stored_name(suffix, grade.number)
         yield Column(name=name, made_by="estimate", group=grade.name, chunk=grade.estimate, stored=stored, **keys)
 

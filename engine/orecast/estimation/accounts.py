@@ -20,6 +20,8 @@ class Question:
     variables: Sequence[str]
     variable: int
     passes: Integers
+    panel: Targets | None = None
+    """For a method that has panels, the blocks of this block's panel in its domain."""
 
     @property
     def support(self) -> Support:

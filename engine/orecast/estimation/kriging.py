@@ -40,14 +40,19 @@ def kriging_sums(
     mean: float | None = None,
     correction: int = kriging.KEEP,
 ) -> kriging.Sums:
-    shares = np.array([each.contribution / variogram.sill for each in variogram.structures], float)
-    model = unit_model(variogram.structures, support.points(), support.convention, shares, found.turns)
-    model = model._replace(point_nugget=model.point_nugget * variogram.nugget / variogram.sill)
+    model = kernel_model(variogram, support, found.turns)
     rule = kriging.Rule(mean is None, mean or 0.0, correction)
     targets = len(found.centres)
     sums, work = np.zeros((len(kriging.Sums._fields), targets + WIDTH)), kriging.workspace(int(found.counts.max()))
     kriging.krige(found.for_kernel(), model, rule, work, kriging.Sums(*sums))
     return kriging.Sums(*sums[:, :targets])
+
+
+def kernel_model(variogram: Variogram, support: Support, turns: Floats | None) -> covariance.Model:
+    """Returns one variable's model as the kernels read it, with a sill of 1."""
+    shares = np.array([each.contribution / variogram.sill for each in variogram.structures], float)
+    model = unit_model(variogram.structures, support.points(), support.convention, shares, turns)
+    return model._replace(point_nugget=model.point_nugget * variogram.nugget / variogram.sill)
 
 
 def unit_model(

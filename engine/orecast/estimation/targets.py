@@ -50,6 +50,10 @@ class Targets:
     support: Support
     sizes: Floats | None = None
     """Each target's own, where they do not all have the size of `support`."""
+    cells: Integers | None = None
+    """Each target's (i, j, k) from the corner of the panels, for a method that has panels."""
+    proportions: Floats | None = None
+    """With `cells`, the share of each block that is in the domain and under the ground."""
 
     def __len__(self) -> int:
         return len(self.centres)

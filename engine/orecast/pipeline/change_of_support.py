@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,12 @@ from orecast.pipeline.prepared import Prepared
 from orecast.pipeline.summing import add_group_sum, add_model_sum
 from orecast.pipeline.tile_columns import TileColumns, tile_columns
 from orecast.pipeline.validating import Subject
+from orecast.spec.base import cutoff_name
 from orecast.totals.grade_tonnage import metal_unit
 from orecast.totals.grade_totals import curve_cutoffs
-from orecast.totals.support_totals import Histogram, SupportTotals, curve_of
+from orecast.totals.support_totals import Histogram, SupportTotals, curve_of, recoverable_of
 from orecast.validation.smoothing import block_variance_ratio, compare_supports
+from orecast.variography.diffusion import diffusion_test
 
 _CURVE_STRIDE = 3
 
@@ -36,6 +39,8 @@ class Checked:
     simulated: list[str]
     """The simulated grades of the same variable."""
     unit: str | None
+    with_shares: list[float]
+    """The cut-offs for which the estimate gives each block's share above."""
 
 
 def checked_grades(prepared: Prepared) -> dict[str, Checked]:
@@ -48,12 +53,13 @@ def checked_grades(prepared: Prepared) -> dict[str, Checked]:
         if domains and prepared.catalogue[name].has_totals:
             curve = curve_cutoffs(prepared.outlines[name].value.outline.span, cutoffs)[::_CURVE_STRIDE]
             simulated = [each for each in prepared.simulated if project.variable_of(each) == project.variable_of(name)]
-            every = sorted({*cutoffs, *(float(f"{each:.6g}") for each in curve)})
-            found[name] = Checked(every, domains, simulated, project.unit_of(name))
+            own = sorted({cutoff for method in grade.settings.variants for cutoff in method.rising_cutoffs})
+            every = sorted({*cutoffs, *own, *(float(f"{each:.6g}") for each in curve)})
+            found[name] = Checked(every, domains, simulated, project.unit_of(name), own)
     return found
 
 
-@step(Activity.TOTALLING, "tile", version=1)
+@step(Activity.TOTALLING, "tile", version=2)
 def total_supports(
     columns: TileColumns, chunks: dict[str, GradeChunk], checked: dict[str, Checked], has_tonnes: bool
 ) -> Totals:
@@ -63,7 +69,8 @@ def total_supports(
     weights = rows.tonnes if has_tonnes else rows.volumes
     is_ground = (weights > 0) & (tile.codes("class") > Class.UNCLASSIFIED if "class" in tile.catalogue else True)
     for name, own in checked.items() if is_ground.any() else ():
-        if (table := chunks[name].read("grade", "neighbour")) is None:
+        pairs = {each: [f"{kind}above_{cutoff_name(each)}" for kind in ("", "grade_")] for each in own.with_shares}
+        if (table := chunks[name].read("grade", "neighbour", *chain(*pairs.values()))) is None:
             continue
         grades, nearest = table["grade"].to_numpy(), table["neighbour"].to_numpy()
         counts = is_ground & ~np.isnan(grades + nearest)
@@ -74,21 +81,26 @@ def total_supports(
                     curve_of(grades[at], weights[at], own.cutoffs),
                     Histogram.of(nearest[at], weights[at]),
                     {each: curve_of(values[:, at], weights[at], own.cutoffs) for each, values in realised.items()},
+                    {
+                        each: recoverable_of(each, grades[at], weights[at], *(table[c].to_numpy()[at] for c in pair))
+                        for each, pair in pairs.items()
+                    },
                 )
     return found
 
 
 @step(Activity.VALIDATING, "domain", version=1)
-def find_block_variance(subject: Subject) -> float:
+def study_support(subject: Subject) -> dict[str, Any]:
     own = subject.samples.value.of_variable(subject.variable).own
-    return block_variance_ratio(own, subject.recipe, subject.variable, subject.dimensions)
+    ratio = block_variance_ratio(own, subject.recipe, subject.variable, subject.dimensions)
+    return {"variance_ratio": ratio, "diffusion": diffusion_test(own.places, own.grades)}
 
 
-@step(Activity.VALIDATING, "model", version=1)
+@step(Activity.VALIDATING, "model", version=2)
 def check_smoothing(
     totals: Ref[Totals | None],
     checked: dict[str, Checked],
-    ratios: dict[str, dict[str, Ref[float]]],
+    studies: dict[str, dict[str, Ref[dict[str, Any]]]],
     facts: dict[str, str],
 ) -> dict[str, Any]:
     """Returns the summary's `change_of_support`. A grade that has no block on the ground is left out."""
@@ -96,9 +108,9 @@ def check_smoothing(
     for name, own in checked.items():
         if sums := (totals.value or {}).get(name):
             in_order = {domain: sums[domain] for domain in own.domains if domain in sums}
-            own_ratios = {domain: each.value for domain, each in ratios[name].items()}
+            studied = {domain: each.value for domain, each in studies[name].items()}
             scale = metal_unit(own.unit)[0] if facts["weighed_by"] == "tonnes" else 1.0
-            found[name] = facts | compare_supports(in_order, own_ratios, own.cutoffs, scale)
+            found[name] = facts | compare_supports(in_order, studied, own.cutoffs, scale)
     return found
 
 
@@ -118,9 +130,9 @@ def add_support_totals(graph: Graph, prepared: Prepared, group: int) -> None:
 def add_smoothing_check(graph: Graph, prepared: Prepared) -> Ref[dict[str, Any] | None]:
     if not (checked := checked_grades(prepared)):
         return NOTHING
-    ratios = {
+    studies = {
         name: {
-            domain: graph.add(find_block_variance, name, domain)(subject)
+            domain: graph.add(study_support, name, domain)(subject)
             for domain, subject in subjects_of(prepared, name).items()
             if domain in own.domains
         }
@@ -131,4 +143,4 @@ def add_smoothing_check(graph: Graph, prepared: Prepared) -> Ref[dict[str, Any] 
         "weighed_by": "tonnes" if prepared.has_tonnes else "volume",
     }
     totals = add_model_sum(graph, total_supports, groups=len(prepared.blocks.groups))
-    return graph.add(check_smoothing)(totals, checked, ratios, facts)
+    return graph.add(check_smoothing)(totals, checked, studies, facts)

@@ -51,11 +51,14 @@ class TileEvidence:
 
     def read(self) -> Columns:
         parts = self.rows.parts
-        if (estimated := self.estimate.read(*self.kriged)) is None:
+        if (estimated := self.estimate.read(*self.kriged, "panel_grade")) is None:
             blank = np.full(len(parts), np.nan)
             return dict.fromkeys([*self.kriged, *MEASURES, *PERIODS], blank) | {"domain": parts.domains}
         tables = [estimated, *(table for each in self.measures if (table := each.value) is not None)]
         evidence = {name: table[name].to_numpy() for table in tables for name in table.column_names}
+        if (of_panels := evidence.pop("panel_grade", None)) is not None:
+            # A localised estimate's diagnostics are its panel's, and so must the grade beside them be.
+            evidence["grade"] = np.where(np.isnan(of_panels), evidence["grade"], of_panels)
         errors = {
             period: each.at(self.rows.centres, parts.domains) for period, each in (self.panels.value or {}).items()
         }

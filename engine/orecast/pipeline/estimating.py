@@ -1,11 +1,12 @@
 """The step that estimates a tile, in all the domains there."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
 
 from orecast.arrays import Floats, Integers, Mask
+from orecast.blocks.panels import cells_of, corner_of
 from orecast.blocks.tiles import Tile
 from orecast.estimation.columns import chunk_columns, of_variable, stored_name, to_table, unestimated
 from orecast.estimation.recipe import Recipe
@@ -29,6 +30,10 @@ class TileWork:
     blocks: Integers | None
     """None where the rows are the tile's blocks."""
     domains: list[tuple[Mask, Recipe, Samples]]
+    proportions: Floats | None = None
+    """Of each row, where a method has panels."""
+    corner: list[float] | None = None
+    """Where those panels start."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +55,12 @@ def estimate_tile(work: TileWork, columns: list[str], variable_count: int) -> pa
     for is_in, recipe, samples in work.domains:
         rows = np.flatnonzero(is_in)
         is_whole, sizes = len(rows) == len(centres), _own_sizes(work, rows, recipe)
-        estimated = recipe.predict(samples, centres if is_whole else centres[rows], sizes)
+        targets = recipe.support.at(centres if is_whole else centres[rows], sizes)
+        if recipe.estimate.panel_shape:
+            assert recipe.block_size and work.proportions is not None
+            cells = cells_of(targets.centres, recipe.block_size, recipe.rotation, work.corner)
+            targets = replace(targets, cells=cells, proportions=work.proportions[rows])
+        estimated = recipe.estimate.predict(samples, targets)
         for own, found in zip(variables, estimated, strict=True):
             if is_whole:
                 own |= found
@@ -93,22 +103,24 @@ def add_estimates(graph: Graph, prepared: Prepared, group: int, shared: SharedSa
             }
         )
         columns = chunk_columns(estimate.variants)
+        corner = corner_of(blocks.layout.value.spec) if any(each.panel_shape for each in estimate.variants) else None
         for number in blocks.groups[group].tiles:
-            work = pick(_work_in, pick_rows(graph, blocks, number), domains)
+            work = pick(_work_in, pick_rows(graph, blocks, number), domains, corner)
             if graph.peek(work).domains:
                 graph.add(estimate_tile, name, number)(work, columns, len(estimate.variable_names))
             else:
                 graph.give(estimate_tile, name, number)
 
 
-def _work_in(rows: TileRows, domains: Ref[dict[int, tuple[Recipe, Share]]]) -> TileWork:
+def _work_in(rows: TileRows, domains: Ref[dict[int, tuple[Recipe, Share]]], corner: list[float] | None) -> TileWork:
     found, parts, box = [], rows.parts, rows.tile.box
     for number, (recipe, share) in domains.value.items():
         if (is_in := parts.domains == number).any():
             samples = share.within_reach(box, recipe)
             if recipe.estimate.has_enough(samples):
                 found.append((is_in, recipe, samples))
-    return TileWork(rows.tile, parts.blocks if rows.packed else None, found)
+    proportions = parts.proportions if any(recipe.estimate.panel_shape for _, recipe, _ in found) else None
+    return TileWork(rows.tile, parts.blocks if rows.packed else None, found, proportions, corner)
 
 
 def chunk_of(graph: Graph, grade: Grade, tile: int) -> GradeChunk:

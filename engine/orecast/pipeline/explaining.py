@@ -24,6 +24,7 @@ from orecast.estimation.orienting import describe_axes, kept_axes
 from orecast.estimation.recipe import Recipe
 from orecast.estimation.samples import Samples
 from orecast.graph.refs import Ref
+from orecast.pipeline.explaining_panels import RowsNear, panel_of
 from orecast.pipeline.fitting import Fitting, fit_domain, soft_boundaries
 from orecast.simulation.methods import SIMULATION_METHODS
 from orecast.simulation.weights import neighbourhoods
@@ -66,6 +67,7 @@ def explain(
     composites: pd.DataFrame,
     samples_of: SamplesOf,
     realisations_of: RealisationsOf,
+    rows_near: RowsNear,
     name: str,
     row: Row,
 ) -> dict[str, Any]:
@@ -93,7 +95,7 @@ def explain(
         return found | _calculated(catalogue, column, realisations_of, row)
     if column.realisations:
         return found | _simulated(project, catalogue, composites, samples_of, realisations_of, name, row)
-    return found | _estimated(project, composites, samples_of, name, row)
+    return found | _estimated(project, composites, samples_of, rows_near, name, row)
 
 
 def dimensions_of(project: Project, composites: pd.DataFrame) -> int:
@@ -119,7 +121,7 @@ def refitted_samples(project: Project, composites: pd.DataFrame, fitted: Fitted,
 
 
 def _estimated(
-    project: Project, composites: pd.DataFrame, samples_of: SamplesOf, name: str, row: Row
+    project: Project, composites: pd.DataFrame, samples_of: SamplesOf, rows_near: RowsNear, name: str, row: Row
 ) -> dict[str, Any]:
     """The method works the block out again, and its account must add up to the model's grade."""
     grade, size = project.grades[name], [row[edge] for edge in _EDGES[: dimensions_of(project, composites)]]
@@ -131,9 +133,14 @@ def _estimated(
     recipe = Recipe(method, project.angle_convention, None if None in size else size, project.blocks.rotation)
     question = Question(recipe.support.at(_centre(row)), variables, grade.number, np.array([row[f"{name}_pass"]]))
     samples = samples_of(grade.estimate, row["domain"])
-    if method.orientation and (columns := method.orientation.columns):
-        angles = np.array([[row[name] for name in method.orientation.among(project.blocks.keep)]], float)
-        samples = replace(samples, axes=BlockAxes(_centre(row), angles, project.angle_convention, tuple(columns)))
+    columns = method.orientation.columns if method.orientation else None
+    kept = list(method.orientation.among(project.blocks.keep)) if method.orientation and columns else []
+    centres, angles = _centre(row), np.array([[row[each] for each in kept]], float)
+    if method.panel_shape:
+        panel, angles = panel_of(project.blocks, recipe.support, method.panel_shape, row, kept, rows_near)
+        question, centres = replace(question, panel=panel), panel.centres
+    if columns:
+        samples = replace(samples, axes=BlockAxes(centres, angles, project.angle_convention, tuple(columns)))
     account = method.explain(samples, question)
     if not (account and np.isclose(account.total, row[name], rtol=1e-6, atol=_round_off(account))):
         raise InputError(

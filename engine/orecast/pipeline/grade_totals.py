@@ -45,11 +45,11 @@ class GradeSums:
         return self.grades[name].totals if name in self.grades else self.calculated[name].totals
 
 
-@step(Activity.TOTALLING, "tile", version=3)
+@step(Activity.TOTALLING, "tile", version=4)
 def total_grades(empty: Ref[GradeSums], columns: TileColumns, chunks: dict[str, GradeChunk]) -> GradeSums:
     sums, tile, values = deepcopy(empty.value), columns.read(), dict[str, Floats | None]()
     for name, totals in sums.grades.items():
-        table = chunks[name].read("grade", "status", "pass", "neighbour", "uncorrected", "removed", "unweighted")
+        table = chunks[name].read("neighbour", *EstimateTotals.COLUMNS)
         totals.add(tile.rows, table)
         values[name] = None if table is None else table["grade"].to_numpy()
         if table is not None:

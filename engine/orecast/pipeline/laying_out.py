@@ -26,6 +26,7 @@ from orecast.geometry.surfaces import Surface
 from orecast.graph.refs import Ref
 from orecast.graph.steps import Activity, step
 from orecast.ledger import Ledger
+from orecast.pipeline.panel_tiles import retiled
 from orecast.pipeline.reading import Composites, SourceFile
 from orecast.spec.blocks import Blocks
 from orecast.spec.data import LengthUnit
@@ -103,17 +104,19 @@ def read_block_file(
     code: str | None,
     density: str | None,
     tile_shapes: dict[int, TileShape],
+    period: TileShape,
 ) -> BlockFile:
-    """`code` and `density` name columns."""
+    """`code` and `density` name columns. A tile holds whole panels of `period` blocks."""
     spec, ledger = resolve_blocks(spec, dimensions), Ledger()
     blocks = read_blocks(spec, file.read, dimensions, unit, ledger, code, density)
     if code and blocks.codes is None:
         ledger.warn(f"{file.source.file} has no column {code}, so each block takes its nearest sample's domain.")
     if spec.parents:
-        layout, rows, found = under_parents(spec, blocks, prod(tile_shapes[dimensions]))
+        layout, rows, found = under_parents(spec, blocks, prod(tile_shapes[dimensions]), period)
         sub_blocks = list(map(Ref, found))
     else:
         layout, sub_blocks = Listed.cut(spec, blocks, dimensions, prod(tile_shapes[dimensions])), None
+        layout = retiled(layout, period, dimensions, tile_shapes[dimensions])
         rows = [layout.identities(tile)[0] for tile in range(layout.tile_count)]
     codes = None if blocks.codes is None else Ref(blocks.codes.to_frame("code"))
     proportions = None if blocks.proportions is None else [Ref(blocks.proportions[own]) for own in rows]

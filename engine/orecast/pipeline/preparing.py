@@ -31,6 +31,7 @@ from orecast.pipeline.mined_ground import Survey, Truths, locate_blast_holes
 from orecast.pipeline.orientation_check import add_orientation_checks
 from orecast.pipeline.orientation_guides import Guiding, add_drawn_shapes, solids_by_domain
 from orecast.pipeline.own_classes import add_class_solids
+from orecast.pipeline.panel_tiles import check_panels, panel_period, whole_panels
 from orecast.pipeline.pit_parameters import check_pits, resolve_pits
 from orecast.pipeline.prepared import Prepared
 from orecast.pipeline.reading import (
@@ -136,13 +137,14 @@ def _add_reading(
         ground = graph.add(read_surface, "topography")(source, mesh_files(source.file, files), unit)
     if with_blocks and (own := project.classification) and own.statement.has_survey:
         survey = Survey.add(graph, own.statement, files, unit)
-    listed = None
+    listed, period = None, panel_period(project.estimates)
+    shapes = {dimensions: whole_panels(each, period, dimensions) for dimensions, each in shapes.items()}
     if spec.file:
         code, density = (
             domains.column if domains and not (meshes or domains.is_drawn) else None,
             project.density.column if project.density else None,
         )
-        given = SourceFile.of(spec.file, files), pick(_dimensions, composites), unit, code, density, shapes
+        given = SourceFile.of(spec.file, files), pick(_dimensions, composites), unit, code, density, shapes, period
         listed = graph.add(read_block_file)(spec, *given)
     solids = [pick(result_of, each) for each in wireframes.values()]
     laid_out = graph.add(lay_out_blocks)(
@@ -180,6 +182,8 @@ def plan_fits(
             declared = {"variables": estimate.variables and list(map(project.spelt, estimate.variables))}
             spelt[name] = fitting.spell_out(("estimates", name), estimate.model_copy(update=declared), ledger)
     with problems.collect():
+        check_panels(project.estimates, layout, project.domains)
+    with problems.collect():
         for name, factors in factors_of_equivalents(project, ledger).items():
             ledger.note(f"{name} = {in_words(factors)}.")
     with problems.collect():
@@ -190,7 +194,7 @@ def plan_fits(
 
     resolved = {"data": project.data.model_copy(update={"dip": data.dip}), "composite": data.composite}
     project = project.model_copy(update=resolved | {"blocks": layout.spec, "classification": classification})
-    check_statement(project, catalogue := blocks.catalogue(project), layout)
+    check_statement(project, catalogue := blocks.catalogue(project.with_estimates_cutoffs()), layout)
     _check_calculated(project, catalogue, ledger)
     check_pits(project, catalogue, ledger)
     rule_columns(project, catalogue)  # A faulty rule is refused before anything is fitted.

@@ -78,7 +78,7 @@ def resolve_project(graph: Graph, given: Unresolved) -> Prepared:
         prepared = replace(prepared, truths=given.blast_holes.value.result)
     if given.mined:
         given.mined[0].account(given.mined[1].value, ledger)
-    project = project.model_copy(update={"density": density, "report": _report(prepared)})
+    project = project.model_copy(update={"density": density, "report": _report(prepared)}).with_estimates_cutoffs()
     catalogue = blocks.catalogue(project)  # The chosen cut-offs name columns too, and those may clash.
     ledger.take(*(each.value.ledger for each in given.class_solids.values()))
     prepared = replace(prepared, class_solids={word: each.value.result for word, each in given.class_solids.items()})

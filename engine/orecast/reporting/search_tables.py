@@ -37,6 +37,9 @@ _SHOWN_ELSEWHERE = (
     "search",
     "discretisation",
     "declustering_cell",
+    "anamorphosis",
+    "indicator_variograms",
+    "class_grades",
 )
 
 

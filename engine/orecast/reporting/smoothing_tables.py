@@ -5,11 +5,9 @@ from typing import Any
 
 from orecast.reporting.evidence_tables import Table, grouped
 from orecast.reporting.wording import grade_label, metal_label, number, percent, short
+from orecast.variography.discrete_gaussian import LARGE_SPIKE
 
 Found = Mapping[str, Any]
-
-LARGE_SPIKE = 0.25
-"""A Gaussian model describes the grades poorly where so large a share of them is the lowest one."""
 
 _TOO_LITTLE = 5e-4
 """So small a share of the ground is beyond what the samples can say."""
@@ -21,7 +19,8 @@ _MODEL = "this model"
 def curves_in(own: Found) -> dict[str, Found]:
     """Returns the curves of the whole or of one domain, by their titles."""
     simulated = {f"simulated {name}": curve for name, curve in own["simulated"].items()}
-    return {_MODEL: own["estimated"], "discrete Gaussian": own["discrete_gaussian"], **simulated}
+    shares = {"its shares above": own["recoverable"]} if own["recoverable"] else {}
+    return {_MODEL: own["estimated"], **shares, "discrete Gaussian": own["discrete_gaussian"], **simulated}
 
 
 def verdict(found: Found, cutoffs: Sequence[float], estimate: Found) -> str:
@@ -92,8 +91,11 @@ def comparison_table(found: Found, own: Found, cutoffs: Sequence[float], estimat
         return [title, *cells[: len(amounts)], *off]
 
     rows = {
-        "none" if cutoff is None else f"{cutoff:g}": [row(title, found["cutoffs"].index(cutoff)) for title in curves]
+        "none" if cutoff is None else f"{cutoff:g}": [
+            row(title, at) for title in curves if curves[title]["amount"][at] is not None
+        ]
         for cutoff in (None, *cutoffs)
+        for at in [found["cutoffs"].index(cutoff)]
     }
     return [["Cut-off", "Curve", *amounts, *gaps], *grouped(rows)]
 

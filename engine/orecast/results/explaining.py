@@ -32,11 +32,20 @@ def explain_at(results: Results, at: Sequence[float], name: str | None) -> list[
             composites,
             samples_of,
             partial(_realisations, results, number),
+            partial(_rows_near, results, row),
             name,
-            results.row(number),
+            row,
         )
-        for number in numbers
+        for number, row in zip(numbers, map(results.row, numbers), strict=True)
     ]
+
+
+def _rows_near(results: Results, row: dict[str, Any], columns: list[str], reach: float) -> pd.DataFrame:
+    found, place = [], [row[axis] for axis in XYZ]
+    for piece in results.pieces([*columns, "domain"]):
+        rows = piece.to_pandas()
+        found.append(rows[((rows[[*XYZ]] - place).abs() <= reach).all(axis=1) & (rows["domain"] == row["domain"])])
+    return pd.concat(found)
 
 
 def _realisations(results: Results, row: int, name: str) -> Floats:

@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from orecast.arrays import Floats
 from orecast.estimation.columns import Status, to_table
+from orecast.spec.base import cutoff_name
 
 PERCENTILES = (10, 50, 90)
 _VALUES_AT_ONCE = 1 << 21
@@ -49,4 +50,4 @@ def _of_rows(values: Floats, cutoffs: Sequence[float]) -> Floats:
 
 
 def _above(cutoff: float) -> str:
-    return "above_" + np.format_float_positional(cutoff + 0.0, trim="-").replace(".", "p").replace("-", "m")
+    return f"above_{cutoff_name(cutoff)}"

@@ -5,6 +5,7 @@ from difflib import get_close_matches
 from itertools import product
 from typing import Annotated, Any, Literal, get_args
 
+import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, StringConstraints, model_validator
 from pydantic_core import PydanticCustomError
 
@@ -48,7 +49,13 @@ Count = Annotated[int, BeforeValidator(_refuse_booleans), Field(ge=1)]
 Length = Annotated[Number, Field(ge=1e-9, le=1e12)]
 Lengths = Annotated[list[Length], BeforeValidator(as_list), Field(min_length=1, max_length=3)]
 Discretisation = Annotated[list[Count], BeforeValidator(as_list), Field(min_length=1, max_length=3)]
+Cutoffs = Annotated[list[Number], BeforeValidator(as_list), Field(min_length=1, max_length=100)]
 Angles = Annotated[list[Annotated[Number, Field(ge=-360, le=360)]], BeforeValidator(as_list), Field(max_length=3)]
+
+
+def cutoff_name(cutoff: float) -> str:
+    """Returns a cut-off as a column's name has it: 0p5 for 0.5."""
+    return np.format_float_positional(cutoff + 0.0, trim="-").replace(".", "p").replace("-", "m")
 
 
 class Section(BaseModel):

@@ -114,6 +114,13 @@ class Estimate(_Keys, _Subject):
         whole = moved(self, key)
         return whole.model_copy(update={"by_domain": by_domain}) if by_domain else whole
 
+    def with_cutoffs(self, cutoffs: list[float]) -> Self:
+        """Gives these to a method that takes cut-offs and has none of its own."""
+        takers = [each for each in self.variants if "cutoffs" in each.keys_in_use]
+        if not (cutoffs and takers) or any(each.rising_cutoffs for each in takers):
+            return self
+        return self.model_copy(update={"cutoffs": cutoffs})
+
     def of_variable(self, number: int) -> "Estimate":
         """Returns the estimate as the totals and the columns of one of its variables see it."""
         if not self.variables:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from orecast.errors import Key, SettingError
-from orecast.spec.base import AngleConvention, Name, Number, Section, advise
+from orecast.spec.base import AngleConvention, Cutoffs, Name, Number, Section, advise
 from orecast.spec.blocks import Blocks
 from orecast.spec.classification import Classification
 from orecast.spec.columns import GivenCalculated
@@ -21,7 +21,7 @@ from orecast.spec.grades import Grade, grades_of
 from orecast.spec.pits import Pit
 from orecast.spec.sample_formulas import in_order, with_inputs
 from orecast.spec.shapes import Shape
-from orecast.spec.simulation import Cutoffs, Simulation
+from orecast.spec.simulation import Simulation
 from orecast.spec.sources import Rewrite, Source
 from orecast.spec.stopes import Stopes
 
@@ -226,6 +226,11 @@ class Project(Section):
         simulation = grade and self.simulations.get(grade.estimate)
         own = simulation.cutoffs_of(grade.variable) if grade and simulation else None
         return sorted({*(own or shared.get(name) or shared.get(grade.estimate if grade else name, []))})
+
+    def with_estimates_cutoffs(self) -> "Project":
+        """Returns it with the report's cut-offs in each estimate that has columns for them, and none of its own."""
+        estimates = {name: each.with_cutoffs(self.cutoffs_of(name)) for name, each in self.estimates.items()}
+        return self.model_copy(update={"estimates": estimates})
 
     def spelt(self, variable: str) -> str:
         """As in `all_variables`."""

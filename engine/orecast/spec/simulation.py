@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
-from orecast.spec.base import Count, Discretisation, Lengths, Name, Number, Section, as_list, or_word
+from orecast.spec.base import Count, Cutoffs, Discretisation, Lengths, Name, Number, Section, as_list, or_word
 from orecast.spec.domains import code_key
 from orecast.spec.erratic import Detectors, GivenTopCut
 from orecast.spec.estimate import Estimate, Overrides
@@ -26,7 +26,6 @@ BY_DOMAIN = (
     "declustering_cell",
 )
 
-Cutoffs = Annotated[list[Number], BeforeValidator(as_list), Field(min_length=1, max_length=100)]
 _CutoffsOfAny = Annotated[
     Annotated[Cutoffs, Tag(KINDS[0])] | Annotated[dict[Name, Cutoffs], Tag(KINDS[1])],
     Discriminator(lambda given: KINDS[isinstance(given, dict)]),

@@ -24,13 +24,16 @@ class EstimateTotals:
         "_added_by_correction",
         "_weights",
         "_removed",
+        "_order",
     )
+    COLUMNS = ("grade", "status", "pass", "uncorrected", "removed", "unweighted", "order_correction")
+    """Those of a chunk that it reads, if the chunk has them."""
 
     def __init__(self, name: str, estimate: Estimate, totals: Totals, has_negative_samples: bool) -> None:
         self.name, self._estimate, self.totals, self.has_negative_samples = name, estimate, totals, has_negative_samples
         self._passes = np.zeros(max(len(each.passes) or 1 for each in estimate.variants) + 1, np.int64)
         self._negative, self._unweighted, self._with_fallback_density = 0, 0, 0
-        self._added_by_correction = 0.0
+        self._added_by_correction, self._order = 0.0, np.zeros(3)
         self._weights, self._removed = np.zeros((2, len(totals.by_domain)))
 
     def add(self, rows: Rows, chunk: pa.Table | None) -> None:
@@ -48,6 +51,9 @@ class EstimateTotals:
             self._removed += np.bincount(domains, weights * chunk["removed"].to_numpy()[estimated], len(self._removed))
         if "unweighted" in chunk.column_names:
             self._unweighted += int(np.nansum(chunk["unweighted"].to_numpy()[estimated]))
+        if "order_correction" in chunk.column_names:
+            corrections = chunk["order_correction"].to_numpy()[estimated]
+            self._order += [(corrections >= 0).sum(), (corrections > 0).sum(), np.nansum(corrections)]
         if "uncorrected" in chunk.column_names:
             self._added_by_correction += float(
                 np.nansum(weights * (grades - chunk["uncorrected"].to_numpy()[estimated]))
@@ -64,6 +70,10 @@ class EstimateTotals:
         }
         if self._estimate.weight_names:
             summary["blocks_not_weighted_by_density"] = self._unweighted
+        kriged, mended, corrections = self._order.tolist()
+        if kriged:
+            mean = corrections / mended if mended else 0.0
+            summary["order_relations"] = {"blocks": int(kriged), "mended": int(mended), "mean_correction": mean}
         variants = self._estimate.variants
         for method in reversed(variants):
             summary |= method.summary

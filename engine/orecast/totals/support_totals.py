@@ -35,13 +35,22 @@ class Histogram:
 class SupportTotals:
     """Of one grade in one domain. A curve has the weight and the weight x grade between each two cut-offs."""
 
-    SUMS = ("estimated", "nearest", "simulated")
+    SUMS = ("estimated", "nearest", "simulated", "recoverable")
 
     estimated: Floats
     nearest: Histogram
     """Each block counts with the grade of its nearest sample, which declusters the samples over this very ground."""
     simulated: dict[str, Floats]
     """By simulated grade, the sum of some realisations' curves."""
+    recoverable: dict[float, Floats]
+    """By cut-off for which the estimate gives each block's share above: the weight, and the weight x grade."""
+
+
+def recoverable_of(cutoff: float, grades: Floats, weights: Floats, shares: Floats, grades_above: Floats) -> Floats:
+    """A block whose method gives no share is ore or waste by its grade."""
+    lacks = np.isnan(shares)
+    ore = weights * np.where(lacks, grades >= cutoff, shares)
+    return np.array([ore.sum(), np.nansum(ore * np.where(lacks, grades, grades_above))])
 
 
 def curve_of(grades: Floats, weights: Floats, cutoffs: Sequence[float]) -> Floats:

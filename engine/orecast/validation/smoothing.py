@@ -1,7 +1,7 @@
 """The check of smoothing: a model's grade-tonnage curve beside the one that blocks of its size should have."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
 
@@ -36,47 +36,51 @@ def block_variance_ratio(samples: Samples, recipe: Recipe, variable: int, dimens
 class Curves:
     """Each has the weight and the weight x grade of all the ground, and then at or above each cut-off."""
 
-    SUMS = ("estimated", "discrete_gaussian", "simulated")
+    SUMS = ("estimated", "discrete_gaussian", "simulated", "recoverable")
 
     estimated: Floats
     discrete_gaussian: Floats
     simulated: dict[str, Floats]
+    recoverable: Floats | None
+    """NaN at a cut-off for which the blocks have no share above."""
 
 
 def compare_supports(
-    totals: Mapping[str, SupportTotals], ratios: Mapping[str, float], cutoffs: Sequence[float], metal_per_tonne: float
+    totals: Mapping[str, SupportTotals],
+    studies: Mapping[str, dict[str, Any]],
+    cutoffs: Sequence[float],
+    metal_per_tonne: float,
 ) -> dict[str, Any]:
     """Returns the curves of each domain and of them all, with the figures that each domain's model rests on."""
-    found = {domain: _in_domain(own, ratios[domain], np.array(cutoffs)) for domain, own in totals.items()}
+    found = {domain: _in_domain(own, studies[domain], np.array(cutoffs)) for domain, own in totals.items()}
     whole = reduce(added, (curves for curves, _ in found.values()))
     # A simulation that leaves out a domain has no curve for the whole.
     lacking = {name for name in whole.simulated for curves, _ in found.values() if name not in curves.simulated}
-    whole = Curves(
-        whole.estimated, whole.discrete_gaussian, {n: c for n, c in whole.simulated.items() if n not in lacking}
-    )
+    whole = replace(whole, simulated={name: each for name, each in whole.simulated.items() if name not in lacking})
     domains = {domain: facts | _listed(curves, metal_per_tonne) for domain, (curves, facts) in found.items()}
     return {"cutoffs": [None, *cutoffs], **_listed(whole, metal_per_tonne), "domains": domains}
 
 
-def _in_domain(totals: SupportTotals, ratio: float, cutoffs: Floats) -> tuple[Curves, dict[str, float]]:
+def _in_domain(totals: SupportTotals, study: dict[str, Any], cutoffs: Floats) -> tuple[Curves, dict[str, Any]]:
     """The samples are brought to the model's mean, so that the curves differ by their smoothing alone."""
     estimated, (weights, contents) = _above(totals.estimated), totals.nearest.sums
     weight, mean = estimated[0, 0], estimated[1, 0] / estimated[0, 0]
     samples = Distribution.of(contents / weights, weights)
     is_positive = samples.grades[0] >= 0 and min(samples.mean, mean) > 0
     grades = samples.grades * (mean / samples.mean) if is_positive else samples.grades + (mean - samples.mean)
-    coefficient = float(samples.coefficient(ratio))
+    coefficient = float(samples.coefficient(study["variance_ratio"]))
     modelled = weight * np.array(Distribution(grades, samples.shares).above(cutoffs, coefficient))
     simulated = {name: _above(own) * (weight / own[0].sum()) for name, own in totals.simulated.items() if own[0].any()}
-    facts = {
+    facts = study | {
         "mean": float(mean),
         "mean_of_samples": samples.mean,
         "variance_of_samples": samples.variance,
-        "variance_ratio": ratio,
         "coefficient": coefficient,
         "spike": samples.spike,
     }
-    return Curves(estimated, np.column_stack([estimated[:, 0], modelled]), simulated), facts
+    above = [totals.recoverable.get(each, np.full(2, np.nan)) for each in cutoffs.tolist()]
+    recoverable = np.column_stack([estimated[:, 0], *above]) if totals.recoverable else None
+    return Curves(estimated, np.column_stack([estimated[:, 0], modelled]), simulated, recoverable), facts
 
 
 def _above(bands: Floats) -> Floats:
@@ -85,15 +89,16 @@ def _above(bands: Floats) -> Floats:
 
 def _listed(curves: Curves, metal_per_tonne: float) -> dict[str, Any]:
     def listed(curve: Floats) -> dict[str, list[float | None]]:
-        amounts, contents = curve.tolist()
+        amounts, contents = np.where(np.isnan(curve), None, curve).tolist()  # type: ignore[call-overload]
         return {
             "amount": amounts,
             "grade": [content / amount if amount else None for amount, content in zip(amounts, contents, strict=True)],
-            "metal": [content * metal_per_tonne for content in contents],
+            "metal": [content and content * metal_per_tonne for content in contents],
         }
 
     return {
         "estimated": listed(curves.estimated),
         "discrete_gaussian": listed(curves.discrete_gaussian),
         "simulated": {name: listed(each) for name, each in curves.simulated.items()},
+        "recoverable": None if curves.recoverable is None else listed(curves.recoverable),
     }

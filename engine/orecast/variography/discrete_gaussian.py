@@ -16,6 +16,9 @@ from scipy.special import ndtr, ndtri
 from orecast.arrays import Floats, Integers
 from orecast.variography.hermite import grade_correlations, is_constant
 
+LARGE_SPIKE = 0.25
+"""A Gaussian model describes the grades poorly where so large a share of them is the lowest one."""
+
 
 @dataclass(frozen=True)
 class ScoreCells:

@@ -5,6 +5,7 @@ from functools import cache, partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from orecast.arrays import Floats
 from orecast.errors import InputError
@@ -43,7 +44,8 @@ def account_of(
     if not (name := column.group if column.group in explained(scene.catalogue) else usual_estimate(project)):
         return account
     try:
-        found = explain(project, scene.catalogue, scene.composites, samples_of, realisations_of, name, row)
+        readers = samples_of, realisations_of, partial(_rows_near, scene, row, place[0])
+        found = explain(project, scene.catalogue, scene.composites, *readers, name, row)
     except InputError as error:
         return account | {"sentences": [first, *error.problems]}
     places = np.reshape([[each[axis] for axis in "xyz"] for each in found["samples"]], (-1, 3))
@@ -52,6 +54,19 @@ def account_of(
         link = [first, f"What follows is of the estimate {name}."]
     told = {"sentences": [*link, *sentences(found)], "tables": tables_of(found)}
     return account | told | {"samples": scene.frame.drawn(places).tolist()}
+
+
+def _rows_near(scene: Scene, row: Mapping[str, Any], along: float, columns: list[str], _reach: float) -> pd.DataFrame:
+    """Returns the rows of the block's own tile, which holds the whole of its panel."""
+    for tile in scene.frame.tiles_near(0, along):
+        if row["block_id"] in scene.partition.layout.identities(tile)[0]:
+            break
+    rows = scene.rows(tile)
+    sizes = np.broadcast_to(rows.sizes, rows.centres.shape)
+    own = dict(zip((*"xyz", "dx", "dy", "dz"), (*rows.centres.T, *sizes.T), strict=True))
+    own["proportion"] = rows.parts.proportions
+    own |= {name: scene.values(Layer(scene.columns[name]), tile) for name in columns if name not in own}
+    return pd.DataFrame(own)[rows.parts.domains == scene.partition.domains.index(row["domain"])]
 
 
 def _realisations(scene: Scene, batch_of: BatchOf, row: Mapping[str, Any], along: float, name: str) -> Floats:

@@ -9,10 +9,12 @@ from orecast.estimation.methods.base import Method
 from orecast.estimation.methods.cokriging import OrdinaryCokriging, SimpleCokriging
 from orecast.estimation.methods.factor_kriging import MafKriging, PcaKriging
 from orecast.estimation.methods.fuzzy import Fuzzy, ModifiedFuzzy
+from orecast.estimation.methods.indicator_kriging import IndicatorKriging
 from orecast.estimation.methods.inverse_distance import InverseDistance
 from orecast.estimation.methods.kriging import OrdinaryKriging, SimpleKriging
 from orecast.estimation.methods.nearest_neighbour import NearestNeighbour
 from orecast.estimation.methods.top_cut_kriging import TopCutKriging
+from orecast.estimation.methods.uniform_conditioning import UniformConditioning
 
 METHODS: dict[str, type[Method]] = {
     "ordinary_kriging": OrdinaryKriging,
@@ -27,4 +29,6 @@ METHODS: dict[str, type[Method]] = {
     "maf_kriging": MafKriging,
     "pca_kriging": PcaKriging,
     "accumulation": Accumulation,
+    "uniform_conditioning": UniformConditioning,
+    "indicator_kriging": IndicatorKriging,
 }

@@ -231,6 +231,16 @@ class Method(Section):
         return None
 
     @property
+    def panel_shape(self) -> list[int] | None:
+        """The blocks along each axis that it estimates together. Its `Targets` are then whole panels, with cells."""
+        return None
+
+    @property
+    def rising_cutoffs(self) -> list[float]:
+        """Those for which it gives columns. A method with the key `cutoffs` takes the report's, unless it has some."""
+        return []
+
+    @property
     def diagnostics(self) -> tuple[str, ...]:
         """The columns that it adds to the model, beside those of every method."""
         return ()

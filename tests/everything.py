@@ -121,14 +121,10 @@ def sub_blocked():
         "classification": {"criteria": {"spacing": [25, 50]}, "statement": {"pit": "pit.csv", "domains": "all"}},
         "columns": {"nsr": "cu * where(z > 1254, 50, 60)", "volume": "dx * dy * dz", "risk": "sim * tonnes / 100"},
         "pits": {"design": {"surface": "design.csv"}},
-        "stopes": {
-            "planned": {"solids": "planned.stl", "outside": "design"},
-            "stopes": {"grade": "cu", "cutoff": 1.2, "size": [40, 15, 10]},
-        },
         "report": {"cutoffs": [0.8, 1.5]},
     }
     surfaces = {"ground": _surface(41, 22), "pit": _surface(12, 70), "design": _surface(2, 75)}
-    boxes = {"lens": [(27, 12, 4), (133, 58, 38)], "planned": [(50, 20, 2), (110, 45, 26)]}
+    boxes = {"lens": [(27, 12, 4), (133, 58, 38)]}
     return Deposit(_own(keys), _holes(np.random.default_rng(4)) | surfaces, boxes)
 
 
@@ -316,6 +312,7 @@ def fold():
                 "search": search,
             },
         },
+        "stopes": {"stopes": {"grade": "walls", "cutoff": 1, "size": [30, 15, 6]}},
         "classification": {"criteria": {"slope": [0.9, 0.6], "rci": "auto"}},
     }
     tables = {"points": bed.samples, "centres": blocks.assign(**angles), "middle": _at(top - UTM)}

@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 
 from orecast.errors import Key, SettingError, dotted
-from orecast.files.names import grade_unit
+from orecast.files.names import PPM, grade_unit
 from orecast.ledger import Ledger
 from orecast.spec.equivalents import Equivalent
 from orecast.spec.formula import quoted
 from orecast.spec.project import Project
 
-_GRAMS_PER_TONNE = {"%": 1e4, "ppm": 1.0, "g/t": 1.0, "ppb": 1e-3}
+_GRAMS_PER_TONNE = {unit: grams for unit, grams in PPM.items() if unit != "oz/t"}
+"""An oz/t may be per tonne or per short ton, so it cannot be priced against another unit."""
 _PRECIOUS_UNITS, _LEAST_PRECIOUS_PRICE = ("g/t", "ppb", "oz/t"), 50_000
 """Per tonne. Silver has never been so cheap, and gold is far from so dear by the ounce."""
 

@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+from orecast.spec.equivalents import GRAMS
+
 _COORDINATE = (
     "{0} {0}collar collar{0} {0}loc {0}location {0}c {0}coord coord{0} {0}centre {0}center centroid{0} mid{0} {0}pt"
 )
@@ -69,7 +71,7 @@ LENGTH_UNITS, GRADE_UNITS = (
     {spelling: unit for unit in units for spelling in (unit, *_SPELLINGS.get(unit, "").split())}
     for units in (("m", "ft", "cm", "mm", "km"), ("%", "ppm", "ppb", "g/t", "oz/t"))
 )
-PPM = {"%": 1e4, "ppm": 1.0, "g/t": 1.0, "ppb": 1e-3, "oz/t": 31.1034768 / 0.90718474}
+PPM = {"%": 1e4, "ppm": 1.0, "g/t": 1.0, "ppb": 1e-3, "oz/t": GRAMS["oz"] / 0.90718474}
 """One of each unit of grade, in parts per million. An oz/t is a troy ounce in a short ton."""
 UNITS = {*LENGTH_UNITS, *GRADE_UNITS, "deg", "degree", "degrees", "°", "t/m3", "masl"}
 

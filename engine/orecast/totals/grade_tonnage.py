@@ -7,13 +7,13 @@ import numpy as np
 
 from orecast.arrays import Floats
 from orecast.files.names import grade_unit
+from orecast.spec.equivalents import GRAMS
 
-GRAMS_PER_OUNCE = 31.1034768
 _METAL = {
     "%": (1e-2, "t"),
     "ppm": (1e-6, "t"),
-    "g/t": (1 / GRAMS_PER_OUNCE, "oz"),
-    "ppb": (1e-3 / GRAMS_PER_OUNCE, "oz"),
+    "g/t": (1 / GRAMS["oz"], "oz"),
+    "ppb": (1e-3 / GRAMS["oz"], "oz"),
 }
 _ROUND_NUMBERS = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
 

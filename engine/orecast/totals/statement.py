@@ -9,8 +9,9 @@ import pandas as pd
 
 from orecast.arrays import Columns, Floats, Integers
 from orecast.classification.classes import Class
+from orecast.spec.equivalents import GRAMS
 from orecast.sums import added
-from orecast.totals.grade_tonnage import GRAMS_PER_OUNCE, metal_unit
+from orecast.totals.grade_tonnage import metal_unit
 
 GROUPS = {
     "measured": [Class.MEASURED],
@@ -25,7 +26,6 @@ DOMAIN = "domain"
 Row = dict[str, Any]
 
 _BLOCKS, _WEIGHT, _DILUTION, _CONTENTS = range(4)
-_GRAMS = {"t": 1e6, "kg": 1e3, "lb": 453.59237, "oz": GRAMS_PER_OUNCE}
 
 
 def metal_scale(grade_unit: str | None, wanted: str | None) -> tuple[float, str] | None:
@@ -33,7 +33,7 @@ def metal_scale(grade_unit: str | None, wanted: str | None) -> tuple[float, str]
     scale, usual = metal_unit(grade_unit)
     if not wanted:
         return scale, usual
-    return (scale * _GRAMS[usual] / _GRAMS[wanted], wanted) if usual in _GRAMS else None
+    return (scale * GRAMS[usual] / GRAMS[wanted], wanted) if usual in GRAMS else None
 
 
 class StatementTotals:

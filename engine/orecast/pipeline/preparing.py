@@ -13,6 +13,7 @@ from orecast.columns.on_samples import stand_ins
 from orecast.columns.sub_block_values import notes_on_parents
 from orecast.errors import Problems, SettingError
 from orecast.estimation.fitted import Fitted
+from orecast.estimation.orienting import Shape
 from orecast.files.reading import Files
 from orecast.geology.rules import Body
 from orecast.geometry.solids import Solid
@@ -21,7 +22,7 @@ from orecast.graph.refs import NOTHING, Ref, pick
 from orecast.graph.steps import Activity, Graph, planner
 from orecast.ledger import Ledger
 from orecast.pipeline.classification_parameters import resolve_classification
-from orecast.pipeline.drawing import plan_drawing, wireframe_of
+from orecast.pipeline.drawing import Drawing, plan_drawing, wireframe_of
 from orecast.pipeline.fitting import Fits, Fitting, add_fits, soft_boundaries
 from orecast.pipeline.flagging import add_flags, all_flags, cut_at_pit
 from orecast.pipeline.freezing import Frozen, sections_of
@@ -198,14 +199,7 @@ def plan_fits(
     _check_calculated(project, catalogue, ledger)
     check_pits(project, catalogue, ledger)
     rule_columns(project, catalogue)  # A faulty rule is refused before anything is fitted.
-    drawing, drawn = None, {}
-    follows_walls = any(each.follows_walls for each in project.estimates.values())
-    bodies: list[Body] = []
-    if (with_blocks or follows_walls) and project.domains and blocks.is_drawn:
-        shaping = add_shaping(graph, project, files, data)
-        bodies = shaping.rules.with_wireframes
-        drawing = graph.add(plan_drawing)(project.domains, shaping, blocks, project.angle_convention)
-        drawn = add_drawn_shapes(graph, shaping.rules) if follows_walls else {}
+    drawing, bodies, drawn = _add_drawing(graph, project, files, blocks, data, with_blocks)
     flags = add_flags(graph, blocks, read.survey.workings if read.survey else None, drawing) if with_blocks else NOTHING
     guiding = Guiding(graph, blocks.layout, solids_by_domain(blocks.scheme, blocks.solids, drawn), files, fitting.unit)
     estimates, leads = {}, leads_of_estimates(project, catalogue, spelt)
@@ -239,6 +233,21 @@ def plan_fits(
             ledger,
         )
     )
+
+
+def _add_drawing(
+    graph: Graph, project: Project, files: FileRefs, blocks: BlockModel, data: Composites, with_blocks: bool
+) -> tuple[Ref[Drawing] | None, list[Body], dict[str, Ref[Shape]]]:
+    """Returns the drawing of the domains, its bodies that have wireframes, and their shapes for an orientation.
+
+    A study of the samples alone draws the domains only if an orientation follows their walls.
+    """
+    follows_walls = any(each.follows_walls for each in project.estimates.values())
+    if not ((with_blocks or follows_walls) and project.domains and blocks.is_drawn):
+        return None, [], {}
+    shaping = add_shaping(graph, project, files, data)
+    drawing = graph.add(plan_drawing)(project.domains, shaping, blocks, project.angle_convention)
+    return drawing, shaping.rules.with_wireframes, add_drawn_shapes(graph, shaping.rules) if follows_walls else {}
 
 
 def _columns(project: Project, variables: list[str]) -> dict[str, str]:

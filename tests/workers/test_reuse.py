@@ -10,7 +10,7 @@ import pytest
 from orecast.blocks import grid, layout
 from tests.campaign import Ran, drill
 from tests.deposits import UTM
-from tests.everything import DEPOSITS, TILE_SHAPES, company, lenses, open_pit, seam, trials
+from tests.everything import DEPOSITS, TILE_SHAPES, company, fold, geology, lenses, open_pit, seam, sub_blocked, trials
 
 
 @pytest.fixture(autouse=True)
@@ -65,7 +65,8 @@ def shift_blocks(deposit, random):
 
 
 def move_wireframe(deposit, random):
-    deposit.boxes["a"] = np.add(deposit.boxes["a"], random.uniform(-2, 2, 3).round(2))
+    name = min(deposit.boxes)
+    deposit.boxes[name] = np.add(deposit.boxes[name], random.uniform(-2, 2, 3).round(2))
 
 
 def whole_blocks():
@@ -157,7 +158,27 @@ EDITS = {
         setting("variables.SG.fill", "2.6 + CU / 10", "3"),
         moving("assay", "Result", 0.5),
     ],
+    sub_blocked: [
+        setting("blocks.split", [4, 3, 5], [2, 3, 2]),
+        moving("ground", "z", -3),
+        moving("pit", "z", 4),
+        move_wireframe,
+    ],
+    geology: [
+        setting("domains.model.by_domain.ore.ratios", [1, 0.5], [0.6, 0.3]),
+        setting("domains.shells.rich.cutoff", 1.5, 1.2),
+        setting("blocks.split", None, [2, 2, 2]),
+        moving("added", "x", -15),
+        relog_hole,
+    ],
+    fold: [
+        setting("estimates.sheet.orientation.major", 20, 75),
+        setting("estimates.walls.orientation", "domain", {"domain": True, "smoothing": 40}),
+        moving("middle", "z", 6),
+        moving("centres", "DIP", 25),
+    ],
     trials: [
+        setting("estimates.steered.variogram.lag", 15, 25),
         setting("length_unit", "ft", "m"),
         setting("blocks.rotation", 0, 20),
         setting("outliers", {"tail": 0.05}, {}),

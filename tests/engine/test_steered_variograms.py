@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import orecast
@@ -161,6 +162,18 @@ def test_every_kind_of_model_takes_the_axes_and_the_number_of_structures(tmp_pat
     for each in (*models, project.simulations["sim"]):
         assert [structure.angles for structure in each.variogram.structures] == [[40, -10, 60]]
     assert project.simulations["sim"].variogram.sill == pytest.approx(1, abs=1e-3)
+
+
+@pytest.mark.slow
+def test_recoverable_methods_follow_the_steering_and_like(tmp_path):
+    mik = {"variable": "A", "method": "indicator_kriging", "variogram": STEERED}
+    luc = {"variable": "B", "method": "uniform_conditioning", "panel": [2, 2, 1], "variogram": {"like": "mik"}}
+    sampled = deposit(side=4)[1]
+    table = pd.DataFrame(sampled.places, columns=[*"xyz"]).assign(hole=sampled.holes, A=sampled.grades)
+    estimates = run_of(tmp_path, {"mik": mik, "luc": luc}, table.eval("B = A ** 2")).project.estimates
+    np.testing.assert_allclose(shape_of(estimates["luc"].variogram), shape_of(estimates["mik"].variogram), rtol=1e-12)
+    median = estimates["mik"].indicator_variograms[len(estimates["mik"].indicator_variograms) // 2]
+    assert [each.angles for each in median.structures] == [STEERED["angles"]] * 2
 
 
 def test_a_variogram_like_another_has_its_shape_and_its_own_variance_in_each_domain(tmp_path):

@@ -67,11 +67,16 @@ def risk_table(found: Mapping[str, Any]) -> Table:
     ]
 
 
-def headline(name: str, found: Mapping[str, Any], unit: str) -> str:
+def headline(name: str, found: Mapping[str, Any]) -> str:
     if reason := found.get("empty_because"):
         return f"The pit {name} is empty, as {reason}."
     inside = found["inside"]
     return (
-        f"The pit {name} is {inside['depth']:,.0f} {unit} deep. It holds {in_tonnes(inside['ore_tonnes'])} of ore and "
-        f"{in_tonnes(inside['waste_tonnes'])} of waste, at a strip ratio of {number(inside['strip_ratio'], 2)}."
+        f"The pit {name} holds {in_tonnes(inside['ore_tonnes'])} of ore and {in_tonnes(inside['waste_tonnes'])} of "
+        f"waste, at a strip ratio of {number(inside['strip_ratio'], 2)}."
     )
+
+
+def headlines(summary: Mapping[str, Any]) -> list[str]:
+    """Returns a sentence on each pit that was optimised."""
+    return [headline(name, found) for name, found in summary.get("pits", {}).items() if "inside" in found]

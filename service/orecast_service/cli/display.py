@@ -12,7 +12,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Column, Table
 
-from orecast.reporting import class_tables, drawn_tables, statement_tables
+from orecast.reporting import class_tables, drawn_tables, pit_tables, statement_tables
 from orecast.reporting.erratic_tables import comparison_table
 from orecast.reporting.joint_tables import agreement_table
 from orecast.reporting.simulation_tables import headline, resources_table
@@ -123,7 +123,7 @@ def _show_model(summary: Mapping[str, Any], out: Path) -> None:
         show_statement(summary)
     show_estimates(summary)
     show_comparisons(summary)
-    for line in drawn_tables.headlines(summary):
+    for line in (*drawn_tables.headlines(summary), *pit_tables.headlines(summary)):
         print(line)
     chunks, seconds = summary["chunks"], sum(summary["seconds"].values()) - summary["seconds"].get("critical_path", 0)
     work = f"{chunks['computed']:,} chunks computed and {chunks['reused']:,} reused, in {seconds:.1f} s"

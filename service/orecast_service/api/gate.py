@@ -12,8 +12,9 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from orecast_service.api.context import Context
 from orecast_service.api.limits import MOST_JSON_BYTES, RateLimiter
-from orecast_service.api.problems import DATABASE_AWAY, RefusalError, is_navigation, respond
+from orecast_service.api.problems import RefusalError, is_navigation, respond
 from orecast_service.database import tokens
+from orecast_service.database.containing import DATABASE_AWAY
 from orecast_service.database.schema import TokenRow
 from orecast_workers.logs import log
 

@@ -9,7 +9,7 @@ from prometheus_client.registry import Collector
 from sqlalchemy import func, select
 
 from orecast_service.api.context import Context, Service
-from orecast_service.api.problems import DATABASE_AWAY
+from orecast_service.database.containing import DATABASE_AWAY
 from orecast_service.database.schema import JobRow, RunRow, ScheduleRow
 from orecast_service.resources import JobStatus, RunStatus
 

@@ -10,18 +10,16 @@ from typing import Any
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, PlainTextResponse
-from sqlalchemy.exc import InterfaceError, InternalError, OperationalError
-from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from orecast.errors import InputError, OtherReleaseError
+from orecast_service.database.containing import DATABASE_AWAY
 from orecast_service.resources import Fault, Problem
 from orecast_workers.logs import log
 from orecast_workers.storage.artifacts import DamagedArtifactError
 
 MEDIA_TYPE = "application/problem+json"
-DATABASE_AWAY = (OperationalError, InterfaceError, InternalError, PoolTimeoutError)
 DOCUMENTED: dict[int | str, dict[str, Any]] = {
     statuses: {
         "description": "A problem.",

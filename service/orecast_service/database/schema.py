@@ -3,10 +3,11 @@
 Times are seconds since 1970 in UTC, because SQLite drops a time zone without a word.
 """
 
+import re
 import time
 from typing import Any
 
-from sqlalchemy import JSON, BigInteger, Double, ForeignKey, MetaData, Text, UniqueConstraint, false
+from sqlalchemy import JSON, BigInteger, Dialect, Double, ForeignKey, MetaData, Text, TypeDecorator, UniqueConstraint, false
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
 
 from orecast_service.resources import JobStatus, RunStatus
@@ -21,9 +22,21 @@ _CONSTRAINT_NAMES = {
 }
 
 
+_UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
+
+
+class _AnyText(TypeDecorator[str]):
+    """Messages quote users' files. PostgreSQL refuses a NUL, and both databases refuse half of a surrogate pair."""
+
+    impl, cache_ok = Text, True
+
+    def process_bind_param(self, value: str | None, dialect: Dialect) -> str | None:
+        return value and _UNSTORABLE.sub("\N{REPLACEMENT CHARACTER}", value)
+
+
 class Base(DeclarativeBase):
     metadata = MetaData(naming_convention=_CONSTRAINT_NAMES)
-    type_annotation_map = {str: Text, float: Double, dict[str, Any]: JSON(none_as_null=True)}  # noqa: RUF012
+    type_annotation_map = {str: _AnyText, float: Double, dict[str, Any]: JSON(none_as_null=True)}  # noqa: RUF012
 
 
 class ProjectRow(Base):

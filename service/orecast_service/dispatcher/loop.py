@@ -5,6 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from uuid import uuid4
 
 from sqlalchemy.exc import SQLAlchemyError
@@ -13,6 +14,7 @@ from sqlalchemy.orm import Session
 from orecast.versions import code_version
 from orecast_service.database import jobs, leases
 from orecast_service.database.connection import Database
+from orecast_service.database.containing import contained
 from orecast_service.dispatcher.protocol import (
     Event,
     ExecutorSeen,
@@ -29,7 +31,7 @@ from orecast_service.dispatcher.protocol import (
 from orecast_service.dispatcher.state import State
 from orecast_workers.executors.interface import Executor, Sighting
 from orecast_workers.logs import log
-from orecast_workers.messages import Failed, Task
+from orecast_workers.messages import Cause, Failed, Task
 from orecast_workers.storage.artifacts import Storage
 
 BEAT = 0.25
@@ -84,8 +86,10 @@ class Dispatcher:
             if not leases.claim(session, leases.DISPATCHER, self._holder):
                 return None
             retried = {job.id for job in jobs.unfinished(session) if self._retries.get(job.id) != job.retries}
-            records = [record for record in self._records.values() if record.job not in retried]
-            published = [manifest for record in records if (manifest := _write(session, record))]
+            published: list[str] = []
+            for record in [record for record in self._records.values() if record.job not in retried]:
+                with contained(session, partial(_give_up, session, record.job)):
+                    published += filter(None, [_write(session, record)])
             runnable = {job.id: job for job in jobs.runnable(session, code_version())}
             known = [job for job in self._state.jobs if job in runnable and job not in retried]
             events: list[Event] = [JobWithdrawn(job) for job in self._state.jobs if job not in known]
@@ -93,7 +97,8 @@ class Dispatcher:
                 job.notice = notice_of(self.sighting)
                 if job.id not in known:
                     chunks = job.chunks_done, job.chunks_total
-                    events.append(JobArrived(job.id, jobs.definition_of(job), job.priority, chunks))
+                    with contained(session, partial(_give_up, session, job.id)):
+                        events.append(JobArrived(job.id, jobs.definition_of(job), job.priority, chunks))
         self._records, self._retries = {}, {job.id: job.retries for job in runnable.values()}
         for manifest in published:
             with suppress(OSError):
@@ -146,6 +151,10 @@ def notice_of(sighting: Sighting | None) -> str | None:
     if sighting.workers:
         return f"No worker runs Orecast {code_version()}, as this job needs. Start orecast worker with that version."
     return "No worker is connected. Start one with orecast worker."
+
+
+def _give_up(session: Session, job: int, problem: str) -> None:
+    jobs.fail(session, job, Failed(cause=Cause.ACCIDENT, problems=(problem,)))
 
 
 def _write(session: Session, record: Record) -> str | None:

@@ -4,6 +4,7 @@ Meanwhile the run is running and has no job. A lease says that a server still re
 """
 
 from collections.abc import Callable
+from functools import partial
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -13,6 +14,7 @@ from orecast.extracts.connections import Connections
 from orecast.extracts.reading import read_extracts
 from orecast_service.database import leases, projects, tokens
 from orecast_service.database.connection import Database
+from orecast_service.database.containing import contained
 from orecast_service.database.schema import RevisionRow, RunRow
 from orecast_service.resources import RunStatus
 from orecast_service.schedules import runs
@@ -65,7 +67,8 @@ def refresh_next(
         return
     with database.transaction() as session:
         if leases.claim(session, _lease(run), holder) and (still := session.scalar(_READING.filter_by(id=run.id))):
-            _go_on(session, storage, still, revision, digests, problem, clock(session))
+            with contained(session, partial(runs.end, still, RunStatus.FAILED, now := clock(session))):
+                _go_on(session, storage, still, revision, digests, problem, now)
         leases.release(session, _lease(run), holder)
 
 

@@ -2,6 +2,7 @@
 
 import json
 import logging
+from functools import partial
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -9,6 +10,7 @@ from sqlalchemy.orm import Session
 from orecast.errors import OtherReleaseError
 from orecast.spec.sources import is_extract
 from orecast_service.database import jobs, models, projects
+from orecast_service.database.containing import contained
 from orecast_service.database.schema import UNFINISHED, JobRow, ModelRow, RevisionRow, RunRow, ScheduleRow
 from orecast_service.resources import JobStatus, RunStatus
 from orecast_service.schedules.times import count_due, next_due
@@ -21,14 +23,18 @@ LIVE = select(ScheduleRow).where(ScheduleRow.deleted_at.is_(None))
 
 
 def advance(session: Session, storage: Storage, now: float) -> None:
+    """A run or a schedule that cannot be advanced fails alone."""
     for run in _with_status(session, RunStatus.RUNNING):
         if run.job_id:
-            _follow(session, storage, run, now)
+            with contained(session, partial(end, run, RunStatus.FAILED, now)):
+                _follow(session, storage, run, now)
     for schedule in session.scalars(LIVE.where(~ScheduleRow.paused, ScheduleRow.due_at <= now)).all():
-        _fire(session, schedule, now)
+        with contained(session, partial(_pause_broken, session, schedule, now)):
+            _fire(session, schedule, now)
     for run in _with_status(session, RunStatus.WAITING):
         if not is_busy(session, run.schedule.project_id):
-            _start(session, storage, run, now)
+            with contained(session, partial(end, run, RunStatus.FAILED, now)):
+                _start(session, storage, run, now)
 
 
 def is_busy(session: Session, project_id: int) -> bool:
@@ -73,6 +79,12 @@ def _fire(session: Session, schedule: ScheduleRow, now: float) -> None:
         session, schedule, "cron" if cron else "drilling", due_at, 1 + count_due(cron, zone, due_at, now) if cron else 1
     )
     schedule.due_at = next_due(cron, zone, now) if cron else None
+
+
+def _pause_broken(session: Session, schedule: ScheduleRow, now: float, problem: str) -> None:
+    schedule.paused = True
+    run = request(session, schedule, "cron" if schedule.cron else "drilling", now)
+    end(run, RunStatus.FAILED, now, f"The schedule is paused. {problem}")
 
 
 def _start(session: Session, storage: Storage, run: RunRow, now: float) -> None:

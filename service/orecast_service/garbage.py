@@ -1,10 +1,10 @@
 """Freeing the storage that no model, revision or unfinished job refers to. It is safe beside running jobs."""
 
 import time
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
 from typing import NamedTuple
 
 from sqlalchemy import delete, func, select
@@ -28,7 +28,8 @@ from orecast_workers.storage.artifacts import (
 )
 from orecast_workers.storage.backend import Entry
 
-_BATCH = 50
+_TURN, _PAUSE = 0.25, 0.11
+"""The seconds for which gc deletes under the write lock, and then leaves it. SQLite's writers try every 0.1 s."""
 
 
 @dataclass
@@ -46,24 +47,31 @@ def retire(database: Database, keep: int, actor: str) -> int:
 def collect(database: Database, storage: Storage, grace: float, dry_run: bool = False) -> Freed:
     """Spares what was written since `grace` seconds before the oldest unfinished job: nothing names it yet."""
     _refuse_foreign(database, storage)
-    needed, freed = _Needed(storage), Freed()
+    roots, needed, freed = _Roots(), _Needed(storage), Freed()
     with database.reading() as session:
         cutoff = min([time.time(), *(job.created_at for job in jobs.unfinished(session))]) - grace
-        roots = _roots(session)
-    needed.add(roots)
+        first = roots.read(session)
+    needed.add(first)
     kinds = CHUNKS, STEPS, BLOBS, JOURNALS
     old = (entry for kind in kinds for entry in storage.backend.entries(kind) if entry.modified_at < cutoff)
-    garbage = iter([entry for entry in old if entry not in needed])
-    while batch := list(islice(garbage, _BATCH)):
+    garbage = deque(entry for entry in old if entry not in needed)
+    while garbage:
         # No job can verify its blobs or publish a model while this holds the write lock.
         with database.transaction() as session:
-            needed.add(_roots(session))
-            for entry in _still_garbage(batch, needed, storage, cutoff):
+            needed.add(roots.read(session))
+            for entry in _still_garbage(_one_turn(garbage), needed, storage, cutoff):
                 freed.files, freed.bytes = freed.files + 1, freed.bytes + entry.size
                 if not dry_run:
                     session.execute(delete(UploadRow).where(UploadRow.sha256 == _last_part(entry)))
                     storage.backend.delete(entry.name)
+        time.sleep(_PAUSE if garbage else 0)
     return freed
+
+
+def _one_turn(garbage: deque[Entry]) -> Iterator[Entry]:
+    deadline = time.monotonic() + _TURN
+    while garbage and time.monotonic() < deadline:
+        yield garbage.popleft()
 
 
 def _refuse_foreign(database: Database, storage: Storage) -> None:
@@ -88,18 +96,33 @@ class _Root(NamedTuple):
     digest: str
 
 
-def _roots(session: Session) -> set[_Root]:
-    live = session.execute(select(ModelRow.id, ModelRow.manifest).where(ModelRow.deleted_at.is_(None)))
-    # The journal of a project's latest model keeps all its steps, so that the next run can reuse them.
-    latest = select(func.max(ModelRow.job_id)).where(ModelRow.deleted_at.is_(None)).group_by(ModelRow.project_id)
-    journalled = [*jobs.unfinished(session), *session.scalars(select(JobRow).where(JobRow.id.in_(latest)))]
-    definitions = session.scalars(select(RevisionRow.definition))
-    return {
-        *(_Root("model", *model) for model in live),
-        *(_Root("job", job.id, job.journal) for job in journalled if job.journal),
-        *(_Root("file", 0, job.frozen["fitted"]) for job in jobs.unfinished(session) if job.frozen),
-        *(_Root("file", 0, digest) for definition in definitions for digest in definition["files"].values()),
-    }
+class _Roots:
+    """A revision never changes, so each is read once, however often the others are."""
+
+    def __init__(self) -> None:
+        self._last_id, self._last_time = 0, 0.0
+
+    def read(self, session: Session) -> set[_Root]:
+        """Leaves out the files of the revisions that it has read before."""
+        live = session.execute(select(ModelRow.id, ModelRow.manifest).where(ModelRow.deleted_at.is_(None)))
+        # The journal of a project's latest model keeps all its steps, so that the next run can reuse them.
+        latest = select(func.max(ModelRow.job_id)).where(ModelRow.deleted_at.is_(None)).group_by(ModelRow.project_id)
+        ended, unfinished = session.scalars(select(JobRow).where(JobRow.id.in_(latest))), jobs.unfinished(session)
+        return {
+            *(_Root("model", *model) for model in live),
+            *(_Root("job", job.id, job.journal) for job in ended if job.journal),
+            *(_Root("running job", job.id, job.journal) for job in unfinished if job.journal),
+            *(_Root("file", 0, job.frozen["fitted"]) for job in unfinished if job.frozen),
+            *(_Root("file", 0, digest) for digest in self._files_of_new_revisions(session)),
+        }
+
+    def _files_of_new_revisions(self, session: Session) -> Iterator[str]:
+        if session.scalar(select(RevisionRow.created_at).filter_by(id=self._last_id)) != self._last_time:
+            self._last_id = 0  # SQLite gives the ids of deleted rows again
+        new = select(RevisionRow.id, RevisionRow.created_at, RevisionRow.definition).order_by(RevisionRow.id)
+        for row in session.execute(new.where(RevisionRow.id > self._last_id)):
+            self._last_id, self._last_time = row.id, row.created_at
+            yield from row.definition["files"].values()
 
 
 class _Needed:
@@ -120,10 +143,11 @@ class _Needed:
                 raise DamagedArtifactError(
                     f"What {root.kind} {root.id} needs is unknown: {error} Restore that file, or use {cure}."
                 ) from None
+        for root in roots:
+            if root.kind == "running job" or (root.kind == "job" and root not in self._seen):
+                for page in self._journals.setdefault(root.digest, Journal(self._storage, root.digest)).new_pages():
+                    self._digests.update(page.needed)
         self._seen |= roots
-        for name in (root.digest for root in roots if root.kind == "job"):
-            for page in self._journals.setdefault(name, Journal(self._storage, name)).new_pages():
-                self._digests.update(page.needed)
 
     def _below(self, root: _Root) -> set[str]:
         return StoredModel(self._storage, root.digest).manifest.digests if root.kind == "model" else set()
@@ -138,7 +162,7 @@ class _Needed:
         return bool(blobs and self._digests.issuperset(blobs.values()))
 
 
-def _still_garbage(batch: list[Entry], needed: _Needed, storage: Storage, cutoff: float) -> Iterator[Entry]:
+def _still_garbage(batch: Iterable[Entry], needed: _Needed, storage: Storage, cutoff: float) -> Iterator[Entry]:
     for entry in batch:
         with suppress(FileNotFoundError):
             if entry not in needed and storage.backend.entry(entry.name).modified_at < cutoff:

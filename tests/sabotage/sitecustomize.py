@@ -3,7 +3,7 @@
 A file in the folder SABOTAGE is a switch. Chunks from the fifth on wait while `hold-chunks` exists, and the verifying
 of the chunks waits while `hold-merge` does. Each leaves its process id. In a project called raises or kills, the third
 chunk does that. One called idle-N gets N more chunks that do nothing, and while `one-chunk-a-task` exists
-each is a task.
+each is a task. With `interrupt-a-query`, a command gets Ctrl-C in the middle of a query that holds the write lock.
 """
 
 import os
@@ -68,10 +68,24 @@ def sabotage(tasks):
     running.compute, os.fsync = sabotaged_compute, sabotaged_fsync
 
 
+def interrupt_a_query():
+    from sqlalchemy import Engine, event
+
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    @event.listens_for(Engine, "after_cursor_execute")
+    def interrupt(connection, cursor, statement, *_):
+        if statement.strip().endswith("FROM leases") and (switch := SWITCHES / "interrupt-a-query").exists():
+            switch.unlink()
+            signal.raise_signal(signal.SIGINT)
+
+
 def load_and_sabotage(loader, module):
     load(loader, module)
     if module.__name__ == "orecast_workers.tasks":
         sabotage(module)
+    if module.__name__ == "orecast_service.embedded" and (SWITCHES / "interrupt-a-query").exists():
+        interrupt_a_query()
 
 
 SourceFileLoader.exec_module = load_and_sabotage

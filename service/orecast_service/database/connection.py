@@ -1,10 +1,11 @@
 """Opening the database, and bringing its tables up to date."""
 
 import re
+import signal
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
-from threading import Lock
+from threading import Lock, current_thread, main_thread
 
 from sqlalchemy import URL, Connection, Engine, inspect, make_url, select, text
 from sqlalchemy.exc import ArgumentError
@@ -34,7 +35,7 @@ class Database:
     def transaction(self) -> Iterator[Session]:
         """Holds the write lock from its start, so what it reads stays true until it commits."""
         # Writers that queued in the database would each hold a connection, and leave none for the readers.
-        with self._one_writer, self._writers.begin() as session:
+        with _ctrl_c_put_off(), self._one_writer, self._writers.begin() as session:
             yield session
 
     def reading(self) -> AbstractContextManager[Session]:
@@ -43,6 +44,24 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+
+
+@contextmanager
+def _ctrl_c_put_off() -> Iterator[None]:
+    """Until the end of the block, unless it is pressed twice.
+
+    A connection that is interrupted in a query can keep its lock, for which the command's own tidying would then wait.
+    """
+    if current_thread() is not main_thread() or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    signal.signal(signal.SIGINT, lambda *_: signal.signal(signal.SIGINT, signal.default_int_handler))
+    try:
+        yield
+    finally:
+        was_pressed = signal.signal(signal.SIGINT, signal.default_int_handler) is signal.default_int_handler
+    if was_pressed:
+        raise KeyboardInterrupt
 
 
 def _checked(url: str) -> URL:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event
+from sqlalchemy.engine import ExceptionContext
 
 READING = {"reading": True}
 _PATIENCE = 60.0
@@ -26,6 +27,12 @@ def open_engine(location: URL, migrating: bool) -> Engine:
     def begin(connection: Connection) -> None:
         # A plain BEGIN takes the write lock later, and then fails at once if another process has it.
         connection.exec_driver_sql("BEGIN" if connection.get_execution_options().get("reading") else "BEGIN IMMEDIATE")
+
+    @event.listens_for(engine, "handle_error")
+    def roll_back_after_ctrl_c(context: ExceptionContext) -> None:
+        # SQLAlchemy would close the connection instead, which keeps its lock for as long as the query's cursor lives.
+        if isinstance(context.original_exception, KeyboardInterrupt):
+            context.is_disconnect = False
 
     return engine
 

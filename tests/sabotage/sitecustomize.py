@@ -4,6 +4,7 @@ A file in the folder SABOTAGE is a switch. Chunks from the fifth on wait while `
 of the chunks waits while `hold-merge` does. Each leaves its process id. In a project called raises or kills, the third
 chunk does that. One called idle-N gets N more chunks that do nothing, and while `one-chunk-a-task` exists
 each is a task. With `interrupt-a-query`, a command gets Ctrl-C in the middle of a query that holds the write lock.
+With QUICK_ROUNDS in the environment, a cancelled or stopped task is ended five times as soon.
 """
 
 import os
@@ -84,6 +85,8 @@ def load_and_sabotage(loader, module):
     load(loader, module)
     if module.__name__ == "orecast_workers.tasks":
         sabotage(module)
+    if module.__name__ == "orecast_workers.executors.watching" and "QUICK_ROUNDS" in os.environ:
+        module.ROUND = 0.2
     if module.__name__ == "orecast_service.embedded" and (SWITCHES / "interrupt-a-query").exists():
         interrupt_a_query()
 

@@ -21,13 +21,15 @@ from orecast_workers.logs import log
 from orecast_workers.messages import Receipt, Task, parse_receipt
 
 TASK_NAME = "orecast.run"
-WORKERS, RUNNING, FORGOTTEN = "orecast:workers", "orecast:running", "orecast:forgotten"
+WORKERS, RUNNING, FORGOTTEN, INBOXES = "orecast:workers", "orecast:running", "orecast:forgotten", "orecast:inboxes"
 """Sorted sets, whose scores are the times on Redis's clock at which the members lapse."""
 
 SHELF_LIFE = 3600
 """Seconds after which a task that nobody has started is thrown away, and its receipt too."""
 
 _PATIENCE = 5
+_INBOX_LASTS = 40
+"""Seconds after a dispatcher's last look. Its tasks are then ended, since nobody is left who could cancel them."""
 
 
 def queue_name() -> str:
@@ -82,7 +84,8 @@ class CeleryExecutor:
         try:
             now, together = self._redis.time()[0], self._redis.pipeline()
             together.zrangebyscore(WORKERS, now, "+inf").zrangebyscore(RUNNING, now, "+inf")
-            workers, running, queued = together.lrange(queue_name(), 0, -1).execute()
+            together.lrange(queue_name(), 0, -1).zremrangebyscore(INBOXES, 0, now - 1)
+            workers, running, queued, *_ = together.zadd(INBOXES, {self._inbox: now + _INBOX_LASTS}).execute()
         except RedisError as error:
             if self._was_reachable:
                 log("Redis cannot be reached", logging.WARNING, reason=str(error))

@@ -3,13 +3,13 @@
 import json
 import socket
 import tempfile
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
+import psutil
 from billiard.util import get_logger
 from celery import signals
 from redis import Redis, RedisError
@@ -18,6 +18,7 @@ from orecast.files.scratch import scratch_folder
 from orecast.versions import code_version
 from orecast_workers.executors.celery import (
     FORGOTTEN,
+    INBOXES,
     RUNNING,
     SHELF_LIFE,
     TASK_NAME,
@@ -26,6 +27,7 @@ from orecast_workers.executors.celery import (
     mark,
     open_redis,
 )
+from orecast_workers.executors.watching import killing_stopped, repeating, watching_task
 from orecast_workers.messages import death
 from orecast_workers.tasks import run_task
 
@@ -40,7 +42,10 @@ def work(url: str, slots: int) -> None:
         with suppress(RedisError):
             if redis.zscore(FORGOTTEN, task.request.id):
                 return
-        with _heartbeat(redis, RUNNING, task.request.id):
+        with (
+            _heartbeat(redis, RUNNING, task.request.id),
+            watching_task(partial(_is_wanted, redis, inbox, task.request.id)),
+        ):
             _post(redis, inbox, task.request.id, run_task(message))
 
     def report_death(task_id: str, exception: BaseException, args: list[str], **_: Any) -> None:
@@ -57,7 +62,8 @@ def work(url: str, slots: int) -> None:
     # Its own client, because a fork may come while the heartbeat's thread holds that client's lock.
     with _heartbeat(open_redis(url), WORKERS, presence), scratch_folder(temporary, "orecast-celery-") as scratch:
         tempfile.tempdir = str(scratch)  # for the files of Celery's pool, which a kill would leave behind
-        app.Worker(hostname=name, concurrency=slots, quiet=True, **alone).start()
+        with killing_stopped(lambda: [child.pid for child in psutil.Process().children()]):
+            app.Worker(hostname=name, concurrency=slots, quiet=True, **alone).start()
 
 
 def _beat(redis: Redis, members: str, member: str) -> None:
@@ -65,20 +71,16 @@ def _beat(redis: Redis, members: str, member: str) -> None:
         mark(redis, members, member, _BEAT_LASTS)
 
 
-@contextmanager
-def _heartbeat(redis: Redis, members: str, member: str) -> Iterator[None]:
-    ended = threading.Event()
-
-    def keep_beating() -> None:
-        while not ended.wait(_BEAT_EVERY):
-            _beat(redis, members, member)
-
+def _heartbeat(redis: Redis, members: str, member: str) -> AbstractContextManager[None]:
     _beat(redis, members, member)
-    threading.Thread(target=keep_beating, daemon=True).start()
-    try:
-        yield
-    finally:
-        ended.set()
+    return repeating(partial(_beat, redis, members, member), _BEAT_EVERY)
+
+
+def _is_wanted(redis: Redis, inbox: str, task_id: str) -> bool:
+    """While Redis is away, a task goes on."""
+    with suppress(RedisError):
+        return not redis.zscore(FORGOTTEN, task_id) and (redis.zscore(INBOXES, inbox) or 0) >= redis.time()[0]
+    return True
 
 
 def _post(redis: Redis, inbox: str, task_id: str, receipt: str) -> None:

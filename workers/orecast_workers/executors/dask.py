@@ -8,10 +8,11 @@ from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from distributed import Client, Future
+from distributed import Client, Future, get_worker
 
 from orecast.versions import code_version
 from orecast_workers.executors.interface import Sighting, Worker
+from orecast_workers.executors.watching import watching_task
 from orecast_workers.logs import log
 from orecast_workers.messages import Receipt, Task, death, parse_receipt
 from orecast_workers.tasks import run_task
@@ -25,6 +26,14 @@ _CENSUS_EVERY = 1.0
 def resources_of(slots: int) -> dict[str, int]:
     """A task needs one unit of a resource named for its code, so it goes only to a worker that has that code."""
     return {f"orecast {code_version()}": slots}
+
+
+def _run_watched(message: str) -> str:
+    """When its future is dropped or its client has gone, Dask marks a running task as cancelled, and lets it run."""
+    worker = get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
+    with watching_task(lambda: task.state != "cancelled"):
+        return run_task(message)
 
 
 class DaskExecutor:
@@ -51,7 +60,7 @@ class DaskExecutor:
         self._futures[task_id] = None
         try:
             assert self.client is not None
-            future = self.client.submit(run_task, task.model_dump_json(), key=task_id, resources=resources_of(1))
+            future = self.client.submit(_run_watched, task.model_dump_json(), key=task_id, resources=resources_of(1))
         except Exception:
             self._disconnect()
         else:

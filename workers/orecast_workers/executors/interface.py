@@ -40,6 +40,6 @@ class Executor(Protocol):
         """Those that have come since the last call. Waits up to `timeout` seconds for the first."""
 
     def forget(self, task_id: str) -> None:
-        """The receipt is no longer wanted. A task that has started may still finish."""
+        """The receipt is no longer wanted. A task that has started gets a few seconds, and then frees its slot."""
 
     def close(self) -> None: ...

@@ -11,6 +11,7 @@ from distributed import Client, LocalCluster, Security
 from orecast.files.scratch import scratch_folder
 from orecast_workers.executors.dask import DaskExecutor, resources_of
 from orecast_workers.executors.threads import MOST_THREADS
+from orecast_workers.executors.watching import killing_stopped
 
 LOOPBACK = "127.0.0.1"
 SCHEDULER_START = "orecast_workers.executors.dask_scheduler"
@@ -60,4 +61,5 @@ def start_local(slots: int, serving: bool = False) -> DaskExecutor:
             silence_logs=False if serving else logging.CRITICAL,
         )
         resources.enter_context(cluster)
+        resources.enter_context(killing_stopped(lambda: [nanny.pid for nanny in list(cluster.workers.values())]))
         return DaskExecutor(lambda: Client(cluster, set_as_default=False), resources.pop_all())

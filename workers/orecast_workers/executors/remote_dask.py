@@ -15,6 +15,7 @@ from distributed import Client, Nanny, Security
 from orecast.errors import InputError
 from orecast_workers.executors.dask import PATIENCE, DaskExecutor, resources_of
 from orecast_workers.executors.local import LOOPBACK, QUIET_SETTINGS, WORKER_START
+from orecast_workers.executors.watching import killing_stopped
 from orecast_workers.logs import log
 
 _TLS_SETTINGS = ("ORECAST_TLS_CA", "ORECAST_TLS_CERT", "ORECAST_TLS_KEY")
@@ -79,8 +80,9 @@ async def _work_once(url: str, credentials: Security) -> None:
         death_timeout=60,
     )
     try:
-        await nanny
-        await nanny.finished()
+        with killing_stopped(lambda: [nanny.pid]):
+            await nanny
+            await nanny.finished()
     finally:
         with suppress(Exception):
             await asyncio.wait_for(nanny.close(), 2 * PATIENCE)

@@ -63,6 +63,15 @@ def write_tables(folder, tables, prefix=""):
     return {kind: f"{prefix}{kind}.csv" for kind in tables}
 
 
+def write_one_sample_holes(folder, count, depth):
+    """Gives the paths of a batch's tables, by kind. The collars confirm the depth, so it passes as plausible."""
+    random = np.random.default_rng(1)
+    tables = tables_of([drill(random, f"NEW{number}") for number in range(count)])
+    tables["collar"]["max_depth"] = max(depth, 40)
+    tables["assay"] = tables["assay"].drop_duplicates("hole").assign(to=depth)
+    return {kind: folder / name for kind, name in write_tables(folder, tables).items()}
+
+
 def write_campaign(folder, holes, **keys):
     write_tables(folder, tables_of(holes))
     (folder / "project.yaml").write_text(yaml.safe_dump({k: v for k, v in (KEYS | keys).items() if v is not None}))

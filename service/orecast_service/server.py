@@ -68,6 +68,7 @@ def serve(settings: Settings, host: str, port: int, workers: int | None) -> None
             server.should_exit = True
             for thread in threads:
                 thread.join()
+            context.side_processes.close()
     log("stopped")
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from functools import partial
 
 from orecast.errors import InputError
 from orecast.estimation.fitted import FITTED, Fitted
@@ -24,13 +25,15 @@ def project_of(definition: Definition) -> Project:
 
 
 def files_of(digests: dict[str, str], storage: Storage) -> Files:
-    def read(name: str) -> bytes:
-        if name not in digests:
-            raise InputError(f"{name}: is needed, and was not uploaded. Add it to the files.")
-        with _naming_files(digests):
-            return storage.get(digests[name])
+    """It can be pickled, and so be given to another process."""
+    return partial(_read_file, digests, storage)
 
-    return read
+
+def _read_file(digests: dict[str, str], storage: Storage, name: str) -> bytes:
+    if name not in digests:
+        raise InputError(f"{name}: is needed, and was not uploaded. Add it to the files.")
+    with _naming_files(digests):
+        return storage.get(digests[name])
 
 
 def frozen_of(freeze: Freeze, storage: Storage) -> Frozen:

@@ -1,5 +1,6 @@
 """What every route works with, and who may call it."""
 
+from asyncio import Semaphore
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,13 +10,14 @@ from fastapi import Depends, Path, Request
 from fastapi.security import HTTPBearer
 
 from orecast.extracts.connections import Connections
-from orecast_service.api.limits import LARGEST_ID, Limits
+from orecast_service.api.limits import LARGEST_ID, VIEWS_AT_ONCE, Limits
 from orecast_service.api.problems import RefusalError
 from orecast_service.database.connection import Database
 from orecast_service.dispatcher.loop import Dispatcher
 from orecast_service.resources import Role
 from orecast_service.scenes import Scenes
 from orecast_service.schedules.notices import Webhooks
+from orecast_service.side_processes import SideProcesses
 from orecast_workers.storage.artifacts import Storage
 
 PROJECT_NAME = r"^[^./\x00-\x1f\x7f][^/\x00-\x1f\x7f]*$"
@@ -36,6 +38,9 @@ class Context:
     dispatcher: Dispatcher
     connections: Connections = field(default_factory=Connections)
     is_stopping: Callable[[], bool] = bool
+
+    def __post_init__(self) -> None:
+        self.side_processes, self.viewers = SideProcesses(self.limits.side), Semaphore(VIEWS_AT_ONCE)
 
     @cached_property
     def scenes(self) -> Scenes:

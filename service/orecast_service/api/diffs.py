@@ -7,9 +7,11 @@ from fastapi.responses import JSONResponse
 
 from orecast.changes.comparing import compare, render_changes
 from orecast_service.api.context import Id, Service
+from orecast_service.api.heavy_work import Side
 from orecast_service.api.models import stored_files
 from orecast_service.api.problems import refusing
 from orecast_service.api.streaming import sends, stream_page
+from orecast_service.stored_files import StoredFiles
 
 router = APIRouter(tags=["models"])
 
@@ -19,12 +21,16 @@ def get_diff(
     id: Id,
     other: Id,
     service: Service,
+    side: Side,
     estimate: Annotated[str | None, Query(description="The one with the cut-offs. Default: the statement's.")] = None,
     format: Literal["json", "html"] = "json",
 ) -> Response:
     """From the model `id` to the model `other`."""
     with refusing(409, "estimate" if estimate else "other"):
-        findings = compare(stored_files(id, service).version(), stored_files(other, service).version(), estimate)
-    return (
-        JSONResponse(findings.summary) if format == "json" else stream_page(iter([render_changes(findings).encode()]))
-    )
+        content = side.run(_diff, stored_files(id, service), stored_files(other, service), estimate, format)
+    return Response(content, media_type="application/json") if format == "json" else stream_page(iter([content]))
+
+
+def _diff(before: StoredFiles, after: StoredFiles, estimate: str | None, format: str) -> bytes:
+    findings = compare(before.version(), after.version(), estimate)
+    return bytes(JSONResponse(findings.summary).body) if format == "json" else render_changes(findings).encode()

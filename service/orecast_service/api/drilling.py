@@ -16,12 +16,14 @@ from orecast.spec.data import TABLE_KINDS, Batch
 from orecast.spec.document import as_keys
 from orecast.spec.sources import Source
 from orecast_service.api.context import PLAIN_TEXT, SHA256, Context, Editor, Id, ProjectName, Service
+from orecast_service.api.heavy_work import Side
 from orecast_service.api.paging import Paging
 from orecast_service.api.problems import RefusalError, refusing
 from orecast_service.api.projects import project_named, refuse_strangers
 from orecast_service.database import projects, tokens, views
 from orecast_service.database.schema import RevisionRow
 from orecast_service.resources import Drilling, Page, Revision
+from orecast_service.side_processes import SideWork
 from orecast_workers.definitions import files_of, project_of
 from orecast_workers.messages import AddedBatch, Definition
 
@@ -53,13 +55,13 @@ class NewDrilling(BaseModel, extra="forbid", strict=True):
 
 
 @router.post("", status_code=201)
-def add_drilling(name: ProjectName, new: NewDrilling, service: Service, actor: Editor) -> Drilling:
+def add_drilling(name: ProjectName, new: NewDrilling, service: Service, side: Side, actor: Editor) -> Drilling:
     """A batch that the project has already changes nothing."""
     # The check takes too long to hold the write lock, so it is made again if another revision came meanwhile.
     for _ in range(_ROUNDS):
         with service.database.reading() as session:
             latest = _latest(session, name, new)
-        definition, checked = _checked(new, latest, service)
+        definition, checked = _checked(new, latest, service, side)
         found: dict[str, Any] = asdict(checked.changes) | {"correction": new.correction, "warnings": checked.warnings}
         found = {key: value for key, value in found.items() if key in Drilling.model_fields}
         if new.dry_run or not checked.is_new:
@@ -84,7 +86,7 @@ def list_drilling(name: ProjectName, service: Service, paging: Paging) -> Page[D
 
 
 @router.delete("/{number}")
-def remove_drilling(name: ProjectName, number: Id, service: Service, actor: Editor) -> Revision:
+def remove_drilling(name: ProjectName, number: Id, service: Service, side: Side, actor: Editor) -> Revision:
     """Makes a revision without the batch that made the revision `number`."""
     with service.database.reading() as session:
         latest = projects.revision_of(session, project := project_named(session, name))
@@ -93,7 +95,9 @@ def remove_drilling(name: ProjectName, number: Id, service: Service, actor: Edit
     before = Definition(**latest.definition)
     without = before.model_copy(update={"batches": [each for each in before.batches if each.revision != number]})
     with refusing(409, "number"):
-        check_removal(project_of(before), rest := project_of(without), files_of(before.files, service.storage))
+        side.run(
+            check_removal, project_of(before), rest := project_of(without), files_of(before.files, service.storage)
+        )
     without = without.model_copy(update={"files": {file: before.files[file] for file in rest.file_names}})
     with service.database.transaction() as session:
         if not (now := projects.revision_of(session, project := project_named(session, name))) or now.id != latest.id:
@@ -112,7 +116,7 @@ def _latest(session: Session, name: str, new: NewDrilling) -> RevisionRow:
     return latest
 
 
-def _checked(new: NewDrilling, latest: RevisionRow, service: Context) -> tuple[Definition, Checked]:
+def _checked(new: NewDrilling, latest: RevisionRow, service: Context, side: SideWork) -> tuple[Definition, Checked]:
     before = Definition(**latest.definition)
     files = dict(before.files)
 
@@ -127,6 +131,6 @@ def _checked(new: NewDrilling, latest: RevisionRow, service: Context) -> tuple[D
     keys = new.model_dump(exclude={"dry_run": True, **{kind: {"__all__": {"sha256"}} for kind in TABLE_KINDS}})
     batch = Batch.model_validate(keys).with_files((), filed)
     with refusing(422, "body"):
-        checked = check_batch(project_of(before), batch, files_of(files, service.storage))
+        checked = side.run(check_batch, project_of(before), batch, files_of(files, service.storage))
     added = AddedBatch(revision=latest.number + 1, keys=as_keys(batch))
     return before.model_copy(update={"batches": [*before.batches, added], "files": files}), checked

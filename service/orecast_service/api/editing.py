@@ -8,11 +8,13 @@ from pydantic import BaseModel, Field
 from orecast.drafting.draft import draft_project
 from orecast.drafting.questions import account_of
 from orecast.errors import InputError, with_places
+from orecast.files.reading import Files
 from orecast.spec.density import ROCK_DENSITIES
 from orecast.spec.document import ProjectDocument
 from orecast.spec.sources import is_extract
 from orecast_service.api.context import FOR_PAGES, SHA256, Editor, ProjectName, Service
 from orecast_service.api.extracts import stored_extracts
+from orecast_service.api.heavy_work import Side
 from orecast_service.api.problems import RefusalError, refusing
 from orecast_service.api.projects import (
     FileName,
@@ -24,7 +26,7 @@ from orecast_service.api.projects import (
     refuse_strangers,
 )
 from orecast_service.database import projects
-from orecast_workers.checking import check_apart
+from orecast_workers.checking import check_data
 from orecast_workers.definitions import files_of
 
 router = APIRouter(prefix="/projects/{name}", tags=[FOR_PAGES])
@@ -37,19 +39,22 @@ class NewDraft(BaseModel, extra="forbid"):
 
 
 @router.post("/draft")
-def draft_definition(name: ProjectName, new: NewDraft, service: Service, _: Editor) -> dict[str, Any]:
+def draft_definition(name: ProjectName, new: NewDraft, service: Service, side: Side, _: Editor) -> dict[str, Any]:
     """As orecast init does."""
     with service.database.reading() as session:
         refuse_strangers(session, project_named(session, name), new.files.items(), 422, "files")
-    files = files_of(new.files, service.storage)
     with refusing(422, "files"):
-        text, found = draft_project(name, list(new.files), files, new.length_unit, new.density, for_page=True)
-        return {"definition": text, **account_of(ProjectDocument(f"{name}.yaml", text), found, files)}
+        return side.run(_draft, name, new, files_of(new.files, service.storage))
+
+
+def _draft(name: str, new: NewDraft, files: Files) -> dict[str, Any]:
+    text, found = draft_project(name, list(new.files), files, new.length_unit, new.density, for_page=True)
+    return {"definition": text, **account_of(ProjectDocument(f"{name}.yaml", text), found, files)}
 
 
 @router.post("/check")
 def check_definition(
-    name: ProjectName, new: NewRevision, service: Service, _: Editor, data: bool = False
+    name: ProjectName, new: NewRevision, service: Service, side: Side, _: Editor, data: bool = False
 ) -> dict[str, Any]:
     """The `problems`, with their lines and keys, and the `files` that it names. `data` reads those, and databases."""
     found: dict[str, Any] = {"files": [], "problems": []}
@@ -59,10 +64,11 @@ def check_definition(
         wanted = checked(document, name).file_names
         found["files"] = [each for each in wanted if not is_extract(each)]
         if data:
-            extracts = stored_extracts(document, wanted, service)
+            extracts = stored_extracts(document, wanted, service, side.on_wait)
             with service.database.reading() as session:
                 definition = definition_from(session, project_named(session, name), new, document, wanted, extracts)
-            found |= check_apart(definition, service.storage)
+            with refusing(422, "data"):
+                found |= side.run(check_data, definition, service.storage)
     except RefusalError as error:
         found["problems"] = with_places(error.cause or InputError(*(fault.message for fault in error.faults)))
     return found

@@ -3,6 +3,8 @@
 import json
 from enum import StrEnum
 from functools import lru_cache
+from pathlib import Path
+from tempfile import gettempdir
 from typing import Annotated, Any, get_args
 
 from fastapi import APIRouter, Query
@@ -14,13 +16,16 @@ from orecast.exporting.selecting import box_of
 from orecast.exporting.source import Source, TableName
 from orecast.exporting.wireframes import WRITERS, start_wireframes
 from orecast.files.parquet import parquet_table
+from orecast.files.scratch import scratch_folder
 from orecast.files.wireframe_list import FOLDER, wireframe_files
 from orecast.spec.base import advise
 from orecast_service.api.context import Id, Service
+from orecast_service.api.heavy_work import IN_TURN, Side
 from orecast_service.api.models import model_with, stored_files
 from orecast_service.api.problems import RefusalError, refusing
-from orecast_service.api.streaming import BINARY, Download, attachment, sends, stream
+from orecast_service.api.streaming import BINARY, Download, attachment, pieces_of, sends, stream
 from orecast_service.resources import Resource
+from orecast_service.stored_files import StoredFiles
 from orecast_workers.models import StoredModel
 from orecast_workers.storage.artifacts import Storage
 
@@ -36,7 +41,7 @@ class Export(Resource):
     refusal: str | None = Field(description="Why this model cannot go to that format, and what to use.")
 
 
-@router.get("/models/{id}/exports")
+@router.get("/models/{id}/exports", dependencies=[IN_TURN])
 def list_exports(id: Id, service: Service) -> list[Export]:
     """Every table in every format."""
     with service.database.reading() as session:
@@ -83,15 +88,24 @@ def get_export(
 def get_wireframes(
     id: Id,
     service: Service,
+    side: Side,
     format: WireframeFormat,
     names: Annotated[list[str] | None, Query(description="Repeated. Default: all.")] = None,
 ) -> StreamingResponse:
     """In one file. The header Orecast-Export counts the `wireframes` and `triangles`, and has the `notes`, as JSON."""
-    source = stored_files(id, service).wireframes()
-    with refusing(404, "names" if names else "id"):
-        account, pieces = start_wireframes(source, format, names or [])
+    files = stored_files(id, service)
+    with refusing(404, "names" if names else "id"), scratch_folder(Path(gettempdir()), "orecast-wireframes-") as folder:
+        headers = side.run(_write_wireframes, files, format.value, names or [], folder / "written")
+        return Download(pieces_of((folder / "written").open("rb")), BINARY, headers)
+
+
+def _write_wireframes(files: StoredFiles, format: str, names: list[str], path: Path) -> dict[str, str]:
+    """Returns the download's headers."""
+    account, pieces = start_wireframes(source := files.wireframes(), format, names)
+    with path.open("wb") as file:
+        file.writelines(pieces)
     disposition = attachment(source.project.name, f"-v{source.summary['version']}-wireframes.{format}")
-    return Download(pieces, BINARY, {"Content-Disposition": disposition, "Orecast-Export": json.dumps(account)})
+    return {"Content-Disposition": disposition, "Orecast-Export": json.dumps(account)}
 
 
 @router.get("/models/{id}/wireframes/{file}", **sends("model/obj"))

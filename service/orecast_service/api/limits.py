@@ -1,23 +1,32 @@
 """Limits on requests, set well above real use."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from orecast.errors import InputError
+from orecast_service.side_processes import SideLimits
 
 MOST_JSON_BYTES = 2**20
 LARGEST_ID = 2**31 - 1
 BURST_SECONDS = 5
+VIEWS_AT_ONCE = 4
 
 
 @dataclass(frozen=True)
 class Limits:
     upload_bytes: int
     requests_per_second: int
+    side: SideLimits = field(default_factory=SideLimits)
 
     @classmethod
     def from_environment(cls) -> "Limits":
-        return cls(_setting("ORECAST_MAX_UPLOAD_MIB", 1024) * 2**20, _setting("ORECAST_MAX_REQUESTS_PER_SECOND", 500))
+        side = SideLimits(
+            _setting("ORECAST_MAX_SIDE_PROCESSES", SideLimits.processes),
+            _setting("ORECAST_MAX_SIDE_PROCESS_MIB", SideLimits.mebibytes),
+            _setting("ORECAST_MAX_SIDE_PROCESS_SECONDS", SideLimits.seconds),
+        )
+        upload_bytes = _setting("ORECAST_MAX_UPLOAD_MIB", 1024) * 2**20
+        return cls(upload_bytes, _setting("ORECAST_MAX_REQUESTS_PER_SECOND", 500), side)
 
 
 def _setting(name: str, default: int) -> int:

@@ -46,6 +46,8 @@ class ServiceCollector(Collector):
         sighting, counts = dispatcher.sighting, self._count_jobs()
         yield GaugeMetricFamily("orecast_database_up", "Whether the database answers.", counts is not None)
         yield GaugeMetricFamily("orecast_dispatching", "Whether this server holds the lease.", sighting is not None)
+        heavy = len(self._context.side_processes.callers)
+        yield GaugeMetricFamily("orecast_side_requests", "Requests that use a side process or wait for one.", heavy)
         if sighting:
             yield GaugeMetricFamily("orecast_worker_slots", "Tasks that can run at once.", sighting.slots)
             yield GaugeMetricFamily("orecast_tasks_in_flight", "Tasks queued or running.", len(sighting.alive))

@@ -16,6 +16,7 @@ from starlette.requests import ClientDisconnect
 from orecast.errors import InputError, OtherReleaseError
 from orecast_service.database.containing import DATABASE_AWAY
 from orecast_service.resources import Fault, Problem
+from orecast_service.side_processes import BusyError
 from orecast_workers.logs import log
 from orecast_workers.storage.artifacts import DamagedArtifactError
 
@@ -66,7 +67,7 @@ def install(app: FastAPI) -> None:
         return respond(request, error)
 
     expected = (HTTPException, RequestValidationError, ClientDisconnect, DamagedArtifactError, OSError, *DATABASE_AWAY)
-    for kind in (*expected, OtherReleaseError, Exception):
+    for kind in (*expected, BusyError, OtherReleaseError, Exception):
         app.add_exception_handler(kind, handle)
 
 
@@ -78,6 +79,8 @@ def _describe(error: Exception) -> tuple[int, str, list[Fault]]:
         return 422, " ".join(f"{fault.field}: {fault.message}." for fault in faults), faults
     if isinstance(error, ClientDisconnect):
         return 400, "The request was cut short.", []
+    if isinstance(error, BusyError):
+        return 503, str(error), []
     log("request failed", logging.ERROR, reason=repr(getattr(error, "orig", error)))
     if isinstance(error, DATABASE_AWAY):
         return 503, "The database cannot be reached. Try again.", []

@@ -15,6 +15,7 @@ from orecast.spec.document import ProjectDocument
 from orecast.spec.sources import is_extract
 from orecast_service.api.context import PLAIN_TEXT, PROJECT_NAME, SHA256, Editor, Id, ProjectName, Service
 from orecast_service.api.extracts import stored_extracts
+from orecast_service.api.heavy_work import Side
 from orecast_service.api.paging import Paging
 from orecast_service.api.problems import RefusalError, refusing
 from orecast_service.database import projects, tokens, views
@@ -81,7 +82,7 @@ def get_project(name: ProjectName, service: Service) -> Project:
 
 
 @router.post("/{name}/revisions", status_code=201)
-def create_revision(name: ProjectName, new: NewRevision, service: Service, actor: Editor) -> Revision:
+def create_revision(name: ProjectName, new: NewRevision, service: Service, side: Side, actor: Editor) -> Revision:
     """Gives the latest revision if nothing has changed. A file's name is only a label: it is never opened.
 
     The tables that are in databases are read again, and stored with the revision.
@@ -89,7 +90,7 @@ def create_revision(name: ProjectName, new: NewRevision, service: Service, actor
     with service.database.reading() as session:
         document = document_from(new, projects.revision_of(session, project_named(session, name)), name)
     wanted = checked(document, name).file_names
-    extracts = stored_extracts(document, wanted, service)
+    extracts = stored_extracts(document, wanted, service, side.on_wait)
     with service.database.transaction() as session:
         project = project_named(session, name)
         latest = projects.revision_of(session, project)

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Generator, Iterator
 from itertools import chain
-from typing import Any
+from typing import IO, Any
 from urllib.parse import quote
 
 from fastapi.responses import StreamingResponse
@@ -49,6 +49,12 @@ class Download(StreamingResponse):
             await super().__call__(scope, receive, send)
         finally:
             self._pieces.close()
+
+
+def pieces_of(file: IO[bytes]) -> Generator[bytes, None, None]:
+    with file:
+        while piece := file.read(1 << 20):
+            yield piece
 
 
 def attachment(name: str, ending: str) -> str:

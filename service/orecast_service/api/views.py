@@ -21,11 +21,12 @@ from orecast.viewing.solid import solid_of
 from orecast.viewing.totals import range_of, round_cutoffs, totals_of
 from orecast.viewing.wireframes import outlines_of, surfaces_of
 from orecast_service.api.context import FOR_PAGES, Id, Service
+from orecast_service.api.heavy_work import IN_TURN
 from orecast_service.api.models import model_with, stored_files
 from orecast_service.api.problems import RefusalError
 from orecast_workers.models import StoredModel
 
-router = APIRouter(prefix="/models/{id}/view", tags=[FOR_PAGES])
+router = APIRouter(prefix="/models/{id}/view", tags=[FOR_PAGES], dependencies=[IN_TURN])
 Axis = Annotated[int, Query(ge=0, le=2, description="The one that the slice is across.")]
 Number = Annotated[FiniteFloat, Query(ge=-1e30, le=1e30)]
 

@@ -46,7 +46,7 @@ def run_project(
 ) -> StoredFiles:
     """`out` is where the caller will write the files, which is checked for room as soon as the job has a plan."""
     storage, holder, typed = Storage(settings.storage_url), leases.new_holder(), document.parse()
-    name, check = typed.name, cache(partial(_check_room, out, storage)) if typed.simulations else None
+    name, check = typed.name, cache(partial(_check_room, out, storage))
     definition = snapshot(document, folder, storage, extracts)
     with closing(Database(settings.database_url)) as database:
         storage.add_owner(database.identity)
@@ -91,18 +91,22 @@ def _freeze(session: Session, storage: Storage, project: ProjectRow, given: Path
 
 
 def _check_room(out: Path, storage: Storage, journal: str) -> None:
-    """For realisations.zarr, beside what the job will still store on the same disk."""
+    """For model.parquet and realisations.zarr, beside what the job will still store on the same disk."""
     found = {name: each for page in Journal(storage, journal).new_pages() for name, each in page.results.items()}
     values, existing = Values(storage), next(each for each in (out, *out.absolute().parents) if each.exists())
     prepared, to_store = values.read(found[resolve_project.name]), values.read(found[add_up_needs.name])
     is_same_disk, need = Path(storage.url).exists() and Path(storage.url).stat().st_dev == existing.stat().st_dev, 0
+    free, where = shutil.disk_usage(existing).free, f"the disk of {out}"
+    for name in prepared.estimates:
+        need += to_store[name] * (1 + is_same_disk)
+        refuse_beyond_disk(name, need, free, where, is_simulation=False)
     # A calculated column counts with the first simulation that it rests on.
     sources = (prepared.catalogue.needed_for([name], True).realised.values() for name in prepared.catalogue.realised)
     arrays = Counter(next(column.chunk for column in each if column.chunk) for each in sources)
     for name, simulation in prepared.project.simulations.items():
         need += BYTES_PER_VALUE * prepared.written_row_count * arrays[name] * simulation.realisations
         need += to_store[name] * is_same_disk
-        refuse_beyond_disk(name, need, shutil.disk_usage(existing).free, f"the disk of {out}")
+        refuse_beyond_disk(name, need, free, where)
 
 
 def _wait(
@@ -111,7 +115,7 @@ def _wait(
     job_id: int,
     holder: str,
     on_progress: Callable[[Job], None],
-    on_plan: Callable[[str], None] | None,
+    on_plan: Callable[[str], None],
 ) -> Job:
     try:
         while True:
@@ -119,7 +123,7 @@ def _wait(
                 job, journal = views.job(row := jobs.attend(session, job_id, holder)), row.journal
             if job.has_ended:
                 return job
-            if on_plan and journal and job.stage != Stage.PREPARE:
+            if journal and job.stage != Stage.PREPARE:
                 on_plan(journal)
             on_progress(job)
             dispatcher.step()

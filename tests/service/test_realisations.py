@@ -21,6 +21,7 @@ from orecast_service.database.connection import Database
 from orecast_service.embedded import snapshot
 from orecast_service.garbage import collect
 from orecast_workers.storage.artifacts import Storage
+from orecast_workers.storage.folder import RESERVE
 from tests.browser import rendered
 from tests.commands import orecast, run
 from tests.deposits import KRIGING, UTM, random_metals, write_project
@@ -160,7 +161,7 @@ def test_too_little_memory_is_refused_before_any_chunk(tmp_path):
 
 
 def test_too_little_disk_is_refused_before_any_chunk(tmp_path, monkeypatch):
-    monkeypatch.setattr(shutil, "disk_usage", lambda _: namedtuple("Usage", "free")(2e6))
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: namedtuple("Usage", "free")(RESERVE + 2e6))
     project, storage = simulating(tmp_path), Storage(str(tmp_path / "storage"))
     definition = snapshot(ProjectDocument("project.yaml", project.read_text()), tmp_path, storage)
     with pytest.raises(JobError, match=r"need 0.00614 GB in the storage, which has 0.002 GB free"):

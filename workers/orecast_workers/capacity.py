@@ -1,4 +1,4 @@
-"""Refusing a simulation that would not fit this worker's memory, or the storage."""
+"""Refusing a job that would not fit this worker's memory, or the storage."""
 
 import os
 from contextlib import suppress
@@ -19,9 +19,10 @@ def check_room(_: Graph, prepared: Ref[Prepared], needs: Ref[Needs], free_bytes:
     """Only what is still to be computed counts. It is a planner, since no chunk starts before the planners end."""
     total = 0
     for name, need in needs.value.items():
-        if need:
+        is_simulation = name in prepared.value.simulations
+        if need and is_simulation:
             refuse_beyond_memory(prepared.value, name, task_memory())
-        refuse_beyond_disk(name, total := total + need, free_bytes, "the storage")
+        refuse_beyond_disk(name, total := total + need, free_bytes, "the storage", is_simulation)
 
 
 def task_memory() -> float:

@@ -18,6 +18,7 @@ from orecast_workers.result_lookup import Results
 from orecast_workers.running import run_steps
 from orecast_workers.starting import start_job
 from orecast_workers.storage.artifacts import DamagedArtifactError, Storage
+from orecast_workers.storage.backend import DISK_IS_FULL
 from orecast_workers.stored_results import values_in
 
 
@@ -46,7 +47,7 @@ def receipt_for(task: Task) -> Receipt:
 
 def _diagnose(error: Exception) -> tuple[Cause, str]:
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
-        return Cause.ACCIDENT, "The storage's disk is full. Free some space, as with orecast gc."
+        return Cause.ACCIDENT, f"{DISK_IS_FULL}."
     is_outage = isinstance(error, OSError) and not isinstance(error, PermissionError | NotADirectoryError)
     return Cause.OUTAGE if is_outage else Cause.ACCIDENT, f"{type(error).__name__}: {error}"
 

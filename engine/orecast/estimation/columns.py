@@ -52,6 +52,11 @@ def unestimated(names: Sequence[str], targets: int) -> Columns:
     return columns
 
 
+def row_bytes(names: Sequence[str]) -> int:
+    """Returns about what an estimated row takes in a stored chunk. Its counts and its status pack to almost nothing."""
+    return 8 * sum(name not in (*_COUNTS, "status") for name in names)
+
+
 def to_table(variables: Sequence[Columns]) -> pa.Table:
     """Returns the variables' columns as one table, in which NaN and a count of 0 become null.
 

@@ -33,7 +33,7 @@ from orecast.pipeline.simulating import add_simulation, add_whole_batches, batch
 from orecast.pipeline.tile_columns import add_calculated_summaries, table_of
 
 Needs = dict[str, int]
-"""The bytes of realisations that are still to be stored, by simulation."""
+"""The bytes that are still to be stored, by estimate and simulation."""
 
 
 @dataclass(frozen=True)
@@ -107,8 +107,8 @@ def _above_pit(graph: Graph, prepared: Prepared, tiles: Iterable[int]) -> list[R
 
 
 def add_chunks(graph: Graph, prepared: Prepared, group: int, shared: Shared) -> Needs:
-    add_estimates(graph, prepared, group, shared.estimates)
-    needs = {name: add_simulation(graph, prepared, group, name, own) for name, own in shared.simulations.items()}
+    needs = add_estimates(graph, prepared, group, shared.estimates)
+    needs |= {name: add_simulation(graph, prepared, group, name, own) for name, own in shared.simulations.items()}
     if settings := prepared.project.classification:
         add_classes(graph, prepared, settings, group, shared.gauges)
     add_shapes(graph, prepared, group)

@@ -7,8 +7,8 @@ import pyarrow as pa
 
 from orecast.arrays import Floats, Integers, Mask
 from orecast.blocks.panels import cells_of, corner_of
-from orecast.blocks.tiles import Tile
-from orecast.estimation.columns import chunk_columns, of_variable, stored_name, to_table, unestimated
+from orecast.blocks.tiles import Tile, box_of
+from orecast.estimation.columns import chunk_columns, of_variable, row_bytes, stored_name, to_table, unestimated
 from orecast.estimation.recipe import Recipe
 from orecast.estimation.samples import Samples
 from orecast.graph.refs import Ref, pick
@@ -17,6 +17,8 @@ from orecast.pipeline.flagging import TileRows, pick_rows
 from orecast.pipeline.prepared import Prepared
 from orecast.pipeline.samples_by_group import Share, share_samples
 from orecast.spec.grades import Grade
+
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 SharedSamples = dict[str, dict[str, Ref[list[Share]]]]
 """By estimate or simulation, and by domain that has samples."""
@@ -92,8 +94,9 @@ def share_estimates(graph: Graph, prepared: Prepared) -> SharedSamples:
     }
 
 
-def add_estimates(graph: Graph, prepared: Prepared, group: int, shared: SharedSamples) -> None:
-    blocks = prepared.blocks
+def add_estimates(graph: Graph, prepared: Prepared, group: int, shared: SharedSamples) -> dict[str, int]:
+    """Returns about how many bytes each estimate has still to store."""
+    blocks, needs = prepared.blocks, dict.fromkeys(shared, 0)
     for name, shares in shared.items():
         estimate = prepared.project.estimates[name]
         domains = Ref(
@@ -106,10 +109,26 @@ def add_estimates(graph: Graph, prepared: Prepared, group: int, shared: SharedSa
         corner = corner_of(blocks.layout.value.spec) if any(each.panel_shape for each in estimate.variants) else None
         for number in blocks.groups[group].tiles:
             work = pick(_work_in, pick_rows(graph, blocks, number), domains, corner)
-            if graph.peek(work).domains:
-                graph.add(estimate_tile, name, number)(work, columns, len(estimate.variable_names))
-            else:
+            if not (known := graph.peek(work)).domains:
                 graph.give(estimate_tile, name, number)
+            elif not graph.add(estimate_tile, name, number)(work, columns, len(estimate.variable_names)).is_ready:
+                needs[name] += _rows_in_reach(known, number) * row_bytes(columns) * len(estimate.variable_names)
+    return needs
+
+
+def _rows_in_reach(work: TileWork, number: int) -> int:
+    """Guesses how many rows will get a grade, since the others take no space.
+
+    One row stands for all of its domain. Its place differs from tile to tile, so the errors cancel in a large model.
+    """
+    count, share = 0, number * _GOLDEN_RATIO % 1
+    for is_in, recipe, samples in work.domains:
+        rows = np.flatnonzero(is_in)
+        row = rows[int(share * len(rows))]
+        centre = work.tile.centres[[row if work.blocks is None else work.blocks[row]]]
+        if recipe.estimate.has_enough(recipe.within_reach(samples, box_of(centre))):
+            count += len(rows)
+    return count
 
 
 def _work_in(rows: TileRows, domains: Ref[dict[int, tuple[Recipe, Share]]], corner: list[float] | None) -> TileWork:

@@ -1,4 +1,4 @@
-"""What a simulation asks of memory and disk, worked out before it starts."""
+"""What a job asks of memory and disk, worked out before it starts."""
 
 from orecast.errors import SettingError
 from orecast.pipeline.prepared import Prepared
@@ -49,13 +49,15 @@ def refuse_beyond_memory(prepared: Prepared, name: str, memory: float) -> None:
         )
 
 
-def refuse_beyond_disk(name: str, need: float, free: float, where: str) -> None:
-    if need > free:
-        raise SettingError(
-            ("simulations", name, "realisations"),
-            f"the realisations need {need / 1e9:,.3g} GB in {where}, which has {free / 1e9:,.3g} GB free. Ask for "
-            "fewer realisations or larger blocks, or free some space, as with orecast gc.",
-        )
+def refuse_beyond_disk(name: str, need: float, free: float, where: str, is_simulation: bool = True) -> None:
+    if need <= free:
+        return
+    room = f"{need / 1e9:,.3g} GB in {where}, which has {free / 1e9:,.3g} GB free"
+    cure = "larger blocks, or free some space, as with orecast gc."
+    if is_simulation:
+        key = ("simulations", name, "realisations")
+        raise SettingError(key, f"the realisations need {room}. Ask for fewer realisations or {cure}")
+    raise SettingError(("estimates", name), f"the estimates need about {room}. Ask for fewer or {cure}")
 
 
 def batch_bytes(simulation: Simulation, rows: int, batch: int) -> int:

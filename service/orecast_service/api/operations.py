@@ -1,5 +1,6 @@
 """Health and metrics. They need no token, so they hold counts and no names."""
 
+import errno
 from collections.abc import Iterator
 
 from fastapi import APIRouter, Request, Response
@@ -14,6 +15,7 @@ from orecast_service.database.schema import JobRow, RunRow, ScheduleRow
 from orecast_service.resources import JobStatus, RunStatus
 
 router = APIRouter(tags=["operations"])
+_LEAST_ROOM = 2**20
 
 
 @router.get("/healthz")
@@ -24,11 +26,13 @@ async def health() -> dict[str, str]:
 
 @router.get("/readyz")
 def readiness(service: Service) -> dict[str, str]:
-    """The database and the storage answer too. Workers are not needed: jobs can wait for them."""
+    """The database and the storage answer too, and have room. Workers are not needed: jobs can wait for them."""
     with service.database.reading() as session:
         session.execute(select(1))
     if service.database.identity not in service.storage.owners():
         raise OSError(f"{service.storage.url} is not the storage that this server started with.")
+    if service.database.is_full or service.storage.backend.free_bytes() < _LEAST_ROOM:
+        raise OSError(errno.ENOSPC, "The disk of the database or the storage is full.")
     return {"status": "ok"}
 
 

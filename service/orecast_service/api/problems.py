@@ -1,6 +1,5 @@
 """Every refusal and error as an RFC 9457 problem that names the field."""
 
-import errno
 import logging
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -14,6 +13,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from orecast.errors import InputError, OtherReleaseError
+from orecast_service.database.connection import is_disk_full
 from orecast_service.database.containing import DATABASE_AWAY
 from orecast_service.resources import Fault, Problem
 from orecast_service.side_processes import BusyError
@@ -82,10 +82,10 @@ def _describe(error: Exception) -> tuple[int, str, list[Fault]]:
     if isinstance(error, BusyError):
         return 503, str(error), []
     log("request failed", logging.ERROR, reason=repr(getattr(error, "orig", error)))
+    if is_disk_full(error):
+        return 507, "The server's disk is full. Free some space, as with orecast gc.", []
     if isinstance(error, DATABASE_AWAY):
         return 503, "The database cannot be reached. Try again.", []
-    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
-        return 507, "The server's disk is full. Free some space, as with orecast gc.", []
     if isinstance(error, OSError):
         return 503, "The storage cannot be reached. Try again.", []
     if isinstance(error, OtherReleaseError):

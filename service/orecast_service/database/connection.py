@@ -1,14 +1,17 @@
 """Opening the database, and bringing its tables up to date."""
 
+import errno
 import re
 import signal
+import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from threading import Lock, current_thread, main_thread
 
 from sqlalchemy import URL, Connection, Engine, inspect, make_url, select, text
-from sqlalchemy.exc import ArgumentError
+from sqlalchemy.exc import ArgumentError, OperationalError
 from sqlalchemy.orm import Session, sessionmaker
 
 from orecast.errors import InputError
@@ -17,6 +20,8 @@ from orecast_service.database.schema import IdentityRow
 
 _KINDS = {"sqlite": sqlite, "postgresql": postgresql, "postgres": postgresql}
 _MIGRATIONS = Path(__file__).with_name("migrations")
+_FULL_FOR = 5.0
+_POSTGRESQL_DISK_FULL = "53100"
 
 
 class Database:
@@ -25,7 +30,7 @@ class Database:
         kind = _KINDS[location.get_backend_name()]
         _migrate(kind.open_engine(location, migrating=True))
         self.engine: Engine = kind.open_engine(location, migrating=False)
-        self._one_writer = Lock()
+        self._one_writer, self._full_until = Lock(), 0.0
         self._writers = sessionmaker(self.engine, expire_on_commit=False)
         self._readers = sessionmaker(self.engine.execution_options(**kind.READING), expire_on_commit=False)
         with self.reading() as session:
@@ -35,8 +40,18 @@ class Database:
     def transaction(self) -> Iterator[Session]:
         """Holds the write lock from its start, so what it reads stays true until it commits."""
         # Writers that queued in the database would each hold a connection, and leave none for the readers.
-        with _ctrl_c_put_off(), self._one_writer, self._writers.begin() as session:
-            yield session
+        try:
+            with _ctrl_c_put_off(), self._one_writer, self._writers.begin() as session:
+                yield session
+        except OperationalError as error:
+            if is_disk_full(error):
+                self._full_until = time.monotonic() + _FULL_FOR
+            raise
+
+    @property
+    def is_full(self) -> bool:
+        """Whether a write has just failed for lack of space. A dispatcher tries one every second."""
+        return time.monotonic() < self._full_until
 
     def reading(self) -> AbstractContextManager[Session]:
         """Waits for no writer."""
@@ -44,6 +59,16 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+
+
+def is_disk_full(error: Exception) -> bool:
+    """Of an error from either database, or from a file."""
+    cause = getattr(error, "orig", error)
+    return (
+        getattr(cause, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
+        or getattr(cause, "sqlite_errorcode", None) == sqlite3.SQLITE_FULL
+        or getattr(cause, "sqlstate", None) == _POSTGRESQL_DISK_FULL
+    )
 
 
 @contextmanager

@@ -8,12 +8,15 @@ from typing import Any
 from sqlalchemy import URL, Connection, Engine, create_engine, event
 from sqlalchemy.engine import ExceptionContext
 
+from orecast_service.database import reserve
+
 READING = {"reading": True}
 _PATIENCE = 60.0
 
 
 def open_engine(location: URL, migrating: bool) -> Engine:
-    Path(location.database or "").parent.mkdir(parents=True, exist_ok=True)
+    (path := Path(location.database or "")).parent.mkdir(parents=True, exist_ok=True)
+    reserve.keep_or_spend(path)
     engine = create_engine(location, connect_args={"timeout": _PATIENCE}, max_overflow=-1)
 
     @event.listens_for(engine, "connect")
@@ -25,8 +28,12 @@ def open_engine(location: URL, migrating: bool) -> Engine:
 
     @event.listens_for(engine, "begin")
     def begin(connection: Connection) -> None:
+        if connection.get_execution_options().get("reading"):
+            connection.exec_driver_sql("BEGIN")
+            return
+        reserve.keep_or_spend(path)
         # A plain BEGIN takes the write lock later, and then fails at once if another process has it.
-        connection.exec_driver_sql("BEGIN" if connection.get_execution_options().get("reading") else "BEGIN IMMEDIATE")
+        connection.exec_driver_sql("BEGIN IMMEDIATE")
 
     @event.listens_for(engine, "handle_error")
     def roll_back_after_ctrl_c(context: ExceptionContext) -> None:

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO, Protocol
 
+DISK_IS_FULL = "The storage's disk is full. Free some space, as with orecast gc"
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -27,7 +29,8 @@ class Backend(Protocol):
 
     def entry(self, name: str) -> Entry: ...
 
-    def free_bytes(self) -> float: ...
+    def free_bytes(self) -> float:
+        """How much more it would take."""
 
     def delete(self, name: str) -> None:
         """A missing name is no error."""

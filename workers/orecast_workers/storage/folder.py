@@ -1,5 +1,6 @@
 """Storage in a folder, which several machines may share."""
 
+import errno
 import os
 import shutil
 from collections.abc import Iterator
@@ -8,7 +9,10 @@ from pathlib import Path
 from typing import IO
 from uuid import uuid4
 
-from orecast_workers.storage.backend import Entry
+from orecast_workers.storage.backend import DISK_IS_FULL, Entry
+
+RESERVE = 64 * 10**6
+"""The bytes that the storage leaves free on its disk, for the database, the logs and all else there."""
 
 
 class Folder:
@@ -19,6 +23,10 @@ class Folder:
     def write(self, name: str, content: IO[bytes]) -> None:
         path = self._root / name
         path.parent.mkdir(parents=True, exist_ok=True)
+        start = content.tell()
+        size = content.seek(0, os.SEEK_END) - content.seek(start)
+        if size and size > self.free_bytes():
+            raise OSError(errno.ENOSPC, DISK_IS_FULL, self.url)
         partial = path.with_name(f".{uuid4().hex}.partial")
         try:
             with partial.open("wb") as file:
@@ -42,7 +50,7 @@ class Folder:
         return Entry(name, status.st_size, status.st_mtime)
 
     def free_bytes(self) -> float:
-        return shutil.disk_usage(self._root).free
+        return max(0, shutil.disk_usage(self._root).free - RESERVE)
 
     def delete(self, name: str) -> None:
         (self._root / name).unlink(missing_ok=True)

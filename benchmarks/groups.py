@@ -11,6 +11,7 @@ from benchmarks import (
     domains,
     erratic,
     incremental,
+    isolation,
     joint,
     kriging,
     limits,
@@ -59,6 +60,7 @@ GROUPS: dict[str, list[Callable[..., object]]] = {
     "service": [service.celery_beside_local, service.crowd],
     "dispatch": [dispatch.trivial_chunks],
     "recovery": [service.recovery],
+    "isolation": [isolation.heavy_requests, isolation.freed_slots, isolation.gc_beside_a_writer],
     "accuracy": [
         automatic.planted_anisotropy,
         lambda _: automatic.invented_anisotropy(),

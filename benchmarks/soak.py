@@ -1,10 +1,13 @@
-"""Many mixed jobs on PostgreSQL, while the soak kills its own workers, service and broker at random."""
+"""Many mixed jobs on PostgreSQL, while the soak kills or stops its own processes, and fills its own disk, at random."""
 
 import hashlib
+import shutil
+import signal
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -13,11 +16,13 @@ import httpx
 import numpy as np
 import psutil
 import psycopg
+import pytest
 
 from benchmarks.targets import Targets
 from orecast_service.client import JobStatus
 from tests.commands import orecast
 from tests.deposits import KRIGING, UTM, random_metals, write_project
+from tests.disks import fill, resize, small_disk
 from tests.fuzzing import faults_of, formats
 from tests.servers import Postgres
 from tests.site import Site
@@ -26,6 +31,8 @@ _JOBS, _WARMING = 200, 15
 _CALM_ROUNDS, _CALM_JOBS = 5, 36
 """A kill frees memory, so growth is looked for in further jobs with no faults. The first two rounds fill the caches."""
 _AT_ONCE, _BETWEEN_FAULTS, _STUCK_AFTER = 6, (8, 30), 300
+_FULL_FOR, _DISK_MB = (3, 25), 20_000
+"""The disk is a tmpfs, which takes only as much memory as it holds. A job rides out 13 s of a full one."""
 _FUZZED = 1000
 _KEPT_CONNECTIONS = 10
 """The size of a server's pool, which fills as requests happen to overlap."""
@@ -40,32 +47,41 @@ def fuzzed_files(targets: Targets) -> None:
         targets.at_most(f"damaged copies of {name} with neither a result nor a clear error", len(faults), 0)
 
 
-def under_faults(targets: Targets, executors: Sequence[str] = ("celery", "dask", "local")) -> None:
-    count = _JOBS + _CALM_ROUNDS * _CALM_JOBS
+def under_faults(targets: Targets, jobs: int = _JOBS, executors: Sequence[str] = ("celery", "dask", "local")) -> None:
+    count = jobs + _CALM_ROUNDS * max(1, _CALM_JOBS * jobs // _JOBS)
     with TemporaryDirectory() as name, closing(Postgres()) as postgres:
         projects = [_project(Path(name, f"pit-{number}"), number) for number in range(count)]
         with Site(Path(name, "undisturbed"), "local") as site:
-            twins = _digests(site, _run(site, projects[:_JOBS]))
+            twins = _digests(site, _run(site, projects[:jobs]))
         for seed, executor in enumerate(executors):
             (scratch := Path(name, f"{executor}-scratch")).mkdir()
-            with Site(Path(name, executor), executor, postgres.new_database(), TMPDIR=str(scratch)) as site:
+            with ExitStack() as stack:
+                try:
+                    stack.enter_context(small_disk(Path(name, executor, "home"), _DISK_MB))
+                except pytest.skip.Exception as lack:
+                    print(f"The disk will not be filled: that {lack}.")
+                site = Site(Path(name, executor), executor, postgres.new_database(), TMPDIR=str(scratch))
+                stack.enter_context(site)
                 _soak(targets, site, projects, twins, np.random.default_rng(seed))
 
 
 def _soak(targets: Targets, site: Site, projects: list[Path], twins: list[str], random: np.random.Generator) -> None:
     start, faults = time.monotonic(), _Faults(site, random)
-    jobs, first = _run(site, projects[:_WARMING]), _holdings(site)
-    jobs += _run(site, projects[_WARMING:_JOBS], faults.strike_when_due)
+    warming, each_round = min(_WARMING, len(twins) // 4), (len(projects) - len(twins)) // _CALM_ROUNDS
+    jobs, first = _run(site, projects[:warming]), _holdings(site)
+    jobs += _run(site, projects[warming : len(twins)], faults.strike_when_due)
     site.wait_for_workers()
     print(f"\n{site.executor}: {time.monotonic() - start:.0f} s, with {dict(faults.struck)}")
     print(f"After the first jobs: {first}")
     calm = []
-    for at in range(_JOBS, len(projects), _CALM_JOBS):
-        _run(site, projects[at : at + _CALM_JOBS])
+    for at in range(len(twins), len(projects), each_round):
+        _run(site, projects[at : at + each_round])
         calm.append(_holdings(site))
-        print(f"{at + _CALM_JOBS - _JOBS} jobs after the faults: {calm[-1]}", flush=True)
+        print(f"{at + each_round - len(twins)} jobs after the faults: {calm[-1]}", flush=True)
     last, ended = calm[-1], list(site.client.jobs())
     print(*(f"Job {job.id}: {job.failure}\n" for job in ended if job.status != JobStatus.DONE), end="")
+    print(f"Retried after the full disk: {site.service.log.read_text().count('retry job')} jobs")
+    targets.at_most("kinds of fault that never struck", len(faults.kinds) - len(faults.struck), 0)
     targets.at_least("jobs done", sum(job.status == JobStatus.DONE for job in ended), len(projects))
     targets.at_most("jobs beyond those submitted", len(ended) - len(projects), 0)
     targets.at_most("models unlike their twins", sum(map(str.__ne__, _digests(site, jobs), twins)), 0)
@@ -113,9 +129,17 @@ def _run(site: Site, projects: list[Path], meanwhile: Callable[[], None] = lambd
             continue
         meanwhile()
         time.sleep(0.3)
-        waiting = [job for job in waiting if not site.client.job(job).has_ended]
+        waiting = [job for job in waiting if _goes_on(site, job)]
         assert time.monotonic() - moved_at < _STUCK_AFTER, f"the jobs {waiting} are stuck"
     return jobs
+
+
+def _goes_on(site: Site, job_id: int) -> bool:
+    """A job that failed for lack of space is retried, as its message advises. No other is."""
+    job = site.client.job(job_id)
+    if job.failure and "as with orecast gc" in job.failure.problems[0]:
+        job = site.client.retry(job_id)
+    return not job.has_ended
 
 
 def _digests(site: Site, jobs: list[int]) -> list[str]:
@@ -130,23 +154,39 @@ def _digests(site: Site, jobs: list[int]) -> list[str]:
 
 
 class _Faults:
+    """Every kind strikes once, in a random order, before any strikes again."""
+
     def __init__(self, site: Site, random: np.random.Generator) -> None:
         self._site, self._random, self._due, self.struck = site, random, 0.0, Counter[str]()
-        self._faults = {"a worker process": self._kill_a_worker, "the service": site.service.restart}
+        self.kinds = {
+            "a worker process": partial(self._signal_a_worker, signal.SIGKILL),
+            "a stopped worker process": partial(self._signal_a_worker, signal.SIGSTOP),
+            "the service": site.service.restart,
+        }
         if site.executor != "local":
-            self._faults |= {"all workers": site.worker.restart, "the broker": site.queue.restart}
+            self.kinds |= {"all workers": site.worker.restart, "the broker": site.queue.restart}
+        if site.storage.parent.is_mount():
+            self.kinds["a full disk"] = self._fill_the_disk
 
     def strike_when_due(self) -> None:
         if time.monotonic() >= self._due:
-            self._faults[what := str(self._random.choice(list(self._faults)))]()
+            fewest = min(self.struck[each] for each in self.kinds)
+            what = str(self._random.choice([each for each in self.kinds if self.struck[each] == fewest]))
+            self.kinds[what]()
             self.struck[what] += 1
             self._due = time.monotonic() + self._random.uniform(*_BETWEEN_FAULTS)
 
-    def _kill_a_worker(self) -> None:
-        """The busiest, which is sure to be no helper process."""
-        parent = self._site.service if self._site.executor == "local" else self._site.worker
+    def _signal_a_worker(self, number: int) -> None:
         with suppress(psutil.NoSuchProcess, ValueError):
-            max(psutil.Process(parent.process.pid).children(), key=lambda each: each.cpu_times().user).kill()
+            self._site.busiest_process().send_signal(number)
+
+    def _fill_the_disk(self) -> None:
+        disk = self._site.storage.parent
+        resize(disk, shutil.disk_usage(disk).used // 2**20 + 100)
+        filler = fill(disk)
+        time.sleep(self._random.uniform(*_FULL_FOR))
+        resize(disk, _DISK_MB)
+        filler.unlink()
 
 
 def _holdings(site: Site) -> dict[str, Any]:

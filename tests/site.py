@@ -6,6 +6,7 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 import httpx
+import psutil
 
 from orecast_service.client import Client
 from orecast_service.database import tokens
@@ -77,6 +78,11 @@ class Site(ExitStack):
 
     def wait_for_workers(self, slots=2):
         wait_until(lambda: self.metric("orecast_worker_slots") >= slots, "the workers")
+
+    def busiest_process(self):
+        """Of the workers' processes, the one that has worked most, which is sure to be no helper process."""
+        parent = self.service if self.executor == "local" else self.worker
+        return max(psutil.Process(parent.process.pid).children(), key=lambda each: each.cpu_times().user)
 
     def forget_results(self):
         for folder in ("chunks", "steps"):

@@ -19,6 +19,7 @@ from orecast.files.names import LIKE_ELEVATION, fold
 from orecast.files.reading import read_source
 from orecast.files.table import Table
 from orecast.ledger import Ledger
+from orecast.results.own_files import check_page
 from orecast.spec.base import Section
 from orecast.spec.data import LengthUnit, OverlapRule, Variable
 from orecast.spec.domains import Domains
@@ -48,8 +49,8 @@ def checked_value(kind: Any, given: Any, name: str = "") -> Any:
 def checked_page(page: str | PathLike[str] | None) -> Path | None:
     """Finds out before the work whether there is a place for its page."""
     file: Path | None = checked_value(Path | None, page, "page")
-    if file and (file.is_dir() or not file.parent.is_dir()):
-        raise InputError(f"page: {file} cannot be written. Name a file in a folder that exists.")
+    if file:
+        check_page(file, "page")
     return file
 
 

@@ -140,11 +140,16 @@ def diff(
 
 
 def run(
-    project_file: str | PathLike[str], *, out: str | PathLike[str] | None = None, workers: int | None = None
+    project_file: str | PathLike[str],
+    *,
+    out: str | PathLike[str] | None = None,
+    workers: int | None = None,
+    force: bool = False,
 ) -> SavedModel:
     """As `orecast run`, but wholly in this process: it needs no database, and reuses nothing from an earlier run.
 
     `out` is by default the folder `results` beside the project file. `workers` are threads, by default one a core.
+    `force` replaces files there that Orecast did not write.
 
     >>> model = orecast.run("project.yaml", out="again")
     >>> model.summary()["blocks"] == len(model.to_frame())
@@ -152,7 +157,8 @@ def run(
     """
     path = checked_value(Path, project_file, "project_file")
     folder = path.parent / "results" if out is None else checked_value(Path, out, "out")
-    summary = write_model(path, folder, checked_value(Count | None, workers, "workers") or os.cpu_count() or 1)
+    threads = checked_value(Count | None, workers, "workers") or os.cpu_count() or 1
+    summary = write_model(path, folder, threads, checked_value(bool, force, "force"))
     give_warnings(Ledger(warnings=summary["warnings"]))
     return SavedModel(folder)
 

@@ -61,14 +61,17 @@ def check_project(project_file: str | PathLike[str]) -> dict[str, Any]:
     return found
 
 
-def analyse_project(project_file: str | PathLike[str], *, out: str | PathLike[str]) -> dict[str, Any]:
+def analyse_project(
+    project_file: str | PathLike[str], *, out: str | PathLike[str], force: bool = False
+) -> dict[str, Any]:
     """As `orecast analyse --json`: statistics, outliers, top cuts, variograms and cross-validation, with no blocks.
 
     The folder `out` gets the report, the composites, the outliers, resolved.yaml and this summary.
+    `force` replaces files there that Orecast did not write.
 
     >>> list(orecast.analyse_project("project.yaml", out="analysis")["analysis"]["cu"])
     ['ore', 'wall']
     """
-    summary = write_analysis(Path(project_file), Path(out))
+    summary = write_analysis(Path(project_file), Path(out), force)
     give_warnings(Ledger(warnings=summary["warnings"]))
     return summary

@@ -9,7 +9,6 @@ from typing import Any
 import pyarrow as pa
 
 from orecast.chapters.report import render_report
-from orecast.errors import InputError
 from orecast.extracts.reading import read_extracts
 from orecast.files.csv_writing import csv_pieces, warn_of_marks
 from orecast.files.excel_writing import excel_bytes
@@ -28,13 +27,11 @@ from orecast.spec.document import to_yaml
 _FILES = ("composites.parquet", "outliers.csv", "outliers.xlsx", "resolved.yaml", "report.html", "summary.json")
 
 
-def write_analysis(path: Path, out: Path) -> dict[str, Any]:
+def write_analysis(path: Path, out: Path, force: bool = False) -> dict[str, Any]:
     """`path` is the project file. Gives the summary."""
     document, start = read_document(path), time.monotonic()
     project = document.parse()
-    check_destination(out, input_paths(project, path.parent).values(), _FILES)
-    if (out / "model.parquet").exists():
-        raise InputError(f"{out}: holds a model, whose summary and report this would replace. Choose another folder.")
+    check_destination(out, input_paths(project, path.parent).values(), _FILES, force)
     read, names = files_in(path.parent, read_extracts(document)), project.file_names
     with document.locating_errors():
         files = file_refs(project, read)
@@ -60,4 +57,4 @@ def write_analysis(path: Path, out: Path) -> dict[str, Any]:
     def save(name: str, to: Path) -> None:
         to.write_bytes(contents[name])
 
-    return write_outputs(save, out, locating(path.parent, out, read), _FILES)
+    return write_outputs(save, out, locating(path.parent, out, read), _FILES, force)

@@ -20,11 +20,11 @@ from orecast.results.writing import REALISATIONS, check_destination, locating, w
 from orecast.spec.document import to_yaml
 
 
-def write_model(path: Path, out: Path, threads: int) -> dict[str, Any]:
+def write_model(path: Path, out: Path, threads: int, force: bool = False) -> dict[str, Any]:
     """`path` is the project file. Returns the summary."""
     document, graph, start = read_document(path), InMemory(), time.monotonic()
     inputs = input_paths(project := document.parse(), path.parent)
-    check_destination(out, inputs.values())
+    check_destination(out, inputs.values(), force=force)
     read = files_in(path.parent, read_extracts(document))
     files = file_refs(project, read)
     with document.locating_errors():
@@ -36,7 +36,7 @@ def write_model(path: Path, out: Path, threads: int) -> dict[str, Any]:
     summary = model.summary | {"chunks": {"total": chunks, "computed": chunks, "reused": 0}}
     summary["seconds"] = {"prepare": round(planned - start, 3), "chunks": round(time.monotonic() - planned, 3)}
     save = partial(_save, model, rows_in_memory(graph, prepared.value), summary)
-    return write_outputs(save, out, locating(path.parent, out, read))
+    return write_outputs(save, out, locating(path.parent, out, read), force=force)
 
 
 def _save(model: Model, rows: ModelRows, summary: dict[str, Any], name: str, to: Path) -> None:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import random
 import re
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -14,11 +15,12 @@ from orecast.errors import InputError
 from orecast.files.local import local_path, seen_from
 from orecast.files.scratch import scratch_folder
 from orecast.files.wireframe_list import FOLDER, wireframe_files
+from orecast.results.own_files import REALISATIONS as REALISATIONS
+from orecast.results.own_files import refuse_users_files
 from orecast.results.own_wireframes import earlier_wireframes, wireframes_to_swap
 from orecast.spec.document import ProjectDocument, to_yaml
 from orecast.spec.sources import is_extract
 
-REALISATIONS = "realisations.zarr"
 OUTPUTS = (
     "model.parquet",
     REALISATIONS,
@@ -30,10 +32,17 @@ OUTPUTS = (
     "summary.json",
 )
 _STAGING = ".orecast-writing-"
+_LONGEST_TURN = 60
+"""Seconds. A writer that has had its turn for longer is taken to have died."""
 
 
-def check_destination(out: Path, inputs: Iterable[Path] = (), names: Sequence[str] = OUTPUTS) -> None:
-    """Finds out before the job what would stop the files from being written after it."""
+def check_destination(
+    out: Path, inputs: Iterable[Path] = (), names: Sequence[str] = OUTPUTS, force: bool = False
+) -> None:
+    """Finds out before the job what would stop the files from being written after it.
+
+    `force` allows it to replace the user's own files, but never an input.
+    """
     existing = next(folder for folder in (out, *out.absolute().parents) if folder.exists())
     if not existing.is_dir() or not os.access(existing, os.W_OK | os.X_OK):
         raise InputError(f"{existing}: is not a folder that you can write to. Choose another.")
@@ -43,7 +52,14 @@ def check_destination(out: Path, inputs: Iterable[Path] = (), names: Sequence[st
             path.is_dir() and not (path.name == REALISATIONS and (path / ".zgroup").exists())
         ):
             raise InputError(f"The results would overwrite {path}, which is a folder or an input. Put them elsewhere.")
+    for name, holder in (("model.parquet", "a model"), ("resolved.yaml", "a project's results")):
+        if name not in names and (out / name).exists():
+            raise InputError(
+                f"{out}: holds {holder}, whose summary and report this would replace. Choose another folder."
+            )
     earlier_wireframes(out, inputs)
+    if not force:
+        refuse_users_files(out, names)
 
 
 def paths_of_pair(out: Path, triangles: str, points: str, digests: Mapping[str, str]) -> list[Path]:
@@ -53,19 +69,28 @@ def paths_of_pair(out: Path, triangles: str, points: str, digests: Mapping[str, 
 
 
 def write_outputs(
-    save: Callable[[str, Path], None], out: Path, locate: Callable[[str], Path], names: Sequence[str] = OUTPUTS
+    save: Callable[[str, Path], None],
+    out: Path,
+    locate: Callable[[str], Path],
+    names: Sequence[str] = OUTPUTS,
+    force: bool = False,
 ) -> dict[str, Any]:
     """`save` writes one of `names` if there is such a file, or a wireframe that the summary lists.
 
     `locate` finds a table here. Gives the summary.
     """
-    start, swapped, inputs = time.monotonic(), list(names), []
+    start, inputs, changed = time.monotonic(), [], list[str]()
 
     def placed(name: str) -> str:
         inputs.append(locate(name))
         return seen_from(out, inputs[-1])
 
-    with staged(out, swapped) as staging:
+    def on_turn() -> list[str]:
+        check_destination(out, (), names, force)  # The folder may have changed during the job.
+        changed.extend(wireframes_to_swap(out, wireframes, inputs))
+        return changed
+
+    with staged(out, names, on_turn) as staging:
         for name in names:
             save(name, staging / name)
         resolved = ProjectDocument("resolved.yaml", (staging / "resolved.yaml").read_text(encoding="utf-8")).parse()
@@ -75,7 +100,6 @@ def write_outputs(
         (staging / "resolved.yaml").write_text(to_yaml(resolved), encoding="utf-8")
         summary: dict[str, Any] = json.loads((staging / "summary.json").read_bytes())
         wireframes = wireframe_files(summary)
-        swapped[:0] = changed = wireframes_to_swap(out, wireframes, inputs)
         for name in wireframes:
             (staging / FOLDER).mkdir(exist_ok=True)
             save(name, staging / name)
@@ -112,12 +136,39 @@ def path_of_copy(out: Path, name: str, digest: str) -> Path:
 
 
 @contextmanager
-def staged(out: Path, names: Sequence[str]) -> Iterator[Path]:
-    """Yields a folder whose files then replace those in `out`. `names` is read only then, and so may grow meanwhile."""
+def staged(out: Path, names: Sequence[str], on_turn: Callable[[], Sequence[str] | None] = list) -> Iterator[Path]:
+    """Yields a folder whose files then replace those in `out`, while no other writer replaces any.
+
+    `on_turn` is called just before that. It may raise, or give the names of further files.
+    """
     out.mkdir(parents=True, exist_ok=True)
     with scratch_folder(out, _STAGING) as staging:
         yield staging
-        _swap_in(staging, out, names)
+        with _turn(staging):
+            _swap_in(staging, out, [*(on_turn() or ()), *names])
+
+
+@contextmanager
+def _turn(staging: Path) -> Iterator[None]:
+    """A writer sets a mark, and steps back if it sees another's. Unlike a lock, this works on any shared drive."""
+
+    def is_contested() -> bool:
+        since = mark.stat().st_mtime - _LONGEST_TURN
+        for other in staging.parent.glob(f"{_STAGING}*"):
+            with suppress(OSError):
+                if other.name != staging.name and (other / mark.name).stat().st_mtime > since:
+                    return True
+        return False
+
+    (mark := staging / "turn").touch()
+    while is_contested():
+        mark.unlink()
+        time.sleep(random.uniform(0.01, 0.1))
+        mark.touch()
+    try:
+        yield
+    finally:
+        mark.unlink()
 
 
 def _swap_in(staging: Path, out: Path, names: Sequence[str]) -> None:

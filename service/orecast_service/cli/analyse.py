@@ -14,9 +14,9 @@ from orecast.results.analysing import write_analysis
 from orecast_service.cli.display import show_comparisons, show_routine_warnings, show_serious_warnings, show_table
 
 
-def analyse_command(path: Path, out: Path, as_json: bool) -> None:
+def analyse_command(path: Path, out: Path, force: bool, as_json: bool) -> None:
     print("Reading the data, and fitting what is left to auto.", file=sys.stderr)
-    summary = write_analysis(path, out)
+    summary = write_analysis(path, out, force)
     show_routine_warnings(summary)
     if as_json:
         print(json.dumps(summary, indent=2))

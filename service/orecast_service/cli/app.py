@@ -11,7 +11,7 @@ import typer
 
 from orecast.errors import InputError
 from orecast_service.cli import administration, drilling, remote, schedules
-from orecast_service.cli.options import AsJson, OptimiseAgain, Out, Server, Workers
+from orecast_service.cli.options import AsJson, Force, OptimiseAgain, Out, Server, Workers
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -89,14 +89,16 @@ def check(project: ProjectFile = _USUAL_PROJECT, as_json: AsJson = False) -> Non
 
 
 @app.command()
-def analyse(project: ProjectFile = _USUAL_PROJECT, out: Out = None, as_json: AsJson = False) -> None:
+def analyse(
+    project: ProjectFile = _USUAL_PROJECT, out: Out = None, force: Force = False, as_json: AsJson = False
+) -> None:
     """Give statistics by rock code and domain, outliers, caps, variograms and cross-validation, without blocks.
 
     Without --out, they go to the folder analysis beside the project.
     """
     from orecast_service.cli.analyse import analyse_command
 
-    analyse_command(project, out or project.parent / "analysis", as_json)
+    analyse_command(project, out or project.parent / "analysis", force, as_json)
 
 
 @app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
@@ -186,6 +188,7 @@ def study(
     out: Out = None,
     fields: Annotated[int, typer.Option(min=2, max=100_000, metavar="N", help="How many fields to simulate.")] = 100,
     seed: Annotated[int, typer.Option(min=0, metavar="N")] = 0,
+    force: Force = False,
     as_json: AsJson = False,
 ) -> None:
     """Try the methods on simulated fields with a known truth.
@@ -194,13 +197,14 @@ def study(
     """
     from orecast_service.cli.study import study_command
 
-    study_command(name, out or Path(f"study-{name}"), fields, seed, as_json)
+    study_command(name, out or Path(f"study-{name}"), fields, seed, force, as_json)
 
 
 @app.command()
 def run(
     project: ProjectFile = _USUAL_PROJECT,
     out: Out = None,
+    force: Force = False,
     workers: Workers = None,
     server: Server = None,
     detach: Annotated[
@@ -231,11 +235,11 @@ def run(
     if server and workers:
         raise InputError("--workers: a server has its own. Leave it out, or unset ORECAST_SERVER to run here.")
     if server:
-        run_there(project, server, out, Asked(priority, freeze, batches, optimise_again), as_json)
+        run_there(project, server, out, Asked(priority, freeze, batches, optimise_again), as_json, force)
     elif out is None or priority or batches:
         raise InputError("--detach, --priority and --batches need a server. Give --server URL.")
     else:
-        run_here(project, out, workers, as_json, freeze, optimise_again)
+        run_here(project, out, workers, as_json, freeze, optimise_again, force)
 
 
 def main() -> None:

@@ -4,9 +4,9 @@ import json
 from pathlib import Path
 
 from orecast.changes.comparing import compare, render_changes
-from orecast.errors import InputError
 from orecast.reporting import change_tables
 from orecast.results.folder import Results
+from orecast.results.own_files import check_page
 from orecast_service.cli.display import show_table, show_warnings
 from orecast_service.client import Client
 
@@ -14,8 +14,8 @@ from orecast_service.client import Client
 def diff_command(
     before: str, after: str, estimate: str | None, out: Path | None, server: str | None, as_json: bool
 ) -> None:
-    if out and (out.is_dir() or not out.absolute().parent.is_dir()):
-        raise InputError(f"--out: {out} cannot be written. Name a file in a folder that exists, such as diff.html.")
+    if out:
+        check_page(out, "--out")
     if server and all(each.isdecimal() and not Path(each).is_dir() for each in (before, after)):
         with Client(server) as client:
             found, page = (
@@ -26,6 +26,7 @@ def diff_command(
     else:
         findings = compare(Results(Path(before)).version(), Results(Path(after)).version(), estimate)
         found, page = findings.summary, out or Path(after, "diff.html")
+        check_page(page, "--out")
         page.write_text(render_changes(findings), encoding="utf-8")
     show_warnings(found["warnings"])
     if as_json:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from orecast.errors import InputError
-from orecast_service.cli.options import AsJson, OptimiseAgain, Out, Server
+from orecast_service.cli.options import AsJson, Force, OptimiseAgain, Out, Server
 from orecast_service.cli.talking import Id, Limit, Name, OfProject, client_of, show_list
 
 if TYPE_CHECKING:
@@ -64,11 +64,18 @@ def show(context: typer.Context, job: Id, server: Server = None, as_json: AsJson
 
 
 @jobs.command()
-def wait(context: typer.Context, job: Id, out: Out = None, server: Server = None, as_json: AsJson = False) -> None:
+def wait(
+    context: typer.Context,
+    job: Id,
+    out: Out = None,
+    force: Force = False,
+    server: Server = None,
+    as_json: AsJson = False,
+) -> None:
     """Follow a job to its end. With --out, fetch its model."""
     from orecast_service.cli.run import wait_for
 
-    wait_for(client_of(context, server), job, out, as_json)
+    wait_for(client_of(context, server), job, out, as_json, force)
 
 
 @jobs.command()
@@ -103,13 +110,14 @@ def fetch(
     context: typer.Context,
     model: Id,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for its files.")],
+    force: Force = False,
     server: Server = None,
     as_json: AsJson = False,
 ) -> None:
     """Download a model's files, and the tables that it was made from."""
     from orecast_service.cli.display import show_result
 
-    show_result(client_of(context, server).fetch(model, out), out, as_json)
+    show_result(client_of(context, server).fetch(model, out, force=force), out, as_json)
 
 
 @models.command()

@@ -31,9 +31,15 @@ class Asked:
 
 
 def run_here(
-    path: Path, out: Path, workers: int | None, as_json: bool, freeze: str | None = None, optimise_again: bool = False
+    path: Path,
+    out: Path,
+    workers: int | None,
+    as_json: bool,
+    freeze: str | None = None,
+    optimise_again: bool = False,
+    force: bool = False,
 ) -> None:
-    document, frozen, settings = _checked(path, out), folder_or_model(freeze), Settings.from_environment()
+    document, frozen, settings = _checked(path, out, force), folder_or_model(freeze), Settings.from_environment()
     extracts = read_databases(document)
     # Imported after the checks, so that a slip in the project file is reported without waiting for them.
     with lasting():
@@ -48,17 +54,18 @@ def run_here(
                 document, path.parent, out, settings, workers, progress.follow, frozen, extracts, optimise_again
             )
             progress.show(WRITING)
-            summary = write_outputs(model.save, out, locating(path.parent, out, files_in(path.parent, extracts)))
+            locate = locating(path.parent, out, files_in(path.parent, extracts))
+            summary = write_outputs(model.save, out, locate, force=force)
     except KeyboardInterrupt:
         sys.exit("Stopped. Finished chunks are kept, and the same command goes on from them.")
     show_result(summary, out, as_json)
 
 
-def run_there(path: Path, server: str, out: Path | None, asked: Asked, as_json: bool) -> None:
+def run_there(path: Path, server: str, out: Path | None, asked: Asked, as_json: bool, force: bool) -> None:
     """With no `out`, it leaves once the job is queued."""
     from orecast_service.client import Client
 
-    _checked(path, out)
+    _checked(path, out, force)
     frozen = folder_or_model(asked.freeze)
     with Client(server) as client:
         revision = client.upload(path, batches=asked.batches)
@@ -75,20 +82,20 @@ def run_there(path: Path, server: str, out: Path | None, asked: Asked, as_json: 
             print(f"Get its result with: orecast jobs wait {job.id} --out DIR", file=sys.stderr)
             print(job.model_dump_json(indent=2) if as_json else job.id)
         else:
-            wait_for(client, job.id, out, as_json, path.parent)
+            wait_for(client, job.id, out, as_json, force, path.parent)
 
 
 def wait_for(
-    client: "Client", job_id: int, out: Path | None, as_json: bool, project_folder: Path | None = None
+    client: "Client", job_id: int, out: Path | None, as_json: bool, force: bool, project_folder: Path | None = None
 ) -> None:
     if out:
-        check_destination(out)
+        check_destination(out, force=force)
     try:
         with ProgressDisplay() as progress:
             model = client.wait(job_id, on_progress=progress.follow)
             if out:
                 progress.show(WRITING)
-                summary = client.fetch(model.id, out, project_folder=project_folder)
+                summary = client.fetch(model.id, out, project_folder=project_folder, force=force)
     except KeyboardInterrupt:
         sys.exit(f"Job {job_id} goes on. Use orecast jobs wait {job_id} --out DIR, or orecast jobs cancel {job_id}.")
     if out:
@@ -108,9 +115,9 @@ def folder_or_model(text: str | None) -> Path | int | None:
     return Path(text)
 
 
-def _checked(path: Path, out: Path | None) -> ProjectDocument:
+def _checked(path: Path, out: Path | None, force: bool) -> ProjectDocument:
     document = read_document(path)
     inputs = input_paths(document.parse(), path.parent)
     if out:
-        check_destination(out, inputs.values())
+        check_destination(out, inputs.values(), force=force)
     return document

@@ -156,7 +156,10 @@ class Client(Updates, Exports):
         return dict(self._transport.call("GET", f"/models/{before}/diff/{after}", params=query, timeout=LONG))
 
     def save_diff(self, before: int, after: int, file: PathName, *, estimate: str | None = None) -> None:
-        """As a page."""
+        """As a page. It replaces only a page that Orecast wrote."""
+        from orecast.results.own_files import check_page
+
+        check_page(Path(file), "The diff's page")
         query = {"format": "html"} | ({"estimate": estimate} if estimate else {})
         self._transport.download(f"/models/{before}/diff/{after}", Path(file), params=query, timeout=LONG)
 
@@ -173,10 +176,13 @@ class Client(Updates, Exports):
         route = f"/models/{model_id}/realisations/{quote(name, safe='')}/{number}"
         self._transport.download(route, Path(file), params={"format": _format(file)})
 
-    def fetch(self, model_id: int, out: PathName, *, project_folder: PathName | None = None) -> dict[str, Any]:
+    def fetch(
+        self, model_id: int, out: PathName, *, project_folder: PathName | None = None, force: bool = False
+    ) -> dict[str, Any]:
         """Writes the files of a local run, and gives the summary.
 
         resolved.yaml points to the tables in `project_folder`. Any others are downloaded to data in `out`.
+        `force` replaces files there that Orecast did not write.
         """
         from orecast.files.local import local_path
         from orecast.files.wireframe_list import wireframe_files
@@ -184,7 +190,7 @@ class Client(Updates, Exports):
         from orecast.spec.companions import companion_of
         from orecast.spec.sources import is_extract
 
-        check_destination(Path(out))
+        check_destination(Path(out), force=force)
         project, summary = self.model(model_id).project, self.summary(model_id)
         digests = summary["data_files"]
 
@@ -213,7 +219,7 @@ class Client(Updates, Exports):
                 self._transport.download(route, path.with_suffix(".zip"))
                 shutil.unpack_archive(path.with_suffix(".zip"), path)
 
-        return write_outputs(save, Path(out), locate)
+        return write_outputs(save, Path(out), locate, force=force)
 
 
 def _format(file: PathName) -> str:

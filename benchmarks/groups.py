@@ -42,7 +42,7 @@ GROUPS: dict[str, list[Callable[..., object]]] = {
     "compositing": [compositing.growth],
     "variogram": [variogram.beside_peers],
     "automatic": [automatic.growth],
-    "search": [search.below_blast_holes],
+    "search": [search.below_blast_holes, search.shared_weights],
     "erratic": [erratic.speeds, erratic.analyse],
     "joint": [joint.beside_gstat, joint.beside_separate_kriging, joint.memory],
     "recoverable": [recoverable.indicators_beside_peers, recoverable.conditioning_beside_kriging],

@@ -198,13 +198,14 @@ def trials():
         "variable": "A",
         "variogram": {"fit": "correlogram", "angles": [40, -10, 60], "lag": 15, "structures": 2},
     }
-    like = {"variable": "B", "variogram": {"like": "steered"}, "search": search}
+    like = {"variable": "B", "variogram": {"like": "steered"}, "search": {"like": "steered"}}
+    along = search | {"radii": [90, 70, 60], "angles": "variogram", "max_per_hole": 4, "min_holes": 2}
     joint = {"variables": ["A", "B"], "method": "lu", "realisations": 4, "discretisation": 1, "search": search}
     keys = {
         "data": {"points": "points.csv"},
         "blocks": {"size": [50, 50, 40]},
         "density": 2.7,
-        "estimates": estimates | {"scores": scores, "steered": steered | {"search": search}, "like": like},
+        "estimates": estimates | {"scores": scores, "steered": steered | {"search": along}, "like": like},
         "simulations": {"sim": joint},
         "classification": {
             "estimate": "ordinary_kriging",

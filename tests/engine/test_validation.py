@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 import orecast
-from orecast.validation.predictions import held_out
+from orecast.validation.predictions import held_out, hide_within, predict
+from tests.blast_holes import blasted
 from tests.deposits import KRIGING, UTM, random_holes, random_search, random_variogram
 from tests.projects import modelled
 
@@ -106,3 +107,27 @@ def test_a_contact_plot_shows_a_step_or_a_ramp(tmp_path):
     assert step["domains"] == ["a", "b"] and [set(side["grade"]) for side in step["sides"]] == [{1}, {4}]
     for side in ramp["sides"]:
         assert side["grade"] == pytest.approx(50 + np.array(side["distance"])) and side["samples"] == [9] * 8
+
+
+@pytest.mark.parametrize("limits", [{}, {"max_per_hole": 3, "max_per_octant": 2}])
+def test_hiding_the_near_samples_is_the_same_as_removing_them(tmp_path, limits):
+    keys = KRIGING | {"search": [{"radii": [70, 40, 30], "min_samples": 6} | limits, KRIGING["search"]]}
+    tables = {"points": random_holes(np.random.default_rng(0))}
+    run = modelled(tmp_path, tables, data={"points": "points.csv"}, blocks={"size": 50}, estimates={"cu": keys})
+    samples, recipe = run.samples("cu"), run.prepared.recipe(run.project.estimates["cu"], "all")
+    found, usable = hide_within(samples, recipe, 0, 22.0), samples.usable
+    for row in found.rows[::15]:
+        beyond = usable.subset(np.linalg.norm(usable.places - usable.places[row], axis=1) > 22)
+        np.testing.assert_allclose(found.estimates[row], predict(beyond, usable.places[[row]], recipe), rtol=1e-9)
+
+
+def test_below_blast_holes_the_validation_is_at_the_blocks_distances_and_shows_their_larger_error(tmp_path):
+    pit, keys = blasted(0, side=24), {"data": {"points": "points.csv"}, "estimates": {"cu": {"variable": "grade"}}}
+    run = modelled(tmp_path, {"points": pit.samples}, (5, 5, 2), blocks=pit.blocks, **keys)
+    found = run.summary["validation"]["cu"]["domains"]["all"]
+    rows = pd.DataFrame(found["by_distance"]["distances"]).set_index("distance")
+    bands = run.model["cu_nearest"].groupby(np.log2(run.model["cu_nearest"] / 10).round())
+    np.testing.assert_allclose(rows["share_of_blocks"], bands.size() / len(run.model))
+    np.testing.assert_allclose(rows.index, bands.mean(), rtol=0.05)
+    assert len(rows) > 1 and rows["rmse"].min() > found["cross_validation"]["rmse"]
+    assert found["by_distance"]["all"]["rmse"] ** 2 == pytest.approx(rows["share_of_blocks"] @ rows["rmse"] ** 2)

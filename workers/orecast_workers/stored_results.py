@@ -89,6 +89,8 @@ class Writer:
     def write(self, value: Any) -> str:
         if value is None:
             return ""
+        if isinstance(value, Ref):
+            return self.address_of(value)
         form, content = encode(value, self.address_of)
         self.written.append(digest := self._storage.put(content))
         return f"{form}:{digest}"

@@ -15,7 +15,12 @@ from orecast.spec.search import Search
 
 
 def for_each_variable(
-    found: Neighbourhoods, search: Search, convention: AngleConvention, needs_own: bool, left_out: Integers | None
+    found: Neighbourhoods,
+    search: Search,
+    convention: AngleConvention,
+    needs_own: bool,
+    left_out: Integers | None,
+    hidden: float = 0.0,
 ) -> Iterator[tuple[Neighbourhoods, Mask]]:
     """Yields neighbourhoods, and which variables each one serves. `left_out` has a hole for each of `found.rows`.
 
@@ -30,7 +35,7 @@ def for_each_variable(
         rows = np.flatnonzero(present[:, number])
         own = found.samples.take(rows)
         barred = None if left_out is None else left_out[found.rows[short]]
-        for again in find_neighbourhoods(own, found.centres[short], search, convention, barred):
+        for again in find_neighbourhoods(own, found.centres[short], search, convention, barred, hidden=hidden):
             others = found.subset(short[again.rows]).among(~present[:, number])
             fallback[short[again.rows], number] = False
             serves = np.tile(np.arange(present.shape[1]) == number, (len(again.rows), 1))

@@ -50,9 +50,9 @@ def kriging_sums(
 
 def kernel_model(variogram: Variogram, support: Support, turns: Floats | None) -> covariance.Model:
     """Returns one variable's model as the kernels read it, with a sill of 1."""
-    shares = np.array([each.contribution / variogram.sill for each in variogram.structures], float)
-    model = unit_model(variogram.structures, support.points(), support.convention, shares, turns)
-    return model._replace(point_nugget=model.point_nugget * variogram.nugget / variogram.sill)
+    *shares, nugget = variogram.shares
+    model = unit_model(variogram.structures, support.points(), support.convention, np.array(shares, float), turns)
+    return model._replace(point_nugget=model.point_nugget * nugget)
 
 
 def unit_model(

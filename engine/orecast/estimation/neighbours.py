@@ -111,11 +111,13 @@ def find_neighbourhoods(
     convention: AngleConvention,
     left_out: Integers | None = None,
     within: Floats | None = None,
+    hidden: float = 0.0,
 ) -> Iterator[Neighbourhoods]:
     """Runs one pass of the search, and yields its results in batches of bounded memory.
 
     For each target, `left_out` has a hole that it may not use, and `within` a smaller reach, squared and in radii.
-    If the samples carry local axes, the ellipsoid is turned to those of each target.
+    No target uses the samples within the plain distance `hidden`. If the samples carry local axes, the ellipsoid is
+    turned to those of each target.
     """
     slots = min(settings.max_samples, len(samples), 8 * (settings.max_per_octant or settings.max_samples))
     if slots < settings.min_samples or not len(centres):
@@ -135,7 +137,7 @@ def find_neighbourhoods(
         barred = np.zeros(0, np.int64) if left_out is None else left_out[rows]
         limit = np.zeros(0) if within is None else np.minimum(within[rows], 1.0)
         query = Query(samples.places, samples.holes, batch, scaled_batch, barred, limit, transform, *limits)
-        turns = samples.turns_at(batch)
+        query, turns = query._replace(hidden=float(hidden)), samples.turns_at(batch)
         if turns is not None:
             query = query._replace(transform=np.empty((3, 3)), own_transforms=_turned(transform, turns))
         members, counts = np.empty((len(rows), slots), np.int32), np.empty(len(rows), np.int32)

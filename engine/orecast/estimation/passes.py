@@ -16,11 +16,11 @@ from orecast.estimation.targets import Support, Targets
 
 
 def estimate_in_passes(
-    method: SearchMethod, samples: Samples, targets: Targets, left_out: Integers | None = None
+    method: SearchMethod, samples: Samples, targets: Targets, left_out: Integers | None = None, hidden: float = 0.0
 ) -> list[Columns]:
     """Returns each variable's columns. A pass takes the targets that the passes before it left without a grade.
 
-    `left_out` has, for each target, a hole that it may not use.
+    `left_out` has, for each target, a hole that it may not use. Nor may it use samples within the distance `hidden`.
     """
     variables = [unestimated(chunk_columns([method]), len(targets)) for _ in range(samples.variable_count)]
     convention = targets.support.convention
@@ -29,10 +29,11 @@ def estimate_in_passes(
         waiting = np.flatnonzero(is_open.any(axis=1))
         barred = None if left_out is None else left_out[waiting]
         centres = np.take(targets.centres, waiting, axis=0)
-        for batch in find_neighbourhoods(samples, centres, search, convention, barred):
+        for batch in find_neighbourhoods(samples, centres, search, convention, barred, hidden=hidden):
             for some, support in targets.by_support(waiting[batch.rows]):
                 found = replace(batch if some is None else batch.subset(some), top_cut=method.top_cut)
-                for served, serves in for_each_variable(found, search, convention, method.needs_own_samples, barred):
+                needs_own = method.needs_own_samples
+                for served, serves in for_each_variable(found, search, convention, needs_own, barred, hidden):
                     rows = waiting[served.rows]
                     _fill(variables, rows, serves & np.take(is_open, rows, axis=0), method, served, support, number)
     return variables

@@ -49,7 +49,8 @@ class InMemory(Graph):
         with self._locks.setdefault(name, RLock()):
             if name not in self._results:
                 try:
-                    self._results[name] = Ref(self._computed(self._calls[name]))
+                    made = self._computed(self._calls[name])
+                    self._results[name] = made if isinstance(made, Ref) else Ref(made)
                 except InputError as error:
                     self._results[name] = error
         if isinstance(result := self._results[name], InputError):

@@ -57,6 +57,11 @@ def pick(function: Callable[P, Picked], *args: P.args, **kwargs: P.kwargs) -> Pi
     return cast(Picked, Pick(function, args, kwargs))
 
 
+def as_result(ref: Ref[Picked]) -> Picked:
+    """For a step whose result is a value that it was given. The value is neither read nor stored again."""
+    return cast(Picked, ref)
+
+
 def value_of(ref: Ref[Picked]) -> Picked:
     return ref.value
 

@@ -18,14 +18,17 @@ from orecast.pipeline.validating import (
     describe_drilling,
     hold_out_holes,
     relate_variables,
+    validate_at_distances,
     validate_domain,
 )
 from orecast.reporting.allowances import dots_per_prediction
 from orecast.reporting.charts import Figure
 from orecast.reporting.pages import Figures
 from orecast.reporting.wording import axis_label, figure_label
+from orecast.validation.by_distance import scores_by_distance
 from orecast.validation.comparison import USUAL_HOLDOUT
 from orecast.validation.evidence import doubts, doubts_on_orientation, validation_of
+from orecast.validation.predictions import Predictions
 from orecast.validation.side_by_side import SideBySide
 
 
@@ -42,6 +45,8 @@ class Evidence:
     rivals: list[Ref[tuple[dict[str, Any], list[Figure]]]]
     orientations: dict[str, dict[str, Ref[list[Scores | None]]]]
     """By estimate, and domain that has a local orientation."""
+    at_distances: dict[str, dict[str, Ref[list[Predictions]]]]
+    """By grade and domain, where there are blocks."""
 
     @classmethod
     def add(cls, graph: Graph, prepared: Prepared, data: Composites, sums: Ref[GradeSums] | None) -> "Evidence":
@@ -71,6 +76,7 @@ class Evidence:
             {name: _add_relations(graph, prepared, name) for name, each in project.estimates.items() if each.variables},
             [_add_rivals(graph, prepared, data, sums, *each) for each in enumerate(empty_rivals(prepared))],
             {name: _orientation_checks(graph, prepared, name) for name in project.estimates},
+            {name: _add_distances(graph, prepared, name, own, sums) if sums else {} for name, own in subjects.items()},
         )
 
     def figures(self, kind: str) -> Figures:
@@ -90,6 +96,10 @@ class Evidence:
         summary["analysis"][name] = {domain: each.analysis for domain, each in studies.items()}
         summary["validation"][name] = validation | {"contacts": contacts}
         summary["warnings"] += doubts(name, validation, are_grades=self.least[variable] >= 0)
+        for domain, made in self.at_distances[name].items():
+            if sums and made.value:
+                shares = sums.distances[name].shares(prepared.blocks.domains.index(domain))
+                validation["domains"][domain]["by_distance"] = scores_by_distance(made.value, shares)
         grade = prepared.grades[name]
         for domain, each in self.orientations[grade.estimate].items():
             if scores := each.value[grade.number]:
@@ -117,6 +127,21 @@ def subjects_of(prepared: Prepared, name: str) -> dict[str, Subject]:
         for domain, fit in fits.items()
         if fit.value.is_sampled[grade.number]
     }
+
+
+def _add_distances(
+    graph: Graph, prepared: Prepared, name: str, subjects: dict[str, Subject], sums: Ref[GradeSums]
+) -> dict[str, Ref[list[Predictions]]]:
+    return {
+        domain: graph.add(validate_at_distances, name, domain)(
+            each, pick(_distances, sums, name, prepared.blocks.domains.index(domain))
+        )
+        for domain, each in subjects.items()
+    }
+
+
+def _distances(sums: Ref[GradeSums], name: str, domain: int) -> list[float]:
+    return list(sums.value.distances[name].shares(domain))
 
 
 def _orientation_checks(graph: Graph, prepared: Prepared, name: str) -> dict[str, Ref[list[Scores | None]]]:

@@ -24,13 +24,14 @@ from orecast.totals.estimate_totals import EstimateTotals
 from orecast.totals.grade_totals import Totals
 from orecast.totals.sample_summary import Outline
 from orecast.totals.slices import Slice
+from orecast.validation.by_distance import BlockDistances
 from orecast.validation.side_by_side import SideBySide, rivals_in
 from orecast.validation.swaths import Swaths
 
 
 @dataclass
 class GradeSums:
-    SUMS = ("grades", "swaths", "calculated", "views", "domain_views", "rivals", "oriented_views")
+    SUMS = ("grades", "swaths", "calculated", "views", "domain_views", "rivals", "oriented_views", "distances")
 
     grades: dict[str, EstimateTotals]
     swaths: dict[str, dict[str, Swaths]]
@@ -40,6 +41,7 @@ class GradeSums:
     rivals: tuple[SideBySide, ...]
     oriented_views: dict[str, tuple[Slice, ...]]
     """The domains of the estimated blocks, for each grade that has a local orientation."""
+    distances: dict[str, BlockDistances]
 
     def totals_of(self, name: str) -> Totals:
         return self.grades[name].totals if name in self.grades else self.calculated[name].totals
@@ -49,11 +51,12 @@ class GradeSums:
 def total_grades(empty: Ref[GradeSums], columns: TileColumns, chunks: dict[str, GradeChunk]) -> GradeSums:
     sums, tile, values = deepcopy(empty.value), columns.read(), dict[str, Floats | None]()
     for name, totals in sums.grades.items():
-        table = chunks[name].read("neighbour", *EstimateTotals.COLUMNS)
+        table = chunks[name].read("nearest", "neighbour", *EstimateTotals.COLUMNS)
         totals.add(tile.rows, table)
         values[name] = None if table is None else table["grade"].to_numpy()
         if table is not None:
             _add_swaths(sums.swaths[name], tile.rows, table)
+            sums.distances[name].add(table["nearest"].to_numpy(), tile.rows.volumes, tile.parts.domains)
     for name, calculated in sums.calculated.items():
         calculated.add(tile)
         values[name] = tile.numbers(name)
@@ -113,6 +116,7 @@ def empty_grade_sums(prepared: Prepared, domains: Outline | None) -> GradeSums:
             for name, grade in prepared.grades.items()
             if any(each.orientation for each in grade.settings.variants)
         },
+        {name: BlockDistances(len(prepared.blocks.domains)) for name in prepared.grades},
     )
 
 

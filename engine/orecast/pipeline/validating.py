@@ -25,7 +25,7 @@ from orecast.reporting.variogram_figures import map_figures, variogram_figures
 from orecast.spec.erratic import TopCut
 from orecast.validation.comparison import compare
 from orecast.validation.contacts import find_contacts
-from orecast.validation.predictions import Predictions, held_out
+from orecast.validation.predictions import Predictions, held_out, hide_within
 from orecast.validation.relations import relations_of
 from orecast.validation.side_by_side import SideBySide
 from orecast.validation.study import Study
@@ -105,6 +105,13 @@ def validate_domain(
         "validation": [*filter(None, (prediction_figure(*each, label, most_dots) for each in predictions.items()))],
     }
     return Studied(analysis, predictions, top_cut_cells(study, cut) if cut else None, figures)
+
+
+@step(Activity.VALIDATING, "domain", version=1)
+def validate_at_distances(subject: Subject, distances: list[float]) -> list[Predictions]:
+    """Returns none for a method that cannot hide the near samples."""
+    made = (hide_within(subject.samples.value, subject.recipe, subject.variable, each) for each in distances)
+    return [each for each in made if each]
 
 
 @step(Activity.VALIDATING, "model", version=2)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from orecast.reporting.wording import number
+from orecast.reporting.wording import number, percent
 
 Table = list[list[str]]
 
@@ -52,6 +52,20 @@ def statistics_table(analysis: Mapping[str, Any]) -> Table:
 def scores_table(validation: Mapping[str, Any], kind: str) -> Table:
     rows = [[name, *(number(each[kind][key], 3) for key in _SCORES)] for name, each in _by_domain(validation)]
     return [["Domain", *_SCORES.values()], *rows]
+
+
+def distance_table(validation: Mapping[str, Any], unit: str) -> Table:
+    """It has only its headings where there are no blocks, or the method has no search."""
+
+    def row(title: str, scores: Mapping[str, Any]) -> list[str]:
+        return [title, percent(scores["share_of_blocks"]), *(number(scores[key], 3) for key in _SCORES)]
+
+    rows = {
+        domain: [*(row(f"{each['distance']:,g}", each) for each in own["distances"]), row("all", own["all"])]
+        for domain, found in validation["domains"].items()
+        if (own := found.get("by_distance"))
+    }
+    return [["Domain", f"Distance ({unit})", "Blocks", *_SCORES.values()], *grouped(rows)]
 
 
 def orientation_table(validation: Mapping[str, Any]) -> Table:

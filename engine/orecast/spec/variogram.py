@@ -52,6 +52,11 @@ class Variogram(Section):
         """As those of a coregionalisation of one variable."""
         return np.reshape([*(each.contribution for each in self.structures), self.nugget], (-1, 1, 1))
 
+    @property
+    def shares(self) -> list[float]:
+        """Each structure's share of the sill, and last the nugget's. Rounding makes them alike at any sill."""
+        return [round(part / self.sill, 13) for part in (*(each.contribution for each in self.structures), self.nugget)]
+
     def times(self, factor: float) -> "Variogram":
         """The same shape at another height. Only round-off is rounded away, so it gives the same kriging weights."""
 

@@ -15,6 +15,7 @@ from orecast.estimation.samples import Samples
 
 MOST_PREDICTED = 10_000
 """In one domain. With more samples, a seeded draw of this many stands for them."""
+_MOST_AT_A_DISTANCE = 1000
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,16 @@ def leave_holes_out(samples: DomainSamples, recipe: Recipe, variable: int, most:
     rows = _drawn(is_wanted, most)
     found = recipe.estimate.cross_validate(usable, rows, recipe.support.of_size(None), variable)
     return _predictions(usable, rows, _truths(usable, rows, recipe, variable), found, is_wanted.sum())
+
+
+def hide_within(samples: DomainSamples, recipe: Recipe, variable: int, distance: float) -> Predictions | None:
+    """Predicts some samples, each from those beyond a distance of it. None if the method cannot hide the others."""
+    usable, is_wanted = samples.usable, samples.is_own & samples.usable.present[:, variable]
+    rows = _drawn(is_wanted, _MOST_AT_A_DISTANCE)
+    found = recipe.estimate.validate_from_afar(usable, recipe.support.of_size(None).at(usable.places[rows]), distance)
+    if found is None:
+        return None
+    return _predictions(usable, rows, _truths(usable, rows, recipe, variable), found[variable], is_wanted.sum())
 
 
 def predict(samples: Samples, places: Floats, recipe: Recipe, variable: int = 0) -> Floats:

@@ -55,16 +55,24 @@ def workspace(slots: int) -> Workspace:
 def krige(found: Found, model: Model, rule: Rule, work: Workspace, sums: Sums) -> None:
     slots = work.slots
     for first in range(0, len(found.centres), WIDTH):
-        size = gather(found, first, slots)
-        turn_to_local(model.turning, model.transforms, model.points, slots.offsets, first, size)
-        fill_system(model, slots.offsets, slots.used, work.scaled, work.matrix, size)
-        store(sums.solved, first, factorise(work.matrix, size, _SIDES))
-        _solve(rule, work, size, sums, first)
-        describe(_grade(rule, slots, size), slots, size, sums, first)
+        size = weigh(found, model, rule, work, sums, first)
+        describe(grade_of(rule, slots, size), slots, size, sums, first)
         if rule.correction != KEEP:
             _correct(rule, work, size, sums, first)
         if len(found.excess):
             store(sums.removed, first, weighted_excess(slots, size))
+
+
+@inline
+def weigh(found: Found, model: Model, rule: Rule, work: Workspace, sums: Sums, first: int) -> int:
+    """Fills the slots of eight targets with their samples and weights. Gives the longest list's length."""
+    slots = work.slots
+    size = gather(found, first, slots)
+    turn_to_local(model.turning, model.transforms, model.points, slots.offsets, first, size)
+    fill_system(model, slots.offsets, slots.used, work.scaled, work.matrix, size)
+    store(sums.solved, first, factorise(work.matrix, size, _SIDES))
+    _solve(rule, work, size, sums, first)
+    return size
 
 
 @inline
@@ -89,7 +97,7 @@ def _solve(rule: Rule, work: Workspace, size: int, sums: Sums, first: int) -> No
 
 
 @inline
-def _grade(rule: Rule, slots: Slots, size: int) -> Lanes:
+def grade_of(rule: Rule, slots: Slots, size: int) -> Lanes:
     """Ordinary kriging may work about any mean. About the nearest grade, equal grades give that grade exactly."""
     mean = load(slots.grades, 0) if rule.ordinary else spread(rule.mean)
     total = spread(0.0)
@@ -145,7 +153,7 @@ def _correct(rule: Rule, work: Workspace, size: int, sums: Sums, first: int) -> 
     for slot in range(size):
         v = transposed_product(work.matrix, slots.weights, slot, size)
         gain += v * (2.0 * load(work.matrix, (size, slot)) - v)
-    store(sums.corrected_grade, first, _grade(rule, slots, size))
+    store(sums.corrected_grade, first, grade_of(rule, slots, size))
     store(sums.corrected_gain, first, gain)
 
 

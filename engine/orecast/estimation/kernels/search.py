@@ -17,7 +17,7 @@ from orecast.compiled.compiling import inline, kernel
 from orecast.compiled.hints import keep_rolled, unsigned
 from orecast.estimation.kernels.pool import Pool, covers, fit_to, is_wasteful, measure, refill, widen_for_run
 from orecast.estimation.kernels.shell import Shell, close_up, order_nearest, sample_of, struck_out_unless, take
-from orecast.estimation.kernels.tree import EVERY_OCTANT, Tree
+from orecast.estimation.kernels.tree import EVERY_OCTANT, Tree, squared_distance
 
 _CROWD = 30
 
@@ -36,6 +36,7 @@ class Query(NamedTuple):
     limited: bool  # whether either limit can, or a hole is left out
     level: float  # how far below an octant's face, in radii, a sample still lies on it
     own_transforms: Floats = np.zeros((0, 3, 3))  # each target's, which replaces `transform` in turn; empty if none
+    hidden: float = 0.0  # a target may not use the samples within this plain distance
 
 
 class Taken(NamedTuple):
@@ -130,6 +131,8 @@ def _next_guess(query: Query, target: int, chosen: Integers, count: int, guess: 
 @inline
 def choose(query: Query, shell: Shell, taken: Taken, target: int, waiting: int, chosen: Integers, count: int) -> int:
     """Adds a shell's samples to the `count` already chosen, and gives the new count."""
+    if query.hidden:
+        waiting = _drop_hidden(query, shell, target, waiting)
     if query.by_octant:
         for key in shell.waiting[:waiting]:
             taken.octants[sample_of(key)] = _octant(query, target, sample_of(key))
@@ -164,6 +167,16 @@ def _drop_barred(query: Query, shell: Shell, taken: Taken, waiting: int) -> int:
         keep_rolled()
         key = shell.waiting[number]
         shell.waiting[number] = struck_out_unless(_room_for(query, taken, sample_of(key)), key)
+    return close_up(shell, waiting, -1.0)
+
+
+@inline
+def _drop_hidden(query: Query, shell: Shell, target: int, waiting: int) -> int:
+    for number in range(waiting):
+        keep_rolled()
+        key = shell.waiting[number]
+        is_seen = squared_distance(query.places[sample_of(key)], query.centres[target]) > query.hidden**2
+        shell.waiting[number] = struck_out_unless(int(is_seen), key)
     return close_up(shell, waiting, -1.0)
 
 

@@ -258,6 +258,11 @@ class Method(Section):
     def predict(self, samples: Samples, targets: Targets) -> list[Columns]:
         """Returns each variable's columns, as `columns.chunk_columns` names them."""
 
+    @property
+    def basis_of_weights(self) -> object | None:
+        """All that its kriging weights follow from, beside the samples' places. None if it cannot share them."""
+        return None
+
     def example(self) -> Self:
         """Returns it with settings that can estimate any two samples. Doing so loads its kernels."""
         return self
@@ -298,6 +303,10 @@ class Method(Section):
             targets = support.at(samples.places[rows[is_in]])
             grades[is_in] = self.predict(samples.subset(folds != fold), targets)[variable]["grade"]
         return {"grade": grades}
+
+    def validate_from_afar(self, samples: Samples, targets: Targets, distance: float) -> list[Columns] | None:
+        """Predicts each target without the samples within a distance of it. None if it cannot hide them."""
+        return None
 
     def evidence(self, samples: DomainSamples, weights: Floats, support: Support) -> dict[str, Any]:
         """Returns the studies behind its settings, for the report. `weights` decluster the domain's own samples."""

@@ -198,6 +198,12 @@ class RecoverableMethod(KrigingMethod):
         kriged = self.block_kriging.cross_validate(samples, rows, support, variable)
         return recover(self, samples, support.at(samples.places[rows]), kriged)
 
+    def validate_from_afar(self, samples: Samples, targets: Targets, distance: float) -> list[Columns] | None:
+        from orecast.estimation.recoverable.recovering import recover
+
+        kriged = self.block_kriging.validate_from_afar(samples, targets, distance)
+        return kriged and [recover(self, samples, targets, kriged[0])]
+
     def explain_from(self, found: Neighbourhoods, question: Question) -> Account:
         return self.grade_kriging.explain_from(found, question)
 

@@ -111,6 +111,11 @@ class SearchMethod(Method):
 
         return estimate_in_passes(self, samples, support.at(samples.places[rows]), samples.holes[rows])[variable]
 
+    def validate_from_afar(self, samples: Samples, targets: Targets, distance: float) -> list[Columns] | None:
+        from orecast.estimation.passes import estimate_in_passes
+
+        return estimate_in_passes(self, samples, targets, hidden=distance)
+
     def example(self) -> Self:
         return self.changed(search=[Search(radii=[1.0])])
 

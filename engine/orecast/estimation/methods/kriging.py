@@ -69,6 +69,17 @@ class OrdinaryKriging(TransformableKriging):
         own = ("uncorrected",) if self.negative_weights in _CORRECTIONS else ()
         return (*own, *super().private_columns)
 
+    @property
+    def basis_of_weights(self) -> object | None:
+        """Only a plain weighted sum of the grades shares its weights, so a subclass must say so for itself."""
+        is_plain = type(self) in (OrdinaryKriging, SimpleKriging) and not (self.transform or self.weight)
+        if not is_plain or self.negative_weights in _CORRECTIONS or (self.top_cut and self.top_cut.beyond):
+            return None
+        if not isinstance(model := self.variogram, Variogram):
+            return None
+        ellipsoids = [(each.model, each.ranges, each.angles) for each in model.structures]
+        return self.method, self.passes, self.discretisation, ellipsoids, model.shares
+
     def krige(self, found: Neighbourhoods, support: Support) -> list[Columns]:
         from orecast.estimation.kriging import krige
 

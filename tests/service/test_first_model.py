@@ -44,7 +44,11 @@ def test_init_and_run_need_only_the_answers_that_are_asked_for(shared, tmp_path,
     assert (model["tonnes"] > 0).all() and summary["estimates"]["cu"]["metal"] > 0
     scores = summary["validation"]["cu"]["cross_validation"]
     assert scores["rmse"] < scores["rmse_of_the_mean"]
-    assert scores["estimated"] > 0.9 * scores["tried"]
+    # A large domain has only some of its samples tried, so each domain counts by all that it has.
+    domains = {name: each["cross_validation"] for name, each in summary["validation"]["cu"]["domains"].items()}
+    shares = {name: each["estimated"] / each["tried"] for name, each in domains.items()}
+    assert sum(shares[name] * each["samples"] for name, each in domains.items()) > 0.9 * scores["samples"]
+    assert all(share > 0.9 for name, share in shares.items() if name != "waste")
 
     again = run(tmp_path / "results/resolved.yaml", tmp_path / "again")
     assert again["chunks"]["computed"] == 0 and again["resources"] == summary["resources"]

@@ -88,7 +88,8 @@ def _sharing_reach(project: Project, catalogue: Catalogue) -> Iterator[tuple[str
     if (own := project.classification) and own.estimate:
         groups.insert(0, (own.estimate, list(catalogue.needed_for(own.statement.grades or []))))
     if density:
-        groups.append((groups[0][0] if groups else next((name for name in grades if name != density), ""), [density]))
+        metals = [name for main, others in groups for name in (main, *others)]
+        groups += [(name, [density]) for name in metals or [name for name in grades if name != density][:1]]
     for main, others in groups:
         if main in grades:
             yield from ((grades[main].estimate, grades[name].estimate) for name in others if name in grades)

@@ -1,4 +1,4 @@
-"""What classification adds to a kriging run, and how often it is right on Walker Lake."""
+"""What classification adds to a kriging run, and how often it is right on Walker Lake and simulated deposits."""
 
 from pathlib import Path
 from statistics import median
@@ -15,9 +15,10 @@ from benchmarks.deposit import BLOCK, Deposit
 from benchmarks.targets import Targets
 from orecast.classification.criteria import CRITERIA
 from tests.conftest import SHARED
+from tests.production import KINDS, production
 from tests.projects import modelled
 
-_ROUNDS, _BLAST_HOLES = 7, 100_000
+_ROUNDS, _BLAST_HOLES, _SEEDS = 7, 100_000, 6
 _USUAL = [name for name in CRITERIA if name not in ("simulation", "rci")]
 
 
@@ -44,6 +45,19 @@ def _variant(project: Path, name: str, criteria: list[str]) -> Path:
     keys = {"classification": {"criteria": criteria, "calibrate": {"file": "blast.csv"}}}
     (path := project.with_stem(name)).write_text(yaml.safe_dump(yaml.safe_load(project.read_text()) | keys))
     return path
+
+
+def quarters_and_years(targets: Targets) -> None:
+    """Tests the default classes against the truth, on each kind of deposit."""
+    for name, kind in KINDS.items():
+        with TemporaryDirectory() as folder:
+            quarters, years, earned = zip(
+                *(production(Path(folder), kind, seed) for seed in range(_SEEDS)), strict=True
+            )
+        for volumes, found in (("Measured quarters", quarters), ("Indicated years", years)):
+            errors = np.concatenate(found)
+            targets.at_least(f"{name}: share of {len(errors)} {volumes} within 15%", (errors <= 0.15).mean(), 0.85)
+        targets.at_least(f"{name}: Measured share of the tightest drilling", float(np.mean(earned)), 0.5)
 
 
 def walker_lake(targets: Targets) -> None:

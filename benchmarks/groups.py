@@ -49,6 +49,7 @@ GROUPS: dict[str, list[Callable[..., object]]] = {
     "simulation": [simulation.beside_peers],
     "realisations": [simulation.large_run],
     "classification": [classification.added_time],
+    "production": [classification.quarters_and_years],
     "pits": [pits.beside_mineflow, pits.large_model],
     "stopes": [stopes.beside_the_best, stopes.large_model],
     "incremental": [incremental.five_holes, incremental.five_holes_on_a_server],

@@ -143,6 +143,20 @@ def test_too_few_holes_give_nothing_better_than_inferred(tmp_path):
     )
 
 
+def test_blocks_wider_than_the_spacing_of_indicated_are_warned_of(tmp_path, run):
+    assert classified(tmp_path, {"annual_tonnes": 3e4}).warns("takes the class of its centre")
+    assert not run.warns("takes the class of its centre")
+
+
+def test_named_criteria_are_capped_only_on_request(tmp_path):
+    keys = {"criteria": {"slope": [0.9, 0.6]}, "annual_tonnes": 3e5}
+    free, capped = classified(tmp_path, keys), classified(tmp_path, keys | {"cap": "spacing"}).model
+    assert free.model["class"].equals(free.model["class_slope"]) and free.warns("annual_tonnes changes no class")
+    assert capped["class"].tolist() == [
+        min(pair, key=WORDS.index) for pair in zip(capped["class_slope"], capped["class_cap"], strict=True)
+    ]
+
+
 def test_a_method_with_no_variogram_is_studied_too(tmp_path, run):
     other = classified(
         tmp_path, estimate=FAR | {"method": "inverse_distance", "variogram": None, "discretisation": None}

@@ -27,6 +27,7 @@ def record_support(
         own = {"by": by, "rules": given.rules and given.rules.given, "amounts": support.overruled()}
     found |= {
         "cap": given.cap,
+        "length_unit": prepared.project.length_unit,
         "spacing_study": study,
         "support": support.by_class(),
         "smoothing": given.smoothing and {"window": given.smoothing, "moved": support.moved()},
@@ -41,6 +42,8 @@ def record_support(
 
 def account_for_study(study: Study | None, prepared: Prepared, given: Classification, ledger: Ledger) -> None:
     """Says what the study took and gave, if its limits are in use."""
+    if study and "spacing" not in given.in_use:
+        ledger.warn("classification.annual_tonnes changes no class, as spacing is no criterion. Add cap: spacing.")
     if not (study and given.has_studied_spacing):
         return
     project, name, main = prepared.project, prepared.classified.name, study["main_domain"]
@@ -52,6 +55,12 @@ def account_for_study(study: Study | None, prepared: Prepared, given: Classifica
         ledger.warn(f"classification: {needs}, so nothing is better than Inferred. Give limits under criteria.spacing.")
     elif unstudied:
         ledger.note(f"classification: {needs}, so the limits of {main} also serve {some_of(unstudied, 20)}.")
+    side = max((prepared.blocks.layout.value.usual_size or [0])[:2])
+    if (indicated := study["domains"][main]["limits"][1]) and side > indicated:
+        ledger.warn(
+            f"classification: the blocks are {side:g} {project.length_unit} wide, and Indicated needs holes within "
+            f"{indicated:g}. A block takes the class of its centre, so the classes are coarse. Use smaller blocks."
+        )
 
 
 def _of_variances(name: str, validation: Mapping[str, Any]) -> Iterator[str]:

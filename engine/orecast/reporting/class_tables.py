@@ -25,7 +25,8 @@ def headline(found: Found) -> str:
     voters = sum(each["votes"] for each in found["criteria"].values())
     how = f"the {found['combine']} of {voters} criteria" if voters > 1 else "one criterion"
     start = f"{found['estimate']} is classified by {how}"
-    start += ", capped by its drill spacing" * (found.get("cap") == "spacing")
+    if found.get("cap") == "spacing":
+        start += f" and capped by its drill spacing ({_spacings(found)})"
     if own := found.get("own_classes"):
         return f"{found['estimate']} is classified by the Competent Person's {' and '.join(own['by'])}"
     if not ((calibration := found["calibration"]) and calibration["scores"]["class"]["held_out"]):
@@ -42,6 +43,19 @@ def headline(found: Found) -> str:
         f"{start}, right in {scores['tuned_on']['agreement']:.0%} of {blocks}, and {held_out['agreement']:.0%} when "
         f"held out; calling all {title(guess['class'])} scores {guess['agreement']:.0%}"
     )
+
+
+def _spacings(found: Found) -> str:
+    rule, study, unit = found["criteria"]["spacing"], found["spacing_study"], found["length_unit"]
+    pairs = zip(rule["limits"], ("Measured", "Indicated"), strict=False)
+    limits = " and ".join(f"{limit:.4g} {unit} for {word}" if limit else f"no {word}" for limit, word in pairs)
+    if not rule["is_fitted"] or rule["tuned"]:
+        return limits
+    limits += f" in {study['main_domain']}" * (len(study["domains"]) > 1)
+    if not (tonnes := study["annual_tonnes"]):
+        return f"{limits}, for a mine life of {study['years']} years"
+    source = " by Taylor's rule" if study["rate_from"] == "taylor" else ""
+    return f"{limits}, for {tonnes:,.0f} t a year{source}"
 
 
 def _within(scores: Found, word: str, error: int) -> str:

@@ -140,7 +140,7 @@ class Classification(Section):
     preset: Name | None = None
     calibrate: Calibrate | None = None
     confidence: Annotated[Number, Field(gt=0, le=1)] | None = None
-    annual_tonnes: Annotated[Number, Field(ge=1, le=1e12)] | None = None
+    annual_tonnes: Annotated[Positive, Field(le=1e15)] | None = None
     combine: Literal["median", "majority", "worst"] | None = None
     cap: Literal["spacing", "none"] | None = None
     min_patch: Annotated[Count, Field(le=30)] | None = None

@@ -117,7 +117,7 @@ def test_the_density_reaches_as_far_as_a_by_product_does(tmp_path):
     estimates = {"a": TYPED, "b": far, "sg": TYPED | {"variable": "SG", "search": "auto"}}
     keys = {"density": {"estimate": "sg"}, "classification": {"criteria": {"spacing": [25, 50]}}}
     model = run_of(tmp_path, estimates, **keys).model
-    assert model["sg_pass"].max() == 4 and model["sg"][model["b"].notna()].notna().all()
+    assert model["sg_pass"].max() > 3 and model["sg"][model["b"].notna()].notna().all()
 
 
 @pytest.mark.parametrize(

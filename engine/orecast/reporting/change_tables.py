@@ -76,6 +76,7 @@ def domains(found: Found) -> list[str]:
 
 
 def statement_table(found: Found, domain: str | None = None, part: str | None = None) -> Table:
+    """A part is given only as it is stated, at its own cut-off."""
     of_none = "as stated" if found.get("parts") else "none"
     name, grade = next(iter(found["grades"].items()))
     ground, *metals = amount_titles(found)
@@ -83,6 +84,8 @@ def statement_table(found: Found, domain: str | None = None, part: str | None = 
         ["Cut-off", "Class", ground, "Change", grade_label(grade), "Was", *(t for m in metals for t in (m, "Change"))]
     ]
     for row in (row for row in _rows(found, part) if row["domain"] == domain and _has_ground(row)):
+        if part and row["cutoff"] is not None:
+            continue
         pairs = zip(amounts(row["before"]), amounts(row["after"]), strict=True)
         cells = [cell for old, new in pairs for cell in (short(new), _change(old, new))]
         cells[2:2] = [number(row[side]["grade"][name]) for side in ("after", "before")]

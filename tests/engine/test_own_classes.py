@@ -6,6 +6,7 @@ import pytest
 
 import orecast
 from orecast import InputError
+from orecast.job.documents import write_report
 from tests.classes import BLOCKS, ESTIMATE, classified, drilling
 from tests.meshes import box_mesh, write_stl
 
@@ -44,6 +45,7 @@ def test_rules_give_the_classes_and_the_statement_beside_the_computed_ones(tmp_p
     assert {(a, b): found["own_classes"]["amounts"][a][b] for a, b in crossed.index} == pytest.approx(crossed.to_dict())
     assert found["amounts"]["indicated"] == pytest.approx(crossed["indicated"].sum())
     assert run.warns("is above its computed class")
+    assert "<li>Inferred: <code>cu_nearest &lt; 40</code></li>" in run.graph.result(write_report).value.decode()
 
 
 def test_solids_overrule_the_rules_and_give_no_class_to_a_block_with_no_grade(tmp_path):

@@ -19,7 +19,8 @@ def rate_of_mining(study: Found, grade: Found) -> str:
     ore = "half of the ground about the holes, since the model has no blocks of ore between them"
     if study["ore_from"] == "blocks":
         level = f"{study['ore_grade']:g} {grade['unit'] or ''}".strip()
-        ore = f"the blocks between holes that have at least the samples' mean of {grade['variable']}, {level}"
+        blocks = "classed blocks" if study["rate_from"] == "taylor" else "blocks"
+        ore = f"the {blocks} between holes that have at least the samples' mean of {grade['variable']}, {level}"
     if study["rate_from"] == "life":
         return f"The model has no volume, so it takes the ore to be mined in {study['years']} years. The ore is {ore}."
     return (

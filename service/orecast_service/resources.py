@@ -2,11 +2,12 @@
 
 from datetime import datetime
 from enum import StrEnum
-from typing import Generic, TypeVar
+from typing import Generic, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
 Item = TypeVar("Item")
+OnNewParameters = Literal["follow", "stop"]
 
 
 class Resource(BaseModel):
@@ -136,6 +137,9 @@ class Run(Resource):
     model: int | None = Field(description="The new model; or if nothing has changed, the one that is still current.")
     problem: str | None
     warnings: list[str] = Field(description="Those of its model that the frozen one did not have.")
+    holes: dict[str, list[str]] | None = Field(
+        default=None, description="Those `added` and `changed` in the project's databases, if it found new rows there."
+    )
     notice: str | None = Field(description="What became of the webhook.")
     ended_at: datetime | None
 
@@ -149,6 +153,7 @@ class Schedule(Resource):
     refit: bool
     optimise_again: bool = False
     freeze: int | None = Field(description="The id of the model whose parameters its runs keep.")
+    on_new_parameters: OnNewParameters = "follow"
     priority: int
     webhook: str | None
     paused: bool

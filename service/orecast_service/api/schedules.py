@@ -16,8 +16,8 @@ from orecast_service.api.problems import RefusalError
 from orecast_service.api.projects import project_named
 from orecast_service.database import leases, models, projects, tokens, views
 from orecast_service.database.schema import RunRow, ScheduleRow
-from orecast_service.resources import Page, Run, Schedule
-from orecast_service.schedules import runs
+from orecast_service.resources import OnNewParameters, Page, Run, Schedule
+from orecast_service.schedules import parameters, runs
 from orecast_service.schedules.times import check_cron, next_due
 
 router = APIRouter(tags=["schedules"])
@@ -33,6 +33,9 @@ class NewSchedule(BaseModel, extra="forbid", strict=True):
     refit: bool = Field(False, description="Fit every auto anew at each run.")
     optimise_again: bool = Field(
         False, description="Find the pits and stopes anew at each run, with frozen parameters."
+    )
+    on_new_parameters: OnNewParameters = Field(
+        "follow", description="When a person makes a model with other parameters: take those, or fail and ask."
     )
     priority: int = Field(0, ge=-100, le=100)
     webhook: Text | None = Field(None, description="Where to post the notice of each run's end.")
@@ -70,7 +73,9 @@ def create_schedule(name: ProjectName, new: NewSchedule, service: Service, actor
             return _shown(session, schedule)
         schedule, latest = ScheduleRow(**keys, created_by=actor), models.current(session, project.id)
         if latest and not (new.refit or new.freeze):
-            schedule.freeze_id = latest.id
+            parameters.freeze_on(session, schedule, latest)
+        elif new.freeze:
+            parameters.freeze_on(session, schedule, model_to_freeze(session, project, new.freeze))
         if new.cron and new.time_zone:
             schedule.due_at = next_due(new.cron, new.time_zone, now)
         elif projects.revision_of(session, project) is not (latest and latest.revision):
@@ -128,7 +133,7 @@ def freeze_schedule(id: Id, new: Refreeze, service: Service, actor: Editor) -> S
     """Its later runs keep the parameters of that model."""
     with service.database.transaction() as session:
         schedule = _schedule(session, id)
-        schedule.freeze_id, schedule.refit = model_to_freeze(session, schedule.project, new.model).id, False
+        parameters.freeze_on(session, schedule, model_to_freeze(session, schedule.project, new.model))
         return _recorded(session, actor, "freeze schedule", schedule)
 
 

@@ -2,7 +2,7 @@
 
 import sys
 from itertools import islice
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from orecast_service.client import Schedule
 
 schedule = typer.Typer(help="List a server's schedules, or act on one.", invoke_without_command=True)
+_ON_NEW_PARAMETERS = typer.Option(
+    help="When a person makes a model with other parameters: take those, or fail and ask."
+)
 _RUN_COLUMNS = "id trigger due_at folded status revision job model problem notice"
 
 
@@ -39,6 +42,7 @@ def add(
     freeze: Annotated[int | None, typer.Option(min=1, metavar="MODEL", help="By default the latest.")] = None,
     refit: Annotated[bool, typer.Option("--refit", help="Fit every auto anew at each run.")] = False,
     optimise_again: OptimiseAgain = False,
+    on_new_parameters: Annotated[Literal["follow", "stop"], _ON_NEW_PARAMETERS] = "follow",
     priority: Annotated[int, typer.Option(min=-100, max=100, metavar="N", help="Higher goes first.")] = 0,
     webhook: Annotated[str | None, typer.Option(metavar="URL", help="Gets a notice of each run's end.")] = None,
     server: Server = None,
@@ -58,6 +62,7 @@ def add(
         freeze=freeze,
         refit=refit,
         optimise_again=optimise_again,
+        on_new_parameters=on_new_parameters,
         priority=priority,
         webhook=webhook,
     )
@@ -136,6 +141,8 @@ def _in_words(one: "Schedule") -> dict[str, str | None]:
     frozen = f"of model {one.freeze}" if one.freeze else "of its first run"
     if one.optimise_again:
         frozen += ", with pits and stopes optimised again"
+    if one.on_new_parameters == "stop":
+        frozen += "; stops on newer ones"
     return {
         "when": f"{one.cron} in {one.time_zone}"
         if one.cron

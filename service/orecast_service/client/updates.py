@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from orecast_service.client.routes import LONG, PathName, Routes, project_route
-from orecast_service.resources import Drilling, Revision, Run, Schedule
+from orecast_service.resources import Drilling, OnNewParameters, Revision, Run, Schedule
 
 Table = PathName | Mapping[str, Any]
 Tables = Table | Sequence[Table]
@@ -52,6 +52,7 @@ class Updates(Routes):
         freeze: int | None = None,
         refit: bool = False,
         optimise_again: bool = False,
+        on_new_parameters: OnNewParameters = "follow",
         priority: int = 0,
         webhook: str | None = None,
     ) -> Schedule:
@@ -60,6 +61,8 @@ class Updates(Routes):
         body = when | {"freeze": freeze, "refit": refit, "priority": priority, "webhook": webhook}
         if optimise_again:
             body["optimise_again"] = True
+        if on_new_parameters != "follow":
+            body["on_new_parameters"] = on_new_parameters
         return Schedule(**self._transport.call("POST", f"{project_route(project)}/schedules", json=body))
 
     def schedules(self, project: str | None = None) -> Iterator[Schedule]:

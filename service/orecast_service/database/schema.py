@@ -159,6 +159,9 @@ class ScheduleRow(Base):
     optimise_again: Mapped[bool] = mapped_column(default=False, server_default=false())
     freeze_id: Mapped[int | None]
     """The frozen model. Without one, the next run fits, and its model is frozen."""
+    on_new_parameters: Mapped[str] = mapped_column(default="follow", server_default="follow")
+    seen_model_id: Mapped[int | None]
+    """The latest model when a person chose the frozen one. That person has decided against those up to it."""
     priority: Mapped[int]
     webhook: Mapped[str | None]
     paused: Mapped[bool] = mapped_column(default=False)
@@ -187,6 +190,8 @@ class RunRow(Base):
     model_id: Mapped[int | None]
     problem: Mapped[str | None]
     warnings: Mapped[list[str]] = mapped_column(JSON, default=list)
+    holes: Mapped[dict[str, Any] | None]
+    """Those that were `added` and `changed` in the project's databases."""
     notice: Mapped[str | None]
     notice_attempts: Mapped[int] = mapped_column(default=0)
     notice_at: Mapped[float | None] = mapped_column(index=True)

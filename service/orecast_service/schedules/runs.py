@@ -13,6 +13,7 @@ from orecast_service.database import jobs, models, projects
 from orecast_service.database.containing import contained
 from orecast_service.database.schema import UNFINISHED, JobRow, ModelRow, RevisionRow, RunRow, ScheduleRow
 from orecast_service.resources import JobStatus, RunStatus
+from orecast_service.schedules import parameters
 from orecast_service.schedules.times import count_due, next_due
 from orecast_workers.logs import log
 from orecast_workers.messages import Freeze
@@ -100,16 +101,32 @@ def queue(session: Session, storage: Storage, run: RunRow, revision: RevisionRow
     """Gives the run a job, or ends it if it needs none."""
     schedule, run.revision, freeze = run.schedule, revision.number, None
     try:
+        if (newer := parameters.newer_model(session, storage, schedule)) and schedule.on_new_parameters == "follow":
+            run.warnings = [*run.warnings, parameters.follow(session, schedule, newer)]
         if schedule.freeze_id:
             freeze = StoredModel(storage, session.get_one(ModelRow, schedule.freeze_id).manifest).freeze
             freeze = freeze.model_copy(update={"optimise_again": schedule.optimise_again})
     except (DamagedArtifactError, OtherReleaseError, OSError) as error:
-        return end(run, RunStatus.FAILED, now, f"The frozen model {schedule.freeze_id} cannot be read: {error}")
+        return end(
+            run,
+            RunStatus.FAILED,
+            now,
+            f"The frozen model {schedule.freeze_id}, or a newer one, cannot be read: {error}",
+        )
     if (model := models.latest(session, schedule.project_id)) and _is_current(
         session, model, revision, schedule, freeze
     ):
         run.model_id = model.id
         return end(run, RunStatus.UNCHANGED, now)
+    # Whoever asks for a run may have given the schedule other settings, and want their model.
+    is_asked_for = run.trigger == "request" and not newer
+    model = models.current(session, schedule.project_id)
+    if model and not is_asked_for and parameters.has_nothing_new(schedule, revision, model):
+        run.model_id = model.id
+        schedule.freeze_id = None if schedule.refit else schedule.freeze_id or model.id
+        return end(run, RunStatus.UNCHANGED, now)
+    if question := parameters.question(session, schedule, newer, revision):
+        return end(run, RunStatus.FAILED, now, question)
     keys = {"schedule_id": schedule.id, "priority": schedule.priority}
     run.job_id = jobs.enqueue(session, revision, freeze, created_by=f"(schedule {schedule.id})", **keys).id
     run.status = RunStatus.RUNNING

@@ -65,6 +65,7 @@ function newCard(page, project, models) {
   const kept = models.length ? versionOptions(models, "Keep those of version") : [["", "Keep those of the first run"]];
   const parameters = select([...kept, ["refit", "Choose every auto anew"]]);
   const shapes = select([["", "Keep them with the parameters"], ["again", "Optimise them again"]]);
+  const newer = select([["follow", "Follow them"], ["stop", "Stop and ask"]]);
   const webhook = h("input", { placeholder: "https://…" });
 
   function showKind() {
@@ -75,7 +76,7 @@ function newCard(page, project, models) {
     if (kind.value === "drilling" && !minutes.reportValidity()) return;
     const when = kind.value === "cron" ? { cron: cron.value, time_zone: zone.value } : { quiet_seconds: 60 * minutes.valueAsNumber };
     const how = parameters.value === "refit" ? { refit: true } : { freeze: Number(parameters.value) || null };
-    await post(`${project.route}/schedules`, { ...when, ...how, optimise_again: Boolean(shapes.value), webhook: webhook.value.trim() || null });
+    await post(`${project.route}/schedules`, { ...when, ...how, optimise_again: Boolean(shapes.value), on_new_parameters: newer.value, webhook: webhook.value.trim() || null });
     page.reload();
   }
 
@@ -83,7 +84,7 @@ function newCard(page, project, models) {
   return card(
     "New schedule",
     row(field("When", kind), onDrilling, onTime),
-    row(field("Parameters", parameters), field("Pits and stopes", shapes), field("Webhook, if any", webhook)),
+    row(field("Parameters", parameters), field("Pits and stopes", shapes), field("Newer parameters", newer), field("Webhook, if any", webhook)),
     outlet,
     row(button("Create the schedule", outlet, create, ".main")),
   );

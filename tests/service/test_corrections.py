@@ -1,0 +1,96 @@
+"""What one person has done on a server is not undone by a schedule, a colleague or gc."""
+
+import time
+from contextlib import closing
+from functools import partial
+
+import httpx
+import numpy as np
+import pandas as pd
+import pytest
+from sqlalchemy import update
+
+from orecast import InputError
+from orecast_service.database.connection import Database
+from orecast_service.database.schema import ScheduleRow
+from tests.campaign import KEYS, drill, write_campaign, write_tables
+from tests.commands import orecast, wait_until
+from tests.deposits import UTM
+from tests.site import Site
+
+pytestmark = pytest.mark.slow
+
+SMALL = {"blocks": {"origin": UTM.tolist(), "size": 20, "count": [5, 5, 2]}}
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    with Site(tmp_path_factory.mktemp("site"), "local", workers=1) as site:
+        site.command = partial(
+            orecast, env=site.env | {"ORECAST_SERVER": site.service.url, "ORECAST_TOKEN": site.token}
+        )
+        yield site
+
+
+def hole(name, seed=1):
+    return drill(random := np.random.default_rng(seed), name, random.uniform(0, 100, 2))
+
+
+def project(site, name, **keys):
+    return write_campaign(
+        site.folder / name, [hole(f"H{each}", 100 + each) for each in range(20)], name=name, **SMALL | keys
+    )
+
+
+def batch(folder, tables):
+    return {kind: folder / name for kind, name in write_tables(folder, tables).items()}
+
+
+def night(site, schedule):
+    """Lets its time come, and gives the run."""
+    count = len([*site.client.runs(schedule)])
+    with closing(Database(site.database_url)) as database, database.transaction() as session:
+        session.execute(update(ScheduleRow).filter_by(id=schedule).values(due_at=time.time()))
+    return wait_until(lambda: len(runs := [*site.client.runs(schedule)]) > count and runs[0].ended_at and runs[0], "it")
+
+
+def corrected(site, name, **keys):
+    """Gives a schedule, the model that it has frozen, and a later one with a lower density."""
+    first = site.client.wait(site.submit(project(site, name)).id)
+    schedule = site.client.add_schedule(name, cron="0 0 29 2 *", time_zone="UTC", **keys)
+    return schedule.id, first.id, site.client.wait(site.submit(project(site, name, density=2.0)).id).id
+
+
+def density_of(site, model):
+    site.client.save_blocks(model, file := site.folder / "blocks.parquet")
+    return round(float(pd.read_parquet(file)["density"].mean()), 4)
+
+
+def test_a_schedule_follows_a_corrected_model_and_retention_keeps_it(site, tmp_path):
+    schedule, first, second = corrected(site, "follows")
+    site.client.keep_models("follows", 1)
+    quiet = night(site, schedule)
+    assert (quiet.status, quiet.model, site.client.schedule(schedule).freeze) == ("unchanged", second, second)
+    assert f"now keeps the parameters of model {second}" in quiet.warnings[0]
+
+    site.client.add_drilling("follows", **batch(tmp_path, hole("N1")))
+    drilled = night(site, schedule)
+    assert (drilled.status, density_of(site, drilled.model)) == ("done", 2)
+    site.client.freeze_schedule(schedule, drilled.model)
+    site.client.keep_models("follows", 1)
+    assert [each.id for each in site.client.models("follows")] == [drilled.model, second] and first < second
+
+
+def test_a_schedule_that_stops_asks_until_a_person_chooses(site, tmp_path):
+    schedule, first, second = corrected(site, "asks", on_new_parameters="stop")
+    assert ((quiet := night(site, schedule)).status, quiet.model) == ("unchanged", second)
+    site.client.add_drilling("asks", **batch(tmp_path, hole("N1")))
+    assert (asked := night(site, schedule)).status == "failed" and f"Model {second} has newer" in asked.problem
+    assert next(site.client.models("asks")).id == second
+
+    site.client.freeze_schedule(schedule, first)
+    assert density_of(site, night(site, schedule).model) >= min(KEYS["density"]["by_domain"].values())
+    site.client.upload(project(site, "asks", density=2.1))
+    assert night(site, schedule).status == "unchanged"
+    site.client.add_drilling("asks", **batch(tmp_path, hole("N2", 2)))
+    assert "has other density" in night(site, schedule).problem

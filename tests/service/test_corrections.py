@@ -94,3 +94,27 @@ def test_a_schedule_that_stops_asks_until_a_person_chooses(site, tmp_path):
     assert night(site, schedule).status == "unchanged"
     site.client.add_drilling("asks", **batch(tmp_path, hole("N2", 2)))
     assert "has other density" in night(site, schedule).problem
+
+
+def test_a_change_that_was_made_on_an_old_revision_is_refused(site, tmp_path):
+    client, path = site.client, project(site, "shared")
+    assert [client.upload(path, base_revision=0).number for _ in range(2)] == [1, 1]
+    stored = hole("H0", 100)["assay"]
+    mine, theirs = (batch(tmp_path / str(grade), {"assay": stored[:1].assign(CU=grade)}) for grade in (7.5, 8.5))
+    checked = client.add_drilling("shared", **mine, correction=True, dry_run=True)
+    assert [client.add_drilling("shared", **theirs, correction=True, base_revision=1).revision for _ in "ab"] == [2, 2]
+
+    project(site, "shared", density=2.0)
+    for command in (
+        ["drilling", "add", "shared", "--assay", mine["assay"], "--correction"],
+        ["drilling", "remove", "shared", 2],
+        ["jobs", "submit", "shared", "--revision", 1],
+        ["run", path, "--detach"],
+    ):
+        said = site.command(*command, "--base-revision", checked.revision, status=2).stderr
+        assert "made on revision 1, and the project is at revision 2, by tester" in said
+    headers, route = {"Authorization": f"Bearer {site.token}"}, f"{site.service.url}/v1/projects/shared/jobs"
+    assert httpx.post(route, json={"base_revision": 1}, headers=headers).status_code == 409
+    assert ([each.number for each in client.revisions("shared")], [*client.jobs("shared")]) == ([2, 1], [])
+    assert [client.remove_drilling("shared", 2, base_revision=2).number for _ in range(2)] == [3, 3]
+    assert client.upload(path).number == 4

@@ -239,6 +239,31 @@ def test_no_dropped_file_and_no_answer_is_lost(user, site, tmp_path):
     assert site.client.summary(model.id)["ledger"]["estimates"]["cu"]["samples"] == len(samples)
 
 
+def test_a_stale_page_neither_runs_nor_saves_over_a_colleagues_table(user, site, tmp_path):
+    site.client.upload(write_project(tmp_path, name="stale"))
+    samples = pd.read_csv(table := tmp_path / "points.csv")
+    user.open("projects/stale/models")
+    user.sees("Run revision 1")
+    samples[1:].to_csv(table, index=False)
+    site.client.upload(tmp_path / "project.yaml")
+    user.press("Run")
+    user.sees("the project is at revision 2")
+    assert not [*site.client.jobs("stale")] and all("409" in error for error in user.errors)
+    user.errors.clear()
+
+    user.follow("Definition")
+    user.sees("Revision 2, ")
+    samples[2:].to_csv(table, index=False)
+    site.client.upload(tmp_path / "project.yaml")
+    samples[3:].to_csv(table, index=False)
+    user.drop(table)
+    user.sees("Not saved")
+    with user.page.expect_event("dialog") as asked:
+        user.press("Save")
+    assert "has saved revision 3 since you began. Replace its points.csv with yours?" in asked.value.message
+    user.sees("Revision 4, ")
+
+
 def test_schedules_are_managed_and_a_viewer_is_offered_no_change(user, site, tmp_path):
     site.client.wait(site.submit(write_project(tmp_path, name="kept")).id)
     user.open("projects/kept/schedules")

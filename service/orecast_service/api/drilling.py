@@ -19,7 +19,7 @@ from orecast_service.api.context import PLAIN_TEXT, SHA256, Context, Editor, Id,
 from orecast_service.api.heavy_work import Side
 from orecast_service.api.paging import Paging
 from orecast_service.api.problems import RefusalError, refusing
-from orecast_service.api.projects import project_named, refuse_strangers
+from orecast_service.api.projects import BaseRevision, project_named, refuse_stale, refuse_strangers
 from orecast_service.database import projects, tokens, views
 from orecast_service.database.schema import RevisionRow
 from orecast_service.resources import Drilling, Page, Revision
@@ -52,6 +52,7 @@ class NewDrilling(BaseModel, extra="forbid", strict=True):
     withdraw: list[Text] = Field([], description="Holes to remove, before the tables are added.")
     correction: bool = Field(False, description="Allows the tables to change stored values.")
     dry_run: bool = Field(False, description="Only check it.")
+    base_revision: BaseRevision = None
 
 
 @router.post("", status_code=201)
@@ -62,6 +63,8 @@ def add_drilling(name: ProjectName, new: NewDrilling, service: Service, side: Si
         with service.database.reading() as session:
             latest = _latest(session, name, new)
         definition, checked = _checked(new, latest, service, side)
+        if checked.is_new:
+            refuse_stale(latest, new.base_revision)
         found: dict[str, Any] = asdict(checked.changes) | {"correction": new.correction, "warnings": checked.warnings}
         found = {key: value for key, value in found.items() if key in Drilling.model_fields}
         if new.dry_run or not checked.is_new:
@@ -86,7 +89,9 @@ def list_drilling(name: ProjectName, service: Service, paging: Paging) -> Page[D
 
 
 @router.delete("/{number}")
-def remove_drilling(name: ProjectName, number: Id, service: Service, side: Side, actor: Editor) -> Revision:
+def remove_drilling(
+    name: ProjectName, number: Id, service: Service, side: Side, actor: Editor, base_revision: BaseRevision = None
+) -> Revision:
     """Makes a revision without the batch that made the revision `number`."""
     with service.database.reading() as session:
         latest = projects.revision_of(session, project := project_named(session, name))
@@ -94,6 +99,8 @@ def remove_drilling(name: ProjectName, number: Id, service: Service, side: Side,
             raise RefusalError(404, "number", f"No batch made revision {number} of {name}.")
     before = Definition(**latest.definition)
     without = before.model_copy(update={"batches": [each for each in before.batches if each.revision != number]})
+    if without != before:
+        refuse_stale(latest, base_revision)
     with refusing(409, "number"):
         side.run(
             check_removal, project_of(before), rest := project_of(without), files_of(before.files, service.storage)
@@ -128,7 +135,9 @@ def _checked(new: NewDrilling, latest: RevisionRow, service: Context, side: Side
             raise RefusalError(409, str(key[0]), f"Two different files are called {own}. Rename one.")
         return source.model_copy(update={"file": name})
 
-    keys = new.model_dump(exclude={"dry_run": True, **{kind: {"__all__": {"sha256"}} for kind in TABLE_KINDS}})
+    keys = new.model_dump(
+        exclude={"dry_run": True, "base_revision": True, **{kind: {"__all__": {"sha256"}} for kind in TABLE_KINDS}}
+    )
     batch = Batch.model_validate(keys).with_files((), filed)
     with refusing(422, "body"):
         checked = side.run(check_batch, project_of(before), batch, files_of(files, service.storage))

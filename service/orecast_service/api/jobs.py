@@ -19,7 +19,7 @@ from orecast_service.api.limits import LARGEST_ID
 from orecast_service.api.models import model_to_freeze
 from orecast_service.api.paging import Paging
 from orecast_service.api.problems import RefusalError, refusing
-from orecast_service.api.projects import project_named, refuse_strangers
+from orecast_service.api.projects import BaseRevision, project_named, refuse_stale, refuse_strangers
 from orecast_service.api.streaming import sends
 from orecast_service.database import jobs, models, projects, tokens, views
 from orecast_service.database.schema import UNFINISHED, JobRow, ProjectRow, RevisionRow
@@ -49,6 +49,7 @@ class NewJob(BaseModel, extra="forbid", strict=True):
         None, description="The model whose parameters are kept: its id, or its files."
     )
     optimise_again: bool = Field(False, description="Find the pits and stopes anew, in place of the frozen ones.")
+    base_revision: BaseRevision = None
 
 
 @router.post("/projects/{name}/jobs", status_code=201)
@@ -74,6 +75,7 @@ def create_job(
             if not is_same or new.revision not in (None, job.revision.number):
                 raise RefusalError(409, "Idempotency-Key", f"This key made job {job.id}, from another request.")
             return views.job(job)
+        refuse_stale(projects.revision_of(session, project), new.base_revision)
         if (revision := projects.revision_of(session, project, new.revision)) is None:
             raise RefusalError(409, "revision", f"{name} has no revision {new.revision or 'yet'}. Create one.")
         job = jobs.enqueue(session, revision, freeze, priority=new.priority, idempotency_key=key, created_by=actor)

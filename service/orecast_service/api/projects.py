@@ -16,6 +16,7 @@ from orecast.spec.sources import is_extract
 from orecast_service.api.context import PLAIN_TEXT, PROJECT_NAME, SHA256, Editor, Id, ProjectName, Service
 from orecast_service.api.extracts import stored_extracts
 from orecast_service.api.heavy_work import Side
+from orecast_service.api.limits import LARGEST_ID
 from orecast_service.api.paging import Paging
 from orecast_service.api.problems import RefusalError, refusing
 from orecast_service.database import projects, tokens, views
@@ -26,6 +27,10 @@ from orecast_workers.messages import Definition
 
 router = APIRouter(prefix="/projects", tags=["projects"])
 FileName = Annotated[str, Field(pattern=PLAIN_TEXT, max_length=1000)]
+BaseRevision = Annotated[
+    int | None,
+    Field(ge=0, le=LARGEST_ID, description="The revision that this was made on, or 0. If another has come, it is 409."),
+]
 _NOT_UPLOADED = "is not among this project's uploads. Upload it, and give its SHA-256."
 
 
@@ -44,12 +49,25 @@ class NewRevision(BaseModel, extra="forbid"):
     batches: Literal["keep", "drop"] | None = Field(
         None, description="The drilling that was added. It is kept, but new drilling tables need an answer."
     )
+    base_revision: BaseRevision = None
 
 
 def project_named(session: Session, name: str) -> ProjectRow:
     if (project := projects.find(session, name)) is None:
         raise RefusalError(404, "name", f"There is no project {name}.")
     return project
+
+
+def refuse_stale(latest: RevisionRow | None, base: int | None) -> None:
+    """Call it only for a request that would change something, so that one whose answer was lost can be sent again."""
+    if base is None or base == (latest.number if latest else 0):
+        return
+    now = f"revision {latest.number}, by {latest.created_by or 'a local run'}" if latest else "no revision"
+    raise RefusalError(
+        409,
+        "base_revision",
+        f"This was made on revision {base}, and the project is at {now}. Look at what has changed, and try again.",
+    )
 
 
 def refuse_strangers(
@@ -98,6 +116,7 @@ def create_revision(name: ProjectName, new: NewRevision, service: Service, side:
             raise RefusalError(409, "definition", "Another revision came meanwhile. Send this one again.")
         definition = definition_from(session, project, new, document, wanted, extracts)
         if (revision := projects.revise(session, project, definition, actor)) is not latest:
+            refuse_stale(latest, new.base_revision)  # which undoes the transaction
             tokens.record_action(session, actor, "create revision", f"{name} revision {revision.number}")
         return views.revision(revision)
 

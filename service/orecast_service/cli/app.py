@@ -11,7 +11,7 @@ import typer
 
 from orecast.errors import InputError
 from orecast_service.cli import administration, drilling, remote, schedules
-from orecast_service.cli.options import AsJson, Force, OptimiseAgain, Out, Server, Workers
+from orecast_service.cli.options import AsJson, BaseRevision, Force, OptimiseAgain, Out, Server, Workers
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -218,6 +218,7 @@ def run(
     batches: Annotated[
         Literal["keep", "drop"] | None, typer.Option(help="On a server: the drilling added there, beside new tables.")
     ] = None,
+    base_revision: BaseRevision = None,
     as_json: AsJson = False,
 ) -> None:
     """Estimate the block model, here or on a server. Chunks that an earlier run finished are reused.
@@ -235,7 +236,9 @@ def run(
     if server and workers:
         raise InputError("--workers: a server has its own. Leave it out, or unset ORECAST_SERVER to run here.")
     if server:
-        run_there(project, server, out, Asked(priority, freeze, batches, optimise_again), as_json, force)
+        run_there(project, server, out, Asked(priority, freeze, batches, optimise_again, base_revision), as_json, force)
+    elif base_revision is not None:
+        raise InputError("--base-revision needs a server. Give --server URL.")
     elif out is None or priority or batches:
         raise InputError("--detach, --priority and --batches need a server. Give --server URL.")
     else:

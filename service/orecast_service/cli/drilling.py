@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from orecast.errors import some_of
-from orecast_service.cli.options import AsJson, Server
+from orecast_service.cli.options import AsJson, BaseRevision, Server
 from orecast_service.cli.talking import Limit, Name, client_of
 
 if TYPE_CHECKING:
@@ -37,6 +37,7 @@ def add(
     ] = None,
     correction: Annotated[bool, typer.Option("--correction", help="Allow it to change stored values.")] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only check it.")] = False,
+    base_revision: BaseRevision = None,
     server: Server = None,
     as_json: AsJson = False,
 ) -> None:
@@ -46,7 +47,9 @@ def add(
     given = {"collar": collar, "survey": survey, "assay": assay, "geology": geology, "points": points}
     tables = {kind: [_table(each) | {"decimal": decimal} for each in files or ()] for kind, files in given.items()}
     client = client_of(context, server)
-    batch = client.add_drilling(project, **tables, withdraw=withdraw or (), correction=correction, dry_run=dry_run)
+    batch = client.add_drilling(
+        project, **tables, withdraw=withdraw or (), correction=correction, dry_run=dry_run, base_revision=base_revision
+    )
     show_warnings(batch.warnings)
     print(batch.model_dump_json(indent=2) if as_json else _in_words(batch, dry_run))
 
@@ -68,10 +71,11 @@ def remove(
     context: typer.Context,
     project: Name,
     revision: Annotated[int, typer.Argument(metavar="REVISION", min=1, help="The one that the batch made.")],
+    base_revision: BaseRevision = None,
     server: Server = None,
 ) -> None:
     """Take a whole batch back."""
-    made = client_of(context, server).remove_drilling(project, revision)
+    made = client_of(context, server).remove_drilling(project, revision, base_revision=base_revision)
     print(f"Revision {made.number} of {project} is without the batch of revision {revision}.")
 
 
@@ -85,7 +89,7 @@ def _in_words(batch: "Drilling", dry_run: bool) -> str:
         return f"{batch.project} has all of this already. It stays at revision {batch.revision}."
     lines = [f"Holes {kind}: {len(own):,} ({some_of(own, 20)})." for kind in _KINDS if (own := getattr(batch, kind))]
     lines += [f"{name.replace('_', ' ').capitalize()}: {count:,}." for name, count in batch.counts.items()]
-    end = (
-        "It can be added. Nothing was changed." if dry_run else f"That is revision {batch.revision} of {batch.project}."
-    )
+    end = f"That is revision {batch.revision} of {batch.project}."
+    if dry_run:
+        end = f"It can be added. Nothing was changed. To add just what is shown, give --base-revision {batch.revision}."
     return "\n".join([*lines, end])

@@ -6,6 +6,9 @@ from typing import Annotated
 import typer
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
+BaseRevision = Annotated[
+    int | None, typer.Option(min=0, metavar="N", help="Refuse if the project is no longer at that revision.")
+]
 Force = Annotated[bool, typer.Option("--force", help="Replace files in the folder that Orecast did not write.")]
 OptimiseAgain = Annotated[
     bool, typer.Option("--optimise-again", help="Find the pits and stopes anew, in place of the frozen model's.")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from orecast.errors import InputError
-from orecast_service.cli.options import AsJson, Force, OptimiseAgain, Out, Server
+from orecast_service.cli.options import AsJson, BaseRevision, Force, OptimiseAgain, Out, Server
 from orecast_service.cli.talking import Id, Limit, Name, OfProject, client_of, show_list
 
 if TYPE_CHECKING:
@@ -45,6 +45,7 @@ def submit(
     freeze: Annotated[str | None, typer.Option(metavar="DIR_OR_MODEL", help="Keep that model's parameters.")] = None,
     optimise_again: OptimiseAgain = False,
     priority: Annotated[int, typer.Option(min=-100, max=100, metavar="N", help="Higher goes first.")] = 0,
+    base_revision: BaseRevision = None,
     server: Server = None,
     as_json: AsJson = False,
 ) -> None:
@@ -52,7 +53,12 @@ def submit(
     from orecast_service.cli.run import folder_or_model
 
     job = client_of(context, server).submit(
-        project, revision=revision, priority=priority, freeze=folder_or_model(freeze), optimise_again=optimise_again
+        project,
+        revision=revision,
+        priority=priority,
+        freeze=folder_or_model(freeze),
+        optimise_again=optimise_again,
+        base_revision=base_revision,
     )
     _show_job(job, as_json)
 

@@ -28,6 +28,7 @@ class Asked:
     freeze: str | None
     batches: Literal["keep", "drop"] | None
     optimise_again: bool
+    base_revision: int | None
 
 
 def run_here(
@@ -68,13 +69,14 @@ def run_there(path: Path, server: str, out: Path | None, asked: Asked, as_json: 
     _checked(path, out, force)
     frozen = folder_or_model(asked.freeze)
     with Client(server) as client:
-        revision = client.upload(path, batches=asked.batches)
+        revision = client.upload(path, batches=asked.batches, base_revision=asked.base_revision)
         job = client.submit(
             revision.project,
             revision=revision.number,
             priority=asked.priority,
             freeze=frozen,
             optimise_again=asked.optimise_again,
+            base_revision=None if asked.base_revision is None else revision.number,
         )
         added = f", with the {revision.batches:,} batches of drilling added there" * bool(revision.batches)
         print(f"Job {job.id} runs revision {job.revision} of {job.project}{added}.", file=sys.stderr)

@@ -16,7 +16,7 @@ from uuid import uuid4
 from orecast.errors import InputError
 from orecast_service.client.errors import raise_unless_done
 from orecast_service.client.exports import Exports
-from orecast_service.client.routes import LONG, PathName, project_route
+from orecast_service.client.routes import LONG, PathName, based_on, project_route
 from orecast_service.client.transport import Transport
 from orecast_service.client.updates import Updates
 from orecast_service.resources import Job, JobStatus, Model, Project, Revision
@@ -49,11 +49,18 @@ class Client(Updates, Exports):
     def close(self) -> None:
         self._transport.close()
 
-    def upload(self, project_file: PathName, *, batches: Literal["keep", "drop"] | None = None) -> Revision:
+    def upload(
+        self,
+        project_file: PathName,
+        *,
+        batches: Literal["keep", "drop"] | None = None,
+        base_revision: int | None = None,
+    ) -> Revision:
         """Sends a project file and those of its tables that the server lacks. The project is created if it is new.
 
         The server reads the tables that are in databases, with its own connections.
         Drilling that was added on the server is kept. Beside new drilling tables, `batches` must say what to do.
+        Like every change that takes a `base_revision`, it is refused if the project has moved on from that one.
         """
         from orecast.files.local import input_paths, read_document
 
@@ -70,7 +77,9 @@ class Client(Updates, Exports):
                 digest = hashlib.file_digest(file, "sha256").hexdigest()
             files[name] = digest if digest in there else self._transport.upload(f"{route}/files", path)["sha256"]
         revision = {"definition": document.text, "file_name": document.file_name, "files": files, "batches": batches}
-        return Revision(**self._transport.call("POST", f"{route}/revisions", json=revision, timeout=LONG))
+        return Revision(
+            **self._transport.call("POST", f"{route}/revisions", json=revision | based_on(base_revision), timeout=LONG)
+        )
 
     def submit(
         self,
@@ -80,12 +89,13 @@ class Client(Updates, Exports):
         priority: int = 0,
         freeze: int | PathName | None = None,
         optimise_again: bool = False,
+        base_revision: int | None = None,
     ) -> Job:
         """Queues a job for a revision, by default the latest. `freeze` is a model's id, or the folder of a run.
 
         A frozen job keeps that model's pits and stopes, unless it is to `optimise_again`.
         """
-        body: dict[str, Any] = {"revision": revision, "priority": priority, "freeze": freeze}
+        body: dict[str, Any] = {"revision": revision, "priority": priority, "freeze": freeze, **based_on(base_revision)}
         if optimise_again:
             body["optimise_again"] = True
         if not (freeze is None or isinstance(freeze, int)):

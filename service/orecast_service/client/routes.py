@@ -32,5 +32,10 @@ class Routes:
         return str(self._transport.upload(f"{project_route(project)}/files", file)["sha256"])
 
 
+def based_on(revision: int | None) -> dict[str, int]:
+    """An earlier server refuses the key, so it is sent only where it is given."""
+    return {} if revision is None else {"base_revision": revision}
+
+
 def project_route(name: str | None) -> str:
     return "" if name is None else f"/projects/{quote(name, safe='')}"

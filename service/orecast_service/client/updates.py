@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from orecast_service.client.routes import LONG, PathName, Routes, project_route
+from orecast_service.client.routes import LONG, PathName, Routes, based_on, project_route
 from orecast_service.resources import Drilling, OnNewParameters, Revision, Run, Schedule
 
 Table = PathName | Mapping[str, Any]
@@ -25,9 +25,10 @@ class Updates(Routes):
         withdraw: str | Sequence[str] = (),
         correction: bool = False,
         dry_run: bool = False,
+        base_revision: int | None = None,
     ) -> Drilling:
         """All of the batch becomes a revision, or none. A table is a path, or has the keys file, sheet and so on."""
-        body: dict[str, Any] = {"correction": correction, "dry_run": dry_run}
+        body: dict[str, Any] = {"correction": correction, "dry_run": dry_run, **based_on(base_revision)}
         body["withdraw"] = [withdraw] if isinstance(withdraw, str) else list(withdraw)
         given = {"collar": collar, "survey": survey, "assay": assay, "geology": geology, "points": points}
         for kind, tables in given.items():
@@ -38,9 +39,10 @@ class Updates(Routes):
     def drilling(self, project: str) -> Iterator[Drilling]:
         return (Drilling(**each) for each in self._items(f"{project_route(project)}/drilling"))
 
-    def remove_drilling(self, project: str, revision: int) -> Revision:
+    def remove_drilling(self, project: str, revision: int, *, base_revision: int | None = None) -> Revision:
         """Makes a revision without the batch that made that one."""
-        return Revision(**self._transport.call("DELETE", f"{project_route(project)}/drilling/{revision}", timeout=LONG))
+        route = f"{project_route(project)}/drilling/{revision}"
+        return Revision(**self._transport.call("DELETE", route, params=based_on(base_revision), timeout=LONG))
 
     def add_schedule(
         self,

@@ -1,6 +1,6 @@
 // Editing the project file, checking it against the data, and saving it as a revision.
 
-import { latest, post } from "../api.js";
+import { get, latest, post } from "../api.js";
 import { button, card, field, fill, h, note, quiet, refused, row, select, showingFaults } from "../dom.js";
 import { draftOf, forgetDraft, keepDraft } from "../drafts.js";
 import { editor } from "../editor.js";
@@ -69,12 +69,21 @@ export function definitionTab(page, project) {
     await check(true).finally(() => waiting.isConnected && fill(checked));
   }
 
+  /** What others have changed since the draft began, and saving it would replace. */
+  async function replacedIn(now, body) {
+    const began = draft.from ? await get(`${route}/revisions/${draft.from}`) : { files: {} };
+    const isLost = (theirs, before, own) => theirs !== undefined && theirs !== before && theirs !== own;
+    const tables = Object.keys(body.files).filter((file) => isLost(now.files[file], began.files[file], body.files[file]));
+    return isLost(now.definition, began.definition, body.definition) ? ["text", ...tables] : tables;
+  }
+
   async function saveChecked() {
     const [{ body, unused } = {}, now] = await Promise.all([check(false), latest(`${route}/revisions`)]);
     if (!body) return;
     if (unused.length && !confirm(`The definition does not name ${unused.join(", ")}. Save without that?`)) return;
-    const isOvertaken = now && now.number !== draft.from && now.definition !== draft.base;
-    if (isOvertaken && !confirm(`${now.created_by} has saved revision ${now.number} since you began. Replace its text with yours?`)) return;
+    const lost = now && now.number !== draft.from ? await replacedIn(now, body) : [];
+    if (lost.length && !confirm(`${now.created_by} has saved revision ${now.number} since you began. Replace its ${lost.join(", ")} with yours?`)) return;
+    body.base_revision = now?.number ?? 0;
     const saved = await post(`${route}/revisions`, body).catch((error) => Promise.reject(refused(...error.problems.map(forPage))));
     forgetDraft(name);
     return saved;

@@ -12,8 +12,8 @@ const HOLES = ["added", "changed", "withdrawn"];
 
 export async function drillingTab(page, project) {
   const history = h("div");
-  const showHistory = async () => fill(history, batchesTable(page, project, await all(`${project.route}/drilling`)));
-  await showHistory();
+  const showHistory = async (revision) => fill(history, batchesTable(page, project, revision, await all(`${project.route}/drilling`)));
+  await showHistory(project.revision.number);
   return [may("editor") && addingCard(project, showHistory), card("Batches", history)];
 }
 
@@ -57,7 +57,7 @@ function addingCard(project, added) {
     fill(result, quiet("Checking it against the stored drilling…"));
     const found = await post(`${project.route}/drilling`, { ...batch, dry_run: true }).finally(() => fill(result));
     refuseOutdated();
-    fill(result, inWords(found), found.is_new && row(button("Add it to the project", outlet, () => add(batch), ".main")));
+    fill(result, inWords(found), found.is_new && row(button("Add it to the project", outlet, () => add({ ...batch, base_revision: found.revision }), ".main")));
   }
 
   async function add(batch) {
@@ -69,7 +69,7 @@ function addingCard(project, added) {
     const start = (title, freeze, kind) => button(title, outlet, () => run(project, { revision: found.revision, freeze }), kind);
     const frozen = model && start(`Re-estimate with the parameters of version ${model.version}`, model.id, ".main");
     fill(result, note("info", [`That is revision ${found.revision}.`]), row(frozen, start("Run with every auto chosen anew", null)));
-    await added();
+    await added(found.revision);
   }
 
   const settings = row(field("Withdraw these holes", withdraw), field("Decimal mark", decimal), tick("It may change stored values", correction));
@@ -85,11 +85,11 @@ function inWords(batch) {
   return [note("info", [...holes, counts && `${counts}.`, "Nothing has changed yet."].filter(Boolean)), note("warning", batch.warnings)];
 }
 
-function batchesTable(page, project, batches) {
+function batchesTable(page, project, revision, batches) {
   const outlet = h("div");
   const takeBack = (batch) => async () => {
     if (!confirm(`Take back the batch of revision ${batch.revision}? That makes a new revision without it.`)) return;
-    await call("DELETE", `${project.route}/drilling/${batch.revision}`);
+    await call("DELETE", `${project.route}/drilling/${batch.revision}`, { query: { base_revision: revision } });
     page.reload();
   };
   const rows = batches.map((batch) => [

@@ -6,9 +6,9 @@ import { draftOf } from "../drafts.js";
 import { may } from "../sign-in.js";
 import { time } from "../words.js";
 
-/** Queues a job, and goes to its page. */
+/** Queues a job, and goes to its page. It is refused if `keys.revision` is no longer the latest. */
 export async function run(project, keys) {
-  location.hash = `#/jobs/${(await post(`${project.route}/jobs`, keys)).id}`;
+  location.hash = `#/jobs/${(await post(`${project.route}/jobs`, { ...keys, base_revision: keys.revision })).id}`;
 }
 
 export async function versionsTab(page, project) {

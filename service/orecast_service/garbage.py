@@ -14,6 +14,7 @@ from orecast.errors import InputError, OtherReleaseError
 from orecast_service.database import jobs, models
 from orecast_service.database.connection import Database
 from orecast_service.database.schema import JobRow, ModelRow, ProjectRow, RevisionRow, UploadRow
+from orecast_service.resources import JobStatus
 from orecast_workers.journal import Journal
 from orecast_workers.models import StoredModel
 from orecast_workers.storage.artifacts import (
@@ -30,6 +31,9 @@ from orecast_workers.storage.backend import Entry
 
 _TURN, _PAUSE = 0.25, 0.11
 """The seconds for which gc deletes under the write lock, and then leaves it. SQLite's writers try every 0.1 s."""
+
+_FROZEN_TABLES = select(JobRow.frozen["fitted"].as_string()).where(JobRow.status != JobStatus.DONE).distinct()
+"""A job that failed or was cancelled may be retried, and nothing could make its fitted.parquet again."""
 
 
 @dataclass
@@ -112,7 +116,7 @@ class _Roots:
             *(_Root("model", *model) for model in live),
             *(_Root("job", job.id, job.journal) for job in ended if job.journal),
             *(_Root("running job", job.id, job.journal) for job in unfinished if job.journal),
-            *(_Root("file", 0, job.frozen["fitted"]) for job in unfinished if job.frozen),
+            *(_Root("file", 0, digest) for digest in session.scalars(_FROZEN_TABLES) if digest),
             *(_Root("file", 0, digest) for digest in self._files_of_new_revisions(session)),
         }
 

@@ -118,3 +118,24 @@ def test_a_change_that_was_made_on_an_old_revision_is_refused(site, tmp_path):
     assert ([each.number for each in client.revisions("shared")], [*client.jobs("shared")]) == ([2, 1], [])
     assert [client.remove_drilling("shared", 2, base_revision=2).number for _ in range(2)] == [3, 3]
     assert client.upload(path).number == 4
+
+
+@pytest.mark.parametrize("later", ["assay", "geology"])
+def test_a_batch_that_a_later_one_needs_stays_also_where_bad_holes_are_skipped(site, tmp_path, later):
+    client, name, tables = site.client, f"orphaned-{later}", hole("N1")
+    client.upload(project(site, name, data=KEYS["data"] | {"bad_holes": "skip"}))
+    for kinds in (["collar", "survey"], [later]):
+        client.add_drilling(name, **batch(tmp_path, {kind: tables[kind] for kind in kinds}))
+    with pytest.raises(InputError, match=rf"(?s)A later batch needs this one.*{later}\.csv"):
+        client.remove_drilling(name, 2)
+    assert [client.remove_drilling(name, number).batches for number in (3, 2)] == [1, 0]
+
+
+def test_a_cancelled_frozen_job_can_be_retried_after_gc(site, tmp_path):
+    client, path = site.client, project(site, "retried", density=2.2)
+    orecast("run", path, "--out", tmp_path / "elsewhere")
+    site.hold("merge")
+    client.cancel((job := site.submit(path, freeze=tmp_path / "elsewhere")).id)
+    site.release()
+    site.command("gc", "--grace", 0)
+    assert density_of(site, client.wait(client.retry(job.id).id).id) == 2.2

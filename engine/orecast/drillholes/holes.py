@@ -16,6 +16,7 @@ from orecast.ledger import Ledger
 from orecast.spec.data import DipSign, HoleRules
 
 NO_ASSAYS = "It has no assays."
+IN_NO_OTHER_TABLE = "the hole is in no other table"
 
 _XYZ = ["x", "y", "z"]
 
@@ -66,7 +67,7 @@ def join_holes(
     faults.settle(wanted, rules.bad_holes, ledger)
     for table in (surveys, log):
         if table is not None and (unknown := ~table["key"].isin([*sampled, *collars["key"]])).any():
-            ledger.warn(f"{place_of(table, unknown)}: the hole is in no other table. Check its id for a typing error.")
+            ledger.warn(f"{place_of(table, unknown)}: {IN_NO_OTHER_TABLE}. Check its id for a typing error.")
     stations = stations[~stations["key"].isin(faults.keys)]
     sign = sign_of_dip(every_station[~every_station["key"].isin(faults.keys)], rules.dip, faults.names, ledger)
     dips = -stations["dip"] if sign == "positive_down" else stations["dip"]

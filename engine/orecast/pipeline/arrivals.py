@@ -11,7 +11,7 @@ from orecast.drillholes.batches import Changes
 from orecast.drillholes.core_gaps import UNASSAYED
 from orecast.drillholes.dips import DIP_GUESS
 from orecast.drillholes.domains import read_scheme
-from orecast.drillholes.holes import NO_ASSAYS
+from orecast.drillholes.holes import IN_NO_OTHER_TABLE, NO_ASSAYS
 from orecast.drillholes.loading import Composited
 from orecast.drillholes.plausibility.strays import describe_strays
 from orecast.errors import InputError, some_of
@@ -74,15 +74,41 @@ def _is_new(warning: str, earlier: list[str]) -> bool:
 
 
 def check_removal(project: Project, without: Project, files: Files) -> None:
-    """Raises if only the project that has the batch can be read."""
+    """Raises if later batches could not be used without the batch, also where bad_holes: skip would leave them out."""
     try:
-        _load(without, files, Ledger())
+        problems = _orphans(project, without, files)
     except InputError as error:
-        try:
-            _load(project, files, Ledger())
-        except InputError:
-            return
-        raise InputError("A later batch needs this one. Remove that first.", *error.problems) from None
+        problems = list(error.problems) if _unusable(project, files) is not None else []
+    if problems:
+        raise InputError("A later batch needs this one. Remove that first.", *shortened(problems))
+
+
+def _orphans(project: Project, without: Project, files: Files) -> list[str]:
+    """Returns the faults that the project has neither now, nor had before the batch came."""
+    _load(without, files, ledger := Ledger())
+    found, batches = _faults_in(ledger), project.data.batches
+    place = next((at for at, each in enumerate(without.data.batches) if each != batches[at]), len(batches))
+    earlier = without.model_copy(
+        update={"data": without.data.model_copy(update={"batches": without.data.batches[:place]})}
+    )
+    for other in (earlier, project):
+        found -= (found and _unusable(other, files)) or set()
+    return sorted(found)
+
+
+def _unusable(project: Project, files: Files) -> set[str] | None:
+    """Returns None if the project cannot be read at all."""
+    try:
+        _load(project, files, ledger := Ledger())
+    except InputError:
+        return None
+    return _faults_in(ledger)
+
+
+def _faults_in(ledger: Ledger) -> set[str]:
+    """Returns why holes or their rows were left out. A collar may wait for its assays."""
+    rejected = {why for why in ledger.counts.get("rejected_holes", {}).values() if why != NO_ASSAYS}
+    return rejected | {each for each in ledger.warnings if IN_NO_OTHER_TABLE in each}
 
 
 def _load(project: Project, files: Files, ledger: Ledger) -> Composited:

@@ -139,3 +139,30 @@ def test_a_cancelled_frozen_job_can_be_retried_after_gc(site, tmp_path):
     site.release()
     site.command("gc", "--grace", 0)
     assert density_of(site, client.wait(client.retry(job.id).id).id) == 2.2
+
+
+def test_a_schedule_is_edited_and_keeps_its_history(site):
+    client, (schedule, first, second) = site.client, corrected(site, "edited")
+    night(site, schedule)
+    before = client.schedule(schedule)
+    site.command("schedule", "edit", schedule, "--time-zone", "Australia/Perth", "--priority", 5, "--optimise-again")
+    changed = {key: value for key, value in client.schedule(schedule) if value != getattr(before, key)}
+    assert (before.due_at - changed.pop("due_at")).total_seconds() == 8 * 3600
+    assert changed == {"time_zone": "Australia/Perth", "priority": 5, "optimise_again": True}
+
+    waiting = client.edit_schedule(schedule, quiet_seconds=60, refit=True)
+    assert (waiting.cron, waiting.time_zone, waiting.due_at, waiting.freeze) == (None,) * 4
+    for settings, words in (
+        ({"cron": "0 2 * * *"}, "give either cron and time_zone"),
+        ({"cron": "0 25 * * *", "time_zone": "UTC"}, "Bad hour"),
+        ({"priority": 101}, "priority"),
+        ({"freeze": 9999}, "9999"),
+        ({"freeze": first, "refit": True}, "either freeze or refit"),
+        ({"webhook": site.service.url}, "must allow"),
+        ({"paused": True}, "paused"),
+    ):
+        with pytest.raises(InputError, match=words):
+            client.edit_schedule(schedule, **settings)
+    assert client.schedule(schedule) == waiting
+    assert f"of model {second}" in site.command("schedule", "edit", schedule, "--no-refit", "--webhook", "none").stdout
+    assert (client.edit_schedule(schedule, freeze=first).freeze, len([*client.runs(schedule)])) == (first, 1)

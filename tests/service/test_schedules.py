@@ -106,6 +106,23 @@ def test_a_time_that_the_clocks_skip_or_repeat_fires_once(office, zone, cron, st
     assert office.runs("status", "folded") == [("done", 0), ("unchanged", 0)]
 
 
+@pytest.mark.parametrize(
+    ("cron", "start", "times"),
+    [
+        ("30 */2 * * *", "2027-03-14 05:00", ["05:30", "07:00", "08:30"]),
+        ("*/30 2 * * *", "2027-03-14 05:00", ["07:00", "06:00", "06:30"]),
+        ("30 * * * *", "2027-11-07 04:00", ["04:30", "05:30", "07:30"]),
+        ("*/30 1 * * *", "2027-11-07 04:00", ["05:00", "05:30", "06:00"]),
+    ],
+)
+def test_a_clock_change_follows_one_rule_however_the_times_are_written(cron, start, times):
+    due, now = [], utc(start)
+    for _ in times:
+        due.append(now := next_due(cron, "America/Toronto", now))
+    assert [f"{datetime.fromtimestamp(each, UTC):%H:%M}" for each in due] == times
+    assert due[2] - due[1] > HOUR / 2 or due[1] - due[0] > HOUR
+
+
 def test_asked_in_the_repeated_hour_the_next_time_is_tomorrow():
     assert next_due("30 1 * * *", "America/Toronto", utc("2027-11-07 06:10")) == utc("2027-11-08 06:30")
 

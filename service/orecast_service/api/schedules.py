@@ -3,7 +3,8 @@
 from typing import Annotated, Self
 
 from fastapi import APIRouter
-from pydantic import BaseModel, Field, model_validator
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel, Field, ValidationError, model_validator
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
@@ -15,7 +16,7 @@ from orecast_service.api.paging import Paging
 from orecast_service.api.problems import RefusalError
 from orecast_service.api.projects import project_named
 from orecast_service.database import leases, models, projects, tokens, views
-from orecast_service.database.schema import RunRow, ScheduleRow
+from orecast_service.database.schema import ProjectRow, RunRow, ScheduleRow
 from orecast_service.resources import OnNewParameters, Page, Run, Schedule
 from orecast_service.schedules import parameters, runs
 from orecast_service.schedules.times import check_cron, next_due
@@ -49,6 +50,35 @@ class NewSchedule(BaseModel, extra="forbid", strict=True):
         return self
 
 
+class ScheduleEdit(BaseModel, extra="forbid", strict=True):
+    """What is left out stays. Null removes a webhook. The keys are those of a new schedule."""
+
+    cron: Text | None = None
+    time_zone: Text | None = None
+    quiet_seconds: int | None = None
+    freeze: ModelId | None = None
+    refit: bool = False
+    optimise_again: bool = False
+    on_new_parameters: OnNewParameters = "follow"
+    priority: int = 0
+    webhook: Text | None = None
+
+    def applied_to(self, schedule: Schedule) -> NewSchedule:
+        """Of cron and quiet_seconds, and of freeze and refit, the one that is given takes the other's place."""
+        keys = schedule.model_dump(include={*NewSchedule.model_fields})
+        if self.cron:
+            keys["quiet_seconds"] = None
+        if self.quiet_seconds is not None:
+            keys["cron"] = keys["time_zone"] = None
+        if self.freeze or self.refit:
+            keys["freeze"], keys["refit"] = None, False
+        try:
+            return NewSchedule(**keys | self.model_dump(exclude_unset=True))
+        except ValidationError as error:
+            faults = [each | {"loc": ("body", *each["loc"])} for each in error.errors()]
+            raise RequestValidationError(faults) from None
+
+
 class Refreeze(BaseModel, extra="forbid", strict=True):
     model: ModelId
 
@@ -56,30 +86,16 @@ class Refreeze(BaseModel, extra="forbid", strict=True):
 @router.post("/projects/{name}/schedules", status_code=201)
 def create_schedule(name: ProjectName, new: NewSchedule, service: Service, actor: Editor) -> Schedule:
     """Gives the schedule that exists, if one has these very settings."""
-    if new.webhook and not service.webhooks.allows(new.webhook):
-        raise RefusalError(
-            422, "webhook", "The server's administrator must allow that address, in ORECAST_WEBHOOK_ALLOW."
-        )
+    _check_webhook(new.webhook, service)
     with service.database.transaction() as session:
-        project, now = project_named(session, name), leases.clock(session)
-        try:
-            if new.cron and new.time_zone:
-                check_cron(new.cron, new.time_zone, now)
-        except SettingError as error:
-            raise RefusalError(422, str(error.key[0]), *error.problems) from None
+        project = project_named(session, name)
         keys = new.model_dump(exclude={"freeze"}) | {"project_id": project.id}
         keys |= {"freeze_id": model_to_freeze(session, project, new.freeze).id} if new.freeze else {}
         if schedule := session.scalar(runs.LIVE.filter_by(**keys)):
             return _shown(session, schedule)
-        schedule, latest = ScheduleRow(**keys, created_by=actor), models.current(session, project.id)
-        if latest and not (new.refit or new.freeze):
-            parameters.freeze_on(session, schedule, latest)
-        elif new.freeze:
-            parameters.freeze_on(session, schedule, model_to_freeze(session, project, new.freeze))
-        if new.cron and new.time_zone:
-            schedule.due_at = next_due(new.cron, new.time_zone, now)
-        elif projects.revision_of(session, project) is not (latest and latest.revision):
-            schedule.due_at = now + (new.quiet_seconds or 0)
+        schedule = ScheduleRow(**keys, created_by=actor)
+        _set_first_time(session, schedule, project)
+        _set_parameters(session, schedule, project, new)
         session.add(schedule)
         session.flush()
         return _recorded(session, actor, "create schedule", schedule)
@@ -99,6 +115,22 @@ def list_project_schedules(name: ProjectName, service: Service, paging: Paging) 
 def get_schedule(id: Id, service: Service) -> Schedule:
     with service.database.reading() as session:
         return _shown(session, _schedule(session, id))
+
+
+@router.patch("/schedules/{id}")
+def edit_schedule(id: Id, edit: ScheduleEdit, service: Service, actor: Editor) -> Schedule:
+    """It keeps its history. A job that it has queued goes on as it began."""
+    _check_webhook(edit.webhook, service)
+    with service.database.transaction() as session:
+        before = _shown(session, schedule := _schedule(session, id))
+        new = edit.applied_to(before)
+        for key, value in new.model_dump(exclude={"freeze"}).items():
+            setattr(schedule, key, value)
+        if (new.cron, new.time_zone, new.quiet_seconds) != (before.cron, before.time_zone, before.quiet_seconds):
+            _set_first_time(session, schedule, schedule.project)
+        if "freeze" in edit.model_fields_set or new.refit != before.refit:
+            _set_parameters(session, schedule, schedule.project, new)
+        return _recorded(session, actor, "edit schedule", schedule)
 
 
 @router.delete("/schedules/{id}", status_code=204)
@@ -149,6 +181,35 @@ def run_schedule(id: Id, service: Service, actor: Editor) -> Run:
 def list_runs(id: Id, service: Service, paging: Paging) -> Page[Run]:
     with service.database.reading() as session:
         return paging.page(session, select(RunRow).filter_by(schedule_id=_schedule(session, id).id), views.run)
+
+
+def _check_webhook(url: str | None, service: Context) -> None:
+    if url and not service.webhooks.allows(url):
+        raise RefusalError(
+            422, "webhook", "The server's administrator must allow that address, in ORECAST_WEBHOOK_ALLOW."
+        )
+
+
+def _set_first_time(session: Session, schedule: ScheduleRow, project: ProjectRow) -> None:
+    """One that waits for drilling is due only if the latest revision has no model yet."""
+    now, model = leases.clock(session), models.current(session, project.id)
+    if schedule.cron and schedule.time_zone:
+        try:
+            check_cron(schedule.cron, schedule.time_zone, now)
+        except SettingError as error:
+            raise RefusalError(422, str(error.key[0]), *error.problems) from None
+        schedule.due_at = next_due(schedule.cron, schedule.time_zone, now)
+    else:
+        is_behind = projects.revision_of(session, project) is not (model and model.revision)
+        schedule.due_at = now + (schedule.quiet_seconds or 0) if is_behind else None
+
+
+def _set_parameters(session: Session, schedule: ScheduleRow, project: ProjectRow, new: NewSchedule) -> None:
+    model = model_to_freeze(session, project, new.freeze) if new.freeze else models.current(session, project.id)
+    if model and not new.refit:
+        parameters.freeze_on(session, schedule, model)
+    else:
+        schedule.freeze_id = None
 
 
 def _schedule(session: Session, schedule_id: int) -> ScheduleRow:

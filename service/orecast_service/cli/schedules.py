@@ -17,6 +17,11 @@ schedule = typer.Typer(help="List a server's schedules, or act on one.", invoke_
 _ON_NEW_PARAMETERS = typer.Option(
     help="When a person makes a model with other parameters: take those, or fail and ask."
 )
+Cron = Annotated[str | None, typer.Option(metavar="TIMES", help='As in "30 2 * * *".')]
+TimeZone = Annotated[str | None, typer.Option(metavar="ZONE", help="Of --cron, as in Australia/Perth.")]
+OnDrilling = Annotated[
+    float | None, typer.Option(min=0, max=44_640, metavar="MINUTES", help="Run so long after the last new data.")
+]
 _RUN_COLUMNS = "id trigger due_at folded status revision job model problem notice"
 
 
@@ -34,11 +39,9 @@ def list_schedules(
 def add(
     context: typer.Context,
     project: Name,
-    cron: Annotated[str | None, typer.Option(metavar="TIMES", help='As in "30 2 * * *".')] = None,
-    time_zone: Annotated[str | None, typer.Option(metavar="ZONE", help="Of --cron, as in Australia/Perth.")] = None,
-    on_drilling: Annotated[
-        float | None, typer.Option(min=0, max=44_640, metavar="MINUTES", help="Run so long after the last new data.")
-    ] = None,
+    cron: Cron = None,
+    time_zone: TimeZone = None,
+    on_drilling: OnDrilling = None,
     freeze: Annotated[int | None, typer.Option(min=1, metavar="MODEL", help="By default the latest.")] = None,
     refit: Annotated[bool, typer.Option("--refit", help="Fit every auto anew at each run.")] = False,
     optimise_again: OptimiseAgain = False,
@@ -67,6 +70,44 @@ def add(
         webhook=webhook,
     )
     _show_one(made, as_json)
+
+
+@schedule.command()
+def edit(
+    context: typer.Context,
+    number: Id,
+    cron: Cron = None,
+    time_zone: TimeZone = None,
+    on_drilling: OnDrilling = None,
+    freeze: Annotated[int | None, typer.Option(min=1, metavar="MODEL", help="Keep its parameters.")] = None,
+    refit: Annotated[bool | None, typer.Option(help="Fit every auto anew at each run.")] = None,
+    optimise_again: Annotated[bool | None, typer.Option(help="Find the pits and stopes anew at each run.")] = None,
+    on_new_parameters: Annotated[Literal["follow", "stop"] | None, _ON_NEW_PARAMETERS] = None,
+    priority: Annotated[int | None, typer.Option(min=-100, max=100, metavar="N", help="Higher goes first.")] = None,
+    webhook: Annotated[str | None, typer.Option(metavar="URL|none", help="Gets a notice of each run's end.")] = None,
+    server: Server = None,
+    as_json: AsJson = False,
+) -> None:
+    """Change a schedule. What is left out stays, and so does its history."""
+    if on_drilling is not None and (cron or time_zone):
+        raise InputError("Give either --cron and --time-zone, or --on-drilling.")
+    settings = {
+        "cron": cron,
+        "time_zone": time_zone,
+        "quiet_seconds": None if on_drilling is None else round(60 * on_drilling),
+        "freeze": freeze,
+        "refit": refit,
+        "optimise_again": optimise_again,
+        "on_new_parameters": on_new_parameters,
+        "priority": priority,
+        "webhook": webhook,
+    }
+    given: dict[str, str | int | None] = {key: value for key, value in settings.items() if value is not None}
+    if not given:
+        raise InputError("Give a setting to change. orecast schedule edit --help lists them.")
+    if webhook == "none":
+        given["webhook"] = None
+    _show_one(client_of(context, server).edit_schedule(number, **given), as_json)
 
 
 @schedule.command()

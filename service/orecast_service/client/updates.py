@@ -73,6 +73,10 @@ class Updates(Routes):
     def schedule(self, schedule_id: int) -> Schedule:
         return Schedule(**self._transport.call("GET", f"/schedules/{schedule_id}"))
 
+    def edit_schedule(self, schedule_id: int, **settings: str | int | bool | None) -> Schedule:
+        """Takes the settings of `add_schedule`. Those that are left out stay, and `webhook=None` removes that."""
+        return Schedule(**self._transport.call("PATCH", f"/schedules/{schedule_id}", json=settings))
+
     def pause_schedule(self, schedule_id: int) -> Schedule:
         return Schedule(**self._transport.call("POST", f"/schedules/{schedule_id}/pause"))
 

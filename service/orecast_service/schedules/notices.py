@@ -91,11 +91,14 @@ def claim(session: Session, identity: str, now: float) -> Notice | None:
     """The attempt is counted before it is made, so that a server that dies in it leaves the notice to another."""
     if not (run := session.scalar(select(RunRow).where(RunRow.notice_at <= now).order_by(RunRow.notice_at).limit(1))):
         return None
+    if not run.schedule.webhook:
+        run.notice, run.notice_at = "Not sent, as the schedule no longer has a webhook.", None
+        return None
     run.notice_at = now + PAUSES[run.notice_attempts] if run.notice_attempts < len(PAUSES) else None
     run.notice_attempts += 1
     shown = views.run(run).model_dump(mode="json", exclude={"notice"})
     body = json.dumps({"type": f"run.{run.status}", "timestamp": shown["ended_at"], "data": shown})
-    return Notice(run.id, run.schedule.webhook or "", f"run_{identity[:12]}_{run.id}_{run.ended_at:.0f}", body.encode())
+    return Notice(run.id, run.schedule.webhook, f"run_{identity[:12]}_{run.id}_{run.ended_at:.0f}", body.encode())
 
 
 def record(session: Session, notice: Notice, fault: str | None) -> None:

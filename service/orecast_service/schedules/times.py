@@ -4,7 +4,7 @@ A time that a clock change skips is due right after it, and one that it repeats 
 """
 
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import islice, takewhile
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -40,6 +40,14 @@ def check_cron(cron: str, zone: str, now: float) -> None:
 
 
 def _after(cron: str, zone: str, start: float) -> Iterator[float]:
-    # Asked during a repeated hour, cronsim may answer with a time in its first pass, which is over.
-    times = (each.timestamp() for each in CronSim(cron, datetime.fromtimestamp(start, ZoneInfo(zone))))
-    return (due for due in times if due > start)
+    # cronsim is given a clock with no zone, since its own rule for clock changes depends on how the times are written.
+    place = ZoneInfo(zone)
+    for shown in CronSim(cron, _on_the_clock(start, place)):
+        while _on_the_clock(due := shown.replace(tzinfo=place, fold=0).timestamp(), place) != shown:
+            shown += timedelta(minutes=1)
+        if due > start:
+            yield (start := due)
+
+
+def _on_the_clock(time: float, place: ZoneInfo) -> datetime:
+    return datetime.fromtimestamp(time, place).replace(tzinfo=None)

@@ -51,7 +51,7 @@ def serve(settings: Settings, host: str, port: int, workers: int | None) -> None
         context.is_stopping = lambda: server.should_exit
         # After each wait for the database, a request must win the GIL back from the dispatcher and the other requests.
         sys.setswitchinterval(0.001)
-        scheduler = Scheduler(database, storage, webhooks)
+        scheduler = Scheduler(database, storage, webhooks, side_processes=context.side_processes)
         refresh = partial(scheduler.refresh, connections, context.is_stopping)
         threads = [
             threading.Thread(target=_dispatch, args=(context,)),

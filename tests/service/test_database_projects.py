@@ -173,7 +173,8 @@ def test_the_ground_and_the_blocks_may_be_in_a_database_too(company, tmp_path):
 def test_a_run_that_was_overtaken_or_abandoned_reads_again(company, project, tmp_path):
     """Each reading waits for the writer's lock on the company's file, so that something can happen meanwhile."""
     connections = Connections({"geology": Connection("geology", company.url, ("pit",))})
-    definition = Definition(file_name="pit.yaml", text=project.read_text(), files={EXTRACT: "old"})
+    old = Storage(str(tmp_path / "store")).put(b"old")
+    definition = Definition(file_name="pit.yaml", text=project.read_text(), files={EXTRACT: old})
     with closing(Database(f"sqlite:///{tmp_path}/own.db")) as database, company.engine.connect() as writer:
         server = Scheduler(database, Storage(str(tmp_path / "store")), Webhooks())
         with database.transaction() as session:
@@ -205,10 +206,11 @@ def test_a_run_that_was_overtaken_or_abandoned_reads_again(company, project, tmp
 
         server.advance()
         server.refresh(connections)
+        server.side_processes.close()
         assert state() == ("running", 3, 1)
         with database.reading() as session:
             queued = jobs.definition_of(jobs.unfinished(session)[0])
-        assert queued.text == edited.text and queued.files[EXTRACT] != "old"
+        assert queued.text == edited.text and queued.files[EXTRACT] != old
 
 
 @pytest.fixture(scope="module")
@@ -302,6 +304,8 @@ def test_a_schedule_sees_the_databases_new_drilling(site, tmp_path):
     samples(2)[:12].assign(hole="SENT").to_csv(tmp_path / "late.csv", index=False)
     assert client.add_drilling("nightly", points=tmp_path / "late.csv").added == ["SENT"]
     site.company.execute("delete from nightly where hole = 'H3'")
+    assert "Holes have vanished from the database, or lost their assays: H3." in night().problem
+    client.add_drilling("nightly", withdraw="H3")
     holes = client.diff(drilled.model, (both := night()).model)["holes"]
     assert (holes["added"], holes["withdrawn"]) == (["SENT"], ["H3"])
     assert "are still laid over it" in both.warnings[0]

@@ -73,6 +73,51 @@ def _is_new(warning: str, earlier: list[str]) -> bool:
     return not any(each.startswith(start) for each in earlier)
 
 
+def check_new_rows(project: Project, stored: Files, today: Files) -> Checked:
+    """Checks a database's rows of today as a batch is checked. Nobody watches, so no hole may go without a word."""
+    before, after = Ledger(), Ledger()
+    try:
+        earlier = _load(project, stored, before)
+    except InputError:
+        earlier = None  # the new rows may be the cure
+    loaded = _load(project, today, after)
+    old, new = _holes_of(earlier), _holes_of(loaded)
+    rejected, known = (each.counts.get("rejected_holes", {}) for each in (after, before))
+    faulty = [name for name, why in rejected.items() if why != NO_ASSAYS and known.get(name) in (None, NO_ASSAYS)]
+    faults = _faults(Changes(changed=faulty), before, after)
+    cure = "If that is meant, save or upload the project, which takes the database as it is."
+    # A hole that has lost its assays may still be used for its log.
+    if gone := sorted({name for name in old if name not in new or (old[name] and not new[name])} - {"", *faulty}):
+        faults.append(f"Holes have vanished from the database, or lost their assays: {some_of(gone, 20)}. {cure}")
+    if (lost := len(old.get("", ())) - len(new.get("", ()))) > 0:
+        faults.append(f"{lost:,} points have vanished from the database. {cure}")
+    if earlier and earlier.dip != loaded.dip:
+        faults.append(f"The new dips would turn every stored hole over. Give them as {earlier.dip}.")
+    if faults:
+        raise InputError(*shortened(faults))
+    changed = sorted(name for name in old if name and old[name] != new[name])
+    warnings = []
+    if shorter := [name for name in changed if len(new[name]) < len(old[name])]:
+        warnings.append(f"These holes have fewer samples in the database than they had: {some_of(shorter, 20)}.")
+    if upward := sorted(_pointing_up(loaded) - _pointing_up(earlier)):
+        warnings.append(f"These holes point upwards, as dips are read as {loaded.dip}: {some_of(upward, 20)}.")
+    changes = Changes(added=sorted(new.keys() - old.keys() - {""}), changed=changed, is_empty=old == new)
+    return Checked(changes, warnings, is_new=old != new)
+
+
+def _holes_of(loaded: Composited | None) -> dict[str, list[int]]:
+    """Returns the hashes of each used hole's samples, by its name. Points in no hole are under the empty name."""
+    if not loaded:
+        return {}
+    found: dict[str, list[int]] = {name: [] for name in loaded.drilling.holes.names.values()} if loaded.drilling else {}
+    # Not the composites, whose length may be left to the data.
+    points = loaded.table[~loaded.table["hole"].isin(found)]
+    for samples in [points, loaded.drilling.samples()] if loaded.drilling else [points]:
+        for name, rows in pd.util.hash_pandas_object(samples, index=False).groupby(samples["hole"].fillna("")):
+            found[name] = sorted(rows)
+    return found
+
+
 def check_removal(project: Project, without: Project, files: Files) -> None:
     """Raises if later batches could not be used without the batch, also where bad_holes: skip would leave them out."""
     try:

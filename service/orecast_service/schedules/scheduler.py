@@ -1,7 +1,7 @@
 """The steps that every server takes again and again."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from sqlalchemy.orm import Session
 
@@ -9,6 +9,7 @@ from orecast.extracts.connections import Connections
 from orecast_service.database import leases
 from orecast_service.database.connection import Database
 from orecast_service.schedules import notices, refreshing, runs
+from orecast_service.side_processes import SideLimits, SideProcesses
 from orecast_workers.storage.artifacts import Storage
 
 
@@ -18,6 +19,7 @@ class Scheduler:
     storage: Storage
     webhooks: notices.Webhooks
     clock: Callable[[Session], float] = leases.clock
+    side_processes: SideProcesses = field(default_factory=lambda: SideProcesses(SideLimits()))
 
     def advance(self) -> None:
         with self.database.transaction() as session:
@@ -25,7 +27,7 @@ class Scheduler:
 
     def refresh(self, connections: Connections, is_stopping: Callable[[], bool] = bool) -> None:
         """Reads the databases of one run, outside any transaction."""
-        refreshing.refresh_next(self.database, self.storage, connections, self.clock, is_stopping)
+        refreshing.refresh_next(self.database, self.storage, connections, self.side_processes, self.clock, is_stopping)
 
     def notify(self) -> None:
         """Sends one notice, outside any transaction."""

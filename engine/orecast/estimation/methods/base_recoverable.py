@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 _MOST_ALONG, _MOST_IN_A_PANEL = 32, 4096
 _DRIFT = 0.1
+_AT_ONCE = 2048
 
 
 def _is_a_panel(counts: list[int]) -> list[int]:
@@ -91,7 +92,10 @@ class RecoverableMethod(KrigingMethod):
         """Returns the share at or above each cut-off, and that share times its grade."""
         from orecast.estimation.recoverable.distributions import CELLS
 
-        return CELLS.above(self.distributions(kriged, ratio), np.array(self.rising_cutoffs))
+        cutoffs, starts = np.array(self.rising_cutoffs), range(0, len(kriged["grade"]), _AT_ONCE)
+        batches = ({name: values[start : start + _AT_ONCE] for name, values in kriged.items()} for start in starts)
+        shares, metal = zip(*(CELLS.above(self.distributions(each, ratio), cutoffs) for each in batches), strict=True)
+        return np.vstack(shares), np.vstack(metal)
 
     # Its settings
 
@@ -184,7 +188,9 @@ class RecoverableMethod(KrigingMethod):
         return BlockKriging.of(dict(self) | {"method": None})
 
     def estimate(self, found: Neighbourhoods, support: Support) -> list[Columns]:
-        return self.block_kriging.estimate(found, support)
+        """The columns that need a change of support stay empty, since `predict` makes that for whole panels."""
+        [columns] = self.block_kriging.estimate(found, support)
+        return [dict.fromkeys(self.diagnostics, np.full(len(found.centres), np.nan)) | columns]
 
     def predict(self, samples: Samples, targets: Targets) -> list[Columns]:
         from orecast.estimation.recoverable.recovering import recover

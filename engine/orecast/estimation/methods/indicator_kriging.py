@@ -122,14 +122,12 @@ class IndicatorKriging(RecoverableMethod):
     def pooled_columns(self) -> list[str]:
         return ["grade", *self.block_kriging.class_columns]
 
-    def _class_shares(self, kriged: Columns) -> Floats:
-        return np.column_stack([kriged[name] for name in self.block_kriging.class_columns])
-
     def distributions(self, kriged: Columns, ratio: float) -> Floats:
         from orecast.estimation.recoverable.block_kriging import EXPLAINED
         from orecast.estimation.recoverable.distributions import of_classes, on_block_support
 
-        samples = of_classes(self._class_shares(kriged), np.array(self.class_grades))
+        shares = np.column_stack([kriged[name] for name in self.block_kriging.class_columns])
+        samples = of_classes(shares, np.array(self.class_grades))
         return on_block_support(samples, kriged["grade"], kriged[EXPLAINED], ratio)
 
     def above(self, kriged: Columns, ratio: float) -> tuple[Floats, Floats]:
@@ -137,9 +135,10 @@ class IndicatorKriging(RecoverableMethod):
         if ratio < 1:
             return super().above(kriged, ratio)
         grades = np.array(self.class_grades)
-        is_ore, classes = grades >= np.array(self.rising_cutoffs)[:, None, None], self._class_shares(kriged)
-        shares, metal = (np.einsum("pk,ck->pc", classes, each.mean(axis=2)) for each in (is_ore, is_ore * grades))
-        return shares.clip(0, 1), metal
+        classes = np.array([kriged[name] for name in self.block_kriging.class_columns])
+        is_ore = grades >= np.array(self.rising_cutoffs)[:, None, None]
+        shares, metal = (np.einsum("ck,kp->cp", each.mean(axis=2), classes) for each in (is_ore, is_ore * grades))
+        return shares.clip(0, 1).T, metal.T
 
     def example(self) -> Self:
         keys = {"thresholds": [1.0], "indicator_variograms": [Variogram(nugget=1)], "class_grades": [[1.0], [2.0]]}

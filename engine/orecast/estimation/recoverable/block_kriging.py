@@ -1,6 +1,7 @@
 """The kriging that comes before a change of support: of the grade, and for indicator kriging of its indicators too."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -49,7 +50,7 @@ class BlockIndicators(BlockKriging):
     def estimate(self, found: Neighbourhoods, support: Support) -> list[Columns]:
         [columns], kriged = self.krige(found, support), self.kriged_indicators(found, support)
         mended = in_order(kriged)
-        shares = np.diff(mended, axis=0, prepend=0.0, append=1.0)
+        shares = [upper - lower for lower, upper in pairwise([0.0, *mended, 1.0])]
         grades = 0 * columns["grade"]
         for share, own in zip(shares, self.class_grades, strict=True):
             grades += share * np.mean(own)
@@ -63,8 +64,8 @@ class BlockIndicators(BlockKriging):
         kriged = np.empty((len(self.thresholds), len(found.centres)))
         for number in range(len(kriged)):
             if number == 0 or (number < len(models) and models[number] != models[number - 1]):
-                below = class_weights(found, classes, len(kriged) + 1, models[number], support).cumsum(axis=0)
-            kriged[number] = below[number]
+                weights = class_weights(found, classes, len(kriged) + 1, models[number], support)
+            weights[: number + 1].sum(axis=0, out=kriged[number])
         return kriged
 
 
@@ -88,6 +89,10 @@ def class_weights(
 
 def in_order(kriged: Floats) -> Floats:
     """Mends the order relations: within 0 and 1, it is the mean of an upward and a downward pass."""
-    clipped = kriged.clip(0, 1)
-    mended: Floats = (np.maximum.accumulate(clipped) + np.minimum.accumulate(clipped[::-1])[::-1]) / 2
-    return mended
+    upward = kriged.clip(0, 1)
+    downward = upward.copy()
+    # Row by row is several times quicker than accumulating down the columns.
+    for row in range(1, len(kriged)):
+        np.maximum(upward[row], upward[row - 1], out=upward[row])
+        np.minimum(downward[-1 - row], downward[-row], out=downward[-1 - row])
+    return (upward + downward) / 2

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import Self
 
 import numpy as np
@@ -22,7 +23,6 @@ from orecast.estimation.targets import Targets
 from orecast.spec.base import AngleConvention
 from orecast.spec.search import MOST_NEIGHBOURS, Search
 
-_AT_ONCE = 2048
 _MOST_POINTS_PER_AXIS = 6
 
 
@@ -42,12 +42,10 @@ def recover(method: RecoverableMethod, samples: Samples, targets: Targets, krige
         own = {name: values[made] for name, values in kriged.items()}
         for name, values in _panel_kriging(method, samples, targets, targets.centres[made], extents, own).items():
             kriged[name][made] = values
-    ratio = method.ratio_on(targets.support)
-    for start in range(0, len(made) if method.cutoffs else 0, _AT_ONCE):
-        rows = made[start : start + _AT_ONCE]
-        above = method.above({name: kriged[name][rows] for name in (EXPLAINED, *method.pooled_columns)}, ratio)
-        for name, values in _columns_above(method, *above).items():
-            columns[name][rows] = values
+    if method.cutoffs and len(made):
+        own = {name: kriged[name][made] for name in (EXPLAINED, *method.pooled_columns)}
+        for name, values in _columns_above(method, *method.above(own, method.ratio_on(targets.support))).items():
+            columns[name][made] = values
     return columns
 
 
@@ -120,9 +118,9 @@ def _doubled(search: Search) -> Search:
 
 
 def _columns_above(method: RecoverableMethod, shares: Floats, metal: Floats) -> Columns:
-    grades = np.divide(metal, shares, out=np.full(shares.shape, np.nan), where=shares > 0)
-    names = (name for pair in zip(shares.T, grades.T, strict=True) for name in pair)
-    return dict(zip(method.cutoff_columns, names, strict=True))
+    with np.errstate(all="ignore"):
+        pairs = [(own, np.where(own > 0, each / own, np.nan)) for own, each in zip(shares.T, metal.T, strict=True)]
+    return dict(zip(method.cutoff_columns, chain(*pairs), strict=True))
 
 
 @dataclass(frozen=True)

@@ -153,6 +153,8 @@ def test_an_indicator_is_kriged_as_a_grade_is():
     keys = {"thresholds": thresholds, "cutoffs": thresholds, "indicator_variograms": models, "variance_ratio": 1}
     found = orecast.estimate(table, blocks, **MIK | keys).query("au_order_correction == 0")
     assert len(found) > 100
+    slopes = orecast.estimate(table, blocks, **KRIGED)["au_slope"][found.index]
+    assert found["au_slope"].to_numpy() == pytest.approx(slopes, rel=1e-9)
     for threshold, model, name in zip(thresholds, models, ("0p5005", "2p0005"), strict=True):
         kriged = orecast.estimate(
             table.assign(AU=(table["AU"] > threshold) * 1.0), blocks, **KRIGED | {"variogram": model}

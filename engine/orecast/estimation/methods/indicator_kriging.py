@@ -151,9 +151,9 @@ class IndicatorKriging(RecoverableMethod):
 
         own, count = self.block_kriging, len(found.samples)
         means, middle = np.mean(own.class_grades, axis=1), len(own.indicator_variograms) // 2
-        weights = class_weights(found, np.arange(count), count, own.indicator_variograms[middle], question.support)
+        weights, _ = class_weights(found, np.arange(count), count, own.indicator_variograms[middle], question.support)
         values = means[classes_of(found.samples.grades, own.thresholds)][:, None]
-        kriged = own.kriged_indicators(found, question.support)
+        kriged, _ = own.kriged_indicators(found, question.support)
         before, after = (np.diff(each[:, 0], prepend=0.0, append=1.0) for each in (kriged, in_order(kriged)))
         names = [*(f"Up to {each:g}" for each in own.thresholds), f"Above {own.thresholds[-1]:g}"]
         classes = zip(names, after, means, before, strict=True)

@@ -6,13 +6,12 @@ from itertools import pairwise
 import numpy as np
 
 from orecast.arrays import Columns, Floats, Integers
-from orecast.compiled.lanes import WIDTH, lanes_array
-from orecast.estimation.kernels.cholesky import empty_matrix
-from orecast.estimation.kernels.gathering import empty_slots
+from orecast.compiled.lanes import WIDTH
+from orecast.estimation.kernels.kriging import KEEP, Rule, Sums, workspace
 from orecast.estimation.kriging import columns_of, kernel_model, kriging_sums
 from orecast.estimation.methods.kriging import OrdinaryKriging
 from orecast.estimation.neighbours import Neighbourhoods
-from orecast.estimation.recoverable.kernels.indicators import SIDES, weigh_classes
+from orecast.estimation.recoverable.kernels.indicators import weigh_classes
 from orecast.estimation.targets import Support
 from orecast.spec.variogram import Variogram
 
@@ -28,8 +27,10 @@ class BlockKriging(OrdinaryKriging):
         return (EXPLAINED, *super().private_columns)
 
     def krige(self, found: Neighbourhoods, support: Support) -> list[Columns]:
-        sums = kriging_sums(found, self.variogram_of(0), support)
-        return [columns_of(sums, self.variogram_of(0), support, found.turns) | {EXPLAINED: sums.with_self}]
+        return [self._columns(kriging_sums(found, self.variogram_of(0), support), found, support)]
+
+    def _columns(self, sums: Sums, found: Neighbourhoods, support: Support) -> Columns:
+        return columns_of(sums, self.variogram_of(0), support, found.turns) | {EXPLAINED: sums.with_self}
 
 
 class BlockIndicators(BlockKriging):
@@ -48,7 +49,8 @@ class BlockIndicators(BlockKriging):
         return ("order_correction", *self.class_columns, *super().private_columns)
 
     def estimate(self, found: Neighbourhoods, support: Support) -> list[Columns]:
-        [columns], kriged = self.krige(found, support), self.kriged_indicators(found, support)
+        kriged, sums = self.kriged_indicators(found, support)
+        columns = self._columns(sums, found, support) if sums else self.krige(found, support)[0]
         mended = in_order(kriged)
         shares = [upper - lower for lower, upper in pairwise([0.0, *mended, 1.0])]
         grades = 0 * columns["grade"]
@@ -58,15 +60,23 @@ class BlockIndicators(BlockKriging):
         classes = dict(zip(self.class_columns, shares, strict=True))
         return [columns | classes | {"grade": grades, "order_correction": correction}]
 
-    def kriged_indicators(self, found: Neighbourhoods, support: Support) -> Floats:
-        """Returns the probability of a grade up to each threshold, by threshold and target, before any mending."""
+    def kriged_indicators(self, found: Neighbourhoods, support: Support) -> tuple[Floats, Sums | None]:
+        """Returns the probability of a grade up to each threshold, by threshold and target, before any mending.
+
+        If an indicator's variogram has the shape of the grades', its weights have kriged the grades too, into `Sums`.
+        """
         classes, models = classes_of(found.samples.grades, self.thresholds), self.indicator_variograms
-        kriged = np.empty((len(self.thresholds), len(found.centres)))
+        kriged, of_grades = np.empty((len(self.thresholds), len(found.centres))), None
         for number in range(len(kriged)):
             if number == 0 or (number < len(models) and models[number] != models[number - 1]):
-                weights = class_weights(found, classes, len(kriged) + 1, models[number], support)
+                weights, sums = class_weights(found, classes, len(kriged) + 1, models[number], support)
+                of_grades = sums if _shape(models[number]) == _shape(self.variogram_of(0)) else of_grades
             weights[: number + 1].sum(axis=0, out=kriged[number])
-        return kriged
+        return kriged, of_grades
+
+
+def _shape(variogram: Variogram) -> Variogram:
+    return variogram.times(1 / variogram.sill)
 
 
 def classes_of(grades: Floats, thresholds: Sequence[float]) -> Integers:
@@ -77,14 +87,18 @@ def classes_of(grades: Floats, thresholds: Sequence[float]) -> Integers:
 
 def class_weights(
     found: Neighbourhoods, classes: Integers, count: int, variogram: Variogram, support: Support
-) -> Floats:
-    """Returns the sum of the kriging weights by class and target, with NaN where the system cannot be solved."""
-    targets, slots = len(found.centres), int(found.counts.max())
-    work = empty_slots(slots), lanes_array(slots, 3), empty_matrix(slots, SIDES)
-    weights = np.zeros((count + 1, targets + WIDTH))
-    weigh_classes(found.for_kernel(), kernel_model(variogram, support, found.turns), classes, *work, weights)
-    weights[:, np.flatnonzero(weights[-1] != 1)] = np.nan
-    return weights[:-1, :targets]
+) -> tuple[Floats, Sums]:
+    """Returns the sum of the kriging weights by class and target, with NaN where the system cannot be solved.
+
+    Beside it are the sums of kriging the grades with those weights.
+    """
+    targets, model = len(found.centres), kernel_model(variogram, support, found.turns)
+    weights, sums = np.zeros((count, targets)), np.zeros((len(Sums._fields), targets + WIDTH))
+    work = workspace(int(found.counts.max()))
+    weigh_classes(found.for_kernel(), model, Rule(True, 0.0, KEEP), work, Sums(*sums), classes, weights)
+    own = Sums(*sums[:, :targets])
+    weights[:, np.flatnonzero(own.solved != 1)] = np.nan
+    return weights, own
 
 
 def in_order(kriged: Floats) -> Floats:

@@ -34,10 +34,10 @@ def with_localisation(account: Account, method: RecoverableMethod, samples: Samp
     *earlier, last = account.sums
     sums = [*earlier, Sum("unlocalised grade", last.terms), Sum("panel's grade", blocks), Sum("grade", [share])]
     notes = [
-        f"Before localisation its grade is {last.total:.4g}. Its panel has {len(made)} blocks with a grade in this "
-        f"domain, whose mean by volume is {columns['panel_grade'][own]:.4g}.",
+        f"Before localisation its grade is {last.total:.4g}. The mean by volume of its panel's blocks in this "
+        f"domain is {columns['panel_grade'][own]:.4g}.",
         f"Blocks have {method.ratio_on(targets.support):.1%} of the samples' variance, and such a panel's estimate has "
-        f"{found.of_panels[EXPLAINED][0]:.1%}. Any difference is spread among the panel's blocks, which take equal "
-        "volumes of its distribution in the order of their unlocalised grades. So the panel keeps its grade.",
+        f"{found.of_panels[EXPLAINED][0]:.1%}. Any difference is spread among the panel's blocks, which take "
+        "their shares of its distribution in the order of their unlocalised grades. So the panel keeps its grade.",
     ]
     return Account(sums, [*account.notes, *notes], account.samples, account.values, account.weights, account.details)

@@ -11,7 +11,11 @@ from orecast.estimation.recoverable.block_kriging import in_order
 from orecast.estimation.recoverable.distributions import CELLS, conditioned, of_classes, on_block_support
 from orecast.variography.diffusion import diffusion_test
 from orecast.variography.discrete_gaussian import ScoreCells
+from orecast.viewing.block import account_of
+from orecast.viewing.scene import Layer
+from orecast_service.scenes import Scenes
 from tests import fields, recoverable
+from tests.campaign import Ran
 from tests.projects import modelled
 
 pytestmark = pytest.mark.filterwarnings("ignore::orecast.DataWarning")
@@ -117,6 +121,25 @@ def test_sub_blocks_and_a_block_file_with_its_own_angles_keep_each_panels_metal(
     pd.testing.assert_frame_equal(whole.model, tiled.model, check_exact=True)
     model = tiled.model.assign(**{index: tiled.model[axis] // 10 for index, axis in zip("ijk", "xyz", strict=True)})
     assert tiled.layout.tile_count > 4 and metal_by_panel(model, "luc") == pytest.approx(metal_by_panel(model, "ok"))
+
+
+@pytest.mark.slow
+def test_the_viewer_explains_a_sub_block_of_a_block_file_with_its_panel(tmp_path):
+    parents = orecast.block_grid(**GRID).to_frame()[[*"xyz"]].assign(dx=10.0, dy=10.0, dz=10.0)
+    halves = [parents[1::2].assign(z=parents["z"] + step, dz=5.0) for step in (-2.5, 2.5)]
+    table = pd.concat([parents[::2], *halves]).sample(frac=0.9, random_state=0)
+    table.assign(AZ=table["x"], DIP=-20, RAKE=0).to_csv(tmp_path / "blocks.csv", index=False)
+    blocks = {"file": "blocks.csv", "size": GRID["size"], "parents": "auto", "keep": ["AZ", "DIP", "RAKE"]}
+    flat = {"nugget": 0.2, "structures": [VARIOGRAM["structures"][0] | {"ranges": [80, 50, 20]}]}
+    turned = {"variogram": flat, "orientation": {"columns": ["AZ", "DIP", "RAKE"]}}
+    run = project(tmp_path, None, blocks, estimates={"luc": LUC | turned})
+    (tmp_path / "project.yaml").write_text(run.text)
+    ran = Ran(tmp_path, tmp_path / "store")
+    model, scene = Scenes(ran.storage).open(ran.merged.manifest)
+    for _, row in run.model.query("dz == 5").sample(4, random_state=0).iterrows():
+        clicked = row.astype(object).where(row.notna(), None).to_dict()
+        told = account_of(scene, model.samples_of, model.rows.tile_of_batch, Layer(scene.columns["luc"]), clicked)
+        assert "This block" in [line[0] for each in told["tables"] for line in each], told["sentences"]
 
 
 def test_a_lognormal_panel_has_lognormal_blocks():

@@ -61,8 +61,15 @@ class Listed(Layout):
         return ListedTile(self.centres(number), self.sizes(number), float(self.spec.rotation), firsts)
 
     def sizes(self, tile: int) -> Floats:
-        sizes: Floats = self.tables[tile].value.reindex(columns=_EDGES).to_numpy(float)
-        return sizes
+        return self._columns(tile, _EDGES)
+
+    def _columns(self, tile: int, names: list[str]) -> Floats:
+        """NaN for one that the table lacks. Taking them one by one is several times quicker than taking a frame."""
+        rows = self.tables[tile].value
+        found = np.empty((len(rows), len(names)))
+        for place, name in enumerate(names):
+            found[:, place] = rows[name].to_numpy() if name in rows else np.nan
+        return found
 
     def listed(self, tile: int) -> dict[str, Floats]:
         rows = self.tables[tile].value
@@ -78,7 +85,7 @@ class Listed(Layout):
         return self._usual_size
 
     def centres(self, tile: int) -> Floats:
-        return np.array(self.tables[tile].value[_XYZ], order="C")
+        return self._columns(tile, _XYZ)
 
     def box(self, tile: int) -> Box:
         return self._boxes[tile]

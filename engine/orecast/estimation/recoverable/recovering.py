@@ -43,9 +43,10 @@ def recover(method: RecoverableMethod, samples: Samples, targets: Targets, krige
         for name, values in _panel_kriging(method, samples, targets, targets.centres[made], extents, own).items():
             kriged[name][made] = values
     if method.cutoffs and len(made):
-        own = {name: kriged[name][made] for name in (EXPLAINED, *method.pooled_columns)}
+        rows = made if len(made) < len(targets) else slice(None)
+        own = {name: kriged[name][rows] for name in (EXPLAINED, *method.pooled_columns)}
         for name, values in _columns_above(method, *method.above(own, method.ratio_on(targets.support))).items():
-            columns[name][made] = values
+            columns[name][rows] = values
     return columns
 
 

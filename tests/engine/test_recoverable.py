@@ -124,19 +124,21 @@ def test_sub_blocks_and_a_block_file_with_its_own_angles_keep_each_panels_metal(
 
 
 @pytest.mark.slow
-def test_the_viewer_explains_a_sub_block_of_a_block_file_with_its_panel(tmp_path):
+@pytest.mark.parametrize("has_parents", [True, False])
+def test_the_viewer_explains_a_row_of_a_block_file_with_its_panel(tmp_path, has_parents):
     parents = orecast.block_grid(**GRID).to_frame()[[*"xyz"]].assign(dx=10.0, dy=10.0, dz=10.0)
     halves = [parents[1::2].assign(z=parents["z"] + step, dz=5.0) for step in (-2.5, 2.5)]
-    table = pd.concat([parents[::2], *halves]).sample(frac=0.9, random_state=0)
+    table = pd.concat([parents[::2], *halves] if has_parents else [parents]).sample(frac=0.9, random_state=0)
     table.assign(AZ=table["x"], DIP=-20, RAKE=0).to_csv(tmp_path / "blocks.csv", index=False)
-    blocks = {"file": "blocks.csv", "size": GRID["size"], "parents": "auto", "keep": ["AZ", "DIP", "RAKE"]}
+    blocks = {"file": "blocks.csv", "size": GRID["size"], "keep": ["AZ", "DIP", "RAKE"]}
     flat = {"nugget": 0.2, "structures": [VARIOGRAM["structures"][0] | {"ranges": [80, 50, 20]}]}
     turned = {"variogram": flat, "orientation": {"columns": ["AZ", "DIP", "RAKE"]}}
-    run = project(tmp_path, None, blocks, estimates={"luc": LUC | turned})
+    blocks, keys = (blocks | {"parents": "auto"}, LUC) if has_parents else (blocks, LUC | turned)
+    run = project(tmp_path, None, blocks, estimates={"luc": keys})
     (tmp_path / "project.yaml").write_text(run.text)
     ran = Ran(tmp_path, tmp_path / "store")
     model, scene = Scenes(ran.storage).open(ran.merged.manifest)
-    for _, row in run.model.query("dz == 5").sample(4, random_state=0).iterrows():
+    for _, row in run.model.query("dz == dz.min()").sample(4, random_state=0).iterrows():
         clicked = row.astype(object).where(row.notna(), None).to_dict()
         told = account_of(scene, model.samples_of, model.rows.tile_of_batch, Layer(scene.columns["luc"]), clicked)
         assert "This block" in [line[0] for each in told["tables"] for line in each], told["sentences"]

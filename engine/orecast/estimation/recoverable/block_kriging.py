@@ -52,7 +52,7 @@ class BlockIndicators(BlockKriging):
         kriged, sums = self.kriged_indicators(found, support)
         columns = self._columns(sums, found, support) if sums else self.krige(found, support)[0]
         mended = in_order(kriged)
-        shares = [upper - lower for lower, upper in pairwise([0.0, *mended, 1.0])]
+        shares = [mended[0], *(upper - lower for lower, upper in pairwise(mended)), 1 - mended[-1]]
         grades = 0 * columns["grade"]
         for share, own in zip(shares, self.class_grades, strict=True):
             grades += share * np.mean(own)
@@ -109,4 +109,5 @@ def in_order(kriged: Floats) -> Floats:
     for row in range(1, len(kriged)):
         np.maximum(upward[row], upward[row - 1], out=upward[row])
         np.minimum(downward[-1 - row], downward[-row], out=downward[-1 - row])
-    return (upward + downward) / 2
+    mended: Floats = (upward + downward) / 2
+    return mended

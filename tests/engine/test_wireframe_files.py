@@ -67,8 +67,10 @@ def test_file_names_are_safe_and_differ_in_more_than_letter_case():
     assert stems_of(names) == ["ore", "ORE_2", "ore_2_2", "ore_3", "nul_", "wireframe", "Peña_1", "a_b", "x" * 48]
 
 
-def test_obj_keeps_every_digit():
-    content = b"".join(obj_pieces([mesh := ball()]))
+@pytest.mark.parametrize("decimals", [None, 3, 0])
+def test_obj_keeps_every_digit(decimals):
+    mesh = Mesh("ball", ball().vertices if decimals is None else ball().vertices.round(decimals), ball().faces)
+    content = b"".join(obj_pieces([mesh]))
     for back in (own_obj("ball", content), read_mesh("ball.obj", content, Ledger())):
         assert np.array_equal(back.vertices, mesh.vertices) and np.array_equal(back.faces, mesh.faces)
 

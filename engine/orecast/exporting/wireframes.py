@@ -2,16 +2,20 @@
 
 from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from io import StringIO
 from pathlib import PurePath
 from tempfile import TemporaryFile
 from typing import Any
+
+import numpy as np
 
 from orecast.columns.listing import catalogue_in
 from orecast.errors import InputError, some_of
 from orecast.exporting.omf_container import Container
 from orecast.files.meshes import Mesh
 from orecast.files.obj_writing import obj_pieces, own_obj
+from orecast.files.rounding import are_round
 from orecast.files.wireframe_list import KeptWireframe, wireframes_in
 from orecast.reporting.wireframe_figures import colours_of
 from orecast.spec.base import advise
@@ -64,8 +68,10 @@ def _dxf(source: Wireframes, chosen: list[KeptWireframe]) -> Pieces:
 
     with r12writer(text) as drawing:
         for mesh in map(source.mesh, chosen):
+            # The writer gives a decimal all its places, and a float no more than it needs.
+            vertices = np.vectorize(Decimal)(mesh.vertices) if are_round(mesh.vertices) else mesh.vertices
             for start in range(0, len(mesh.faces), _FACES_AT_ONCE):
-                for corners in mesh.vertices[mesh.faces[start : start + _FACES_AT_ONCE]].tolist():
+                for corners in vertices[mesh.faces[start : start + _FACES_AT_ONCE]].tolist():
                     drawing.add_3dface([*corners, corners[2]], layer=mesh.name)
                 yield taken()
     yield taken()

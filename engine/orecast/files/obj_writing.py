@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pyarrow import csv
 
 from orecast.files.meshes import Mesh
+from orecast.files.rounding import are_round
 
 _LINES_AT_ONCE = 1 << 16
 
@@ -18,15 +19,16 @@ def obj_pieces(meshes: Iterable[Mesh]) -> Iterator[bytes]:
     first = 1
     for mesh in meshes:
         yield f"o {mesh.name}\n".encode()
-        yield from _lines("v", mesh.vertices)
+        yield from _lines("v", mesh.vertices, pa.decimal128(18, 3) if are_round(mesh.vertices) else None)
         yield from _lines("f", mesh.faces + first)
         first += len(mesh.vertices)
 
 
-def _lines(word: str, rows: NDArray[Any]) -> Iterator[bytes]:
+def _lines(word: str, rows: NDArray[Any], kind: pa.DataType | None = None) -> Iterator[bytes]:
     options = csv.WriteOptions(include_header=False, delimiter=" ", quoting_style="none")
     for part in (rows[start : start + _LINES_AT_ONCE] for start in range(0, len(rows), _LINES_AT_ONCE)):
-        table = pa.table([pa.repeat(word, len(part)), *part.T], [*"wabc"])
+        columns = (pa.array(each).cast(kind) if kind else each for each in part.T)
+        table = pa.table([pa.repeat(word, len(part)), *columns], [*"wabc"])
         csv.write_csv(table, buffer := pa.BufferOutputStream(), options)
         yield buffer.getvalue().to_pybytes()
 

@@ -23,6 +23,11 @@ def rounding_steps(corners: Floats, content: bytes) -> Floats:
     return _step(largest, max(digits, _digits_written(float(largest.max()), content)))
 
 
+def are_round(vertices: Floats) -> bool:
+    """Returns whether three decimals hold them all. Written without those, they would look as if they were rounded."""
+    return bool((vertices.round(3) == vertices).all())
+
+
 def _step(values: Floats, digits: int) -> Floats:
     steps: Floats = 10.0 ** (np.floor(np.log10(np.maximum(np.abs(values), 1e-9))) + 1 - digits)
     return steps

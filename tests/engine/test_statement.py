@@ -67,17 +67,15 @@ def test_the_statements_metal_is_in_the_unit_that_is_asked_for(tmp_path, unit, p
     assert row["metals"]["cu"]["metal"] == pytest.approx(row["tonnes"] * row["metals"]["cu"]["grade"] / 100 * per_tonne)
 
 
-def test_a_pit_mines_what_lies_above_it_and_nothing_beyond_its_edge(tmp_path):
-    model = classified(tmp_path, {"statement": {"pit": "pit.csv"}}, tables={"pit": surface(127, 1100)}).model
-    expected = np.where(model["x"] < 1100, model["k"].map({2: 0.3, 3: 1, 4: 1}).fillna(0), 0)
-    assert model["mined"].tolist() == pytest.approx(expected)
+@pytest.mark.parametrize("east", [1100, 1105])
+def test_a_pit_mines_what_lies_above_it_and_nothing_beyond_its_edge(tmp_path, east):
+    model = classified(tmp_path, {"statement": {"pit": "pit.csv"}}, tables={"pit": surface(127, east)}).model
+    covered = ((east - model["x"]) / model["dx"] + 0.5).clip(0, 1)
+    expected = covered * model["k"].map({2: 0.3, 3: 1, 4: 1}).fillna(0)
+    assert model["mined"].to_numpy() == pytest.approx(expected, abs=1e-9 if east == 1100 else 0.01)
 
 
-def test_mined_ground_that_is_not_known_exactly_gets_a_warning(tmp_path):
-    def run(east):
-        return classified(tmp_path, {"statement": {"pit": "pit.csv"}}, tables={"pit": surface(127, east)})
-
-    assert run(1105).warns("mined share of 36 rows is approximate") and not run(1100).warns("approximate")
+def test_blocks_with_too_few_blast_holes_get_a_warning(tmp_path):
     keys = CALIBRATED | {"statement": {"leave_out_mined": True}}
     assert classified(tmp_path, keys, tables={"blast": blasting()[5:]}).warns("keeps them as unmined")
 

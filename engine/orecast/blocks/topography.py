@@ -16,9 +16,9 @@ _XYZ = ["x", "y", "z"]
 _NOTABLE = 0.02
 
 
-def read_ground(source: Source, files: Files, unit: LengthUnit, ledger: Ledger) -> Surface:
+def read_ground(source: Source, files: Files, unit: LengthUnit, ledger: Ledger, may_overhang: bool = False) -> Surface:
     if is_mesh(source.file):
-        return Surface.of_mesh(open_mesh(source.file, files, unit, ledger, source.sheet), ledger)
+        return Surface.of_mesh(open_mesh(source.file, files, unit, ledger, source.sheet), ledger, may_overhang)
     # Its own ledger, since the table may be the collars, which are counted already.
     table = read_source(source, files, own := Ledger())
     points = RecordReader(unit, {}, own).read([table], _XYZ, ["hole", "azimuth", "dip"] if source.columns else [])

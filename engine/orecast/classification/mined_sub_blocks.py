@@ -10,6 +10,7 @@ from orecast.blocks.axes import to_world
 from orecast.blocks.partition import Parts
 from orecast.blocks.sub_blocks import SubBlocks, cells_in
 from orecast.blocks.tiles import Tile
+from orecast.geometry.excavations import floor_levels
 from orecast.geometry.surfaces import Surface
 
 _STACKS_AT_ONCE = 1 << 19
@@ -33,7 +34,6 @@ def _cells_above(pit: Surface, centres: Floats, sizes: Floats, cell: Floats, rot
     spans = np.rint(sizes / cell).astype(int)
     boxes, stacks = cells_in(spans[:, :2])
     lowest = centres[boxes] + to_world((np.pad(stacks, [(0, 0), (0, 1)]) + 0.5) * cell - sizes[boxes] / 2, rotation)
-    under = np.floor((pit.elevation(lowest[:, :2]) - lowest[:, 2]) / cell[2] + 1 + 1e-9).clip(0, spans[boxes, 2])
-    above = (spans[boxes, 2] - under) * pit.covers(lowest[:, :2])
-    shares: Floats = np.bincount(boxes, above) / spans.prod(axis=1)
+    under = np.floor((floor_levels(pit, lowest[:, :2]) - lowest[:, 2]) / cell[2] + 1 + 1e-9).clip(0, spans[boxes, 2])
+    shares: Floats = np.bincount(boxes, spans[boxes, 2] - under) / spans.prod(axis=1)
     return shares

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orecast.arrays import Floats
+from orecast.arrays import Floats, Mask
 from orecast.geometry.rays import crossings
 from orecast.geometry.shares import Shares, block_shares
 from orecast.geometry.solids import Solid
@@ -18,6 +18,11 @@ class Excavation:
 
     solids: Sequence[Solid] = ()
     floor: Surface | None = None
+
+    def takes(self, places: Floats) -> Mask:
+        is_above = places[:, 2] > (floor_levels(self.floor, places[:, :2]) if self.floor else np.inf)
+        is_taken: Mask = np.any([is_above, *(solid.contains(places) for solid in self.solids)], axis=0)
+        return is_taken
 
     def shares_left(
         self,

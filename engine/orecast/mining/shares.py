@@ -65,10 +65,12 @@ def shares_within(excavation: Excavation, pieces: Pieces, flagger: Flagger, is_s
     Where the ground or a domain's wall cuts a block too, only the part that belongs to the row is measured. The
     sub-blocks of a split grid are wholly in their domain, and are measured under the ground.
     """
+    if np.isnan(pieces.sizes).any():  # They are points.
+        return excavation.takes(pieces.centres).astype(float)
     shares, near = np.zeros(len(pieces)), _near(excavation, pieces)
     if len(near):
         shares[near] = 1 - excavation.shares_left(pieces.centres[near], pieces.sizes[near], pieces.rotation).rest
-    is_partial = np.full(len(pieces), flagger.ground is not None) if is_split else pieces.proportions < 1
+    is_partial = (flagger.ground is not None) | ((pieces.proportions < 1) & (not is_split))
     if len(cut := np.flatnonzero((shares > 0) & (shares < 1) & is_partial)):
         tile = ListedTile(pieces.centres[cut], pieces.sizes[cut], pieces.rotation)
         flagger = replace(flagger, tile=tile, logged=None, codes=None, proportions=None)
@@ -77,8 +79,8 @@ def shares_within(excavation: Excavation, pieces: Pieces, flagger: Flagger, is_s
         whole, left = (
             _rock(replace(flagger, excavation=each), pieces.domains[cut]) for each in (Excavation(), excavation)
         )
-        is_met = whole > 0  # The rays may all miss a sliver, which then keeps its block's share.
-        shares[cut[is_met]] = 1 - left[is_met] / whole[is_met]
+        # The rays may all miss a sliver, and then none of it is taken.
+        shares[cut] = np.divide(whole - left, whole, out=np.zeros(len(cut)), where=whole > 0)
     return snapped(shares)
 
 

@@ -30,7 +30,7 @@ class Pit:
     excavation: Ref[Excavation] | None
 
 
-@step(Activity.OPTIMISING, "tile", version=1)
+@step(Activity.OPTIMISING, "tile", version=2)
 def measure_brought(
     shape: Ref[Excavation], tile: TilePieces, blocks: Unflagged, is_split: bool, pit: Pit | None
 ) -> pa.Table | None:

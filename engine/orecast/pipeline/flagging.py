@@ -20,7 +20,7 @@ from orecast.blocks.partition import Partition, Parts
 from orecast.blocks.splitting import split_blocks
 from orecast.blocks.sub_blocks import SubBlocks
 from orecast.blocks.tiles import Box, Tile
-from orecast.classification.mined import SomeRows, shares_above
+from orecast.classification.mined import SomeRows
 from orecast.classification.mined_sub_blocks import shares_of_cells
 from orecast.geology.tile_solids import TileGeology
 from orecast.geometry.excavations import Excavation
@@ -29,7 +29,7 @@ from orecast.geometry.surfaces import Surface
 from orecast.graph.refs import NOTHING, Ref, pick
 from orecast.graph.steps import Activity, Graph, planner, step
 from orecast.ledger import Ledger
-from orecast.mining.shares import Pieces, with_voids
+from orecast.mining.shares import Pieces, shares_within, with_voids
 from orecast.pipeline.drawing import Drawing
 from orecast.pipeline.laying_out import BlockModel
 from orecast.pipeline.summing import add_group_sum, add_model_sum
@@ -60,11 +60,10 @@ class Workings:
 class AbovePit:
     """The mined shares. `count` rows reach above the pit, and `in_solids` reach into a solid under it."""
 
-    SUMS = ("count", "approximate", "in_solids")
+    SUMS = ("count", "in_solids")
 
     shares: SomeRows
     count: int
-    approximate: int
     in_solids: int
     sub_blocks: Ref[bytes] | None = None
     """The tile's, with their mined shares."""
@@ -127,7 +126,7 @@ def flag_tile(blocks: Unflagged, division: Division) -> Flags:
     return Flags(Ref(parts.to_bytes()), counts, Ref(sub_blocks.to_bytes()))
 
 
-@step(Activity.FLAGGING, "tile", version=4)
+@step(Activity.FLAGGING, "tile", version=5)
 def cut_at_pit(
     blocks: Unflagged, rows: TileRows, sub_blocks: Ref[bytes] | None, division: Division, workings: Workings
 ) -> AbovePit:
@@ -135,22 +134,17 @@ def cut_at_pit(
     cut = SubBlocks.from_bytes(sub_blocks.value) if sub_blocks and division else None
     pieces = Pieces.of(rows.tile, rows.parts, cut)
     above: Floats = np.zeros(len(pieces))
-    approximate = 0
     if pit and cut is not None and isinstance(division, list):
         above = shares_of_cells(pit, rows.tile, rows.parts, cut, division)
     elif pit:
-        parts = blocks.flagger().flag()[0] if isinstance(division, Families) else rows.parts
-        left, _ = replace(blocks, ground=workings.pit).flagger().flag()
-        found, approximate = shares_above(pit, blocks.tile, parts, left, bool(blocks.ground))
-        above[found.rows] = found.values
-        above = above[division.order_of(parts)] if isinstance(division, Families) else above
+        above = shares_within(Excavation(floor=pit), pieces, blocks.flagger(), False)
     mined = above
     if voids := [each.value for each in workings.solids if box.meets(each.value.low, each.value.high)]:
         mined = with_voids(above, Excavation(voids, pit), pieces, blocks.flagger(), isinstance(division, list))
     by_row, count = pieces.by_row(mined), int(np.count_nonzero(above))
     packed = None if cut is None else Ref(replace(cut, mined=mined).to_bytes())
     at = np.flatnonzero(by_row)
-    return AbovePit(SomeRows(at, by_row[at]), count, approximate, int((mined > above).sum()), packed)
+    return AbovePit(SomeRows(at, by_row[at]), count, int((mined > above).sum()), packed)
 
 
 def add_flags(

@@ -78,8 +78,9 @@ class Survey:
             own = source.file, mesh_files(source.file, files), unit, source.sheet or "mined"
             return graph.add(read_wireframe, "mined solid", number)(*own)
 
-        source = statement.pit
-        pit = graph.add(read_surface, "pit")(source, mesh_files(source.file, files), unit) if source else None
+        pit = None
+        if source := statement.pit:
+            pit = graph.add(read_surface, "pit")(source, mesh_files(source.file, files), unit, True)
         return cls(pit, [read(number, each) for number, each in enumerate(statement.mined)])
 
     @property
@@ -105,13 +106,6 @@ def _account_for_pit(read: Ledger, above: AbovePit, ledger: Ledger) -> None:
     counts = {"pit" if topic == "topography" else topic: dict(each) for topic, each in read.counts.items()}
     ledger.add_any("pit", **counts.pop("pit", {}))
     ledger.take(Ledger(counts, read.notes, read.warnings))
-    ledger.add_any("blocks", rows_with_an_approximate_mined_share=above.approximate)
-    if above.approximate:
-        ledger.warn(
-            f"classification.statement.pit: the mined share of {above.approximate:,} rows is approximate. They lie "
-            "across the surface's edge, or it cuts them beside the topography or an overlap. Merge the pit with the "
-            "topography."
-        )
     ledger.add("blocks", rows_above_the_pit=above.count)
     if not above.count:
         ledger.warn("classification.statement.pit: no block lies above it, so nothing counts as mined.")

@@ -74,8 +74,9 @@ def read_wireframe(file: str, files: FileRefs, unit: LengthUnit, domain: str) ->
 
 
 @step(Activity.READING, "model", version=3)
-def read_surface(source: Source, files: FileRefs, unit: LengthUnit) -> Noted[Surface]:
-    return Noted(Ref(read_ground(source, lambda name: files[name].value, unit, ledger := Ledger())), ledger)
+def read_surface(source: Source, files: FileRefs, unit: LengthUnit, may_overhang: bool = False) -> Noted[Surface]:
+    surface = read_ground(source, lambda name: files[name].value, unit, ledger := Ledger(), may_overhang)
+    return Noted(Ref(surface), ledger)
 
 
 @dataclass(frozen=True)

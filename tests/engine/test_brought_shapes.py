@@ -83,6 +83,32 @@ def test_a_share_is_that_of_the_rows_own_rock(tmp_path, blocks):
     assert rows["dug"].to_numpy() == pytest.approx(rows["tonnes"] * rows["design"])
 
 
+def with_workings(given, **statement):
+    given.keys["classification"] = {"criteria": {"spacing": [20, 40]}, "statement": statement}
+    return given
+
+
+@pytest.mark.parametrize("is_solid", [False, True])
+def test_mined_ground_is_measured_as_a_brought_pit_is(tmp_path, is_solid):
+    given = with_workings(deposit(rotation=8), pit="design.stl")
+    if is_solid:
+        given.meshes["design"] = box_mesh(UTM + np.array([10, 15, 5]), UTM + np.array([50, 45, 90]))
+    rows = run(tmp_path, given).to_frame()
+    assert rows["mined"].between(0, 1, "neither").sum() > 10 and rows["mined"].equals(rows["design"])
+
+
+def test_nothing_is_mined_where_the_survey_follows_the_topography(tmp_path):
+    assert not run(tmp_path, with_workings(deposit(rotation=8), pit="ground.stl")).to_frame()["mined"].any()
+
+
+def test_points_are_mined_above_the_pit_and_in_the_solids(tmp_path):
+    given = with_workings(deposit(), pit="design.stl", mined="planned.stl")
+    given.keys |= {"blocks": {"file": "points.csv"}, "pits": {}, "stopes": {}, "columns": {}}
+    places = (rows := run(tmp_path, given).to_frame())[XYZ].to_numpy() - UTM
+    in_pit, in_solids = places[:, 2] > floor(places), within(places, STOPES[0]) | within(places, STOPES[1])
+    assert (in_solids & ~in_pit).any() and in_pit.any() and (rows["mined"] == (in_pit | in_solids)).all()
+
+
 def test_the_summary_has_the_tonnes_inside_and_says_where_a_shape_leaves_the_model(tmp_path):
     model = run(tmp_path, deposit())
     rows, summary = model.to_frame(), model.summary()
@@ -144,6 +170,10 @@ OPTIMISED = {"grade": "cu", "cutoff": 1, "size": [20, 15, 10]}
         ({"stopes": {"s": OPTIMISED}, "density": None}, "needs tonnes"),
         ({"stopes": {"s": OPTIMISED | {"grade": "v"}}, "columns": {"v": "cu * s"}}, "circle: s needs v needs s"),
         ({"stopes": {"s": OPTIMISED}, "density": {"formula": "2 + s"}}, "circle: s needs tonnes"),
+        (
+            {"stopes": {"s": OPTIMISED}, "columns": {"v": "cu * s"}, "classification": {"statement": {"grades": "v"}}},
+            "circle: s needs v needs s. A shape earns only on what the statement reports",
+        ),
     ],
 )
 def test_a_faulty_shape_is_refused_by_name(tmp_path, keys, words):

@@ -161,6 +161,12 @@ def test_a_boundary_holds_beyond_the_grid_too(tmp_path, plain):
     assert run.model["shell"].sum() < plain.model["shell"].sum()
 
 
+def test_a_pit_keeps_out_of_brought_solids(tmp_path, plain):
+    write_stl(tmp_path / "crown.stl", box_mesh((40, 48, 50), (60, 72, 70)))
+    model = with_pit(tmp_path, {"keep_out": "crown > 0"}, stopes={"crown": {"solids": "crown.stl"}}).model
+    assert model["shell"].any() and not model["shell"] @ model["crown"] and plain.model["shell"] @ model["crown"]
+
+
 def test_each_domain_has_its_own_slope(tmp_path):
     """The wall climbs one block in each bench of the fresh rock, and two in each of the cover."""
     pit = {"revenue": "where(i == 1 and j == 5 and k == 0, 1e6, 0)", "slope": 38, "slope_by_domain": {"COVER": 21}}
@@ -230,6 +236,7 @@ def test_an_empty_pit_is_a_result_with_its_reason(tmp_path, keys, reason):
         ({"revenue": "cu > 1"}, "pits.shell.revenue: must give a number"),
         ({"mining_cost": -2}, "pits.shell.mining_cost: is -2 .*under zero"),
         ({"processing_cost": "z - 20"}, "pits.shell.processing_cost: is -16 in the block at"),
+        ({"revenue": 0, "processing_cost": -5}, "pits.shell.processing_cost: is -5 .*under zero"),
         ({"mining_cost": "sqrt(x - 50)"}, "pits.shell.mining_cost: has no value"),
         ({"keep_out": "x"}, "pits.shell.keep_out: must be a condition"),
         ({"realisations": 20}, "pits.shell.realisations: must be the revenue as a formula of simulated"),
@@ -307,3 +314,18 @@ def test_a_frozen_run_keeps_its_pit_in_a_grown_grid_and_says_when_it_no_longer_p
     assert after["inside"]["rock_tonnes"] == pytest.approx(before["inside"]["rock_tonnes"])
     assert after["inside"]["value"] < 0 < before["inside"]["value"]
     assert any("no longer pays" in str(each.message) for each in warned)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::orecast.DataWarning")
+def test_a_frozen_pit_takes_the_ground_that_has_risen_above_it(tmp_path):
+    (project := tmp_path / "project.yaml").write_text(with_pit(tmp_path, None, None, {"count": [14, 10, 9]}).text)
+    first = orecast.run(project, out=tmp_path / "first")
+    first.freeze(project, file=(frozen := tmp_path / "frozen.yaml"))
+    keys = yaml.safe_load(frozen.read_text())
+    keys["blocks"]["count"] = [14, 10, 10]
+    frozen.write_text(yaml.safe_dump(keys))
+    pd.DataFrame(plane(80)).to_csv(tmp_path / "ground.csv", index=False)
+    rows = orecast.run(frozen, out=tmp_path / "second").to_frame().sort_values(["k", "j", "i"])
+    old_top, new_top = (rows.query(f"k == {k}")["shell"].to_numpy() for k in (7, 9))
+    assert old_top.any() and (new_top == old_top).all()

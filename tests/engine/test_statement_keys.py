@@ -124,7 +124,7 @@ def test_the_notes_are_written_from_the_project(parted):
     notes = " ".join(statement_of(parted)["notes"])
     for words in (
         "from prices of cu 9,000 per t, ag 25 per oz, and equal recoveries",
-        "Open pit is the blocks with 0.9 % eq or more within the pit shell, from shell.csv",
+        "Open pit is the blocks with 0.9% eq or more within the pit shell, from shell.csv",
         "Underground is all that lies within the set of stopes stopes, from stopes.stl",
         "Density, in t/m3: 3.1 in lens, 2.4 in waste",
         "Nothing is depleted",
@@ -151,7 +151,7 @@ def test_optimised_shapes_are_paid_for_only_by_what_is_stated_and_the_break_even
     assert whole(statement["parts"]["Open pit"]) == pytest.approx(run.summary["pits"]["shell"]["inside"]["ore_tonnes"])
     notes = " ".join(statement["notes"])
     assert "a processing cost of 54 and a mining cost of 9, each per tonne, with slopes of 50°" in notes
-    assert "The break-even cut-off, at which a block pays for its processing, is 0.750 % eq." in notes
+    assert "The break-even cut-off, at which a block pays for its processing, is 0.750% eq." in notes
 
 
 @pytest.mark.slow

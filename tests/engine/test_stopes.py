@@ -182,6 +182,30 @@ def test_a_frozen_run_keeps_its_stopes_in_a_grid_that_has_grown_and_says_which_n
 
 
 @pytest.mark.slow
+def test_frozen_stopes_that_a_deeper_pit_has_reached_are_counted(first, tmp_path):
+    (given := deposit()).tables["design"]["z"] -= 15
+    model = frozen_run(first, tmp_path, given)
+    rows, summary = model.to_frame().query("stopes > 0 and design > 0"), model.summary()
+    assert summary["stopes"]["stopes"]["in_the_pit"] == len({*stope_of_each(rows, tmp_path)}) > 0
+    assert any("now reach into the pit design" in each for each in summary["warnings"])
+    assert first[1].summary()["stopes"]["stopes"]["in_the_pit"] == 0
+
+
+def test_stopes_that_were_chosen_with_no_regard_to_an_earlier_part_are_warned_of(tmp_path):
+    parts = {name: {"within": name, "cutoff": "none"} for name in ("design", "stopes")}
+    (given := deposit(outside=None)).keys["classification"]["statement"]["parts"] = parts
+    assert any("set stopes.stopes.outside to design" in each for each in run(tmp_path, given).summary()["warnings"])
+
+
+@pytest.mark.parametrize("extension", ["obj", "dxf"])
+def test_a_wireframe_with_round_coordinates_does_not_look_rounded(tmp_path, extension):
+    (given := deposit()).keys["blocks"] |= {"rotation": 0, "origin": UTM.round().tolist()}
+    run(tmp_path, given).export(file := tmp_path / f"own.{extension}", names=["stopes"])
+    mesh = open_mesh(file.name, lambda _: file.read_bytes(), "m", Ledger())
+    assert mesh.steps is None and not ((mesh.vertices - UTM.round()) % BLOCK).any()
+
+
+@pytest.mark.slow
 def test_a_frozen_run_optimises_again_when_it_is_asked_or_its_prices_are_edited(first, tmp_path):
     def reprice(keys):
         keys["columns"]["nsr"]["formula"] = "cu * 50"

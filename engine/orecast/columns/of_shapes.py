@@ -1,6 +1,7 @@
 """The columns of pits and stopes, and the check that no shape rests on itself."""
 
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 
 from orecast.columns.catalogue import Column
 from orecast.errors import Key, SettingError
@@ -43,15 +44,26 @@ def _check_grade(key: Key, grade: str, columns: Mapping[str, Column]) -> None:
 
 
 def _refuse_circle(project: Project, columns: Mapping[str, Column], path: list[str], seen: set[str]) -> None:
-    for name in _sources(project, columns[path[-1]]):
+    for name in [*_sources(project, columns[path[-1]]), *_stated_grades(project, path[-1])]:
         if name == path[0]:
+            is_stated = any(after in _stated_grades(project, before) for before, after in pairwise(path))
+            cure = "A shape earns only on what the statement reports, so name other grades there"
             raise SettingError(
                 project.key_of_shape(name),
-                f"goes round in a circle: {' needs '.join([*path, name])}. Change one of those formulas.",
+                f"goes round in a circle: {' needs '.join([*path, name])}. "
+                f"{cure if is_stated else 'Change one of those formulas'}.",
             )
         if name in columns and name not in seen:
             seen.add(name)
             _refuse_circle(project, columns, [*path, name], seen)
+
+
+def _stated_grades(project: Project, name: str) -> list[str]:
+    """Returns the statement's grades that say where an optimised shape may earn, if that is what the name is."""
+    if not (project.classification and name in project.shapes) or project.shapes[name].is_brought:
+        return []
+    statement = project.classification.statement
+    return (statement.grades or [])[: None if statement.missing_grades == "exclude" else 1]
 
 
 def resting_on(project: Project, columns: Mapping[str, Column], shape: str) -> set[str]:

@@ -39,6 +39,12 @@ class CellShape:
         meets = ((self.stops > low) & (self.starts < high)).all(axis=1)
         return replace(self, starts=self.starts[meets], stops=self.stops[meets])
 
+    def raised_to(self, level: int) -> "CellShape":
+        """Returns a pit's boxes, of which each column has one, with their tops at that level or above."""
+        stops = self.stops.copy()
+        stops[:, 2] = np.maximum(stops[:, 2], level)
+        return replace(self, stops=stops)
+
     def mask(self, low: Integers, high: Integers) -> Mask:
         """Returns which of the cells from `low` up to the one before `high` are inside, by i, j and k."""
         return self.painted(low, high, np.ones(len(self), np.int8)) > 0

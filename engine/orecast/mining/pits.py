@@ -48,10 +48,13 @@ class Nest:
 
     @classmethod
     def kept(cls, site: Site, valued: ValuedCells, pit: CellShape) -> "Nest":
-        """Returns a pit that was optimised earlier, in today's rock. The site must have its lattice."""
+        """Returns a pit that was optimised earlier, in today's rock. The site must have its lattice.
+
+        It is open to the sky, also where the ground or the blocks now reach higher.
+        """
         corners = np.vstack([valued.cells.min(axis=0), valued.cells.max(axis=0) + 1, pit.starts, pit.stops])
         rock = Rock(site, valued, corners.min(axis=0), corners.max(axis=0))
-        return cls(rock, (~pit.mask(rock.low, rock.high)).astype(np.int16))
+        return cls(rock, (~pit.raised_to(rock.high[2]).mask(rock.low, rock.high)).astype(np.int16))
 
     def floors(self, number: int) -> Floors:
         return Floors.of(self.rock.site.lattice, self.rock.low, self.first <= number, self.rock.has_rock)

@@ -19,11 +19,15 @@ _PROBES = np.array([(x, y, 0) for x in (1e-3, 0.5, 1 - 1e-3) for y in (1e-3, 0.5
 _ROUND_OFF = 1e-6
 
 
-def rock_by_cell(lattice: Lattice, rows: Rows, grades: Floats, is_barred: Mask) -> pa.Table:
-    """Returns a tile's rows by cell. `filled` is their share of the cell, and `metal` is tonnes x grade."""
+def rock_by_cell(lattice: Lattice, rows: Rows, grades: Floats, is_mined: Mask, in_pit: Floats) -> pa.Table:
+    """Returns a tile's rows by cell. `filled` is their share of the cell, and `metal` is tonnes x grade.
+
+    `in_pit` has each row's share in the pit that the stopes lie outside. The table has it in tonnes.
+    """
     sizes = np.broadcast_to(rows.sizes, rows.centres.shape)
     owners, cells, shares = cells_met(lattice, rows.centres, sizes)
     amounts = {"tonnes": rows.tonnes, "metal": rows.tonnes * grades, "filled": rows.volumes / lattice.size.prod()}
+    amounts["in_pit"], is_barred = rows.tonnes * in_pit, is_mined | (in_pit > 0)
     table = {axis: each.astype(np.int32) for axis, each in zip("ijk", cells.T, strict=True)}
     table |= {name: each[owners] * shares for name, each in amounts.items()}
     return pa.table(table | {"is_barred": is_barred[owners]})
@@ -68,15 +72,16 @@ class StopeGround:
         return is_above
 
     def contents(self, tables: Iterable[pa.Table], stopes: CellShape) -> dict[str, Floats]:
-        """Returns each stope's `tonnes` and `metal`, and the part of those tonnes that is `without_rows`."""
+        """Returns each stope's `tonnes` and `metal`, and the tonnes that are `in_pit` and `without_rows`."""
         numbers = stopes.painted(self.low, self.high, np.arange(1, len(stopes) + 1, dtype=np.int32)).ravel()
-        sums = {name: np.zeros(len(stopes) + 1) for name in ("tonnes", "metal", "filled")}
+        sums = {name: np.zeros(len(stopes) + 1) for name in ("tonnes", "metal", "in_pit", "filled")}
         for table in tables:
             places, own = self._within(table)
             for name, each in sums.items():
                 np.add.at(each, numbers[places], own[name])
-        lacking = _lacking(sums["filled"][1:], (stopes.stops - stopes.starts).prod(axis=1)) * self.waste_tonnes
-        return {"tonnes": sums["tonnes"][1:] + lacking, "metal": sums["metal"][1:], "without_rows": lacking}
+        found = {name: each[1:] for name, each in sums.items()}
+        lacking = _lacking(found.pop("filled"), (stopes.stops - stopes.starts).prod(axis=1)) * self.waste_tonnes
+        return found | {"tonnes": found["tonnes"] + lacking, "without_rows": lacking}
 
     def _within(self, table: pa.Table) -> tuple[Integers, dict[str, Floats]]:
         cells = cells_of(table) - self.low

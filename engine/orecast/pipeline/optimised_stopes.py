@@ -86,20 +86,19 @@ class Chosen:
     empty_because: str | None
 
 
-@step(Activity.OPTIMISING, "tile", version=2)
+@step(Activity.OPTIMISING, "tile", version=3)
 def gather_rock(columns: TileColumns, lattice: Lattice, settings: Stopes, terms: Terms | None) -> TileRock | None:
     """What the statement leaves out has no grade here either, so that a stope meets its cut-off as it is reported."""
     assert settings.grade and settings.cutoff
     if not len((tile := columns.read()).parts):
         return None
-    grades, is_barred = np.nan_to_num(tile.numbers(settings.grade)), np.zeros(len(tile.parts), bool)
+    grades, is_mined = np.nan_to_num(tile.numbers(settings.grade)), np.zeros(len(tile.parts), bool)
     if terms and settings.classes:
         found = reported(terms, tile.numbers, classes := tile.codes("class"), tile.parts.domains, tile.weighing.domains)
         grades = grades * (found.is_stated & np.isin(classes, [WORDS.index(each) for each in settings.classes]))
-        is_barred = found.unmined < 1
-    if settings.outside:
-        is_barred |= tile.numbers(settings.outside) > 0
-    table = rock_by_cell(lattice, tile.rows, grades, is_barred)
+        is_mined = found.unmined < 1
+    in_pit = tile.numbers(settings.outside) if settings.outside else np.zeros(len(tile.parts))
+    table = rock_by_cell(lattice, tile.rows, grades, is_mined, in_pit)
     tonnes, metal, filled = (table[name].to_numpy() for name in ("tonnes", "metal", "filled"))
     ore = cells_of(table)[(metal >= settings.cutoff * tonnes) & (tonnes > 0) & ~table["is_barred"].to_numpy()]
     bounds = np.array([ore.min(axis=0), ore.max(axis=0)]) if len(ore) else ore
@@ -154,7 +153,7 @@ def _why_empty(setting: Setting, settings: Stopes, has_ore: bool, isolated: int)
     return f"no block{classes} reaches {cutoff}. The highest {settings.grade} is {richest:.4g}"
 
 
-@step(Activity.OPTIMISING, "model", version=1)
+@step(Activity.OPTIMISING, "model", version=2)
 def weigh_stopes(setting: Setting, shape: Ref[CellShape]) -> dict[str, Any]:
     """Returns what the summary says of some stopes. Their tonnes include rock that has no row."""
     stopes, cutoff = shape.value, setting.cutoff
@@ -169,6 +168,7 @@ def weigh_stopes(setting: Setting, shape: Ref[CellShape]) -> dict[str, Any]:
         "value": metal - cutoff * tonnes,
         "lowest_grade": float(grades.min()),
         "under_the_cutoff": int((grades < cutoff * (1 - 1e-9)).sum()),
+        "in_the_pit": int((found["in_pit"] > 0).sum()),
         "tonnes_without_rows": float(found["without_rows"].sum()),
     }
 
@@ -261,6 +261,11 @@ class StopeResults:
             ledger.warn(
                 f"{title}: {under:,} of the {entry['count']:,} frozen stopes are now under the cut-off, and are still "
                 "reported. To choose them anew, run with --optimise-again."
+            )
+        if taken := entry["in_the_pit"]:
+            ledger.warn(
+                f"{title}: {taken:,} of the {entry['count']:,} frozen stopes now reach into the pit "
+                f"{settings.outside}. What is left of them may not pay. To choose them anew, run with --optimise-again."
             )
         if (share := entry["tonnes_without_rows"] / entry["diluted_tonnes"]) > _NOTABLE:
             ledger.warn(

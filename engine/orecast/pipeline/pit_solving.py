@@ -86,7 +86,7 @@ class Optimised:
     """That of the model's lowest cell."""
 
 
-@step(Activity.OPTIMISING, "model", version=1)
+@step(Activity.OPTIMISING, "model", version=2)
 def optimise_pit(
     name: str,
     tiles: list[Ref[TileWorth]],
@@ -101,11 +101,15 @@ def optimise_pit(
     site, own = around.site(), factors.index(1)
     nest = Nest.kept(site, valued, kept.value) if kept else Nest.optimised(site, valued, factors)
     rock, floors = nest.rock, [nest.floors(number) for number in range(len(factors))]
+    if kept:
+        cells = kept.value.raised_to(rock.high[2])
+    else:
+        cells = CellShape.of_mask(rock.lattice, floors[own].mask(rock.low, rock.high))
     nested = Floors.stacked(floors)
     depths = rock.ground.mean(axis=2) + rock.low[2] - nested.over(rock.low[:2], rock.high[:2]).levels
     return Optimised(
         Ref(Chosen(floors[own], np.array([rock.low, rock.high]))),
-        kept or Ref(CellShape.of_mask(rock.lattice, floors[own].mask(rock.low, rock.high))),
+        Ref(cells),
         Ref(Mesh(name, *floors[own].surface(around.elevation))),
         factors,
         Ref(nested),

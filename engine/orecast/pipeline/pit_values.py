@@ -82,7 +82,8 @@ class Valuing:
         revenue, processing, mining = map(read, self.amounts.values())
         revenue, tonnes = revenue * self.may_earn(tile), tonnes * self.unmined(tile)
         self._check_cost("mining_cost", mining, tile, np.flatnonzero(tonnes > 0))
-        self._check_cost("processing_cost", processing, tile, np.flatnonzero(revenue > 0))
+        is_processed = (revenue > 0) | (revenue > processing)
+        self._check_cost("processing_cost", processing, tile, np.flatnonzero(is_processed))
         return Economics(tonnes, revenue, processing, mining, {name: read(name) for name in self.grades})
 
     def _check_cost(self, key: str, costs: Floats, tile: TileValues, rows: Integers) -> None:
@@ -120,7 +121,7 @@ class TileWorth:
     tonnes: dict[str, float] = field(default_factory=dict)
 
 
-@step(Activity.OPTIMISING, "tile", version=1)
+@step(Activity.OPTIMISING, "tile", version=2)
 def value_blocks(
     columns: TileColumns, valuing: Valuing, factors: list[float], zones: list[int], conditions: list[str]
 ) -> TileWorth:
@@ -145,7 +146,7 @@ def value_blocks(
     return TileWorth(Ref(pa.table(table)), float(np.fmax.reduce(found.revenue, initial=-np.inf)), tonnes)
 
 
-@step(Activity.OPTIMISING, "tile", version=1)
+@step(Activity.OPTIMISING, "tile", version=2)
 def value_realisations(columns: TileColumns, valuing: Valuing, model: Valuing, batch: int) -> pa.Table | None:
     """Its rows are those of the table of `value_blocks`. It has tonnes and costs only if they are simulated."""
     if not len((tile := columns.read()).parts):

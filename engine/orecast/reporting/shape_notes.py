@@ -5,7 +5,7 @@ import numpy as np
 from orecast.arrays import Floats
 from orecast.columns.catalogue import Catalogue
 from orecast.reporting.statement_tables import Found
-from orecast.reporting.wording import as_typed, file_name, rounded
+from orecast.reporting.wording import as_typed, file_name, rounded, with_unit
 from orecast.spec.pits import Pit
 from orecast.spec.project import Project
 from orecast.spec.shapes import Shape, column_of
@@ -16,9 +16,9 @@ _TRIAL_GRADES = np.append(0.0, np.geomspace(1e-6, 1e6, 2401))
 
 def note_on_part(name: str, found: Found, project: Project, catalogue: Catalogue) -> str:
     part, grade = found["statement"]["parts"][name], found["statement"]["cutoff_grade"]
-    within, cutoff, unit = part["within"], part["cutoff"], f" {project.unit_of(grade) or ''}".rstrip()
+    within, cutoff, unit = part["within"], part["cutoff"], project.unit_of(grade)
     if cutoff is not None:
-        taken = f"the blocks with {cutoff:g}{unit} {grade} or more"
+        taken = f"the blocks with {with_unit(f'{cutoff:g}', unit)} {grade} or more"
     else:
         taken = "all that lies" if within in project.stopes else "all classified ground, with no cut-off,"
     if stopes := project.stopes.get(within):
@@ -55,11 +55,12 @@ def _of_classes(shape: Shape) -> str:
     return f". Only {', '.join(others)}{' and ' * bool(others)}{last} ground earns"
 
 
-def _of_break_even(pit: str, grade: str, unit: str, catalogue: Catalogue) -> str:
+def _of_break_even(pit: str, grade: str, unit: str | None, catalogue: Catalogue) -> str:
     """Rock within the pit is mined in any case, so a block breaks even where it pays for its processing."""
     if (cutoff := break_even(pit, grade, catalogue)) is None:
         return f"A block breaks even where its revenue pays for its processing. That rests on more than {grade}."
-    return f"The break-even cut-off, at which a block pays for its processing, is {rounded(cutoff)}{unit} {grade}."
+    figure = with_unit(rounded(cutoff), unit)
+    return f"The break-even cut-off, at which a block pays for its processing, is {figure} {grade}."
 
 
 def break_even(pit: str, grade: str, catalogue: Catalogue) -> float | None:

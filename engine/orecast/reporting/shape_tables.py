@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from orecast.reporting.wording import as_typed, counted, number, percent, short
+from orecast.reporting.wording import as_typed, counted, number, percent, short, with_unit
 
 Entry = Mapping[str, Any]
 _ORIGINS = {"optimised": "optimised", "frozen": "kept from the frozen model"}
@@ -23,7 +23,7 @@ def shapes_table(summary: Entry, unit: str) -> list[list[str]]:
 
 def rule_of(found: Entry, unit: str) -> str:
     """Returns what a set of stopes was optimised for, in sentences."""
-    cutoff = " ".join(filter(None, [f"{found['cutoff']:g}", found["unit"], found["grade"]]))
+    cutoff = with_unit(f"{found['cutoff']:g}", found["unit"]) + f" {found['grade']}"
     wanted = " or ".join(map(str.capitalize, found["classes"] or ()))
     classes = f", and so does ground that is not {wanted}, or that the statement leaves out" if found["classes"] else ""
     outside = f", mined ground or the pit {found['outside']}" if found["outside"] else " or mined ground"

@@ -125,6 +125,20 @@ def warnings_of(found: Found, project: Project) -> tuple[list[str], list[str]]:
             routine.append(f"The part {name} holds no classified ground. Check its shape and its cut-off.")
         elif 0 < _MUCH_DILUTION * _whole(part, "tonnes") < _whole(part, "dilution"):
             serious.append(f"Over half of {name} is dilution at no grade. Check that its stopes lie in classified ore.")
+    routine += _of_cut_stopes(statement["parts"], project)
     if project.shapes and not statement["parts"]:
         routine.append(f"It is not bounded by {some_of(list(project.shapes))}. To bound it, add parts.")
     return [_START + each for each in routine], [_START + each for each in serious]
+
+
+def _of_cut_stopes(parts: Mapping[str, Any], project: Project) -> Iterator[str]:
+    """Yields a warning for each set of stopes that was chosen with no regard to a pit that takes its ground first."""
+    pit = None
+    for within in (part["within"] for part in parts.values()):
+        if not (stopes := project.stopes.get(within)):
+            pit = within
+        elif pit and not (stopes.is_brought or stopes.outside):
+            yield (
+                f"The pit {pit} takes its ground first, and what it leaves of a stope may be under the stopes' "
+                f"cut-off. To choose whole stopes beyond it, set stopes.{within}.outside to {pit}."
+            )

@@ -45,6 +45,11 @@ def grade_label(estimate: Mapping[str, Any]) -> str:
     return f"{estimate['variable']} ({estimate['unit']})" if estimate["unit"] else str(estimate["variable"])
 
 
+def with_unit(figure: str, unit: str | None) -> str:
+    """Returns a figure with its unit, as in 0.2% and 70 $/t."""
+    return figure + (unit or "") if unit in (None, "", "%") else f"{figure} {unit}"
+
+
 def metal_label(estimate: Mapping[str, Any]) -> str:
     """A value in $/t adds up to a value, and not to metal."""
     is_value = estimate["unit"] == f"{estimate['metal_unit']}/t"
@@ -130,8 +135,10 @@ def coverage(estimate: Mapping[str, Any]) -> str:
     methods = " and ".join(dict.fromkeys(method_name(each["method"]) for each in estimate["domains"].values()))
     if transform := estimate.get("back_transform"):
         methods += f" of normal scores ({transform.replace('_', ' ')})"
-    how = estimate.get("formula", methods)
-    return f"{how}, {blocks['estimated']:,} of {sum(blocks.values()):,} blocks estimated{_cut(estimate)}"
+    counts = f"{blocks['estimated']:,} of {sum(blocks.values()):,} blocks"
+    if "formula" in estimate:
+        return f"{estimate['formula']}, with a value in {counts}{_cut(estimate)}"
+    return f"{methods}, {counts} estimated{_cut(estimate)}"
 
 
 def _cut(estimate: Mapping[str, Any]) -> str:

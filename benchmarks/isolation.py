@@ -134,15 +134,15 @@ def gc_beside_a_writer(targets: Targets) -> None:
             session.execute(insert(RevisionRow), [row | {"number": number} for number in range(1, 2001)])
         for number in range(10_000):
             Path(name, f"storage/blobs/{number:064}").touch()
-        start, waits = time.monotonic(), []
+        start, waits = time.process_time(), []
         with ThreadPoolExecutor(1) as other, closing(Database(f"sqlite:///{name}/orecast.db")) as own:
             collecting = other.submit(collect, own, storage, -60)
             while not collecting.done():
                 asked_at = time.monotonic()
-                with database.transaction():
+                with database.transaction() as session:
+                    session.connection()
                     waits.append(time.monotonic() - asked_at)
                 time.sleep(0.25)
-        print(
-            f"\ngc freed {collecting.result().files:,} files beside 2,000 revisions in {time.monotonic() - start:.1f} s"
-        )
+        seconds = time.process_time() - start
+        print(f"\ngc freed {collecting.result().files:,} files beside 2,000 revisions in {seconds:.1f} s of one core")
         targets.at_most("seconds for which a writer waited", max(waits), 1)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +19,13 @@ from orecast_workers.storage.artifacts import Storage
 
 class StoredFiles:
     def __init__(self, storage: Storage, row: ModelRow) -> None:
-        self.model = StoredModel(storage, row.manifest)
+        self._storage, self._manifest = storage, row.manifest
         self._identity = {"model": row.id, "version": row.version, "revision": row.revision.number}
+
+    @cached_property
+    def model(self) -> StoredModel:
+        """It is read when first used, which may be in a side process."""
+        return StoredModel(self._storage, self._manifest)
 
     def summary(self) -> dict[str, Any]:
         return {**json.loads(b"".join(self.model.file("summary.json"))), **self._identity}

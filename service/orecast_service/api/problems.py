@@ -42,6 +42,8 @@ def refusing(status: int, field: str) -> Iterator[None]:
     """Blames bad input on one field of the request."""
     try:
         yield
+    except OtherReleaseError:
+        raise
     except InputError as error:
         refusal = RefusalError(status, field, *error.problems)
         refusal.cause = error

@@ -154,10 +154,14 @@ def _digests(site: Site, jobs: list[int]) -> list[str]:
 
 
 class _Faults:
-    """Every kind strikes once, in a random order, before any strikes again."""
+    """Every kind strikes once, in a random order, before any strikes again.
+
+    A job must end between two such rounds. On a busy machine the faults would otherwise come faster than the restarts.
+    """
 
     def __init__(self, site: Site, random: np.random.Generator) -> None:
         self._site, self._random, self._due, self.struck = site, random, 0.0, Counter[str]()
+        self._done_before = -1.0
         self.kinds = {
             "a worker process": partial(self._signal_a_worker, signal.SIGKILL),
             "a stopped worker process": partial(self._signal_a_worker, signal.SIGSTOP),
@@ -171,6 +175,10 @@ class _Faults:
     def strike_when_due(self) -> None:
         if time.monotonic() >= self._due:
             fewest = min(self.struck[each] for each in self.kinds)
+            if fewest == max(self.struck.values(), default=0):
+                if (done := self._site.metric('orecast_jobs{status="done"}')) == self._done_before:
+                    return
+                self._done_before = done
             what = str(self._random.choice([each for each in self.kinds if self.struck[each] == fewest]))
             self.kinds[what]()
             self.struck[what] += 1

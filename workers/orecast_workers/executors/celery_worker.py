@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
-import psutil
 from billiard.util import get_logger
 from celery import signals
 from redis import Redis, RedisError
@@ -27,7 +26,7 @@ from orecast_workers.executors.celery import (
     mark,
     open_redis,
 )
-from orecast_workers.executors.watching import killing_stopped, repeating, watching_task
+from orecast_workers.executors.watching import killing_stopped, own_children, repeating, watching_task
 from orecast_workers.messages import death
 from orecast_workers.tasks import run_task
 
@@ -62,7 +61,7 @@ def work(url: str, slots: int) -> None:
     # Its own client, because a fork may come while the heartbeat's thread holds that client's lock.
     with _heartbeat(open_redis(url), WORKERS, presence), scratch_folder(temporary, "orecast-celery-") as scratch:
         tempfile.tempdir = str(scratch)  # for the files of Celery's pool, which a kill would leave behind
-        with killing_stopped(lambda: [child.pid for child in psutil.Process().children()]):
+        with killing_stopped(own_children):
             app.Worker(hostname=name, concurrency=slots, quiet=True, **alone).start()
 
 

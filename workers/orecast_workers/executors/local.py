@@ -11,7 +11,7 @@ from distributed import Client, LocalCluster, Security
 from orecast.files.scratch import scratch_folder
 from orecast_workers.executors.dask import DaskExecutor, resources_of
 from orecast_workers.executors.threads import MOST_THREADS
-from orecast_workers.executors.watching import killing_stopped
+from orecast_workers.executors.watching import killing_stopped, own_children
 
 LOOPBACK = "127.0.0.1"
 SCHEDULER_START = "orecast_workers.executors.dask_scheduler"
@@ -45,21 +45,23 @@ def start_local(slots: int, serving: bool = False) -> DaskExecutor:
         resources.enter_context(
             dask.config.set({**QUIET_SETTINGS, **_SCHEDULER_SETTINGS, "temporary-directory": scratch})
         )
-        cluster = LocalCluster(
-            n_workers=slots // threads,
-            threads_per_worker=threads,
-            processes=True,
-            resources=resources_of(threads),
-            preload=[WORKER_START] * serving,
-            host=LOOPBACK,
-            protocol="tls://",
-            security=Security.temporary(),
-            dashboard_address=f"{LOOPBACK}:0",
-            worker_dashboard_address=f"{LOOPBACK}:0",
-            scheduler_kwargs={"dashboard": False, "preload": [SCHEDULER_START]},
-            memory_limit=0,
-            silence_logs=False if serving else logging.CRITICAL,
-        )
+        # The cluster waits for its workers to start, and names their processes only then.
+        with killing_stopped(own_children):
+            cluster = LocalCluster(
+                n_workers=slots // threads,
+                threads_per_worker=threads,
+                processes=True,
+                resources=resources_of(threads),
+                preload=[WORKER_START] * serving,
+                host=LOOPBACK,
+                protocol="tls://",
+                security=Security.temporary(),
+                dashboard_address=f"{LOOPBACK}:0",
+                worker_dashboard_address=f"{LOOPBACK}:0",
+                scheduler_kwargs={"dashboard": False, "preload": [SCHEDULER_START]},
+                memory_limit=0,
+                silence_logs=False if serving else logging.CRITICAL,
+            )
         resources.enter_context(cluster)
         resources.enter_context(killing_stopped(lambda: [nanny.pid for nanny in list(cluster.workers.values())]))
         return DaskExecutor(lambda: Client(cluster, set_as_default=False), resources.pop_all())

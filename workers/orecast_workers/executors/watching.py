@@ -94,6 +94,10 @@ def killing_stopped(processes: Callable[[], Iterable[int | None]]) -> AbstractCo
     return repeating(look, ROUND)
 
 
+def own_children() -> list[int]:
+    return [child.pid for child in psutil.Process().children()]
+
+
 def _is_stopped(process: int) -> bool:
     with suppress(psutil.Error):
         return psutil.Process(process).status() in (psutil.STATUS_STOPPED, psutil.STATUS_TRACING_STOP)

@@ -290,6 +290,20 @@ def test_a_long_task_does_not_let_a_suspect_stall_every_job_for_ever():
     assert len(harness.flying) == 2
 
 
+@pytest.mark.parametrize("dies_alone", [False, True])
+def test_a_step_fails_of_a_death_only_after_it_has_run_alone(dies_alone):
+    """A full disk may have used up its attempts, before it was queued behind a task that killed the worker."""
+    harness = Harness().start(pending=1)
+    for cause in [Cause.ACCIDENT] * (ATTEMPTS - 1) + [Cause.DEATH]:
+        harness.answer(failure(cause))
+    assert not harness.ended
+    if dies_alone:
+        harness.answer(failure(Cause.DEATH))
+        assert [each.failure.problems for each in harness.ended] == [("The step chunk[0] failed 5 times. why",)]
+    else:
+        assert harness.finish().chunks.computed == 1
+
+
 def test_with_no_worker_nothing_is_sent():
     harness = Harness(slots=0)
     harness.send(JobArrived(1, DEFINITION))

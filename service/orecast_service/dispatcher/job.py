@@ -61,6 +61,8 @@ class Job:
         """Steps that failed, and when they may be tried again."""
         self.suspects: dict[str, float] = {}
         """Steps whose next attempt runs alone, and until when that is worth waiting for."""
+        self.accused: set[str] = set()
+        """Steps that have been suspects."""
         self.faults: dict[str, tuple[str, ...]] = {}
         """What is wrong with the files, by the step that read each. The others are still read, to tell of all."""
         self._queues: dict[str, deque[Planned]] = {}

@@ -88,11 +88,14 @@ class State:
         # Only steps that have never failed share a task, so all of these have the same count.
         job, step = attempt.job, attempt.steps[0]
         job.failures.update(attempt.steps)
-        if failure.cause in (Cause.ACCIDENT, Cause.OUTAGE, Cause.DEATH) and job.failures[step] < ATTEMPTS:
+        # A task can die of its neighbour. It then gets a last attempt alone, so that only the culprit's job fails.
+        is_suspect = failure.cause is Cause.DEATH and job.failures[step] >= ATTEMPTS - 1 and step not in job.accused
+        may_pass = failure.cause in (Cause.ACCIDENT, Cause.OUTAGE, Cause.DEATH)
+        if is_suspect or (may_pass and job.failures[step] < ATTEMPTS):
             pauses = OUTAGE_PAUSES if failure.cause is Cause.OUTAGE else PAUSES
-            job.resting |= dict.fromkeys(attempt.steps, now + pauses[job.failures[step] - 1])
-            # A task can die of its neighbour. Its last attempt runs alone, so that only the culprit's job fails.
-            if failure.cause is Cause.DEATH and job.failures[step] == ATTEMPTS - 1:
+            job.resting |= dict.fromkeys(attempt.steps, now + pauses[min(job.failures[step], len(pauses)) - 1])
+            if is_suspect:
+                job.accused.add(step)
                 job.suspects[step] = job.resting[step] + QUARANTINE
         elif failure.cause is Cause.DAMAGE and job.restarts < RESTARTS:
             yield from self._forget_tasks(job)
@@ -172,6 +175,6 @@ def _dead_end(job: Job) -> Failed:
 def _with_context(failure: Failed, job: Job, step: str) -> Failed:
     if failure.cause is Cause.BAD_INPUT:
         return failure
-    times = job.restarts + 1 if failure.cause is Cause.DAMAGE else ATTEMPTS
+    times = job.restarts + 1 if failure.cause is Cause.DAMAGE else job.failures[step]
     problem = f"The step {step} failed {times} times. {' '.join(failure.problems)}"
     return failure.model_copy(update={"problems": (problem,)})

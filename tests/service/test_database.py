@@ -15,7 +15,9 @@ from orecast import InputError
 from orecast_service.database import jobs, leases, projects
 from orecast_service.database.connection import Database
 from orecast_service.database.schema import Base, JobRow, LeaseRow, ModelRow
-from orecast_workers.messages import Definition
+from orecast_service.garbage import collect
+from orecast_workers.messages import Definition, Freeze
+from orecast_workers.storage.artifacts import Storage
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])
@@ -134,3 +136,14 @@ def test_a_job_publishes_one_version_and_a_cancelled_job_none(session):
         (first.id, 1),
         (last.id, 2),
     ]
+
+
+def test_gc_keeps_the_frozen_tables_of_a_job_until_it_is_done(database, tmp_path):
+    storage = Storage(str(tmp_path / "store"))
+    with database.transaction() as session:
+        revision = revise(session)
+        jobs.enqueue(session, revision)
+        for status in ("cancelled", "failed", "done"):
+            jobs.enqueue(session, revision, Freeze(resolved="", fitted=storage.put(status.encode())), status=status)
+    freed = collect(database, storage, grace=-60)
+    assert (freed.files, freed.bytes) == (1, len("done"))

@@ -97,6 +97,13 @@ def test_mined_ground_is_measured_as_a_brought_pit_is(tmp_path, is_solid):
     assert rows["mined"].between(0, 1, "neither").sum() > 10 and rows["mined"].equals(rows["design"])
 
 
+def test_each_sub_block_of_a_file_has_its_own_mined_share(tmp_path):
+    del (given := imported()).keys["simulations"]
+    given.keys["pits"] = {"design": {"surface": "pit.csv"}}
+    rows = run(tmp_path, given).to_frame()
+    assert rows["mined"].between(0, 1, "neither").any() and rows["mined"].to_numpy() == pytest.approx(rows["design"])
+
+
 def test_nothing_is_mined_where_the_survey_follows_the_topography(tmp_path):
     assert not run(tmp_path, with_workings(deposit(rotation=8), pit="ground.stl")).to_frame()["mined"].any()
 

@@ -15,7 +15,7 @@ from tests.commands import orecast, wait_until
 from tests.deposits import KRIGING, UTM
 from tests.site import TILES, Site, tiled_project
 
-NEEDS = {"get": Role.VIEWER, "post": Role.EDITOR, "put": Role.ADMIN, "delete": Role.EDITOR}
+NEEDS = {"get": Role.VIEWER, "post": Role.EDITOR, "patch": Role.EDITOR, "put": Role.ADMIN, "delete": Role.EDITOR}
 FOR_ADMINS = {("get", "/v1/actions"), ("delete", "/v1/models/{id}"), ("post", "/v1/models/{id}/unpin")}
 FOR_ANYONE = {("post", "/v1/sign-in"), ("delete", "/v1/sign-in")}
 

@@ -17,6 +17,7 @@ _CENTRE = np.array([512_400.0, 7_456_300.0, 1_075.0])
 _TO_STOCK = unit_transform((400, 230, 160), (30, -10, 0), "gslib")
 _SAMPLE_LENGTH, _SURVEY_SPACING, _DETECTION_LIMIT = 2.0, 50.0, 0.01
 _BLOCK_WIDTH, _BENCH, _PIT_FLOOR = 20.0, 10.0, 1_150.0
+_PIT_MIDDLE, _PIT_OVAL, _PIT_RADIUS = np.array([0.0, -20.0]), np.array([1.0, 0.55]), 120.0
 
 
 def write_demo(folder: Path) -> Path:
@@ -24,7 +25,7 @@ def write_demo(folder: Path) -> Path:
     if folder.is_file():
         raise InputError(f"{folder}: is a file. Name a folder for the demo.")
     contents = {f"{name}.csv": table.to_csv(index=False, lineterminator="\n") for name, table in _tables().items()}
-    contents["porphyry.obj"] = _wireframe()
+    contents |= {"porphyry.obj": _porphyry(), "starter_pit.obj": _starter_pit()}
     contents["project.yaml"] = files("orecast_service").joinpath("demo.yaml").read_text(encoding="utf-8")
     for name, text in contents.items():
         if (folder / name).exists() and (folder / name).read_bytes() != text.encode():
@@ -71,7 +72,7 @@ def _ground(plan: Floats) -> Floats:
 
 def _pit(plan: Floats) -> Floats:
     """An oval floor, with walls at 45 degrees."""
-    beyond_floor = np.linalg.norm((plan - (0, -20)) * (1, 0.55), axis=1) - 120
+    beyond_floor = np.linalg.norm((plan - _PIT_MIDDLE) * _PIT_OVAL, axis=1) - _PIT_RADIUS
     elevations: Floats = _PIT_FLOOR + np.maximum(beyond_floor, 0)
     return elevations
 
@@ -111,14 +112,28 @@ def _stock_radius(towards: Floats) -> Floats:
     return radius
 
 
-def _wireframe(corners: int = 600) -> str:
+def _porphyry(corners: int = 600) -> str:
     up = np.linspace(-1, 1, corners)
     turn = np.arange(corners) * np.pi * (3 - np.sqrt(5))
     sphere = np.column_stack([np.cos(turn) * np.sqrt(1 - up**2), np.sin(turn) * np.sqrt(1 - up**2), up])
     vertices = _CENTRE + (sphere * _stock_radius(sphere)[:, None]) @ np.linalg.inv(_TO_STOCK).T
     vertices[:, 2] = np.minimum(vertices[:, 2], _ground(vertices[:, :2] - _CENTRE[:2]) + 2)  # it crops out
-    faces = ConvexHull(sphere).simplices
-    faces = np.where(np.linalg.det(sphere[faces])[:, None] > 0, faces, faces[:, ::-1])
+    return _as_obj(vertices, sphere)
+
+
+def _starter_pit(corners: int = 48, height: float = 90.0) -> str:
+    """The solid above `_pit`, up to a level that clears the ground."""
+    turn = np.linspace(0, 2 * np.pi, corners, endpoint=False)
+    oval = np.column_stack([np.cos(turn), np.sin(turn)]) / _PIT_OVAL
+    plan = np.vstack([_PIT_MIDDLE + oval * radius for radius in (_PIT_RADIUS, _PIT_RADIUS + height)])
+    vertices = np.column_stack([plan + _CENTRE[:2], _pit(plan)])
+    return _as_obj(vertices, vertices - vertices.mean(axis=0))
+
+
+def _as_obj(vertices: Floats, convex: Floats) -> str:
+    """The triangles are those of the `convex` body, which has as many vertices and lies around the origin."""
+    faces = ConvexHull(convex).simplices
+    faces = np.where(np.linalg.det(convex[faces])[:, None] > 0, faces, faces[:, ::-1])
     lines = [f"v {x:.2f} {y:.2f} {z:.2f}\n" for x, y, z in vertices]
     return "".join(lines + [f"f {a} {b} {c}\n" for a, b, c in faces + 1])
 

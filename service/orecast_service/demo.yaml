@@ -46,18 +46,27 @@ estimates:
             - {model: spherical, contribution: 0.00025, ranges: [90, 70, 40], angles: [25, -10, 0]}
             - {model: spherical, contribution: 0.0008, ranges: [260, 200, 110], angles: [25, -10, 0]}
 
-classification:
+columns:
+  nsr: {formula: "cu * 22.0462 * 4.00 * 0.85", unit: $/t}     # copper at $4.00/lb, 85% of it recovered and paid
+
+pits:
+  shell:                             # only what this pit could mine is a resource
+    revenue: nsr
+    processing_cost: 22.5            # $/t of ore, which copper of 0.3% pays
+    mining_cost: 4                   # $/t of rock
+    slope: 45
+    revenue_factors: [0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.2]
+
+classification:                      # a drill spacing study finds the spacing that each class needs
   estimate: cu
-  criteria:
-    spacing: [55, 110, 170]          # m between holes, for Measured, Indicated and Inferred
-    slope: auto
-    efficiency: auto
-  calibrate:                         # each auto is tuned on the blast holes of a starter pit
-    {file: blastholes.csv, min_holes: 1}
-  confidence: 0.6                    # the share of each class that must be within its error
-  combine: worst                     # a block gets the lowest of its three classes
-  smoothing: true
-  statement: {leave_out_mined: true}
+  annual_tonnes: 6000000             # Measured knows a quarter of this to 15%, and Indicated all of it
+  # To tune the classes on the starter pit's blast holes instead:
+  # calibrate: {file: blastholes.csv, min_holes: 1}
+  # confidence: 0.9
+  statement:
+    mined: [starter_pit.obj]
+    parts:
+      Open pit: {within: shell, cutoff: 0.3}
 
 report:
-  cutoffs: [0.2, 0.3, 0.5, 0.7]
+  cutoffs: {cu: [0.2, 0.3, 0.5, 0.7], nsr: [22.5, 40]}

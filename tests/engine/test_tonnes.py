@@ -120,6 +120,26 @@ def test_one_false_elevation_is_noticed(run, elevation, words):
     assert run({"topo": ground}, blocks=GRID | {"topography": "topo.csv"}).warns(words)
 
 
+def drilled_from(run, collars):
+    collars = collars.assign(hole=[f"H{n}" for n in range(len(collars))], azimuth=0, dip=-90)
+    assay = collars[["hole"]].assign(**{"from": 0, "to": 2, "CU": np.linspace(1, 2, len(collars))})
+    data, blocks = {"collar": "collar.csv", "assay": "assay.csv"}, GRID | {"count": [4, 4, 8]}
+    return run({"collar": collars, "assay": assay}, data=data, blocks=blocks | {"topography": "collar.csv"})
+
+
+def test_underground_collars_dig_no_funnel_into_the_ground(run):
+    surface = pd.DataFrame(np.indices((5, 5)).reshape(2, -1).T * 10, columns=["x", "y"]).assign(z=70)
+    found = drilled_from(run, pd.concat([surface, pd.DataFrame({"x": [14, 15, 16], "y": 15, "z": 10})]))
+    assert found.model["tonnes"].sum() == pytest.approx(2 * 40 * 40 * 70)
+    assert found.ledger["topography"]["underground_collars"] == 3 and found.warns("taken to be underground")
+
+
+def test_collars_on_a_steep_hillside_or_beside_a_false_elevation_are_on_the_surface(run):
+    plan = pd.DataFrame(np.indices((5, 5)).reshape(2, -1).T * 10, columns=["x", "y"])
+    assert drilled_from(run, plan.assign(z=2 * plan["x"])).model["tonnes"].sum() == pytest.approx(2 * 40**3)
+    assert not drilled_from(run, plan.assign(z=np.where(plan.index == 12, 79, 20))).warns("underground")
+
+
 def test_unsampled_ground_cannot_be_given_a_density_of_nothing(run):
     estimates = {"sg": KRIGING | {"variable": "SG"}}
     with pytest.raises(InputError, match=r"variables.SG.unsampled: 0 is no rock's density"):

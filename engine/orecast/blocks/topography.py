@@ -3,10 +3,12 @@
 import pandas as pd
 
 from orecast.blocks.layout import Layout
+from orecast.blocks.rows import METRES
 from orecast.drillholes.records import RecordReader, place_of
 from orecast.errors import InputError
 from orecast.files.meshes import is_mesh, open_mesh
 from orecast.files.reading import Files, read_source
+from orecast.geometry.buried_points import buried
 from orecast.geometry.surfaces import Surface
 from orecast.ledger import Ledger
 from orecast.spec.data import LengthUnit
@@ -14,9 +16,17 @@ from orecast.spec.sources import Source
 
 _XYZ = ["x", "y", "z"]
 _NOTABLE = 0.02
+_LEAST_COVER_IN_METRES = 20.0
 
 
-def read_ground(source: Source, files: Files, unit: LengthUnit, ledger: Ledger, may_overhang: bool = False) -> Surface:
+def read_ground(
+    source: Source,
+    files: Files,
+    unit: LengthUnit,
+    ledger: Ledger,
+    may_overhang: bool = False,
+    are_collars: bool = False,
+) -> Surface:
     if is_mesh(source.file):
         return Surface.of_mesh(open_mesh(source.file, files, unit, ledger, source.sheet), ledger, may_overhang)
     # Its own ledger, since the table may be the collars, which are counted already.
@@ -35,7 +45,20 @@ def read_ground(source: Source, files: Files, unit: LengthUnit, ledger: Ledger, 
             f"{place_of(points, lost)}: a coordinate is blank, a no-data code or not a number, so the topography "
             "omits that point."
         )
-    return Surface.of_points(table.name, points.loc[~lost, _XYZ].to_numpy(float), ledger)
+    points = _on_the_surface(points[~lost], unit, ledger) if are_collars else points[~lost]
+    return Surface.of_points(table.name, points[_XYZ].to_numpy(float), ledger)
+
+
+def _on_the_surface(collars: pd.DataFrame, unit: LengthUnit, ledger: Ledger) -> pd.DataFrame:
+    """Underground collars would dig a funnel into the ground, and those holes are usually in the best of the ore."""
+    if (is_buried := buried(collars[_XYZ].to_numpy(float), _LEAST_COVER_IN_METRES / METRES[unit])).any():
+        ledger.add("topography", underground_collars=is_buried.sum())
+        ledger.warn(
+            f"{place_of(collars, is_buried)}: these collars lie far below those around them ({is_buried.sum():,} in "
+            "all). They are taken to be underground, and do not shape the topography. If they are on the surface, "
+            "give blocks.topography a file of its own."
+        )
+    return collars[~is_buried]
 
 
 def check_ground(ground: Surface, composites: pd.DataFrame, layout: Layout, ledger: Ledger) -> None:

@@ -135,7 +135,8 @@ def _add_reading(
     }
     ground, survey = None, None
     if source := spec.topography:
-        ground = graph.add(read_surface, "topography")(source, mesh_files(source.file, files), unit)
+        are_collars = any((each.file, each.sheet) == (source.file, source.sheet) for each in project.data.collar)
+        ground = graph.add(read_surface, "topography")(source, mesh_files(source.file, files), unit, False, are_collars)
     if with_blocks and (own := project.classification) and own.statement.has_survey:
         survey = Survey.add(graph, own.statement, files, unit)
     listed, period = None, panel_period(project.estimates)

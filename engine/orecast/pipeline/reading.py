@@ -73,9 +73,11 @@ def read_wireframe(file: str, files: FileRefs, unit: LengthUnit, domain: str) ->
     return Noted(Ref(Solid.of(mesh, ledger)), ledger)
 
 
-@step(Activity.READING, "model", version=3)
-def read_surface(source: Source, files: FileRefs, unit: LengthUnit, may_overhang: bool = False) -> Noted[Surface]:
-    surface = read_ground(source, lambda name: files[name].value, unit, ledger := Ledger(), may_overhang)
+@step(Activity.READING, "model", version=4)
+def read_surface(
+    source: Source, files: FileRefs, unit: LengthUnit, may_overhang: bool = False, are_collars: bool = False
+) -> Noted[Surface]:
+    surface = read_ground(source, lambda name: files[name].value, unit, ledger := Ledger(), may_overhang, are_collars)
     return Noted(Ref(surface), ledger)
 
 

@@ -144,6 +144,26 @@ def test_re_estimation(quickstart, tmp_path):
     assert summary(folder / "after")["chunks"]["reused"] > 0
 
 
+def stated(folder, name, part=None):
+    """Gives the millions of tonnes and the copper grade of one class of a statement."""
+    statement = summary(folder)["classification"]["statement"]
+    rows = (statement["parts"][part] if part else statement)["rows"]
+    [row] = [each for each in rows if (each["domain"], each["cutoff"], each["class"]) == (None, None, name)]
+    return row["tonnes"] / 1e6, row["metals"]["cu"]["grade"]
+
+
+@pytest.mark.slow
+def test_copper_creek_gives_the_statement_that_its_page_shows(shared, tmp_path):
+    for table in (shared / "data/copper_creek").glob("*.csv"):
+        (tmp_path / table.name).symlink_to(table)
+    paste(page := "docs/how-to/pit-and-stopes.md", tmp_path)
+    shown = re.findall(r"(?m)^\|.*?\| ([\d.]+) at ([\d.]+) \| ([\d.]+) at ([\d.]+) \|", text_of(page))
+    rows = [("measured",), ("measured_and_indicated",), ("measured_and_indicated", "Open pit"), ("inferred",)]
+    found = [[*stated(tmp_path / "results", *row), *stated(tmp_path / "wider", *row)] for row in rows]
+    np.testing.assert_allclose(found, np.array(shown, float), rtol=0.02)
+    assert summary(tmp_path / "wider")["steps"]["estimate_tile"]["computed"] == 0
+
+
 def test_the_example_of_a_step_counts_the_models_rich_blocks(tmp_path):
     rich = (Modelled(tmp_path, tiled_project(tmp_path).read_text()).model["cu"] >= 1).sum()
     assert rich and paste("docs/developing.md", tmp_path).endswith(f"{rich} rich blocks\n")

@@ -52,10 +52,10 @@ columns:
 pits:
   shell:                             # only what this pit could mine is a resource
     revenue: nsr
-    processing_cost: 22.5            # $/t of ore, which copper of 0.3% pays
+    processing_cost: 15              # $/t of ore, which copper of 0.2% pays
     mining_cost: 4                   # $/t of rock
     slope: 45
-    revenue_factors: [0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.2]
+    revenue_factors: [0.4, 0.5, 0.6, 0.7, 0.8, 1, 1.2]
 
 classification:                      # a drill spacing study finds the spacing that each class needs
   estimate: cu
@@ -66,7 +66,7 @@ classification:                      # a drill spacing study finds the spacing t
   statement:
     mined: [starter_pit.obj]
     parts:
-      Open pit: {within: shell, cutoff: 0.3}
+      Open pit: {within: shell, cutoff: 0.2}
 
 report:
-  cutoffs: {cu: [0.2, 0.3, 0.5, 0.7], nsr: [22.5, 40]}
+  cutoffs: {cu: [0.2, 0.3, 0.5, 0.7], nsr: [15, 30]}

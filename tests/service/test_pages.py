@@ -104,7 +104,7 @@ def test_from_dropped_files_to_a_downloaded_model_and_on_to_new_drilling(user, s
     draft = (text := page.get_by_label("Project file")).input_value()
     text.fill(draft.replace("composite:", "composit:"))
     expect(page.locator(".lines .faulty")).to_have_text(re.compile(r"composit: .*Did you mean composite\?"))
-    text.fill(draft + "classification: {}\nreport: {cutoffs: [0.8]}\n")
+    text.fill(draft.partition("\nreport:")[0] + "\nreport: {cutoffs: [0.8]}\n")
     user.press("Check the data")
     user.sees("Wolf pass can run")
     user.sees("read 52; used 52")

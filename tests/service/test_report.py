@@ -165,8 +165,8 @@ def test_a_class_has_one_colour_and_users_text_stays_text(browser, report):
 @pytest.mark.slow
 def test_the_tables_of_searches_top_cuts_and_domains_are_the_models(browser, model, report):
     with opened(browser, report) as page:
-        first = ["1", "70 x 60 x 30", "20, 0, 0", "020/00", "3", "16", "5", "-"]
-        second = ["2", "140 x 120 x 60", "20, 0, 0", "020/00", "2", "16", "5", "3"]
+        first = ["1", "70 x 60 x 30", "20, 0, 0", "020/00", "3", "16", "5", "-", "-"]
+        second = ["2", "140 x 120 x 60", "20, 0, 0", "020/00", "2", "16", "5", "3", "-"]
         assert rows_of(page, "cu: the search.") == [[ODD, *first], ["Measured", *first], ["", *second]]
         north, cut = drilling().query("rock == 'north'"), model.summary["estimates"]["cu"]["top_cut"]
         [row] = rows_of(page, "the top cuts of")

@@ -230,6 +230,8 @@ def test_a_wider_grid_and_a_new_limit_do_not_reuse_the_old_panels(tmp_path):
 @pytest.mark.parametrize("make", [DEPOSITS[0], *(pytest.param(each, marks=pytest.mark.slow) for each in DEPOSITS[1:])])
 def test_a_second_run_computes_no_step_and_new_cutoffs_or_limits_read_no_table(tmp_path, make):
     deposit = make()
+    for name in {"uniform_conditioning", "indicator_kriging"} & {*deposit.keys["estimates"]}:
+        deposit.keys["estimates"][name]["cutoffs"] = [1.0]  # or else their columns follow the report's cut-offs
 
     def run():
         return Ran(deposit.write(tmp_path / "in").parent, tmp_path / "store")
@@ -237,7 +239,8 @@ def test_a_second_run_computes_no_step_and_new_cutoffs_or_limits_read_no_table(t
     first = run()
     assert not run().job.computed
     deposit.keys["report"] = {"cutoffs": [1.1]}
-    deposit.keys["classification"]["criteria"] |= {"spacing": [18, 36]} if make is seam else {"slope": [0.7, 0.5]}
+    criteria = deposit.keys["classification"].setdefault("criteria", {})
+    criteria |= {"spacing": [18, 36]} if make is seam else {"slope": [0.7, 0.5]}
     steps = {name.partition("[")[0] for name in run().job.computed}
     assert {"total_grades", "vote_tile"} <= steps
     assert "composite_samples" in first.job.computed

@@ -112,6 +112,15 @@ def test_the_library_follows_the_variogram_and_refuses_like():
         orecast.estimate(samples, blocks, **keys, search={"like": "zn"})
 
 
+def test_a_by_product_keeps_its_own_search_where_the_main_metal_has_no_samples_to_give_angles(tmp_path):
+    table = metals()
+    table["A"] = table["A"].where(table["rock"] == "west")
+    main = TYPED | {"search": {"radii": [400, 300, 200], "angles": "variogram"}}
+    keys = {"domains": {"column": "rock"}, "classification": {"criteria": {"spacing": [25, 50]}}}
+    run = run_of(tmp_path, {"a": main, "b": TYPED | {"variable": "B", "search": "auto"}}, table, **keys)
+    assert [len(run.project.estimates["b"].in_domain(each).passes) for each in ("west", "east")] == [4, 3]
+
+
 def test_the_density_reaches_as_far_as_a_by_product_does(tmp_path):
     far = TYPED | {"variable": "B", "search": {"radii": 400}}
     estimates = {"a": TYPED, "b": far, "sg": TYPED | {"variable": "SG", "search": "auto"}}

@@ -136,6 +136,14 @@ def test_an_even_waste_is_classed_no_more_readily_than_the_ore(tmp_path):
     )
 
 
+def test_a_domain_with_samples_only_across_a_soft_boundary_takes_the_main_limits(tmp_path):
+    is_gap = drilling()["hole"].isin([f"H{n}" for n in range(8)])
+    points = drilling().assign(rock=np.where(is_gap, "gap", "ore"), CU=drilling()["CU"].mask(is_gap))
+    run = classified(tmp_path, tables={"points": points}, domains={"column": "rock", "soft": {"gap": {"ore": None}}})
+    indicated = run.model.query("domain == 'gap' and `class` == 'indicated'")
+    assert len(indicated) and indicated["criterion_spacing"].max() <= limits_of(run, "ore")[1]
+
+
 def test_too_few_holes_give_nothing_better_than_inferred(tmp_path):
     run = classified(tmp_path, tables={"points": drilling().iloc[:72]})
     assert set(run.model["class"]) == {"inferred", "unclassified"} and run.warns(

@@ -74,10 +74,16 @@ class SpacingStudy:
         return not self.drilled or any(isnan(each.tonnes) for each in self.drilled.values())
 
     def _ore(self, limits: Mapping[str, Limits] | None = None) -> dict[str, float]:
-        """Returns each domain's amount of ore, perhaps only as far as its limits give it a class."""
+        """Returns each domain's amount of ore, perhaps only as far as its limits give it a class.
+
+        A domain whose samples all lie across a soft boundary is not studied, and has the main domain's limits.
+        """
         if not self._has_ore:
             return {name: self._about_the_holes(name) / 2 for name in self.errors}
-        return {name: own.ore_within(limits[name][2] or 0 if limits else inf) for name, own in self.drilled.items()}
+        return {
+            name: own.ore_within(limits.get(name, limits[self._main])[2] or 0 if limits else inf)
+            for name, own in self.drilled.items()
+        }
 
     def _about_the_holes(self, name: str) -> float:
         """Returns the ground that the holes stand for, for a model that has no blocks of ore between them."""

@@ -29,10 +29,11 @@ class Leads:
 def reaching_as_far(passes: list[Search], follower: Method, lead: Method, convention: AngleConvention) -> list[Search]:
     """Returns the passes, and after them one for each of the lead's that reaches ground which they do not.
 
-    An added pass takes samples as the last of `passes` does, and asks for no more of them than the lead's.
+    An added pass takes samples as the last of `passes` does, and asks for no more of them than the lead's. A lead that
+    still waits for its variogram's angles has no samples in this domain, and so reaches nothing.
     """
     extended = list(passes)
-    for other in reversed(lead.passes):
+    for other in () if any(each.follows_variogram for each in lead.passes) else reversed(lead.passes):
         if follower.orientation != lead.orientation:
             shape = {"radii": [max(other.radii)] * len(other.radii), "angles": [0.0] * len(other.angles)}
         else:

@@ -251,6 +251,20 @@ def test_the_tonnes_that_patches_lose_are_reported(tmp_path):
     assert expected and {(each["from"], each["to"]): each["amount"] for each in found} == pytest.approx(expected)
 
 
+def test_large_blocks_among_smaller_ones_are_no_patches(tmp_path):
+    def blocks(count, size, east):
+        centres = (np.indices(count).reshape(3, -1).T + 0.5) * size + (east, 2000, 100)
+        return pd.DataFrame(centres, columns=[*"xyz"]).assign(dx=size[0], dy=size[1], dz=size[2])
+
+    table = pd.concat([blocks((8, 12, 5), (20, 20, 10), 1000), blocks((2, 4, 5), (60, 60, 10), 1160)])
+    keys = {"tables": {"blocks": table}, "blocks": {"file": "blocks.csv"}}
+    run = classified(tmp_path, **keys)
+    assert run.model["class"].equals(classified(tmp_path, {"min_patch": 1}, **keys).model["class"])
+    assert any("isolated patches are not removed" in note for note in run.summary["ledger"]["notes"])
+    with pytest.raises(InputError, match="min_patch: counts blocks of the usual size, and some are larger"):
+        classified(tmp_path, {"min_patch": 8}, **keys)
+
+
 @pytest.mark.slow
 def test_measured_quarters_and_indicated_years_are_within_15_percent(tmp_path):
     quarters, years, earned = zip(*(production(tmp_path, kind, seed=0) for kind in KINDS.values()), strict=True)

@@ -2,7 +2,10 @@
 
 from typing import Any
 
+import numpy as np
+
 from orecast.blocks.layout import Layout
+from orecast.blocks.listed import Listed
 from orecast.blocks.rows import can_be_weighed, has_volume
 from orecast.classification.rules import choose_rules
 from orecast.errors import Key, SettingError
@@ -36,7 +39,7 @@ def resolve_classification(
         "smoothing": resolve_window(given.smoothing, layout, dimensions),
         "statement": resolve_statement(project, given.statement, name, domains, dimensions, ledger),
     }
-    keys |= _guards(given, given.model_copy(update=keys), layout)
+    keys |= _guards(given, given.model_copy(update=keys), layout, ledger)
     if given.annual_tonnes and not has_volume(layout):
         raise SettingError(
             (*_KEY, "annual_tonnes"),
@@ -61,15 +64,27 @@ def resolve_classification(
     return given.model_copy(update=keys)
 
 
-def _guards(given: Classification, resolved: Classification, layout: Layout) -> dict[str, Any]:
+def _guards(given: Classification, resolved: Classification, layout: Layout, ledger: Ledger) -> dict[str, Any]:
     """A project that names its criteria or calibrates them has no guard that it does not ask for."""
-    if given.min_patch and given.min_patch > 1 and not layout.usual_size:
+    if given.removes_patches and not layout.usual_size:
         raise SettingError((*_KEY, "min_patch"), "needs blocks, and these are points. Give blocks.size, or remove it.")
+    if given.removes_patches and _has_larger_blocks(layout):
+        cure = "If they are parents and sub-blocks, write blocks.parents. Otherwise remove it."
+        raise SettingError((*_KEY, "min_patch"), f"counts blocks of the usual size, and some are larger. {cure}")
     has_auto_spacing = "spacing" in given.in_use and resolved.has_studied_spacing
     if given.calibrate or (given.criteria and not has_auto_spacing):
         return {"combine": given.combine or "majority", "cap": given.cap or "none"}
-    patch = _USUAL_PATCH if layout.usual_size and not given.smoothing else None
-    return {"combine": given.combine or "median", "cap": given.cap or "spacing", "min_patch": given.min_patch or patch}
+    patch = given.min_patch or (_USUAL_PATCH if layout.usual_size and not given.smoothing else None)
+    if patch and not given.min_patch and _has_larger_blocks(layout):
+        ledger.note("classification: some blocks are larger than the usual size, so isolated patches are not removed.")
+        patch = None
+    return {"combine": given.combine or "median", "cap": given.cap or "spacing", "min_patch": patch}
+
+
+def _has_larger_blocks(layout: Layout) -> bool:
+    """Among cells of the usual size, such a block would seem to touch none of its neighbours."""
+    size, tiles = np.array(layout.usual_size), range(layout.tile_count if isinstance(layout, Listed) else 0)
+    return any((layout.sizes(tile)[:, : len(size)] > 1.001 * size).any() for tile in tiles)
 
 
 def resolve_window(window: list[int] | None, layout: Layout, dimensions: int) -> list[int] | None:

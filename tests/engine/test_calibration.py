@@ -260,7 +260,7 @@ def test_on_walker_lake_the_vote_beats_the_commonest_class(shared, tmp_path):
     assert found["commonest"]["agreement"] == pytest.approx(0.4, abs=0.05)
 
 
-@pytest.mark.parametrize(("name", "off"), [("simulation", 3e-6), ("slope", -1e-14)])
+@pytest.mark.parametrize(("name", "off"), [("simulation", 3e-6), ("slope", -1e-10), ("weight_of_mean", 1e-10)])
 def test_a_block_on_a_tuned_limit_keeps_its_class_on_a_processor_that_rounds_otherwise(name, off):
     values = 0.5 * (1 + np.array([0, off, 1000 * off]))
     evidence = dict.fromkeys(CRITERIA[name].needs, values)

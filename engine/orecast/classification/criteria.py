@@ -28,8 +28,8 @@ class Criterion:
     """Where the model's own values give the limits: for each limit, a percentile of them and a multiple of that."""
     classes_without_limits: Callable[[Columns], Integers] | None = None
     parts: tuple[str, ...] = ("",)
-    round_off: float = 1e-12
-    """The share by which its value may differ between processors."""
+    round_off: float = 1e-9
+    """The share by which its value may differ between processors, or between releases."""
 
     def values(self, evidence: Columns, settings: Classification) -> Floats:
         """Returns the criterion's values, by part and block."""

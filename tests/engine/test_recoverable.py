@@ -268,3 +268,11 @@ def test_on_walker_lake_the_localised_tonnes_are_nearer_the_truth_than_krigings(
         np.abs(known.errors(known.estimated(m)["au"].to_numpy())[0]).mean() for m in recoverable.METHODS
     )
     assert max(localised) <= 0.7 * kriged
+
+
+@pytest.mark.parametrize("west", [{}, {"cutoffs": [2]}])
+def test_every_domain_has_the_share_above_a_cut_off_of_one_domain(tmp_path, west):
+    run = project(tmp_path, estimates={"mik": MIK | {"by_domain": {"east": {"cutoffs": [0.7]}, "west": west}}})
+    shares = run.model.dropna(subset="mik").filter(like="mik_above")
+    assert len(shares.columns) == 1 + len(west) and shares.notna().all(axis=None)
+    pd.testing.assert_frame_equal(run.resolved().model, run.model)

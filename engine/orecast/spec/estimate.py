@@ -115,11 +115,16 @@ class Estimate(_Keys, _Subject):
         return whole.model_copy(update={"by_domain": by_domain}) if by_domain else whole
 
     def with_cutoffs(self, cutoffs: list[float]) -> Self:
-        """Gives these to a method that takes cut-offs and has none of its own."""
+        """Gives these to an estimate that takes cut-offs and has none. One domain's own serve every domain."""
         takers = [each for each in self.variants if "cutoffs" in each.keys_in_use]
-        if not (cutoffs and takers) or any(each.rising_cutoffs for each in takers):
+        keys = {"cutoffs": sorted({cutoff for each in takers for cutoff in each.rising_cutoffs}) or cutoffs}
+        if not (takers and keys["cutoffs"]):
             return self
-        return self.model_copy(update={"cutoffs": cutoffs})
+        by_domain = {
+            name: own.model_copy(update=keys) if "cutoffs" in own.model_fields_set else own
+            for name, own in self.by_domain.items()
+        }
+        return self.model_copy(update=keys | ({"by_domain": by_domain} if by_domain else {}))
 
     def of_variable(self, number: int) -> "Estimate":
         """Returns the estimate as the totals and the columns of one of its variables see it."""

@@ -81,6 +81,17 @@ def test_a_schedule_follows_a_corrected_model_and_retention_keeps_it(site, tmp_p
     assert [each.id for each in site.client.models("follows")] == [drilled.model, second] and first < second
 
 
+def test_a_correction_that_an_earlier_release_undid_is_applied_again_with_no_new_drilling(site, tmp_path):
+    schedule, first, _ = corrected(site, "undone")
+    site.client.freeze_schedule(schedule, first)
+    site.client.add_drilling("undone", **batch(tmp_path, hole("N1")))
+    assert density_of(site, night(site, schedule).model) != 2
+    with closing(Database(site.database_url)) as database, database.transaction() as session:
+        session.execute(update(ScheduleRow).filter_by(id=schedule).values(seen_model_id=None))  # as it is migrated
+    assert ((run := night(site, schedule)).status, density_of(site, run.model)) == ("done", 2)
+    assert night(site, schedule).status == "unchanged"
+
+
 def test_a_schedule_that_stops_asks_until_a_person_chooses(site, tmp_path):
     schedule, first, second = corrected(site, "asks", on_new_parameters="stop")
     assert ((quiet := night(site, schedule)).status, quiet.model) == ("unchanged", second)

@@ -121,7 +121,9 @@ def queue(session: Session, storage: Storage, run: RunRow, revision: RevisionRow
     # Whoever asks for a run may have given the schedule other settings, and want their model.
     is_asked_for = run.trigger == "request" and not newer
     model = models.current(session, schedule.project_id)
-    if model and not is_asked_for and parameters.has_nothing_new(schedule, revision, model):
+    # The schedule's own latest model has the old parameters, so it cannot stand beside a person's newer ones.
+    is_outdated = newer and model and session.get_one(JobRow, model.job_id).schedule_id == schedule.id
+    if model and not (is_asked_for or is_outdated) and parameters.has_nothing_new(schedule, revision, model):
         run.model_id = model.id
         schedule.freeze_id = None if schedule.refit else schedule.freeze_id or model.id
         return end(run, RunStatus.UNCHANGED, now)

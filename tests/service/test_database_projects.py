@@ -213,6 +213,27 @@ def test_a_run_that_was_overtaken_or_abandoned_reads_again(company, project, tmp
         assert queued.text == edited.text and queued.files[EXTRACT] != old
 
 
+@pytest.mark.slow
+def test_a_run_whose_reading_meets_an_unforeseen_error_fails_and_is_not_read_for_ever(company, project, tmp_path):
+    class Broken:
+        def run(self, *_):
+            raise RuntimeError(f"a slip in the check, at {company.url}")
+
+    definition = Definition(file_name="pit.yaml", text=project.read_text(), files={EXTRACT: "0" * 64})
+    with closing(Database(f"sqlite:///{tmp_path}/own.db")) as database:
+        server = Scheduler(database, Storage(str(tmp_path / "store")), Webhooks(), side_processes=Broken())
+        with database.transaction() as session:
+            projects.revise(session, pit := projects.create(session, "pit"), definition)
+            session.add(schedule := ScheduleRow(project=pit, refit=True, priority=0))
+            session.flush()
+            runs.request(session, schedule, "request", 0)
+        server.advance()
+        server.refresh(Connections({"geology": Connection("geology", company.url, ("pit",))}))
+        with database.reading() as session:
+            ended = session.get_one(RunRow, 1)
+    assert ended.status == "failed" and "RuntimeError" in ended.problem and company.url not in ended.problem
+
+
 @pytest.fixture(scope="module")
 def site(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")

@@ -4,6 +4,7 @@ What has changed is checked as a batch is, and becomes a revision only if it pas
 Meanwhile the run is running and has no job. A lease says that a server still reads for it.
 """
 
+import logging
 import time
 from collections.abc import Callable
 from functools import partial
@@ -17,12 +18,13 @@ from orecast.extracts.reading import read_extracts
 from orecast.pipeline.arrivals import Checked, check_new_rows
 from orecast_service.database import leases, projects, tokens
 from orecast_service.database.connection import Database
-from orecast_service.database.containing import contained
+from orecast_service.database.containing import DATABASE_AWAY, contained
 from orecast_service.database.schema import RevisionRow, RunRow
 from orecast_service.resources import RunStatus
 from orecast_service.schedules import runs
 from orecast_service.side_processes import BusyError, SideProcesses
 from orecast_workers.definitions import document_of, files_of, project_of
+from orecast_workers.logs import log
 from orecast_workers.messages import Definition
 from orecast_workers.storage.artifacts import DamagedArtifactError, Storage
 
@@ -82,6 +84,12 @@ def refresh_next(
         with database.transaction() as session:
             leases.release(session, _lease(run), holder)
         return
+    except DATABASE_AWAY:
+        raise
+    except Exception as error:
+        # Left running, the run would query the project's databases for ever, and tell nobody.
+        log("a run was given up", logging.ERROR, run=run.id, reason=repr(error))
+        problem = f"The new rows could not be checked ({type(error).__name__}). The server's log has the cause."
     with database.transaction() as session:
         if leases.claim(session, _lease(run), holder) and (still := session.scalar(_READING.filter_by(id=run.id))):
             with contained(session, partial(runs.end, still, RunStatus.FAILED, now := clock(session))):

@@ -200,12 +200,14 @@ def _answer(order: bytes) -> bytes:
 def _serve() -> None:
     """The main thread only listens, so the process ends with its server, even in the middle of its work."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    answers, working = os.fdopen(os.dup(1), "wb"), ThreadPoolExecutor(1)
+    orders, answers, working = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"), ThreadPoolExecutor(1)
+    # On Windows, importing NumPy or SciPy hangs while another thread waits on the standard input.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # so that nothing that is printed is taken for an answer
     log_as_json()
     with suppress(EOFError, pickle.UnpicklingError):
         while True:
-            done = working.submit(lambda order: _send(answers, _answer(order)), pickle.load(sys.stdin.buffer))
+            done = working.submit(lambda order: _send(answers, _answer(order)), pickle.load(orders))
             done.add_done_callback(lambda each: each.exception() and os._exit(1))
     os._exit(0)
 

@@ -5,6 +5,7 @@ import socket
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
+from pathlib import Path
 
 import httpx
 import numpy as np
@@ -96,6 +97,12 @@ def test_work_is_ended_at_its_time_and_a_crash_or_an_error_harms_no_later_work()
         assert side.run(print, "noise", flush=True) is None
         assert side.run(os.getpid) == first != os.getpid()
     assert not psutil.pid_exists(first)
+
+
+def test_a_side_process_takes_its_orders_apart_from_its_standard_input():
+    """On Windows, importing NumPy or SciPy hangs while another thread waits on that."""
+    with closing(SideProcesses(SideLimits(processes=1))) as processes:
+        assert os.path.samestat(SideWork(processes, lambda: None).run(os.fstat, 0), Path(os.devnull).stat())
 
 
 def test_a_side_process_ends_with_its_server(site):

@@ -1,6 +1,5 @@
 """Running one job with embedded parts: the same path as on a server, started and stopped by the command."""
 
-import shutil
 from collections import Counter
 from collections.abc import Callable
 from contextlib import closing
@@ -30,6 +29,7 @@ from orecast_workers.journal import Journal
 from orecast_workers.messages import Definition, Freeze, Stage
 from orecast_workers.models import StoredModel
 from orecast_workers.storage.artifacts import Storage
+from orecast_workers.storage.folder import free_space
 from orecast_workers.stored_results import Values
 
 
@@ -96,7 +96,7 @@ def _check_room(out: Path, storage: Storage, journal: str) -> None:
     values, existing = Values(storage), next(each for each in (out, *out.absolute().parents) if each.exists())
     prepared, to_store = values.read(found[resolve_project.name]), values.read(found[add_up_needs.name])
     is_same_disk, need = Path(storage.url).exists() and Path(storage.url).stat().st_dev == existing.stat().st_dev, 0
-    free, where = shutil.disk_usage(existing).free, f"the disk of {out}"
+    free, where = free_space(existing), f"the disk of {out}"
     for name in prepared.estimates:
         need += to_store[name] * (1 + is_same_disk)
         refuse_beyond_disk(name, need, free, where, is_simulation=False)

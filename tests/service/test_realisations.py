@@ -169,6 +169,12 @@ def test_too_little_disk_is_refused_before_any_chunk(tmp_path, monkeypatch):
     assert not list(storage.backend.entries("chunks"))
 
 
+def test_a_mount_that_does_not_tell_its_size_is_not_taken_for_full(tmp_path, monkeypatch):
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: namedtuple("Usage", "total free")(0, 0))
+    storage = Storage(str(tmp_path))
+    assert storage.get(storage.put(b"kept")) == b"kept"
+
+
 @pytest.mark.slow
 def test_the_report_draws_joint_realisations_and_soft_data(tmp_path):
     samples = random_metals(np.random.default_rng(0), "AB")

@@ -15,6 +15,12 @@ RESERVE = 64 * 10**6
 """The bytes that the storage leaves free on its disk, for the database, the logs and all else there."""
 
 
+def free_space(folder: Path) -> float:
+    """In bytes. Some mounts report a size of 0, which tells nothing of their room."""
+    usage = shutil.disk_usage(folder)
+    return usage.free if usage.free or usage.total else float("inf")
+
+
 class Folder:
     def __init__(self, path: str) -> None:
         self._root = Path(path).expanduser().absolute()
@@ -50,7 +56,7 @@ class Folder:
         return Entry(name, status.st_size, status.st_mtime)
 
     def free_bytes(self) -> float:
-        return max(0, shutil.disk_usage(self._root).free - RESERVE)
+        return max(0, free_space(self._root) - RESERVE)
 
     def delete(self, name: str) -> None:
         (self._root / name).unlink(missing_ok=True)

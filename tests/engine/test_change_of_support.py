@@ -85,3 +85,14 @@ def test_the_samples_stand_for_the_classified_ground(tmp_path):
     assert f"at 4, {short:.0%} too little tonnage" in render_report(run.findings)
     tiled = modelled(tmp_path, tile_shape=(7, 9, 1), **keys).summary["change_of_support"]["a"]
     assert tiled["discrete_gaussian"]["amount"] == pytest.approx(found["discrete_gaussian"]["amount"], rel=1e-9)
+
+
+def test_a_tail_that_a_threshold_has_flattened_is_not_taken_for_the_samples_own(tmp_path):
+    random = np.random.default_rng(3)
+    points = pd.DataFrame(random.uniform(0, 100, (150, 2)), columns=[*"xy"]).assign(A=random.lognormal(size=150))
+    plain = {"variable": "A", "variogram": VARIOGRAM, "search": {"radii": 60, "max_samples": 8}}
+    estimates = {"plain": plain, "cut": plain | {"method": "top_cut_kriging", "top_cut": 3}}
+    run = modelled(
+        tmp_path, {"points": points}, data={"points": "points.csv"}, blocks={"size": 20}, estimates=estimates
+    )
+    assert list(run.summary["change_of_support"]) == ["plain"]

@@ -74,7 +74,7 @@ def explanations(run):
         return run.samples(name, domain).usable
 
     rows = run.model.astype(object).where(run.model.notna(), None).to_dict("records")
-    return [explain(run.project, run.rows.catalogue, run.composites, samples_of, None, "zn", row) for row in rows]
+    return [explain(run.project, run.rows.catalogue, run.composites, samples_of, None, None, "zn", row) for row in rows]
 
 
 @pytest.mark.parametrize("cut", [None, 6.0, {"value": 6.0, "beyond": 25}])
@@ -199,6 +199,7 @@ def test_a_density_that_negative_weights_take_away_is_no_divisor(tmp_path):
 @pytest.mark.parametrize("method", sorted({*METHODS} - {*LINEAR}))
 def test_the_other_methods_refuse_it(samples, method):
     subject = {"variables": ["ZN", "PB"]} if METHODS[method].takes_several_variables else {"variable": "ZN"}
+    subject |= {"panel": 2} if method == "uniform_conditioning" else {}
     with pytest.raises(InputError, match=f"weight: does not go with {method}"):
         orecast.cross_validate(samples.assign(PB=samples["x"]), **subject, method=method, weight="SG")
 

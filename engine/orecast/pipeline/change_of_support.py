@@ -44,12 +44,13 @@ class Checked:
 
 
 def checked_grades(prepared: Prepared) -> dict[str, Checked]:
-    """Points need no change of support, and a density has no cut-offs."""
+    """Points need no change of support, a density has no cut-offs, and a threshold flattens the samples' tail."""
     project, found = prepared.project, {}
     for name, grade in prepared.grades.items() if prepared.blocks.layout.value.usual_size else ():
         fits, cutoffs = prepared.estimates[grade.estimate], project.cutoffs_of(name)
         sampled = (domain for domain, fit in fits.items() if fit.value.is_sampled[grade.number])
-        domains = [domain for domain in sampled if fits[domain].value.parameters.has_point_samples]
+        methods = {domain: fits[domain].value.parameters for domain in sampled}
+        domains = [domain for domain, each in methods.items() if each.has_point_samples and not each.has_threshold]
         if domains and prepared.catalogue[name].has_totals:
             curve = curve_cutoffs(prepared.outlines[name].value.outline.span, cutoffs)[::_CURVE_STRIDE]
             simulated = [each for each in prepared.simulated if project.variable_of(each) == project.variable_of(name)]

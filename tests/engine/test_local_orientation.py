@@ -96,8 +96,12 @@ def test_each_block_is_kriged_as_in_plain_numpy(seed):
     assert model["cu"].isna().equals(expected["grade"].isna())
 
 
-@pytest.mark.parametrize("method", [name for name, kind in METHODS.items() if kind.of({}).can_follow_orientation])
+@pytest.mark.parametrize(
+    "method",
+    [name for name, kind in METHODS.items() if kind.of({}).can_follow_orientation and name != "uniform_conditioning"],
+)
 def test_every_column_of_a_block_is_that_of_a_run_with_its_angles_typed(method):
+    """A localised grade rests on the rest of its panel too, so test_recoverable.py turns whole panels."""
     samples = random_metals(np.random.default_rng(0), "AB", missing=0.25 * ("cokriging" in method))
     assert_each_block_is_as_with_its_angles_typed(samples, method)
 

@@ -29,7 +29,7 @@ from orecast.spec.classification import Classification
 Voted = tuple[TileRows, Ref[pa.Table | None]]
 
 
-@step(Activity.CLASSIFYING, "tile", version=1, kind=Kind.CHUNK)
+@step(Activity.CLASSIFYING, "tile", version=2, kind=Kind.CHUNK)
 def vote_tile(tile: TileEvidence, settings: Classification, domains: tuple[str, ...], mined: Mined | None) -> pa.Table:
     evidence, parts = tile.read(), tile.rows.parts
     votes = classify(evidence, settings, domains)

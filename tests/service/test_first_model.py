@@ -4,6 +4,7 @@ import json
 
 import pandas as pd
 import pytest
+from scipy.spatial import KDTree
 
 from tests.commands import orecast, run
 
@@ -22,6 +23,15 @@ ANSWERS = {
         "CU: {}": "CU: {unsampled: 0}",
     },
 }
+
+
+def assert_the_classes_claim_no_more_than_was_published(model, results):
+    """Faraday Copper published 421.9 Mt of Measured and Indicated, at 0.45% copper."""
+    samples = pd.read_parquet(results / "composites.parquet").dropna(subset="Cu_pct")
+    distances, _ = KDTree(samples[[*"xyz"]]).query(model.loc[model["class"] == "measured", [*"xyz"]])
+    assert len(distances) and distances.max() <= 40
+    ore = model[model["class"].isin(["measured", "indicated"]) & (model["cu"] >= 0.2)]
+    assert ore["tonnes"] @ ore["cu"] <= 1.5 * 421.9e6 * 0.45
 
 
 @pytest.mark.parametrize("deposit", ANSWERS)
@@ -49,6 +59,9 @@ def test_init_and_run_need_only_the_answers_that_are_asked_for(shared, tmp_path,
     shares = {name: each["estimated"] / each["tried"] for name, each in domains.items()}
     assert sum(shares[name] * each["samples"] for name, each in domains.items()) > 0.9 * scores["samples"]
     assert all(share > 0.9 for name, share in shares.items() if name != "waste")
+
+    if deposit == "copper_creek":
+        assert_the_classes_claim_no_more_than_was_published(model, tmp_path / "results")
 
     again = run(tmp_path / "results/resolved.yaml", tmp_path / "again")
     assert again["chunks"]["computed"] == 0 and again["resources"] == summary["resources"]

@@ -123,7 +123,7 @@ def test_remote_jobs(quickstart, tmp_path):
 @pytest.mark.slow
 def test_realisations(quickstart, tmp_path):
     printed = paste("docs/how-to/realisations.md", tmp_path, demo=quickstart[0])
-    assert "Tonnes P10" in printed and "warning" not in printed
+    assert re.search(r"Class +P10 +P50 +P90", printed) and "warning" not in printed
     found = model(tmp_path / "simulation-demo/results")
     assert found["cu_sim_above_0p3"].between(0, 1).all()
     assert found["cu_sim_mean"].mean() == pytest.approx(found["cu"].mean(), rel=0.03)

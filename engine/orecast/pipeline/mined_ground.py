@@ -13,13 +13,14 @@ from orecast.geology.isosurfaces import solid_of
 from orecast.geology.rules import Body
 from orecast.geometry.solids import Solid
 from orecast.geometry.surfaces import Surface
-from orecast.graph.refs import Ref
+from orecast.graph.refs import Ref, pick
 from orecast.graph.steps import Activity, Graph, step
 from orecast.ledger import Ledger
 from orecast.pipeline.flagging import AbovePit, Flags, Workings, partition_of
 from orecast.pipeline.laying_out import BlockModel
-from orecast.pipeline.reading import FileRefs, Noted, TableInput, mesh_files, read_surface, read_wireframe
+from orecast.pipeline.reading import FileRefs, Noted, TableInput, mesh_files, read_surface, read_wireframe, result_of
 from orecast.spec.data import LengthUnit, Variable
+from orecast.spec.project import Project
 from orecast.spec.sources import Source
 from orecast.spec.statement import Statement
 
@@ -99,6 +100,13 @@ class Survey:
                 "solids. Check their coordinates, and their unit of length.",
                 at_stake=0.2,
             )
+
+
+def mined_surface(graph: Graph, project: Project) -> Ref[Surface] | None:
+    """Refers to the surface of the mined pit, if the statement is depleted of the ground above it."""
+    statement = project.classification and project.classification.statement
+    is_depleted = statement and statement.pit and statement.leave_out_mined
+    return pick(result_of, graph.result(read_surface, "pit")) if is_depleted else None
 
 
 def _account_for_pit(read: Ledger, above: AbovePit, ledger: Ledger) -> None:

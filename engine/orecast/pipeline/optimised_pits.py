@@ -10,6 +10,7 @@ from orecast.graph.steps import Graph
 from orecast.ledger import Ledger
 from orecast.mining.cell_shapes import CellShape
 from orecast.mining.floors import Floors
+from orecast.pipeline.mined_ground import mined_surface
 from orecast.pipeline.pit_findings import record_pit, record_risk
 from orecast.pipeline.pit_parameters import rests_on_place, walls_of, zone_of
 from orecast.pipeline.pit_solving import (
@@ -32,7 +33,6 @@ from orecast.pipeline.pit_values import (
     value_realisations,
 )
 from orecast.pipeline.prepared import Prepared
-from orecast.pipeline.reading import read_surface, result_of
 from orecast.pipeline.shape_tables import add_cell_table
 from orecast.simulation.streams import BATCH
 from orecast.spec.pits import chance_of
@@ -68,10 +68,9 @@ def _add_risk(
 
 def _surroundings(graph: Graph, prepared: Prepared, name: str) -> Surroundings:
     project, blocks, catalogue = prepared.project, prepared.lattice, prepared.catalogue
-    pit, statement = project.pits[name], project.classification and project.classification.statement
+    pit = project.pits[name]
     walls = walls_of(pit, cells := lattice_of(prepared, name))
     density = project.density and project.density.default
-    is_depleted = statement and statement.pit and statement.leave_out_mined
     conditions = (column_of(name, key) for key in pit.conditions)
     return Surroundings(
         cells,
@@ -80,7 +79,7 @@ def _surroundings(graph: Graph, prepared: Prepared, name: str) -> Surroundings:
         density * float((cells.size * METRES[project.length_unit]).prod()) if density else None,
         float(blocks.corner[2] + blocks.count[2] * blocks.size[2]),
         prepared.blocks.ground,
-        pick(result_of, graph.result(read_surface, "pit")) if is_depleted else None,
+        mined_surface(graph, project),
         {each: catalogue.needed_for([each]) for each in conditions if rests_on_place(catalogue, each)},
     )
 

@@ -23,12 +23,13 @@ from orecast.mining.cell_shapes import CellShape
 from orecast.mining.stope_ground import StopeGround, cells_of, rock_by_cell
 from orecast.mining.stopes import choose_stopes
 from orecast.pipeline.classifying import classes_of
+from orecast.pipeline.mined_ground import mined_surface
 from orecast.pipeline.prepared import Prepared
-from orecast.pipeline.reading import read_surface, result_of
 from orecast.pipeline.shape_tables import add_cell_table, cells_of_shape
 from orecast.pipeline.tile_columns import TileColumns, tile_columns
 from orecast.spec.stopes import Stopes
-from orecast.totals.reported import Terms, reported
+from orecast.totals.reported import Terms
+from orecast.totals.tile_statement import reported_in
 
 MOST_CELLS = 100_000_000
 """In the box round the ore, which one task holds."""
@@ -94,7 +95,7 @@ def gather_rock(columns: TileColumns, lattice: Lattice, settings: Stopes, terms:
         return None
     grades, is_mined = np.nan_to_num(tile.numbers(settings.grade)), np.zeros(len(tile.parts), bool)
     if terms and settings.classes:
-        found = reported(terms, tile.numbers, classes := tile.codes("class"), tile.parts.domains, tile.weighing.domains)
+        found, classes = reported_in(tile, terms), tile.codes("class")
         grades = grades * (found.is_stated & np.isin(classes, [WORDS.index(each) for each in settings.classes]))
         is_mined = found.unmined < 1
     in_pit = tile.numbers(settings.outside) if settings.outside else np.zeros(len(tile.parts))
@@ -215,9 +216,7 @@ def _lattice(prepared: Prepared, name: str) -> Lattice:
 
 
 def _limits(graph: Graph, prepared: Prepared, settings: Stopes) -> Limits:
-    statement = prepared.project.classification and prepared.project.classification.statement
-    is_depleted = statement and statement.pit and statement.leave_out_mined
-    limits = Limits(prepared.blocks.ground, pick(result_of, graph.result(read_surface, "pit")) if is_depleted else None)
+    limits = Limits(prepared.blocks.ground, mined_surface(graph, prepared.project))
     if not settings.outside:
         return limits
     if file := prepared.shape_files.get(settings.outside):

@@ -19,7 +19,7 @@ LONGEST_FIRST = (
     "test_installation.py",
     "service/test_run.py",
     "service/test_staying_current.py",
-    "service/test_pages.py",
+    "service/pages/",
     "service/test_recovery.py",
     "test_manual.py",
     "workers/test_incremental.py",

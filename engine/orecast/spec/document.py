@@ -26,7 +26,7 @@ _UNASKED = [("dip", "auto"), ("negatives", "auto")]
 class _Loader(yaml.SafeLoader):
     """Reads scalars as YAML 1.2 does. Version 1.1 takes the azimuth 045 for octal 37, and the name NO for false."""
 
-    yaml_implicit_resolvers: ClassVar[dict[str, Any]] = {  # type: ignore[misc]
+    yaml_implicit_resolvers: ClassVar[dict[Any, Any]] = {  # type: ignore[misc]
         first: [entry for entry in entries if entry[0].endswith(_KEPT_TAGS)]
         for first, entries in yaml.SafeLoader.yaml_implicit_resolvers.items()
     }
@@ -108,12 +108,14 @@ class ProjectDocument:
     def _refuse_odd_characters(self, text: str) -> None:
         """YAML would keep curly quotes as part of a name or a unit, and turns escapes into control characters."""
         for token in yaml.scan(text, _Loader) if any(mark in text for mark in (*CURLY_QUOTES, "\\")) else ():
-            if isinstance(token, yaml.ScalarToken) and re.search(CONTROL, token.value):
+            if not isinstance(token, yaml.ScalarToken):
+                continue
+            line = token.start_mark.line + 1 if token.start_mark else 1
+            if re.search(CONTROL, token.value):
                 fault = f"{token.value[:40]!r} has a control character. Remove it, or write / in a path."
-                raise self._at_line(token.start_mark.line + 1, fault)
-            if isinstance(token, yaml.ScalarToken) and token.plain and token.value.startswith(CURLY_QUOTES):
-                fault = f'{token.value} has curly quotes. Type straight ones, as in "text".'
-                raise self._at_line(token.start_mark.line + 1, fault)
+                raise self._at_line(line, fault)
+            if token.plain and token.value.startswith(CURLY_QUOTES):
+                raise self._at_line(line, f'{token.value} has curly quotes. Type straight ones, as in "text".')
 
     def _refuse_repeated_keys(self, node: yaml.Node, visited: set[int]) -> None:
         if id(node) in visited or isinstance(node, yaml.ScalarNode):

@@ -19,7 +19,7 @@ from orecast_workers.storage.artifacts import Storage
 
 class StoredFiles:
     def __init__(self, storage: Storage, row: ModelRow) -> None:
-        self._storage, self._manifest = storage, row.manifest
+        self.id, self._storage, self._manifest = row.id, storage, row.manifest
         self._identity = {"model": row.id, "version": row.version, "revision": row.revision.number}
 
     @cached_property

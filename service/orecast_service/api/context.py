@@ -4,15 +4,18 @@ from asyncio import Semaphore
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from fastapi import Depends, Path, Request
 from fastapi.security import HTTPBearer
+from sqlalchemy import Select
+from sqlalchemy.orm import InstrumentedAttribute
 
 from orecast.extracts.connections import Connections
 from orecast_service.api.limits import LARGEST_ID, VIEWS_AT_ONCE, Limits
 from orecast_service.api.problems import RefusalError
 from orecast_service.database.connection import Database
+from orecast_service.database.schema import TokenRow
 from orecast_service.dispatcher.loop import Dispatcher
 from orecast_service.resources import Role
 from orecast_service.scenes import Scenes
@@ -26,6 +29,7 @@ SHA256 = r"^[0-9a-f]{64}$"
 FOR_PAGES = "private to the web pages"
 """The tag of the routes that may change in any release."""
 
+_Row = TypeVar("_Row")
 _BEARER = HTTPBearer(auto_error=False, description="A token from `orecast token create`.")
 
 
@@ -57,6 +61,25 @@ async def _context(request: Request) -> Context:
     return context
 
 
+@dataclass(frozen=True)
+class Rights:
+    """What the request's token may see."""
+
+    token: TokenRow
+
+    @property
+    def is_limited(self) -> bool:
+        return self.token.project_ids is not None
+
+    def narrow(self, rows: Select[_Row], project_id: InstrumentedAttribute[Any]) -> Select[_Row]:
+        """Leaves the rows of the token's projects."""
+        return rows if self.token.project_ids is None else rows.where(project_id.in_(self.token.project_ids))
+
+
+async def _rights(request: Request) -> Rights:
+    return Rights(request.state.token)
+
+
 def _caller_with(least: Role) -> Any:
     """The gate has checked the token. This checks its role, and gives its name."""
 
@@ -72,6 +95,6 @@ def _caller_with(least: Role) -> Any:
 ANY_ROLE = _caller_with(Role.VIEWER)
 Editor = Annotated[str, _caller_with(Role.EDITOR)]
 Admin = Annotated[str, _caller_with(Role.ADMIN)]
+Caller = Annotated[Rights, Depends(_rights)]
 Service = Annotated[Context, Depends(_context)]
 Id = Annotated[int, Path(ge=1, le=LARGEST_ID)]
-ProjectName = Annotated[str, Path(pattern=PROJECT_NAME, max_length=200)]

@@ -6,10 +6,9 @@ from fastapi import APIRouter, Query, Response
 from fastapi.responses import JSONResponse
 
 from orecast.changes.comparing import compare, render_changes
-from orecast_service.api.context import Id, Service
 from orecast_service.api.heavy_work import Side
-from orecast_service.api.models import stored_files
 from orecast_service.api.problems import refusing
+from orecast_service.api.records import ModelFiles, OtherModelFiles
 from orecast_service.api.streaming import sends, stream_page
 from orecast_service.stored_files import StoredFiles
 
@@ -18,16 +17,15 @@ router = APIRouter(tags=["models"])
 
 @router.get("/models/{id}/diff/{other}", **sends("application/json", "text/html"))
 def get_diff(
-    id: Id,
-    other: Id,
-    service: Service,
+    before: ModelFiles,
+    after: OtherModelFiles,
     side: Side,
     estimate: Annotated[str | None, Query(description="The one with the cut-offs. Default: the statement's.")] = None,
     format: Literal["json", "html"] = "json",
 ) -> Response:
     """From the model `id` to the model `other`."""
     with refusing(409, "estimate" if estimate else "other"):
-        content = side.run(_diff, stored_files(id, service), stored_files(other, service), estimate, format)
+        content = side.run(_diff, before, after, estimate, format)
     return Response(content, media_type="application/json") if format == "json" else stream_page(iter([content]))
 
 

@@ -15,13 +15,14 @@ from orecast.pipeline.arrivals import Checked, check_batch, check_removal
 from orecast.spec.data import TABLE_KINDS, Batch
 from orecast.spec.document import as_keys
 from orecast.spec.sources import Source
-from orecast_service.api.context import PLAIN_TEXT, SHA256, Context, Editor, Id, ProjectName, Service
+from orecast_service.api.context import PLAIN_TEXT, SHA256, Context, Editor, Id, Service
 from orecast_service.api.heavy_work import Side
 from orecast_service.api.paging import Paging
 from orecast_service.api.problems import RefusalError, refusing
-from orecast_service.api.projects import BaseRevision, project_named, refuse_stale, refuse_strangers
+from orecast_service.api.projects import BaseRevision, refuse_stale, refuse_strangers
+from orecast_service.api.records import OwnProject, locked
 from orecast_service.database import projects, tokens, views
-from orecast_service.database.schema import RevisionRow
+from orecast_service.database.schema import ProjectRow, RevisionRow
 from orecast_service.resources import Drilling, Page, Revision
 from orecast_service.side_processes import SideWork
 from orecast_workers.definitions import files_of, project_of
@@ -56,12 +57,12 @@ class NewDrilling(BaseModel, extra="forbid", strict=True):
 
 
 @router.post("", status_code=201)
-def add_drilling(name: ProjectName, new: NewDrilling, service: Service, side: Side, actor: Editor) -> Drilling:
+def add_drilling(actor: Editor, project: OwnProject, new: NewDrilling, service: Service, side: Side) -> Drilling:
     """A batch that the project has already changes nothing."""
     # The check takes too long to hold the write lock, so it is made again if another revision came meanwhile.
     for _ in range(_ROUNDS):
         with service.database.reading() as session:
-            latest = _latest(session, name, new)
+            latest = _latest(session, project, new)
         definition, checked = _checked(new, latest, service, side)
         if checked.is_new:
             refuse_stale(latest, new.base_revision)
@@ -69,20 +70,22 @@ def add_drilling(name: ProjectName, new: NewDrilling, service: Service, side: Si
         found = {key: value for key, value in found.items() if key in Drilling.model_fields}
         if new.dry_run or not checked.is_new:
             made: dict[str, Any] = {"created_by": actor, "created_at": time.time()}
-            return Drilling(project=name, revision=latest.number, is_new=checked.is_new, **found, **made)
+            return Drilling(project=project.name, revision=latest.number, is_new=checked.is_new, **found, **made)
         with service.database.transaction() as session:
-            if _latest(session, name, new).id == latest.id:
-                (revision := projects.revise(session, project_named(session, name), definition, actor)).drilling = found
-                tokens.record_action(session, actor, "add drilling", f"{name} revision {revision.number}")
+            if _latest(session, project := locked(session, project), new).id == latest.id:
+                (revision := projects.revise(session, project, definition, actor)).drilling = found
+                tokens.record_action(
+                    session, actor, "add drilling", f"{project.name} revision {revision.number}", project.id
+                )
                 return views.drilling(revision)
     raise RefusalError(409, "name", "Other revisions kept coming. Send this batch again.")
 
 
 @router.get("")
-def list_drilling(name: ProjectName, service: Service, paging: Paging) -> Page[Drilling]:
+def list_drilling(project: OwnProject, service: Service, paging: Paging) -> Page[Drilling]:
     """The batches that the latest revision has."""
     with service.database.reading() as session:
-        latest = projects.revision_of(session, project := project_named(session, name))
+        latest = projects.revision_of(session, project)
         numbers = [each.revision for each in Definition(**latest.definition).batches] if latest else []
         own = select(RevisionRow).where(RevisionRow.project_id == project.id, RevisionRow.number.in_(numbers))
         return paging.page(session, own, views.drilling)
@@ -90,13 +93,13 @@ def list_drilling(name: ProjectName, service: Service, paging: Paging) -> Page[D
 
 @router.delete("/{number}")
 def remove_drilling(
-    name: ProjectName, number: Id, service: Service, side: Side, actor: Editor, base_revision: BaseRevision = None
+    actor: Editor, project: OwnProject, number: Id, service: Service, side: Side, base_revision: BaseRevision = None
 ) -> Revision:
     """Makes a revision without the batch that made the revision `number`."""
     with service.database.reading() as session:
-        latest = projects.revision_of(session, project := project_named(session, name))
+        latest = projects.revision_of(session, project)
         if not (latest and (own := projects.revision_of(session, project, number)) and own.drilling):
-            raise RefusalError(404, "number", f"No batch made revision {number} of {name}.")
+            raise RefusalError(404, "number", f"No batch made revision {number} of {project.name}.")
     before = Definition(**latest.definition)
     without = before.model_copy(update={"batches": [each for each in before.batches if each.revision != number]})
     if without != before:
@@ -107,19 +110,19 @@ def remove_drilling(
         )
     without = without.model_copy(update={"files": {file: before.files[file] for file in rest.file_names}})
     with service.database.transaction() as session:
-        if not (now := projects.revision_of(session, project := project_named(session, name))) or now.id != latest.id:
+        if not (now := projects.revision_of(session, project := locked(session, project))) or now.id != latest.id:
             raise RefusalError(409, "number", "Another revision came meanwhile. Ask again.")
-        tokens.record_action(session, actor, "remove drilling", f"{name} revision {number}")
+        tokens.record_action(session, actor, "remove drilling", f"{project.name} revision {number}", project.id)
         return views.revision(projects.revise(session, project, without, actor))
 
 
-def _latest(session: Session, name: str, new: NewDrilling) -> RevisionRow:
-    project, tables = project_named(session, name), [each for kind in TABLE_KINDS for each in getattr(new, kind)]
+def _latest(session: Session, project: ProjectRow, new: NewDrilling) -> RevisionRow:
+    tables = [each for kind in TABLE_KINDS for each in getattr(new, kind)]
     if not (tables or new.withdraw):
         raise RefusalError(422, "body", "Give a table, or a hole to withdraw.")
     refuse_strangers(session, project, ((each.file, each.sha256) for each in tables), 409, "sha256")
     if (latest := projects.revision_of(session, project)) is None:
-        raise RefusalError(409, "name", f"{name} has no revision yet. Create one.")
+        raise RefusalError(409, "name", f"{project.name} has no revision yet. Create one.")
     return latest
 
 

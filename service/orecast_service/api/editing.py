@@ -12,7 +12,7 @@ from orecast.files.reading import Files
 from orecast.spec.density import ROCK_DENSITIES
 from orecast.spec.document import ProjectDocument
 from orecast.spec.sources import is_extract
-from orecast_service.api.context import FOR_PAGES, SHA256, Editor, ProjectName, Service
+from orecast_service.api.context import FOR_PAGES, SHA256, Editor, Service
 from orecast_service.api.extracts import stored_extracts
 from orecast_service.api.heavy_work import Side
 from orecast_service.api.problems import RefusalError, refusing
@@ -22,9 +22,9 @@ from orecast_service.api.projects import (
     checked,
     definition_from,
     document_from,
-    project_named,
     refuse_strangers,
 )
+from orecast_service.api.records import OwnProject
 from orecast_service.database import projects
 from orecast_workers.checking import check_data
 from orecast_workers.definitions import files_of
@@ -39,12 +39,12 @@ class NewDraft(BaseModel, extra="forbid"):
 
 
 @router.post("/draft")
-def draft_definition(name: ProjectName, new: NewDraft, service: Service, side: Side, _: Editor) -> dict[str, Any]:
+def draft_definition(_: Editor, project: OwnProject, new: NewDraft, service: Service, side: Side) -> dict[str, Any]:
     """As orecast init does."""
     with service.database.reading() as session:
-        refuse_strangers(session, project_named(session, name), new.files.items(), 422, "files")
+        refuse_strangers(session, project, new.files.items(), 422, "files")
     with refusing(422, "files"):
-        return side.run(_draft, name, new, files_of(new.files, service.storage))
+        return side.run(_draft, project.name, new, files_of(new.files, service.storage))
 
 
 def _draft(name: str, new: NewDraft, files: Files) -> dict[str, Any]:
@@ -54,19 +54,19 @@ def _draft(name: str, new: NewDraft, files: Files) -> dict[str, Any]:
 
 @router.post("/check")
 def check_definition(
-    name: ProjectName, new: NewRevision, service: Service, side: Side, _: Editor, data: bool = False
+    _: Editor, project: OwnProject, new: NewRevision, service: Service, side: Side, data: bool = False
 ) -> dict[str, Any]:
     """The `problems`, with their lines and keys, and the `files` that it names. `data` reads those, and databases."""
     found: dict[str, Any] = {"files": [], "problems": []}
     with service.database.reading() as session:
-        document = document_from(new, projects.revision_of(session, project_named(session, name)), name)
+        document = document_from(new, projects.revision_of(session, project), project.name)
     try:
-        wanted = checked(document, name).file_names
+        wanted = checked(document, project.name).file_names
         found["files"] = [each for each in wanted if not is_extract(each)]
         if data:
             extracts = stored_extracts(document, wanted, service, side.on_wait)
             with service.database.reading() as session:
-                definition = definition_from(session, project_named(session, name), new, document, wanted, extracts)
+                definition = definition_from(session, project, new, document, wanted, extracts)
             with refusing(422, "data"):
                 found |= side.run(check_data, definition, service.storage)
     except RefusalError as error:

@@ -19,10 +19,10 @@ from orecast.files.parquet import parquet_table
 from orecast.files.scratch import scratch_folder
 from orecast.files.wireframe_list import FOLDER, wireframe_files
 from orecast.spec.base import advise
-from orecast_service.api.context import Id, Service
+from orecast_service.api.context import Service
 from orecast_service.api.heavy_work import IN_TURN, Side
-from orecast_service.api.models import model_with, stored_files
 from orecast_service.api.problems import RefusalError, refusing
+from orecast_service.api.records import ModelFiles, OwnModel
 from orecast_service.api.streaming import BINARY, Download, attachment, pieces_of, sends, stream
 from orecast_service.resources import Resource
 from orecast_service.stored_files import StoredFiles
@@ -42,11 +42,9 @@ class Export(Resource):
 
 
 @router.get("/models/{id}/exports", dependencies=[IN_TURN])
-def list_exports(id: Id, service: Service) -> list[Export]:
+def list_exports(model: OwnModel, service: Service) -> list[Export]:
     """Every table in every format."""
-    with service.database.reading() as session:
-        manifest = model_with(session, id).manifest
-    return _offers(service.storage, manifest)
+    return _offers(service.storage, model.manifest)
 
 
 @lru_cache(256)
@@ -63,15 +61,13 @@ def _offers(storage: Storage, manifest: str) -> list[Export]:
 
 @router.get("/models/{id}/export", **sends(*(each.media_type for each in FORMATS.values())))
 def get_export(
-    id: Id,
-    service: Service,
+    files: ModelFiles,
     format: ExportFormat,
     table: TableName = "blocks",
     columns: Annotated[list[str] | None, Query(description="Repeated, or with commas between. Default: all.")] = None,
     box: Annotated[str | None, Query(description="Of the centres, edges included: x0,y0,z0,x1,y1,z1.")] = None,
 ) -> StreamingResponse:
     """The header Orecast-Export has the count of `rows`, and the `notes` and `warnings` on them, as JSON."""
-    files = stored_files(id, service)
     source = _source(files.model, files.summary(), table)
     with refusing(422, "columns"):
         source = source.with_columns(columns or [])
@@ -86,14 +82,12 @@ def get_export(
 
 @router.get("/models/{id}/wireframes", **sends(BINARY))
 def get_wireframes(
-    id: Id,
-    service: Service,
+    files: ModelFiles,
     side: Side,
     format: WireframeFormat,
     names: Annotated[list[str] | None, Query(description="Repeated. Default: all.")] = None,
 ) -> StreamingResponse:
     """In one file. The header Orecast-Export counts the `wireframes` and `triangles`, and has the `notes`, as JSON."""
-    files = stored_files(id, service)
     with refusing(404, "names" if names else "id"), scratch_folder(Path(gettempdir()), "orecast-wireframes-") as folder:
         headers = side.run(_write_wireframes, files, format.value, names or [], folder / "written")
         return Download(pieces_of((folder / "written").open("rb")), BINARY, headers)
@@ -109,13 +103,12 @@ def _write_wireframes(files: StoredFiles, format: str, names: list[str], path: P
 
 
 @router.get("/models/{id}/wireframes/{file}", **sends("model/obj"))
-def get_wireframe(id: Id, file: str, service: Service) -> StreamingResponse:
+def get_wireframe(files: ModelFiles, file: str) -> StreamingResponse:
     """One file of the results' folder wireframes, such as ore.obj. The summary lists them."""
-    files = stored_files(id, service)
     known = [name.removeprefix(f"{FOLDER}/") for name in wireframe_files(files.summary())]
     if file not in known:
         advice = advise(file, known) if known else "It has none."
-        raise RefusalError(404, "file", f"Model {id} has no wireframe {file}. {advice}")
+        raise RefusalError(404, "file", f"Model {files.id} has no wireframe {file}. {advice}")
     return stream(files.pieces(f"{FOLDER}/{file}"), "model/obj")
 
 

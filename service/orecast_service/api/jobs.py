@@ -8,18 +8,18 @@ from typing import Annotated
 from fastapi import APIRouter, Header
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
-from sqlalchemy import bindparam, select
-from sqlalchemy.orm import Session, joinedload
+from sqlalchemy import Select, update
+from sqlalchemy.orm import Session
 from starlette.concurrency import run_in_threadpool
 
 from orecast.spec.bounds import MOST_CHARACTERS
 from orecast.spec.document import ProjectDocument
-from orecast_service.api.context import PLAIN_TEXT, SHA256, Context, Editor, Id, ProjectName, Service
+from orecast_service.api.context import PLAIN_TEXT, SHA256, Context, Editor, Service
 from orecast_service.api.limits import LARGEST_ID
-from orecast_service.api.models import model_to_freeze
 from orecast_service.api.paging import Paging
 from orecast_service.api.problems import RefusalError, refusing
-from orecast_service.api.projects import BaseRevision, project_named, refuse_stale, refuse_strangers
+from orecast_service.api.projects import BaseRevision, refuse_stale, refuse_strangers
+from orecast_service.api.records import WITH_REVISION, OwnJob, OwnJobs, OwnProject, locked, model_to_freeze
 from orecast_service.api.streaming import sends
 from orecast_service.database import jobs, models, projects, tokens, views
 from orecast_service.database.schema import UNFINISHED, JobRow, ProjectRow, RevisionRow
@@ -33,8 +33,6 @@ from orecast_workers.models import StoredModel
 router = APIRouter(tags=["jobs"])
 _EVENTS = "text/event-stream"
 _LONGEST_STREAM = 30.0
-_JOBS = select(JobRow).options(joinedload(JobRow.revision, innerjoin=True).defer(RevisionRow.definition))
-_ONE_JOB = _JOBS.where(JobRow.id == bindparam("id"))
 
 
 class FrozenFiles(BaseModel, extra="forbid", strict=True):
@@ -54,19 +52,20 @@ class NewJob(BaseModel, extra="forbid", strict=True):
 
 @router.post("/projects/{name}/jobs", status_code=201)
 def create_job(
-    name: ProjectName,
-    service: Service,
     actor: Editor,
+    project: OwnProject,
+    own_jobs: OwnJobs,
+    service: Service,
     new: NewJob | None = None,
     key: Annotated[str | None, Header(alias="Idempotency-Key", pattern=PLAIN_TEXT, max_length=200)] = None,
 ) -> Job:
     """The same request with the same Idempotency-Key gives the same job."""
     new = new or NewJob.model_validate({})
     with service.database.transaction() as session:
-        project = project_named(session, name)
+        project = locked(session, project)
         freeze = _freeze(session, service, project, new.freeze)
         freeze = freeze and freeze.model_copy(update={"optimise_again": new.optimise_again})
-        if key and (job := session.scalar(select(JobRow).filter_by(created_by=actor, idempotency_key=key))):
+        if key and (job := _made_with(session, own_jobs, actor, key)):
             is_same = (job.revision.project, job.priority, jobs.definition_of(job).freeze) == (
                 project,
                 new.priority,
@@ -77,58 +76,57 @@ def create_job(
             return views.job(job)
         refuse_stale(projects.revision_of(session, project), new.base_revision)
         if (revision := projects.revision_of(session, project, new.revision)) is None:
-            raise RefusalError(409, "revision", f"{name} has no revision {new.revision or 'yet'}. Create one.")
+            raise RefusalError(409, "revision", f"{project.name} has no revision {new.revision or 'yet'}. Create one.")
         job = jobs.enqueue(session, revision, freeze, priority=new.priority, idempotency_key=key, created_by=actor)
         return _recorded(session, actor, "create job", job)
 
 
 @router.get("/jobs")
-def list_jobs(service: Service, paging: Paging, status: JobStatus | None = None) -> Page[Job]:
-    return _list(service, paging, status, None)
+def list_jobs(rows: OwnJobs, service: Service, paging: Paging, status: JobStatus | None = None) -> Page[Job]:
+    return _list(service, paging, status, rows)
 
 
 @router.get("/projects/{name}/jobs")
 def list_project_jobs(
-    name: ProjectName, service: Service, paging: Paging, status: JobStatus | None = None
+    project: OwnProject, rows: OwnJobs, service: Service, paging: Paging, status: JobStatus | None = None
 ) -> Page[Job]:
-    return _list(service, paging, status, name)
+    return _list(service, paging, status, rows.where(RevisionRow.project_id == project.id))
 
 
 @router.get("/jobs/{id}")
-async def get_job(id: Id, service: Service) -> Job:
+async def get_job(job: OwnJob) -> Job:
     # The busiest route by far. As a plain function, it would go to a thread a second time to be serialised.
-    return await run_in_threadpool(_read_job, id, service)
+    return views.job(job)
 
 
 @router.get("/jobs/{id}/events", **sends(_EVENTS))
-async def watch_job(id: Id, service: Service) -> StreamingResponse:
+async def watch_job(job: OwnJob, service: Service) -> StreamingResponse:
     """Server-sent events: `progress` with the job at each change, and then `end`. After 30 s, connect again."""
-    first = await get_job(id, service)
-    return StreamingResponse(_events(first, service), media_type=_EVENTS, headers={"Cache-Control": "no-store"})
+    return StreamingResponse(_events(job, service), media_type=_EVENTS, headers={"Cache-Control": "no-store"})
 
 
 @router.post("/jobs/{id}/cancel")
-def cancel_job(id: Id, service: Service, actor: Editor) -> Job:
+def cancel_job(actor: Editor, job: OwnJob, service: Service) -> Job:
     """Its finished chunks are kept."""
     with service.database.transaction() as session:
-        if (job := job_with(session, id)).status == JobStatus.CANCELLED:
+        if (job := locked(session, job)).status == JobStatus.CANCELLED:
             return views.job(job)
         if job.status not in UNFINISHED:
-            raise RefusalError(409, "id", f"Job {id} has ended: it is {job.status}.")
-        jobs.cancel(session, id)
+            raise RefusalError(409, "id", f"Job {job.id} has ended: it is {job.status}.")
+        jobs.cancel(session, job.id)
         return _recorded(session, actor, "cancel job", job)
 
 
 @router.post("/jobs/{id}/retry")
-def retry_job(id: Id, service: Service, actor: Editor) -> Job:
+def retry_job(actor: Editor, job: OwnJob, service: Service) -> Job:
     """Queues a failed or cancelled job again. It reuses its finished chunks."""
     with service.database.transaction() as session:
-        if (job := job_with(session, id)).status in UNFINISHED:
+        if (job := locked(session, job)).status in UNFINISHED:
             return views.job(job)
         if job.status == JobStatus.DONE:
-            raise RefusalError(409, "id", f"Job {id} is done. Create a new job to run its revision again.")
-        if job.schedule_id and (latest := models.latest(session, job.revision.project_id)) and latest.job_id > id:
-            raise RefusalError(409, "id", f"Model {latest.id} is newer than job {id}. Run its schedule again.")
+            raise RefusalError(409, "id", f"Job {job.id} is done. Create a new job to run its revision again.")
+        if job.schedule_id and (latest := models.latest(session, job.revision.project_id)) and latest.job_id > job.id:
+            raise RefusalError(409, "id", f"Model {latest.id} is newer than job {job.id}. Run its schedule again.")
         jobs.requeue(job)
         runs.reopen(session, job)
         return _recorded(session, actor, "retry job", job)
@@ -145,38 +143,38 @@ def _freeze(session: Session, service: Context, project: ProjectRow, given: int 
     return Freeze(**given.model_dump())
 
 
-def job_with(session: Session, job_id: int) -> JobRow:
-    if (job := session.scalar(_ONE_JOB, {"id": job_id})) is None:
-        raise RefusalError(404, "id", f"There is no job {job_id}.")
-    return job
-
-
-def _read_job(job_id: int, service: Context) -> Job:
-    with service.database.reading() as session:
-        return views.job(job_with(session, job_id))
-
-
 def _recorded(session: Session, actor: str, action: str, job: JobRow) -> Job:
-    tokens.record_action(session, actor, action, f"job {job.id}")
+    tokens.record_action(session, actor, action, f"job {job.id}", job.revision.project_id)
     log(action, job=job.id, actor=actor)
     return views.job(job)
 
 
-def _list(service: Context, paging: Paging, status: JobStatus | None, name: str | None) -> Page[Job]:
-    rows = _JOBS
+def _made_with(session: Session, own_jobs: Select[JobRow], actor: str, key: str) -> JobRow | None:
+    """A job that the caller cannot see gives up its key: its project was deleted, or an earlier token had this name."""
+    has_key = JobRow.created_by == actor, JobRow.idempotency_key == key
+    if (job := session.scalar(own_jobs.where(*has_key))) is None:
+        session.execute(update(JobRow).where(*has_key).values(idempotency_key=None))
+    return job
+
+
+def _list(service: Context, paging: Paging, status: JobStatus | None, rows: Select[JobRow]) -> Page[Job]:
     with service.database.reading() as session:
-        if name:
-            rows = rows.join(JobRow.revision).where(RevisionRow.project_id == project_named(session, name).id)
         return paging.page(session, rows.where(JobRow.status == status) if status else rows, views.job)
 
 
-async def _events(job: Job, service: Context) -> AsyncIterator[str]:
+def _read_again(row: JobRow, service: Context) -> Job:
+    """Its project may have been deleted just after its end, which the stream must still tell."""
+    with service.database.reading() as session:
+        return views.job(session.get_one(JobRow, row.id, options=[WITH_REVISION]))
+
+
+async def _events(row: JobRow, service: Context) -> AsyncIterator[str]:
     """A stream ends after a while, so that a revoked token stops hearing."""
-    deadline, told = time.monotonic() + _LONGEST_STREAM, None
+    deadline, job, told = time.monotonic() + _LONGEST_STREAM, views.job(row), None
     while time.monotonic() < deadline and not service.is_stopping():
         if job != told:
             yield f"event: {'end' if job.has_ended else 'progress'}\ndata: {job.model_dump_json()}\n\n"
         if job.has_ended:
             return
         await asyncio.sleep(BEAT)
-        told, job = job, await get_job(job.id, service)
+        told, job = job, await run_in_threadpool(_read_again, row, service)

@@ -7,8 +7,8 @@ from typing import Any
 
 from fastapi import APIRouter
 
-from orecast_service.api.context import FOR_PAGES, Id, Service
-from orecast_service.api.jobs import job_with
+from orecast_service.api.context import FOR_PAGES, Service
+from orecast_service.api.records import OwnJob
 from orecast_service.dispatcher.loop import notice_of
 from orecast_workers.progress import TileProgress
 from orecast_workers.storage.artifacts import DamagedArtifactError
@@ -30,10 +30,8 @@ _progress_of = lru_cache(8)(TileProgress)
 
 
 @router.get("/jobs/{id}/tiles")
-def list_tiles(id: Id, service: Service) -> list[dict[str, Any]]:
+def list_tiles(job: OwnJob, service: Service) -> list[dict[str, Any]]:
     """In plan. There are none before the job is prepared, or after gc has freed its journal."""
-    with service.database.reading() as session:
-        job = job_with(session, id)
     # Another release's classes may not open.
     with suppress(DamagedArtifactError, TypeError, AttributeError, ImportError):
         if job.journal:

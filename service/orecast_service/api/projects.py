@@ -13,12 +13,13 @@ from orecast.spec import project as spec
 from orecast.spec.bounds import MOST_CHARACTERS
 from orecast.spec.document import ProjectDocument
 from orecast.spec.sources import is_extract
-from orecast_service.api.context import PLAIN_TEXT, PROJECT_NAME, SHA256, Editor, Id, ProjectName, Service
+from orecast_service.api.context import PLAIN_TEXT, PROJECT_NAME, SHA256, Editor, Id, Service
 from orecast_service.api.extracts import stored_extracts
 from orecast_service.api.heavy_work import Side
 from orecast_service.api.limits import LARGEST_ID
 from orecast_service.api.paging import Paging
 from orecast_service.api.problems import RefusalError, refusing
+from orecast_service.api.records import OwnProject, OwnProjects, locked
 from orecast_service.database import projects, tokens, views
 from orecast_service.database.schema import ProjectRow, RevisionRow
 from orecast_service.resources import Page, Project, Revision
@@ -52,12 +53,6 @@ class NewRevision(BaseModel, extra="forbid"):
     base_revision: BaseRevision = None
 
 
-def project_named(session: Session, name: str) -> ProjectRow:
-    if (project := projects.find(session, name)) is None:
-        raise RefusalError(404, "name", f"There is no project {name}.")
-    return project
-
-
 def refuse_stale(latest: RevisionRow | None, base: int | None) -> None:
     """Call it only for a request that would change something, so that one whose answer was lost can be sent again."""
     if base is None or base == (latest.number if latest else 0):
@@ -83,56 +78,58 @@ def create_project(new: NewProject, service: Service, actor: Editor) -> Project:
     with service.database.transaction() as session:
         if projects.find(session, new.name):
             raise RefusalError(409, "name", f"The project {new.name} exists.")
-        tokens.record_action(session, actor, "create project", new.name)
-        return views.project(projects.create(session, new.name))
+        project = projects.create(session, new.name)
+        tokens.record_action(session, actor, "create project", new.name, project.id)
+        return views.project(project)
 
 
 @router.get("")
-def list_projects(service: Service, paging: Paging) -> Page[Project]:
+def list_projects(rows: OwnProjects, service: Service, paging: Paging) -> Page[Project]:
     with service.database.reading() as session:
-        return paging.page(session, select(ProjectRow), views.project)
+        return paging.page(session, rows, views.project)
 
 
 @router.get("/{name}")
-def get_project(name: ProjectName, service: Service) -> Project:
-    with service.database.reading() as session:
-        return views.project(project_named(session, name))
+def get_project(project: OwnProject) -> Project:
+    return views.project(project)
 
 
 @router.post("/{name}/revisions", status_code=201)
-def create_revision(name: ProjectName, new: NewRevision, service: Service, side: Side, actor: Editor) -> Revision:
+def create_revision(actor: Editor, project: OwnProject, new: NewRevision, service: Service, side: Side) -> Revision:
     """Gives the latest revision if nothing has changed. A file's name is only a label: it is never opened.
 
     The tables that are in databases are read again, and stored with the revision.
     """
     with service.database.reading() as session:
-        document = document_from(new, projects.revision_of(session, project_named(session, name)), name)
-    wanted = checked(document, name).file_names
+        document = document_from(new, projects.revision_of(session, project), project.name)
+    wanted = checked(document, project.name).file_names
     extracts = stored_extracts(document, wanted, service, side.on_wait)
     with service.database.transaction() as session:
-        project = project_named(session, name)
+        project = locked(session, project)
         latest = projects.revision_of(session, project)
-        if document != document_from(new, latest, name):
+        if document != document_from(new, latest, project.name):
             raise RefusalError(409, "definition", "Another revision came meanwhile. Send this one again.")
         definition = definition_from(session, project, new, document, wanted, extracts)
         if (revision := projects.revise(session, project, definition, actor)) is not latest:
             refuse_stale(latest, new.base_revision)  # which undoes the transaction
-            tokens.record_action(session, actor, "create revision", f"{name} revision {revision.number}")
+            tokens.record_action(
+                session, actor, "create revision", f"{project.name} revision {revision.number}", project.id
+            )
         return views.revision(revision)
 
 
 @router.get("/{name}/revisions")
-def list_revisions(name: ProjectName, service: Service, paging: Paging) -> Page[Revision]:
+def list_revisions(project: OwnProject, service: Service, paging: Paging) -> Page[Revision]:
     with service.database.reading() as session:
-        revisions = select(RevisionRow).where(RevisionRow.project_id == project_named(session, name).id)
+        revisions = select(RevisionRow).where(RevisionRow.project_id == project.id)
         return paging.page(session, revisions, views.revision)
 
 
 @router.get("/{name}/revisions/{number}")
-def get_revision(name: ProjectName, number: Id, service: Service) -> Revision:
+def get_revision(project: OwnProject, number: Id, service: Service) -> Revision:
     with service.database.reading() as session:
-        if (revision := projects.revision_of(session, project_named(session, name), number)) is None:
-            raise RefusalError(404, "number", f"{name} has no revision {number}.")
+        if (revision := projects.revision_of(session, project, number)) is None:
+            raise RefusalError(404, "number", f"{project.name} has no revision {number}.")
         return views.revision(revision)
 
 

@@ -3,12 +3,12 @@
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
-from orecast_service.api.context import Admin, Context, Editor, Id, ProjectName, Service
+from orecast_service.api.context import Admin, Context, Editor, Service
 from orecast_service.api.limits import LARGEST_ID
-from orecast_service.api.models import model_with
 from orecast_service.api.problems import RefusalError
-from orecast_service.api.projects import project_named
+from orecast_service.api.records import OwnModel, OwnProject, locked
 from orecast_service.database import models, tokens, views
+from orecast_service.database.schema import ModelRow
 from orecast_service.resources import Model, Project
 
 router = APIRouter(tags=["models"])
@@ -19,39 +19,43 @@ class Retention(BaseModel, extra="forbid", strict=True):
 
 
 @router.put("/projects/{name}/retention")
-def set_retention(name: ProjectName, new: Retention, service: Service, actor: Admin) -> Project:
+def set_retention(actor: Admin, project: OwnProject, new: Retention, service: Service) -> Project:
     """Older models are deleted, now and after each job, unless they are pinned or a schedule has frozen them."""
     with service.database.transaction() as session:
-        (project := project_named(session, name)).keep = new.keep
-        tokens.record_action(session, actor, "set retention", f"{name} keeps {new.keep or 'all'}")
+        (project := locked(session, project)).keep = new.keep
+        tokens.record_action(session, actor, "set retention", f"{project.name} keeps {new.keep or 'all'}", project.id)
         models.retain(session, project, new.keep, actor)
         return views.project(project)
 
 
 @router.post("/models/{id}/pin")
-def pin_model(id: Id, service: Service, actor: Editor) -> Model:
-    return _pinned(id, service, actor, True)
+def pin_model(actor: Editor, model: OwnModel, service: Service) -> Model:
+    return _pinned(model, service, actor, True)
 
 
 @router.post("/models/{id}/unpin")
-def unpin_model(id: Id, service: Service, actor: Admin) -> Model:
+def unpin_model(actor: Admin, model: OwnModel, service: Service) -> Model:
     """Retention may then delete it, after the project's next job."""
-    return _pinned(id, service, actor, False)
+    return _pinned(model, service, actor, False)
 
 
 @router.delete("/models/{id}", status_code=204)
-def delete_model(id: Id, service: Service, actor: Admin) -> None:
+def delete_model(actor: Admin, model: OwnModel, service: Service) -> None:
     """`orecast gc` then frees the tiles that no other version shares."""
     with service.database.transaction() as session:
-        if (model := model_with(session, id)).pinned:
-            raise RefusalError(409, "id", f"Model {id} is pinned. Unpin it first.")
+        if (model := locked(session, model)).pinned:
+            raise RefusalError(409, "id", f"Model {model.id} is pinned. Unpin it first.")
         if schedule := models.frozen_by(session, model):
-            raise RefusalError(409, "id", f"Schedule {schedule} has frozen model {id}. Give it another, or delete it.")
+            raise RefusalError(
+                409, "id", f"Schedule {schedule} has frozen model {model.id}. Give it another, or delete it."
+            )
         models.delete(session, model, actor)
 
 
-def _pinned(model_id: int, service: Context, actor: str, pinned: bool) -> Model:
+def _pinned(model: ModelRow, service: Context, actor: str, pinned: bool) -> Model:
     with service.database.transaction() as session:
-        (model := model_with(session, model_id)).pinned = pinned
-        tokens.record_action(session, actor, "pin model" if pinned else "unpin model", f"model {model_id}")
+        (model := locked(session, model)).pinned = pinned
+        tokens.record_action(
+            session, actor, "pin model" if pinned else "unpin model", f"model {model.id}", model.project_id
+        )
         return views.model(model)

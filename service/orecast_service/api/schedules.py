@@ -5,16 +5,15 @@ from typing import Annotated, Self
 from fastapi import APIRouter
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field, ValidationError, model_validator
-from sqlalchemy import select
+from sqlalchemy import Select, select
 from sqlalchemy.orm import Session
 
 from orecast.errors import SettingError
-from orecast_service.api.context import PLAIN_TEXT, Context, Editor, Id, ProjectName, Service
+from orecast_service.api.context import PLAIN_TEXT, Context, Editor, Service
 from orecast_service.api.limits import LARGEST_ID
-from orecast_service.api.models import model_to_freeze
 from orecast_service.api.paging import Paging
 from orecast_service.api.problems import RefusalError
-from orecast_service.api.projects import project_named
+from orecast_service.api.records import OwnProject, OwnSchedule, OwnSchedules, locked, model_to_freeze
 from orecast_service.database import leases, models, projects, tokens, views
 from orecast_service.database.schema import ProjectRow, RunRow, ScheduleRow
 from orecast_service.resources import OnNewParameters, Page, Run, Schedule
@@ -84,11 +83,11 @@ class Refreeze(BaseModel, extra="forbid", strict=True):
 
 
 @router.post("/projects/{name}/schedules", status_code=201)
-def create_schedule(name: ProjectName, new: NewSchedule, service: Service, actor: Editor) -> Schedule:
+def create_schedule(actor: Editor, project: OwnProject, new: NewSchedule, service: Service) -> Schedule:
     """Gives the schedule that exists, if one has these very settings."""
     _check_webhook(new.webhook, service)
     with service.database.transaction() as session:
-        project = project_named(session, name)
+        project = locked(session, project)
         keys = new.model_dump(exclude={"freeze"}) | {"project_id": project.id}
         keys |= {"freeze_id": model_to_freeze(session, project, new.freeze).id} if new.freeze else {}
         if schedule := session.scalar(runs.LIVE.filter_by(**keys)):
@@ -102,27 +101,27 @@ def create_schedule(name: ProjectName, new: NewSchedule, service: Service, actor
 
 
 @router.get("/schedules")
-def list_schedules(service: Service, paging: Paging) -> Page[Schedule]:
-    return _list(service, paging, None)
+def list_schedules(rows: OwnSchedules, service: Service, paging: Paging) -> Page[Schedule]:
+    return _list(service, paging, rows)
 
 
 @router.get("/projects/{name}/schedules")
-def list_project_schedules(name: ProjectName, service: Service, paging: Paging) -> Page[Schedule]:
-    return _list(service, paging, name)
+def list_project_schedules(project: OwnProject, service: Service, paging: Paging) -> Page[Schedule]:
+    return _list(service, paging, runs.LIVE.filter_by(project_id=project.id))
 
 
 @router.get("/schedules/{id}")
-def get_schedule(id: Id, service: Service) -> Schedule:
+def get_schedule(schedule: OwnSchedule, service: Service) -> Schedule:
     with service.database.reading() as session:
-        return _shown(session, _schedule(session, id))
+        return _shown(session, schedule)
 
 
 @router.patch("/schedules/{id}")
-def edit_schedule(id: Id, edit: ScheduleEdit, service: Service, actor: Editor) -> Schedule:
+def edit_schedule(actor: Editor, schedule: OwnSchedule, edit: ScheduleEdit, service: Service) -> Schedule:
     """It keeps its history. A job that it has queued goes on as it began."""
     _check_webhook(edit.webhook, service)
     with service.database.transaction() as session:
-        before = _shown(session, schedule := _schedule(session, id))
+        before = _shown(session, schedule := locked(session, schedule))
         new = edit.applied_to(before)
         for key, value in new.model_dump(exclude={"freeze"}).items():
             setattr(schedule, key, value)
@@ -134,53 +133,53 @@ def edit_schedule(id: Id, edit: ScheduleEdit, service: Service, actor: Editor) -
 
 
 @router.delete("/schedules/{id}", status_code=204)
-def delete_schedule(id: Id, service: Service, actor: Editor) -> None:
+def delete_schedule(actor: Editor, schedule: OwnSchedule, service: Service) -> None:
     """A run that has begun goes on."""
     with service.database.transaction() as session:
-        (schedule := _schedule(session, id)).deleted_at = now = leases.clock(session)
+        (schedule := locked(session, schedule)).deleted_at = now = leases.clock(session)
         runs.cancel_waiting(session, schedule, now)
         _recorded(session, actor, "delete schedule", schedule)
 
 
 @router.post("/schedules/{id}/pause")
-def pause_schedule(id: Id, service: Service, actor: Editor) -> Schedule:
+def pause_schedule(actor: Editor, schedule: OwnSchedule, service: Service) -> Schedule:
     """A run that is waiting or running goes on."""
     with service.database.transaction() as session:
-        (schedule := _schedule(session, id)).paused = True
+        (schedule := locked(session, schedule)).paused = True
         return _recorded(session, actor, "pause schedule", schedule)
 
 
 @router.post("/schedules/{id}/resume")
-def resume_schedule(id: Id, service: Service, actor: Editor) -> Schedule:
+def resume_schedule(actor: Editor, schedule: OwnSchedule, service: Service) -> Schedule:
     """Cron times that passed meanwhile are skipped. Drilling that came meanwhile makes a run."""
     with service.database.transaction() as session:
-        if (schedule := _schedule(session, id)).paused and schedule.cron and schedule.time_zone:
+        if (schedule := locked(session, schedule)).paused and schedule.cron and schedule.time_zone:
             schedule.due_at = next_due(schedule.cron, schedule.time_zone, leases.clock(session))
         schedule.paused = False
         return _recorded(session, actor, "resume schedule", schedule)
 
 
 @router.post("/schedules/{id}/freeze")
-def freeze_schedule(id: Id, new: Refreeze, service: Service, actor: Editor) -> Schedule:
+def freeze_schedule(actor: Editor, schedule: OwnSchedule, new: Refreeze, service: Service) -> Schedule:
     """Its later runs keep the parameters of that model."""
     with service.database.transaction() as session:
-        schedule = _schedule(session, id)
+        schedule = locked(session, schedule)
         parameters.freeze_on(session, schedule, model_to_freeze(session, schedule.project, new.model))
         return _recorded(session, actor, "freeze schedule", schedule)
 
 
 @router.post("/schedules/{id}/runs", status_code=201)
-def run_schedule(id: Id, service: Service, actor: Editor) -> Run:
+def run_schedule(actor: Editor, schedule: OwnSchedule, service: Service) -> Run:
     """Run now, also while paused."""
     with service.database.transaction() as session:
-        _recorded(session, actor, "run schedule", schedule := _schedule(session, id))
+        _recorded(session, actor, "run schedule", schedule := locked(session, schedule))
         return views.run(runs.request(session, schedule, "request", leases.clock(session)))
 
 
 @router.get("/schedules/{id}/runs")
-def list_runs(id: Id, service: Service, paging: Paging) -> Page[Run]:
+def list_runs(schedule: OwnSchedule, service: Service, paging: Paging) -> Page[Run]:
     with service.database.reading() as session:
-        return paging.page(session, select(RunRow).filter_by(schedule_id=_schedule(session, id).id), views.run)
+        return paging.page(session, select(RunRow).filter_by(schedule_id=schedule.id), views.run)
 
 
 def _check_webhook(url: str | None, service: Context) -> None:
@@ -212,22 +211,15 @@ def _set_parameters(session: Session, schedule: ScheduleRow, project: ProjectRow
         schedule.freeze_id = None
 
 
-def _schedule(session: Session, schedule_id: int) -> ScheduleRow:
-    if (schedule := session.scalar(runs.LIVE.filter_by(id=schedule_id))) is None:
-        raise RefusalError(404, "id", f"There is no schedule {schedule_id}.")
-    return schedule
-
-
 def _shown(session: Session, schedule: ScheduleRow) -> Schedule:
     return views.schedule(schedule, runs.last_of(session, schedule))
 
 
 def _recorded(session: Session, actor: str, action: str, schedule: ScheduleRow) -> Schedule:
-    tokens.record_action(session, actor, action, f"schedule {schedule.id}")
+    tokens.record_action(session, actor, action, f"schedule {schedule.id}", schedule.project_id)
     return _shown(session, schedule)
 
 
-def _list(service: Context, paging: Paging, name: str | None) -> Page[Schedule]:
+def _list(service: Context, paging: Paging, rows: Select[ScheduleRow]) -> Page[Schedule]:
     with service.database.reading() as session:
-        rows = runs.LIVE.filter_by(project_id=project_named(session, name).id) if name else runs.LIVE
         return paging.page(session, rows, lambda schedule: _shown(session, schedule))

@@ -20,10 +20,10 @@ from orecast.viewing.slicing import slice_of
 from orecast.viewing.solid import solid_of
 from orecast.viewing.totals import range_of, round_cutoffs, totals_of
 from orecast.viewing.wireframes import outlines_of, surfaces_of
-from orecast_service.api.context import FOR_PAGES, Id, Service
+from orecast_service.api.context import FOR_PAGES, Service
 from orecast_service.api.heavy_work import IN_TURN
-from orecast_service.api.models import model_with, stored_files
 from orecast_service.api.problems import RefusalError
+from orecast_service.api.records import ModelFiles, OwnModel
 from orecast_workers.models import StoredModel
 
 router = APIRouter(prefix="/models/{id}/view", tags=[FOR_PAGES], dependencies=[IN_TURN])
@@ -35,11 +35,9 @@ class _Viewed:
     """A model, and the realisation and the domain that are wanted of it."""
 
     def __init__(
-        self, id: Id, service: Service, realisation: Annotated[int, Query(ge=0)] = 0, domain: str | None = None
+        self, model: OwnModel, service: Service, realisation: Annotated[int, Query(ge=0)] = 0, domain: str | None = None
     ) -> None:
-        with service.database.reading() as session:
-            manifest = model_with(session, id).manifest
-        opened: tuple[StoredModel, Scene] = service.scenes.open(manifest)
+        opened: tuple[StoredModel, Scene] = service.scenes.open(model.manifest)
         (self.model, self.scene), self._realisation, self.domain = opened, realisation, domain
         if domain is not None and domain not in (known := list(self.scene.partition.domains)):
             raise RefusalError(422, "domain", f"The model has no domain {domain}. {advise(domain, known)}")
@@ -74,8 +72,8 @@ def describe_view(viewed: Viewed) -> Response:
 
 
 @router.get("/headlines")
-def view_headlines(id: Id, service: Service) -> Response:
-    return _json(headlines_of(stored_files(id, service).summary()))
+def view_headlines(files: ModelFiles) -> Response:
+    return _json(headlines_of(files.summary()))
 
 
 @router.get("/range")

@@ -60,4 +60,4 @@ def retain(session: Session, project: ProjectRow, keep: int | None, actor: str =
 
 def delete(session: Session, model: ModelRow, actor: str) -> None:
     model.deleted_at = time.time()
-    tokens.record_action(session, actor, "delete model", f"model {model.id}")
+    tokens.record_action(session, actor, "delete model", f"model {model.id}", model.project_id)

@@ -7,9 +7,11 @@ from orecast_service.database import leases
 from orecast_service.database.schema import ProjectRow, RevisionRow, ScheduleRow, UploadRow
 from orecast_workers.messages import Definition
 
+LIVE = select(ProjectRow).where(ProjectRow.deleted_at.is_(None))
+
 
 def find(session: Session, name: str) -> ProjectRow | None:
-    return session.scalar(select(ProjectRow).where(ProjectRow.name == name))
+    return session.scalar(LIVE.where(ProjectRow.name == name))
 
 
 def create(session: Session, name: str) -> ProjectRow:

@@ -13,11 +13,13 @@ from sqlalchemy import (
     Dialect,
     Double,
     ForeignKey,
+    Index,
     MetaData,
     Text,
     TypeDecorator,
     UniqueConstraint,
     false,
+    text,
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
 
@@ -33,6 +35,7 @@ _CONSTRAINT_NAMES = {
 }
 
 
+_IS_LIVE = text("deleted_at IS NULL")
 _UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
 
 
@@ -52,12 +55,15 @@ class Base(DeclarativeBase):
 
 class ProjectRow(Base):
     __tablename__ = "projects"
+    __table_args__ = (Index(None, "name", unique=True, sqlite_where=_IS_LIVE, postgresql_where=_IS_LIVE),)
 
     id: Mapped[int] = mapped_column(primary_key=True)
-    name: Mapped[str] = mapped_column(unique=True)
+    name: Mapped[str]
     keep: Mapped[int | None]
     """How many of its latest model versions are kept. None keeps all."""
     created_at: Mapped[float] = mapped_column(default=time.time)
+    deleted_at: Mapped[float | None]
+    """The row stays, so that its id, by which tokens have their rights, is never given again."""
 
 
 class RevisionRow(Base):
@@ -218,6 +224,8 @@ class TokenRow(Base):
     id: Mapped[int] = mapped_column(primary_key=True)
     name: Mapped[str] = mapped_column(index=True)
     role: Mapped[str]
+    project_ids: Mapped[list[int] | None] = mapped_column(JSON(none_as_null=True))
+    """None gives it every project, also those to come."""
     sha256: Mapped[str] = mapped_column(unique=True)
     created_at: Mapped[float] = mapped_column(default=time.time)
     expires_at: Mapped[float | None]
@@ -245,6 +253,8 @@ class ActionRow(Base):
     actor: Mapped[str]
     action: Mapped[str]
     subject: Mapped[str]
+    project_id: Mapped[int | None]
+    """An action without one is hidden from tokens that are limited to projects."""
     created_at: Mapped[float] = mapped_column(default=time.time)
 
 

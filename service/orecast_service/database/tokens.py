@@ -65,9 +65,9 @@ def state_of(token: TokenRow) -> str:
     return "expired" if token.expires_at is not None and token.expires_at <= time.time() else "active"
 
 
-def record_action(session: Session, actor: str, action: str, subject: str) -> None:
+def record_action(session: Session, actor: str, action: str, subject: str, project_id: int | None = None) -> None:
     """Call it in the transaction that acts, so that neither happens without the other."""
-    session.add(ActionRow(actor=actor, action=action, subject=subject))
+    session.add(ActionRow(actor=actor, action=action, subject=subject, project_id=project_id))
 
 
 def _live(session: Session, name: str) -> TokenRow | None:

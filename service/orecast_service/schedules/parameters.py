@@ -35,7 +35,9 @@ def newer_model(session: Session, storage: Storage, schedule: ScheduleRow) -> Mo
 def follow(session: Session, schedule: ScheduleRow, model: ModelRow) -> str:
     """Gives the run's warning."""
     before, schedule.freeze_id = schedule.freeze_id, model.id
-    tokens.record_action(session, f"(schedule {schedule.id})", "freeze schedule", f"schedule {schedule.id}")
+    tokens.record_action(
+        session, f"(schedule {schedule.id})", "freeze schedule", f"schedule {schedule.id}", schedule.project_id
+    )
     return f"The schedule now keeps the parameters of model {model.id}, which a person has made since model {before}."
 
 

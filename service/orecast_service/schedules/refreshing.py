@@ -121,7 +121,9 @@ def _go_on(
         if checked:
             run.holes = {"added": checked.changes.added, "changed": checked.changes.changed}
             run.warnings = checked.warnings
-            tokens.record_action(session, actor, "create revision", f"{project.name} revision {revision.number}")
+            tokens.record_action(
+                session, actor, "create revision", f"{project.name} revision {revision.number}", project.id
+            )
             if before.batches:
                 run.warnings = [
                     *run.warnings,

@@ -21,7 +21,11 @@ def document_of(definition: Definition) -> ProjectDocument:
 
 
 def project_of(definition: Definition) -> Project:
-    return document_of(definition).parse().with_batches([Batch(**each.keys) for each in definition.batches])
+    return with_batches(document_of(definition).parse(), definition)
+
+
+def with_batches(project: Project, definition: Definition) -> Project:
+    return project.with_batches([Batch(**each.keys) for each in definition.batches])
 
 
 def files_of(digests: dict[str, str], storage: Storage) -> Files:
@@ -32,7 +36,7 @@ def files_of(digests: dict[str, str], storage: Storage) -> Files:
 def _read_file(digests: dict[str, str], storage: Storage, name: str) -> bytes:
     if name not in digests:
         raise InputError(f"{name}: is needed, and was not uploaded. Add it to the files.")
-    with _naming_files(digests):
+    with naming_files(digests):
         return storage.get(digests[name])
 
 
@@ -46,12 +50,12 @@ def frozen_of(freeze: Freeze, storage: Storage) -> Frozen:
 def explaining_errors(definition: Definition) -> Iterator[None]:
     """Gives a faulty key its line, and a damaged file its name. A frozen run's keys are not in the project file."""
     locating = nullcontext() if definition.freeze else document_of(definition).locating_errors()
-    with locating, _naming_files(definition.files):
+    with locating, naming_files(definition.files):
         yield
 
 
 @contextmanager
-def _naming_files(digests: dict[str, str]) -> Iterator[None]:
+def naming_files(digests: dict[str, str]) -> Iterator[None]:
     try:
         yield
     except DamagedArtifactError as error:

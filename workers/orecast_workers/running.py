@@ -23,7 +23,7 @@ def run_steps(work: StepsWork, results: Results) -> Done:
         if call.step.kind is Kind.PLANNER:
             address, added = _plan(call, work.known, results)
             return Done(outcomes=[Outcome(order.name, address, True, time.thread_time() - start)], added=added)
-        address, is_computed = _result_of(call, key, results)
+        address, is_computed = result_of(call, key, results)
         results.page.note_done(call, address, is_reused=not is_computed)
         outcomes.append(Outcome(order.name, address, is_computed, time.thread_time() - start))
         if time.monotonic() >= deadline:
@@ -39,7 +39,7 @@ def _plan(call: Call, known: Mapping[str, str], results: Results) -> tuple[str, 
     return address, graph.added()
 
 
-def _result_of(call: Call, key: str | None, results: Results) -> tuple[str, bool]:
+def result_of(call: Call, key: str | None, results: Results) -> tuple[str, bool]:
     """Returns the result's address, and whether it had to be computed."""
     args, kwargs = with_picks_made((call.args, call.kwargs), {})
     if call.step.has_key:

@@ -43,6 +43,9 @@ class InMemory(Graph):
         return key_of(call.step, *self.inputs(call))
 
     def value(self, name: str) -> Any:
+        return self.made(name).value
+
+    def made(self, name: str) -> Ref[Any]:
         while name not in self._results and name not in self._calls:
             assert self._planners, f"No planner adds {name}."
             self.value(self._planners[0])
@@ -55,7 +58,7 @@ class InMemory(Graph):
                     self._results[name] = error
         if isinstance(result := self._results[name], InputError):
             raise result
-        return result.value
+        return result
 
     def _computed(self, call: Call) -> Any:
         if call.step.kind is not Kind.PLANNER:

@@ -1,7 +1,7 @@
 """A project file's text: parsing it, and finding the line of any key for an error."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import PurePath
@@ -45,7 +45,8 @@ class ProjectDocument:
     file_name: str
     text: str
 
-    def parse(self) -> Project:
+    def parse(self, adapt: Callable[[dict[str, Any]], dict[str, Any]] = dict) -> Project:
+        """`adapt` may change the keys before they are checked."""
         root = self._root()
         self._refuse_repeated_keys(root, set())
         with self._syntax():
@@ -57,6 +58,7 @@ class ProjectDocument:
         if any(key.value == "classification" and value.value == "" for key, value in root.value):
             # The key alone asks for the default. An explicit null, as programs write it, still means none.
             given["classification"] = given["classification"] or {}
+        given = adapt(given)
         try:
             return Project.model_validate({"name": PurePath(self.file_name).stem, **given})
         except ValidationError as error:

@@ -10,6 +10,7 @@ from orecast_service.api import (
     diffs,
     drilling,
     editing,
+    evidence,
     exports,
     files,
     jobs,
@@ -33,7 +34,7 @@ def create_app(context: Context) -> FastAPI:
     # FastAPI's own documentation pages would load their scripts from the internet.
     app = FastAPI(title="Orecast", version=version("orecast"), docs_url=None, redoc_url=None, redirect_slashes=False)
     public = projects, files, drilling, jobs, models, exports, diffs, retention, schedules, actions
-    for module in (*public, sign_in, editing, progress, views):
+    for module in (*public, sign_in, editing, evidence, progress, views):
         app.include_router(module.router, prefix="/v1", dependencies=[ANY_ROLE], responses=problems.DOCUMENTED)
     app.include_router(operations.router, responses=problems.DOCUMENTED)
     app.include_router(pages.router)

@@ -13,6 +13,7 @@ from orecast.spec import project as spec
 from orecast.spec.bounds import MOST_CHARACTERS
 from orecast.spec.document import ProjectDocument
 from orecast.spec.sources import is_extract
+from orecast.workbench.unfinished import Needs, enough_of
 from orecast_service.api.context import PLAIN_TEXT, PROJECT_NAME, SHA256, Editor, Id, Service
 from orecast_service.api.extracts import stored_extracts
 from orecast_service.api.heavy_work import Side
@@ -176,8 +177,9 @@ def definition_from(
 def _with_batches(definition: Definition, before: Definition, is_asked: bool) -> Definition:
     """New tables may hold the batches and later corrections, or lack them. Only the user knows."""
 
-    def tables(each: Definition) -> set[str]:
-        return {each.files[source.file] for key, source in document_of(each).parse().files.items() if key[0] == "data"}
+    def tables(each: Definition) -> set[str | None]:
+        sources = enough_of(document_of(each), Needs.SAMPLES).files
+        return {each.files.get(source.file) for key, source in sources.items() if key[0] == "data"}
 
     if not is_asked and tables(definition) != tables(before):
         raise RefusalError(

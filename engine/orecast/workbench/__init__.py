@@ -1,0 +1,1 @@
+"""The evidence that the workbench shows beside its forms, from the steps of a run."""

@@ -1,0 +1,23 @@
+"""The kinds of evidence. Each is a module with `NEEDS`, a `Query`, and `evidence(draft, query)`."""
+
+from typing import Any, Protocol
+
+from orecast.workbench import grades
+from orecast.workbench.draft import Draft
+from orecast.workbench.unfinished import Needs
+
+
+class Kind(Protocol):
+    @property
+    def NEEDS(self) -> Needs: ...  # noqa: N802
+
+    @property
+    def Query(self) -> Any: ...  # noqa: N802
+
+    def evidence(self, draft: Draft, query: Any) -> dict[str, Any]:
+        """It may hold arrays, sections of a project and dataclasses. NaN reaches the page as null."""
+
+
+KINDS: dict[str, Kind] = {
+    "grades": grades,
+}

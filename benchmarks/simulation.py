@@ -53,7 +53,7 @@ def beside_peers(targets: Targets) -> None:
         "turning_bands": {"boitata": _boitata_bands},
         "sequential": {"boitata": _boitata_sequential, "gstat": _gstat},
     }
-    for (method, programs), wanted in zip(rivals.items(), (20, 3), strict=True):
+    for (method, programs), wanted in zip(rivals.items(), (25, 5), strict=True):
         print(f"\n{REALISATIONS} realisations of {deposit.block_count:,} nodes, {method}")
         runs = [_ours(deposit, samples, method) for _ in range(3)]
         theirs = {name: program(deposit, samples) for name, program in programs.items()}

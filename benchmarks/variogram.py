@@ -55,7 +55,7 @@ def beside_peers(targets: Targets) -> None:
         difference = (timed.answers["gamma"] / expected["gamma"] - 1).abs().max(skipna=False)
         targets.at_most(f"largest relative difference from {peer.__name__}", difference, _AGREEMENT)
     print(f"orecast {(our_seconds := median(run.cpu_seconds for run in our_runs)):6.2f} s")
-    targets.at_least("times the faster peer", min(seconds) / our_seconds, 8)
+    targets.at_least("times the faster peer", min(seconds) / our_seconds, 10)
     few, many = (_peak_bytes(samples, lag) for lag in (LAG / 10, LAG * 10))
     targets.at_most("peak memory with every pair, over that with a few", many / few, 1.05)
 

@@ -58,9 +58,10 @@ def test_sequential_simulation_equals_one_node_at_a_time(seed):
     parameters = SimpleKriging.model_validate({"variogram": variogram, "search": search})
     setting = Setting(Samples.of(np.ascontiguousarray(places), grades, holes), parameters, "gslib", Stream().branch(1))
     nodes = UTM + random.uniform(0, 1, (600, 3)) * [(200, 200, 60), (40, 90, 0), (900, 30, 70)][seed % 3]
-    order, [found] = sgs.sequential(setting, nodes)
+    (rows, [found]), order = sgs.sequential(setting, nodes), sgs.path_through(setting, nodes)
+    found[len(places) :] = found[len(places) + np.argsort(rows)[order]]
 
-    assert sorted(order) == list(range(len(nodes)))
+    assert sorted(order) == sorted(rows) == list(range(len(nodes)))
     everything, noise = np.vstack([places, nodes[order]]), setting.stream.branch("factor", 0).noise(nodes[order])
     values = np.vstack([np.tile(grades[:, None], noise.shape[1]), noise])
     for row in range(len(places), len(everything)):

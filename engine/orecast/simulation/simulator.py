@@ -80,10 +80,18 @@ class Ground:
             found = realise(simulator.method, simulator.setting(batch), [targets for *_, targets in sets])
             for number, some, grades, scores in found:
                 place, own, _ = sets[number]
-                results[place][..., own[some]] = grades if batch else np.concatenate([grades, scores])
+                columns = _as_slice(own[some])
+                results[place][: self.variables, :, columns] = grades
+                if not batch:
+                    results[place][self.variables :, :, columns] = scores
             for values, own, source in zip(results, rows, sources, strict=True):
                 values[..., own[own != source]] = values[..., source[own != source]]
         return results
+
+
+def _as_slice(rows: Integers) -> Integers | slice:
+    """A slice is written several times as fast as a list of the same rows."""
+    return slice(rows[0], rows[-1] + 1) if len(rows) and (np.diff(rows) == 1).all() else rows
 
 
 def _sources(tile: Tile, blocks: Integers, rows: Integers) -> Integers:

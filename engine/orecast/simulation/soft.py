@@ -89,6 +89,7 @@ class SoftValues:
             np.full(len(rows), entries.shape[1], np.int32),
             residuals,
             values,
+            np.arange(len(rows)),
         )
         return values[:, 0]
 

@@ -10,7 +10,7 @@ from orecast.estimation.columns import Status, to_table
 from orecast.spec.base import cutoff_name
 
 PERCENTILES = (10, 50, 90)
-_VALUES_AT_ONCE = 1 << 21
+_VALUES_AT_ONCE = 1 << 16
 
 
 def summary_columns(cutoffs: Sequence[float]) -> list[str]:

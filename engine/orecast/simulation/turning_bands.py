@@ -93,7 +93,7 @@ class _Factor:
         """
         system = found.samples.places, found.centres, found.members, found.counts, offsets
         weights, variances = point_weights(*system, self._variogram, self._setting.convention)
-        add_weighted(weights, found.members, found.counts, self._residuals, values)
+        add_weighted(weights, found.members, found.counts, self._residuals, values, np.arange(len(values)))
         blocks, points = np.nonzero(variances == 0)
         values[blocks, points] = self._values[found.members[blocks, weights[blocks, points].argmax(axis=1)]]
         return values

@@ -11,19 +11,23 @@ import numpy as np
 
 from orecast.arrays import Floats, Integers
 from orecast.compiled.compiling import inline, kernel
+from orecast.compiled.hints import keep_rolled, unsigned
+from orecast.compiled.lanes import WIDTH, both, load, to_single_precision, with_bits
+from orecast.compiled.packing import pack
 from orecast.estimation.kernels.search import Query, Taken, choose, reset_limits
-from orecast.estimation.kernels.shell import Shell, key_of
+from orecast.estimation.kernels.shell import Shell
 from orecast.estimation.kernels.tree import squared_distance
 
 _SAFETY = 1.0001
 _CELLS_PER_NODE = 8
+_LANE_NUMBERS = np.arange(float(WIDTH))
 
 
 class Cells(NamedTuple):
     """Places in the order of their cells, which are cubes from the origin, with x running fastest."""
 
-    turns: Integers  # on the path
-    places: Floats
+    turns: Integers  # on the path, with `WIDTH` to spare
+    columns: Floats  # x, y, z and the turn, likewise
     starts: Integers  # of each cell's nodes, and then their end
     shape: tuple[int, int, int]
     side: float
@@ -38,13 +42,36 @@ def into_cells(places: Floats, samples: int, side: float) -> Cells:
     while np.prod(extent // side + 1) > _CELLS_PER_NODE * len(places):
         side *= 1.25
     nx, ny, nz = (int(each / side) + 1 for each in extent)
-    x, y, z = (places.T.clip(0, extent[:, None]) / side).astype(np.int64)
-    numbers = (z * ny + y) * nx + x
-    numbers[np.flatnonzero(((places[:samples] < -_SAFETY) | (places[:samples] > extent + _SAFETY)).any(axis=1))] = (
-        nx * ny * nz
-    )
-    turns, starts = np.argsort(numbers), np.bincount(numbers + 1, minlength=nx * ny * nz + 1).cumsum()
-    return Cells(turns, np.take(places, turns, axis=0), starts, (nx, ny, nz), side)
+    turns, columns = np.zeros(len(places) + WIDTH, np.int64), np.zeros((4, len(places) + WIDTH))
+    cells = Cells(turns, columns, np.zeros(nx * ny * nz + 3, np.int64), (nx, ny, nz), side)
+    _sort_into_cells(places, extent, np.empty(len(places), np.int64), cells)
+    return cells
+
+
+@kernel
+def _sort_into_cells(places: Floats, extent: Floats, numbers: Integers, cells: Cells) -> None:
+    """A counting sort. A cell's start is first kept one place late, and moves up to the next cell's as it fills."""
+    for turn in range(len(places)):
+        numbers[turn] = _cell_of(places[turn], extent, cells)
+        cells.starts[numbers[turn] + 2] += 1
+    for cell in range(1, len(cells.starts)):
+        cells.starts[cell] += cells.starts[cell - 1]
+    for turn in range(len(places)):
+        at = cells.starts[numbers[turn] + 1]
+        cells.starts[numbers[turn] + 1], cells.turns[at], cells.columns[3, at] = at + 1, turn, turn
+        for axis in range(3):
+            cells.columns[axis, at] = places[turn, axis]
+
+
+@inline
+def _cell_of(place: Floats, extent: Floats, cells: Cells) -> int:
+    """A place that is out of every node's reach gets the number after the last cell's."""
+    number = 0
+    for axis in range(2, -1, -1):
+        if not -_SAFETY <= place[axis] <= extent[axis] + _SAFETY:
+            return len(cells.starts) - 3
+        number = number * cells.shape[axis] + int(min(max(place[axis], 0.0), extent[axis]) / cells.side)
+    return number
 
 
 @kernel
@@ -73,7 +100,7 @@ def _gather(cells: Cells, at: Floats, turn: int, samples: int, inner: float, rea
     """Makes the earlier places beyond `inner` and within reach the waiting ones, and gives their number."""
     x, y, z = at[0], at[1], at[2]
     (nx, ny, nz), scale = cells.shape, 1 / cells.side
-    room, waiting = reach * scale * scale * _SAFETY, np.uint64(0)
+    room, waiting = reach * scale * scale * _SAFETY, 0
     bottom, top = _span(z * scale, room, nz)
     for k in range(bottom, top):
         in_layer = max(room - _gap(z * scale, k), 0.0)
@@ -81,13 +108,20 @@ def _gather(cells: Cells, at: Floats, turn: int, samples: int, inner: float, rea
         for j in range(south, north):
             first, last = _span(x * scale, max(in_layer - _gap(y * scale, j), 0.0), nx)
             row = (k * ny + j) * nx
-            for other in range(np.uint64(cells.starts[row + first]), np.uint64(cells.starts[row + last])):
-                u, v, w = cells.places[other, 0] - x, cells.places[other, 1] - y, cells.places[other, 2] - z
-                distance = np.float64(np.float32(u * u + v * v + w * w))
-                shell.waiting[waiting], its = key_of(distance, cells.turns[other]), cells.turns[other]
-                is_open = (its < turn) & ((its >= samples) | (distance <= 1))
-                waiting += np.uint64((inner < distance) & (distance <= reach) & is_open)
-    return np.int64(waiting)  # type: ignore[return-value]
+            stop = cells.starts[unsigned(row + last)]
+            for other in range(cells.starts[unsigned(row + first)], stop, WIDTH):
+                keep_rolled()
+                u, v, w = (
+                    load(cells.columns, (0, other)) - x,
+                    load(cells.columns, (1, other)) - y,
+                    load(cells.columns, (2, other)) - z,
+                )
+                distance, its = to_single_precision(u * u + v * v + w * w), load(cells.columns, (3, other))
+                is_in_shell = both(both(inner < distance, distance <= reach), load(_LANE_NUMBERS, 0) < stop - other)
+                is_open = both(its < turn, (samples <= its) + (distance <= 1.0))
+                key = with_bits(distance, load(cells.turns, other))
+                waiting = pack(shell.waiting, waiting, key, both(is_in_shell, is_open))
+    return waiting
 
 
 @inline

@@ -1,16 +1,22 @@
 """Drafting a project from its files, and checking a definition before it is saved. Neither changes anything."""
 
+from functools import cache
+from inspect import getdoc
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
+from pydantic_core import to_jsonable_python
 
 from orecast.drafting.draft import draft_project
 from orecast.drafting.questions import account_of
 from orecast.errors import InputError, with_places
+from orecast.estimation.methods import METHODS
+from orecast.estimation.methods.base import Method
 from orecast.files.reading import Files
 from orecast.spec.density import ROCK_DENSITIES
 from orecast.spec.document import ProjectDocument
+from orecast.spec.schema import project_schema
 from orecast.spec.sources import is_extract
 from orecast_service.api.context import FOR_PAGES, SHA256, Editor, Service
 from orecast_service.api.extracts import stored_extracts
@@ -36,6 +42,21 @@ class NewDraft(BaseModel, extra="forbid"):
     files: dict[FileName, Annotated[str, Field(pattern=SHA256)]] = Field(min_length=1, max_length=200)
     length_unit: Literal["m", "ft"] | None = None
     density: float | None = Field(None, ge=ROCK_DENSITIES[0], le=ROCK_DENSITIES[1])
+
+
+@router.get("/schema")
+def get_schema(_: OwnProject) -> dict[str, Any]:
+    """The project file's schema. Under `methods` it has each method's description, and its keys with their defaults."""
+    return _schema()
+
+
+@cache
+def _schema() -> dict[str, Any]:
+    def about(method: type[Method]) -> dict[str, Any]:
+        defaults = {key: None if field.is_required() else field.default for key, field in method.model_fields.items()}
+        return {"description": getdoc(method), "keys": to_jsonable_python(defaults)}
+
+    return project_schema() | {"methods": {name: about(method) for name, method in METHODS.items()}}
 
 
 @router.post("/draft")

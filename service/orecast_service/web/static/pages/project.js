@@ -3,7 +3,6 @@
 import { get, latest } from "../api.js";
 import { fill, h, link, quiet, top } from "../dom.js";
 import { projectPage, projectRoute } from "../words.js";
-import { definitionTab } from "./definition.js";
 import { drillingTab } from "./drilling.js";
 import { jobsCard } from "./queue.js";
 import { schedulesTab } from "./schedules.js";
@@ -11,7 +10,7 @@ import { versionsTab } from "./versions.js";
 
 const TABS = {
   models: ["Models", versionsTab],
-  definition: ["Definition", definitionTab],
+  definition: ["Definition", async (page, project) => (await import("../workbench/workbench.js")).workbenchTab(page, project)],
   drilling: ["Drilling", drillingTab],
   schedules: ["Schedules", schedulesTab],
   jobs: ["Jobs", (page, { route }) => jobsCard(page, `${route}/jobs`)],

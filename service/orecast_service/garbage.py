@@ -11,7 +11,7 @@ from sqlalchemy import delete, func, select
 from sqlalchemy.orm import Session
 
 from orecast.errors import InputError, OtherReleaseError
-from orecast_service.database import jobs, models
+from orecast_service.database import jobs, models, projects
 from orecast_service.database.connection import Database
 from orecast_service.database.schema import JobRow, ModelRow, ProjectRow, RevisionRow, UploadRow
 from orecast_service.resources import JobStatus
@@ -32,7 +32,8 @@ from orecast_workers.storage.backend import Entry
 _TURN, _PAUSE = 0.25, 0.11
 """The seconds for which gc deletes under the write lock, and then leaves it. SQLite's writers try every 0.1 s."""
 
-_FROZEN_TABLES = select(JobRow.frozen["fitted"].as_string()).where(JobRow.status != JobStatus.DONE).distinct()
+_IN_A_LIVE_PROJECT = RevisionRow.project_id.in_(projects.LIVE.with_only_columns(ProjectRow.id))
+_FROZEN_TABLES = select(JobRow.frozen["fitted"].as_string()).join_from(JobRow, RevisionRow).where(JobRow.status != JobStatus.DONE, _IN_A_LIVE_PROJECT).distinct()
 """A job that failed or was cancelled may be retried, and nothing could make its fitted.parquet again."""
 
 
@@ -45,7 +46,7 @@ class Freed:
 def retire(database: Database, keep: int, actor: str) -> int:
     """Deletes every project's older models, but for the pinned and the frozen. Gives their number."""
     with database.transaction() as session:
-        return sum(len(models.retain(session, each, keep, actor)) for each in session.scalars(select(ProjectRow)).all())
+        return sum(len(models.retain(session, each, keep, actor)) for each in session.scalars(projects.LIVE).all())
 
 
 def collect(database: Database, storage: Storage, grace: float, dry_run: bool = False) -> Freed:
@@ -124,7 +125,7 @@ class _Roots:
         if session.scalar(select(RevisionRow.created_at).filter_by(id=self._last_id)) != self._last_time:
             self._last_id = 0  # SQLite gives the ids of deleted rows again
         new = select(RevisionRow.id, RevisionRow.created_at, RevisionRow.definition).order_by(RevisionRow.id)
-        for row in session.execute(new.where(RevisionRow.id > self._last_id)):
+        for row in session.execute(new.where(RevisionRow.id > self._last_id, _IN_A_LIVE_PROJECT)):
             self._last_id, self._last_time = row.id, row.created_at
             yield from row.definition["files"].values()
 

@@ -163,6 +163,19 @@ class Schedule(Resource):
     created_at: datetime
 
 
+class Token(Resource):
+    name: str
+    role: Role
+    state: Literal["active", "expired", "revoked"]
+    projects: list[str] | None = Field(description="Their names as they are now. Null if it has every project.")
+    created_at: datetime
+    expires_at: datetime | None
+
+
+class IssuedToken(Token):
+    secret: str = Field(repr=False, description="The token itself, which the server does not keep.")
+
+
 class Action(Resource):
     actor: str
     action: str

@@ -82,6 +82,16 @@ def test_its_rows_read_the_same_from_postgresql(kept, postgres):
         assert not [*differences(kept.home, read_home(http))]
 
 
+def test_its_token_keeps_every_project_also_when_a_name_is_used_again(kept):
+    with api(kept.folder, kept.token) as http:
+        assert all(each["projects"] is None for each in http.get("/v1/tokens").json()["items"])
+        assert http.post("/v1/projects", json={"name": "pit"}).status_code == 409
+        http.patch("/v1/projects/pit", json={"name": "old pit"}).raise_for_status()
+        http.post("/v1/projects", json={"name": "pit"}).raise_for_status()
+        assert len(http.get("/v1/projects/old pit/drilling").json()["items"]) == 1
+        assert columns_in(http.get("/v1/models/2/blocks").content) == kept.home["models/2/blocks"]
+
+
 def test_the_results_read_as_they_did(kept):
     assert not [*differences(kept.results, read_results(kept.folder), digits=5)]
 

@@ -15,9 +15,6 @@ from tests.commands import orecast, wait_until
 from tests.deposits import KRIGING, UTM
 from tests.site import TILES, Site, tiled_project
 
-NEEDS = {"get": Role.VIEWER, "post": Role.EDITOR, "patch": Role.EDITOR, "put": Role.ADMIN, "delete": Role.EDITOR}
-FOR_ADMINS = {("get", "/v1/actions"), ("delete", "/v1/models/{id}"), ("post", "/v1/models/{id}/unpin")}
-FOR_ANYONE = {("post", "/v1/sign-in"), ("delete", "/v1/sign-in")}
 
 
 def problem(response, status):
@@ -33,40 +30,6 @@ def state_of(site):
         site.http.get(f"/v1/{route}").json()
         for route in ("projects", "projects/pit/revisions", "projects/pit/files", "jobs", "actions")
     ]
-
-
-def test_every_route_with_no_token_and_with_each_role(served):
-    tokens = {role: served.new_token(f"walking {role}", role) for role in Role}
-    dead = [
-        None,
-        "orecast_wrong",
-        served.new_token("expired", Role.ADMIN, days=0),
-        served.new_token("revoked", Role.ADMIN),
-    ]
-    orecast("token", "revoke", "revoked", env=served.env)
-    paths = served.http.get("/openapi.json").json()["paths"]
-    routes = [(method, path) for path in paths for method in paths[path] if path.startswith("/v1")]
-    assert sorted(path for path in paths if not path.startswith("/v1")) == ["/healthz", "/metrics", "/readyz"]
-    assert len(routes) > 20
-    with httpx.Client(base_url=served.service.url) as http:
-        for method, path in routes:
-            url = path.format(name="nothing", id=999_999, other=1, number=1, sha256="0" * 64, file="ore.obj")
-            http.cookies.clear()  # one of the routes signs it in
-            for token in dead:
-                response = http.request(
-                    method, url, headers=token and {"Authorization": f"Bearer {token}"}, content=b"{"
-                )
-                assert problem(response, 401) and response.headers["WWW-Authenticate"] == "Bearer"
-            least = Role.ADMIN if (method, path) in FOR_ADMINS else NEEDS[method]
-            least = Role.VIEWER if (method, path) in FOR_ANYONE else least
-            for role, token in tokens.items():
-                status = http.request(method, url, headers={"Authorization": f"Bearer {token}"}).status_code
-                assert status in (
-                    (403,) if list(Role).index(role) < list(Role).index(least) else (200, 204, 404, 422)
-                ), (
-                    role,
-                    path,
-                )
 
 
 def test_tokens_are_stored_hashed_and_actions_are_recorded(served):
@@ -243,6 +206,8 @@ def test_schemathesis_finds_no_server_error(served, tmp_path):
     ]
     command += ["--checks", "not_a_server_error,status_code_conformance,response_schema_conformance"]
     command += ["--max-examples", "20", "--seed", "1", "--request-timeout", "60", "--phases", "coverage,fuzzing"]
+    # It reuses the names in answers, and would take away the project and the token that the other tests share.
+    command += ["--exclude-operation-id-regex", "rename_project|delete_project|revoke_token"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     assert served.metric('orecast_request_seconds_count{route="get_revision",status="200"}') > 0

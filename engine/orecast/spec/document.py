@@ -1,8 +1,9 @@
 """A project file's text: parsing it, and finding the line of any key for an error."""
 
+import json
 import re
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any, ClassVar
@@ -77,6 +78,26 @@ class ProjectDocument:
             root = self._root()
             places = {problem: Place(self.file_name, _line(root, key), key) for problem, key in error._keys.items()}
             raise _located((places.get(problem), problem) for problem in error.problems) from None
+
+    def renamed(self, name: str) -> "ProjectDocument":
+        """Returns the same project under another name, with its comments and line numbers as they were."""
+        wanted, text = self.parse().model_copy(update={"name": name}), as_meant(self.text)
+        if node := next((value for key, value in self._root().value if key.value == "name"), None):
+            is_plain = not node.style and re.fullmatch(r"[^\W\d]\w*(?:[ -]\w+)*", name)
+            spellings = [name] if is_plain else []
+            spellings.append(json.dumps(name, ensure_ascii=False))
+            start, end = text[: node.start_mark.index], text[node.end_mark.index :]
+            candidates = [ProjectDocument(self.file_name, start + each + end) for each in spellings]
+        else:
+            candidates = [ProjectDocument(name + (PurePath(self.file_name).suffix or ".yaml"), self.text)]
+        for candidate in candidates:
+            with suppress(InputError):
+                if candidate.parse() == wanted:
+                    return candidate
+        raise InputError(
+            f"{self.file_name}: its name cannot be changed to {name}. Give the key name plain text on one line, "
+            "with no anchor, or choose another name."
+        )
 
     def line_of(self, key: Key) -> int:
         return _line(self._root(), key)

@@ -19,9 +19,11 @@ from orecast_service.api import (
     problems,
     progress,
     projects,
+    renaming,
     retention,
     schedules,
     sign_in,
+    tokens,
     views,
 )
 from orecast_service.api.context import ANY_ROLE, Context
@@ -33,7 +35,7 @@ from orecast_service.web import pages
 def create_app(context: Context) -> FastAPI:
     # FastAPI's own documentation pages would load their scripts from the internet.
     app = FastAPI(title="Orecast", version=version("orecast"), docs_url=None, redoc_url=None, redirect_slashes=False)
-    public = projects, files, drilling, jobs, models, exports, diffs, retention, schedules, actions
+    public = projects, renaming, files, drilling, jobs, models, exports, diffs, retention, schedules, tokens, actions
     for module in (*public, sign_in, editing, evidence, progress, views):
         app.include_router(module.router, prefix="/v1", dependencies=[ANY_ROLE], responses=problems.DOCUMENTED)
     app.include_router(operations.router, responses=problems.DOCUMENTED)

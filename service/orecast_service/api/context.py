@@ -75,6 +75,11 @@ class Rights:
         """Leaves the rows of the token's projects."""
         return rows if self.token.project_ids is None else rows.where(project_id.in_(self.token.project_ids))
 
+    def covers(self, other: TokenRow) -> bool:
+        """Whether the other token has no project beyond this one's."""
+        own = self.token.project_ids
+        return own is None or (other.project_ids is not None and {*other.project_ids} <= {*own})
+
 
 async def _rights(request: Request) -> Rights:
     return Rights(request.state.token)

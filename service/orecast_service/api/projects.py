@@ -14,6 +14,7 @@ from orecast.spec.bounds import MOST_CHARACTERS
 from orecast.spec.document import ProjectDocument
 from orecast.spec.sources import is_extract
 from orecast.workbench.unfinished import Needs, enough_of
+from orecast_service.api.context import Caller, Rights
 from orecast_service.api.context import PLAIN_TEXT, PROJECT_NAME, SHA256, Editor, Id, Service
 from orecast_service.api.extracts import stored_extracts
 from orecast_service.api.heavy_work import Side
@@ -74,11 +75,24 @@ def refuse_strangers(
         raise RefusalError(status, field, *(f"{name}: {_NOT_UPLOADED}" for name in strangers))
 
 
+def refuse_limited(caller: Rights, verb: str) -> None:
+    """Whoever chooses a name learns whether it is taken, and gets the database connections that are granted to it."""
+    if caller.is_limited:
+        raise RefusalError(403, "Authorization", f"Your token is limited to some projects, so it cannot {verb} one. Ask an administrator.")
+
+
+def refuse_taken(session: Session, name: str) -> None:
+    if projects.find(session, name):
+        raise RefusalError(409, "name", f"The project {name} exists.")
+
+
 @router.post("", status_code=201)
-def create_project(new: NewProject, service: Service, actor: Editor) -> Project:
+def create_project(actor: Editor, new: NewProject, caller: Caller, own: OwnProjects, service: Service) -> Project:
     with service.database.transaction() as session:
-        if projects.find(session, new.name):
-            raise RefusalError(409, "name", f"The project {new.name} exists.")
+        # Clients ask for their project before each upload, and take 409 to mean that they have it.
+        if not session.scalar(own.where(ProjectRow.name == new.name)):
+            refuse_limited(caller, "create")
+        refuse_taken(session, new.name)
         project = projects.create(session, new.name)
         tokens.record_action(session, actor, "create project", new.name, project.id)
         return views.project(project)

@@ -13,8 +13,8 @@ from sqlalchemy.orm import InstrumentedAttribute, Session, joinedload
 
 from orecast_service.api.context import PROJECT_NAME, Caller, Context, Id, Service
 from orecast_service.api.problems import RefusalError
-from orecast_service.database import models, projects
-from orecast_service.database.schema import JobRow, ModelRow, ProjectRow, RevisionRow, ScheduleRow
+from orecast_service.database import models, projects, tokens
+from orecast_service.database.schema import JobRow, ModelRow, ProjectRow, RevisionRow, ScheduleRow, TokenRow
 from orecast_service.schedules import runs
 from orecast_service.stored_files import StoredFiles
 
@@ -98,8 +98,21 @@ def _other_model_files(other: Id, caller: Caller, service: Service) -> StoredFil
     return _model_files(other, caller, service)
 
 
+def _token(name: Annotated[str, Path(pattern=tokens.NAME)], caller: Caller, service: Service) -> TokenRow:
+    with service.database.reading() as session:
+        if (token := tokens.active(session, name)) is None or not caller.covers(token):
+            raise RefusalError(404, "name", f"There is no active token {name}.")
+        return token
+
+
+def _tokens(caller: Caller, service: Service) -> Select[TokenRow]:
+    with service.database.reading() as session:
+        return select(TokenRow).where(TokenRow.id.in_([each.id for each in tokens.every(session) if caller.covers(each)]))
+
+
+OwnToken = Annotated[TokenRow, Depends(_token)]
 OwnProject = Annotated[ProjectRow, Depends(_project)]
-"""Of the path's {name}."""
+"""These two are of the path's {name}."""
 OwnJob = Annotated[JobRow, Depends(_job)]
 OwnSchedule = Annotated[ScheduleRow, Depends(_schedule)]
 OwnModel = Annotated[ModelRow, Depends(_model)]
@@ -112,4 +125,5 @@ OwnProjects = Annotated[Select[ProjectRow], Depends(_PROJECTS.all_for)]
 OwnJobs = Annotated[Select[JobRow], Depends(_JOBS.all_for)]
 OwnModels = Annotated[Select[ModelRow], Depends(_MODELS.all_for)]
 OwnSchedules = Annotated[Select[ScheduleRow], Depends(_SCHEDULES.all_for)]
-"""These four are queries for all that the caller may see."""
+OwnTokens = Annotated[Select[TokenRow], Depends(_tokens)]
+"""These are queries for all that the caller may see."""

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -76,14 +76,19 @@ def create(
     days: Annotated[
         float | None, typer.Option(min=0, max=36_500, metavar="N", help="Default: it never expires.")
     ] = None,
+    projects: Annotated[
+        list[str] | None, typer.Option(metavar="NAMES", help="Only these, with commas between. Default: every project.")
+    ] = None,
 ) -> None:
     """Make a token and print it. It cannot be shown again."""
     from orecast_service.database import tokens
+    from orecast_service.database.projects import LIVE
     from orecast_service.resources import Role
 
     with _transaction() as session:
-        secret = tokens.create(session, name, Role(role), days)
-        tokens.record_action(session, _operator(), "create token", f"{name} as {role}")
+        names = None if projects is None else [each for given in projects for each in _project_names(session, given)]
+        secret = tokens.create(session, name, Role(role), days, tokens.ids_of(session, names, LIVE))
+        tokens.record_creation(session, _operator(), secret)
     print(secret)
 
 
@@ -93,23 +98,41 @@ def revoke(name: Name) -> None:
     from orecast_service.database import tokens
 
     with _transaction() as session:
-        tokens.revoke(session, name)
-        tokens.record_action(session, _operator(), "revoke token", name)
+        if (found := tokens.active(session, name)) is None:
+            raise InputError(f"NAME: {name} has no token that works. orecast token list shows them.")
+        tokens.revoke(session, found, _operator())
 
 
 @token.command("list")
 def list_tokens(as_json: AsJson = False) -> None:
-    """List the tokens' names, roles and states."""
+    """List the tokens' names, roles, projects and states."""
     from orecast_service.cli.display import show_records
     from orecast_service.database import tokens
 
     with _transaction() as session:
-        records = [
+        records: list[dict[str, Any]] = [
             {"name": row.name, "role": row.role, "state": tokens.state_of(row)}
             | {"created_at": _iso(row.created_at), "expires_at": _iso(row.expires_at)}
+            | {"projects": tokens.project_names(session, row)}
             for row in tokens.every(session)
         ]
-    show_records(records, "name role state created_at expires_at", as_json)
+    if not as_json:
+        records = [each | {"projects": _in_words(each["projects"])} for each in records]
+    show_records(records, "name role projects state created_at expires_at", as_json)
+
+
+def _project_names(session: "Session", given: str) -> list[str]:
+    """A project's own name may have a comma."""
+    from orecast_service.database import projects
+
+    names = [given] if projects.find(session, given) else [each.strip() for each in given.split(",")]
+    if not all(names):
+        raise InputError("--projects: a name is missing. Write them as in --projects north,south.")
+    return names
+
+
+def _in_words(names: list[str] | None) -> str:
+    return "(all)" if names is None else ", ".join(names) or "(none)"
 
 
 @contextmanager

@@ -10,11 +10,12 @@ from typing import Annotated, Literal
 import typer
 
 from orecast.errors import InputError
-from orecast_service.cli import administration, drilling, remote, schedules
+from orecast_service.cli import administration, drilling, projects, remote, schedules
 from orecast_service.cli.options import AsJson, BaseRevision, Force, OptimiseAgain, Out, Server, Workers
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
+app.add_typer(projects.projects, name="projects")
 app.add_typer(remote.jobs, name="jobs")
 app.add_typer(remote.models, name="models")
 app.add_typer(drilling.drilling, name="drilling")

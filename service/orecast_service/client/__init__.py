@@ -5,6 +5,7 @@ from orecast_service.client.errors import JobFailedError, ServerError
 from orecast_service.resources import (
     Drilling,
     Failure,
+    IssuedToken,
     Job,
     JobStatus,
     Model,
@@ -13,12 +14,14 @@ from orecast_service.resources import (
     Run,
     RunStatus,
     Schedule,
+    Token,
 )
 
 __all__ = [
     "Client",
     "Drilling",
     "Failure",
+    "IssuedToken",
     "Job",
     "JobFailedError",
     "JobStatus",
@@ -29,4 +32,5 @@ __all__ = [
     "RunStatus",
     "Schedule",
     "ServerError",
+    "Token",
 ]

@@ -14,6 +14,7 @@ from urllib.parse import quote
 from uuid import uuid4
 
 from orecast.errors import InputError
+from orecast_service.client.administration import Administration
 from orecast_service.client.errors import raise_unless_done
 from orecast_service.client.exports import Exports
 from orecast_service.client.routes import LONG, PathName, based_on, project_route
@@ -25,7 +26,7 @@ _FIRST_PAUSE, _LONGEST_PAUSE = 0.3, 1.0
 _ROUTES = {"model.parquet": "blocks", "resources.xlsx": "workbook"}
 
 
-class Client(Updates, Exports):
+class Client(Updates, Exports, Administration):
     """Talks to one server. A refused request raises `orecast.InputError`, and other trouble `ServerError`.
 
     `url` and `token` default to ORECAST_SERVER and ORECAST_TOKEN. Once the server has answered, a call waits up to

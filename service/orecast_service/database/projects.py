@@ -1,9 +1,11 @@
 """Projects and their revisions."""
 
+import time
+
 from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
-from orecast_service.database import leases
+from orecast_service.database import leases, models, tokens
 from orecast_service.database.schema import ProjectRow, RevisionRow, ScheduleRow, UploadRow
 from orecast_workers.messages import Definition
 
@@ -18,6 +20,14 @@ def create(session: Session, name: str) -> ProjectRow:
     session.add(project := ProjectRow(name=name))
     session.flush()
     return project
+
+
+def delete(session: Session, project: ProjectRow, actor: str) -> None:
+    """The caller sees to its jobs and schedules."""
+    for model in session.scalars(models.LIVE.filter_by(project_id=project.id)).all():
+        models.delete(session, model, actor)
+    project.deleted_at = time.time()
+    tokens.record_action(session, actor, "delete project", project.name, project.id)
 
 
 def revision_of(session: Session, project: ProjectRow, number: int | None = None) -> RevisionRow | None:

@@ -6,32 +6,63 @@ import secrets
 import time
 from collections.abc import Sequence
 
-from sqlalchemy import delete, select
+from sqlalchemy import Select, delete, select
 from sqlalchemy.orm import Session
 
 from orecast.errors import InputError
-from orecast_service.database.schema import ActionRow, SignInRow, TokenRow
+from orecast_service.database.schema import ActionRow, ProjectRow, SignInRow, TokenRow
 from orecast_service.resources import Role
 
-_NAME = re.compile(r"\w[\w.@ -]{0,99}")
+NAME = r"^\w[\w.@ -]{0,99}$"
+MOST_DAYS = 36_500
 
 
-def create(session: Session, name: str, role: Role, days: float | None) -> str:
+def create(session: Session, name: str, role: Role, days: float | None, project_ids: list[int] | None = None) -> str:
     """Gives the token itself, which is kept nowhere."""
-    if not _NAME.fullmatch(name):
+    if not re.fullmatch(NAME, name):
         raise InputError("NAME: use up to 100 letters, digits, spaces, and . _ @ -")
-    if _live(session, name):
+    if active(session, name):
         raise InputError(f"NAME: {name} has a token. Revoke it first, or choose another name.")
     secret = f"orecast_{secrets.token_urlsafe(32)}"
     expires_at = None if days is None else time.time() + days * 86_400
-    session.add(TokenRow(name=name, role=role, sha256=_hashed(secret), expires_at=expires_at))
+    session.add(TokenRow(name=name, role=role, sha256=_hashed(secret), expires_at=expires_at, project_ids=project_ids))
     return secret
 
 
-def revoke(session: Session, name: str) -> None:
-    if (token := _live(session, name)) is None:
-        raise InputError(f"NAME: {name} has no token that works. orecast token list shows them.")
+def ids_of(session: Session, names: Sequence[str] | None, among: Select[ProjectRow]) -> list[int] | None:
+    """Returns the ids of the projects that a new token is to have, or None for all."""
+    if names is None:
+        return None
+    ids = {project.name: project.id for project in session.scalars(among)}
+    if unknown := [name for name in names if name not in ids]:
+        raise InputError(*(f"There is no project {name}. orecast projects create makes one." for name in unknown))
+    return sorted({ids[name] for name in names})
+
+
+def project_names(session: Session, token: TokenRow) -> list[str] | None:
+    """Returns those of its projects that have not been deleted, or None if it has all."""
+    if token.project_ids is None:
+        return None
+    own = select(ProjectRow.name).where(ProjectRow.id.in_(token.project_ids), ProjectRow.deleted_at.is_(None))
+    return sorted(session.scalars(own))
+
+
+def record_creation(session: Session, actor: str, secret: str) -> TokenRow:
+    token = session.scalars(select(TokenRow).filter_by(sha256=_hashed(secret))).one()
+    names = project_names(session, token)
+    scope = "" if names is None else f" of {', '.join(names)}"
+    record_action(session, actor, "create token", f"{token.name} as {token.role}{scope}", _only_project(token))
+    return token
+
+
+def revoke(session: Session, token: TokenRow, actor: str) -> None:
     token.revoked_at = time.time()
+    record_action(session, actor, "revoke token", token.name, _only_project(token))
+
+
+def active(session: Session, name: str) -> TokenRow | None:
+    named = session.scalars(select(TokenRow).where(TokenRow.name == name))
+    return next((token for token in named if state_of(token) == "active"), None)
 
 
 def find(session: Session, secret: str) -> TokenRow | None:
@@ -70,9 +101,8 @@ def record_action(session: Session, actor: str, action: str, subject: str, proje
     session.add(ActionRow(actor=actor, action=action, subject=subject, project_id=project_id))
 
 
-def _live(session: Session, name: str) -> TokenRow | None:
-    named = session.scalars(select(TokenRow).where(TokenRow.name == name))
-    return next((token for token in named if state_of(token) == "active"), None)
+def _only_project(token: TokenRow) -> int | None:
+    return token.project_ids[0] if token.project_ids and len(token.project_ids) == 1 else None
 
 
 def _hashed(secret: str) -> str:

@@ -2,7 +2,11 @@
 
 from typing import Any, TypeVar
 
+from sqlalchemy.orm import Session
+
+from orecast_service.database import tokens
 from orecast_service.database.schema import (
+    TokenRow,
     ActionRow,
     Base,
     JobRow,
@@ -13,7 +17,7 @@ from orecast_service.database.schema import (
     ScheduleRow,
     UploadRow,
 )
-from orecast_service.resources import Action, Drilling, Job, Model, Project, Resource, Revision, Run, Schedule, Upload
+from orecast_service.resources import Action, Drilling, Job, Model, Project, Resource, Revision, Run, Schedule, Token, Upload
 
 Shown = TypeVar("Shown", bound=Resource)
 
@@ -69,3 +73,7 @@ def run(row: RunRow) -> Run:
 
 def action(row: ActionRow) -> Action:
     return _view(Action, row)
+
+
+def token(session: Session, row: TokenRow) -> Token:
+    return _view(Token, row, state=tokens.state_of(row), projects=tokens.project_names(session, row))

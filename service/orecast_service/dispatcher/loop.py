@@ -73,6 +73,11 @@ class Dispatcher:
         while (left := deadline - time.monotonic()) > 0 and not (self._verifiers or self._has_ended_a_job()):
             self._hear(left)
 
+    def job_of(self, task: str) -> int | None:
+        """Any thread may ask. It is None once the task has ended."""
+        job = self._state.describe(task).get("job")
+        return job if isinstance(job, int) else None
+
     def close(self) -> None:
         try:
             with suppress(SQLAlchemyError), self._database.transaction() as session:

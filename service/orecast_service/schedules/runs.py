@@ -11,7 +11,7 @@ from orecast.errors import OtherReleaseError
 from orecast.spec.sources import is_extract
 from orecast_service.database import jobs, models, projects
 from orecast_service.database.containing import contained
-from orecast_service.database.schema import UNFINISHED, JobRow, ModelRow, RevisionRow, RunRow, ScheduleRow
+from orecast_service.database.schema import UNFINISHED, JobRow, ModelRow, ProjectRow, RevisionRow, RunRow, ScheduleRow
 from orecast_service.resources import JobStatus, RunStatus
 from orecast_service.schedules import parameters
 from orecast_service.schedules.times import count_due, next_due
@@ -60,6 +60,15 @@ def last_of(session: Session, schedule: ScheduleRow) -> RunRow | None:
 def cancel_waiting(session: Session, schedule: ScheduleRow, now: float) -> None:
     for run in _with_status(session, RunStatus.WAITING):
         if run.schedule_id == schedule.id:
+            end(run, RunStatus.CANCELLED, now)
+
+
+def end_schedules(session: Session, project: ProjectRow, now: float) -> None:
+    """Deletes a project's schedules, and cancels their runs that have no job yet."""
+    for schedule in session.scalars(LIVE.filter_by(project_id=project.id)).all():
+        schedule.deleted_at = now
+    for run in (*_with_status(session, RunStatus.WAITING), *_with_status(session, RunStatus.RUNNING)):
+        if run.schedule.project_id == project.id and not run.job_id:
             end(run, RunStatus.CANCELLED, now)
 
 

@@ -4,6 +4,7 @@ Every project has the files and the model of the first kept release.
 """
 
 import json
+import re
 import sqlite3
 from contextlib import ExitStack, closing
 from itertools import count
@@ -20,7 +21,6 @@ from orecast_service.database.schema import ScheduleRow
 from orecast_service.dispatcher.loop import Dispatcher
 from orecast_service.resources import Role
 from orecast_service.schedules.notices import Webhooks
-from orecast_workers.definitions import document_of
 from orecast_workers.messages import Definition
 from orecast_workers.storage.artifacts import Storage
 from tests.released.reading import KEPT, unpack
@@ -49,7 +49,7 @@ class Tenants(ExitStack):
     def project(self, word="own", text=None):
         """With a revision, a job, its model, a schedule and a viewer's token. `text` takes the definition's place."""
         name = self.unused(word)
-        text = f"name: {name}\n{text}" if text else document_of(self._definition).renamed(name).text
+        text = f"name: {name}\n" + (text or re.sub(r"(?m)^name: .*\n", "", self._definition.text))
         with self.database.transaction() as session:
             project = projects.create(session, name)
             definition = self._definition.model_copy(update={"text": text})

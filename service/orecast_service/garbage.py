@@ -33,7 +33,12 @@ _TURN, _PAUSE = 0.25, 0.11
 """The seconds for which gc deletes under the write lock, and then leaves it. SQLite's writers try every 0.1 s."""
 
 _IN_A_LIVE_PROJECT = RevisionRow.project_id.in_(projects.LIVE.with_only_columns(ProjectRow.id))
-_FROZEN_TABLES = select(JobRow.frozen["fitted"].as_string()).join_from(JobRow, RevisionRow).where(JobRow.status != JobStatus.DONE, _IN_A_LIVE_PROJECT).distinct()
+_FROZEN_TABLES = (
+    select(JobRow.frozen["fitted"].as_string())
+    .join_from(JobRow, RevisionRow)
+    .where(JobRow.status != JobStatus.DONE, _IN_A_LIVE_PROJECT)
+    .distinct()
+)
 """A job that failed or was cancelled may be retried, and nothing could make its fitted.parquet again."""
 
 

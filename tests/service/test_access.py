@@ -126,7 +126,9 @@ def test_each_role_may_use_its_routes_on_its_own_project(site, kind):
             else:
                 # Requests have no body and made-up parameters, so the route itself may still refuse them.
                 assert answer.status_code in (200, 201, 204, 404, 409, 422), (route, role, answer.text)
-                is_refused = answer.status_code == 404 and re.search(r"There is no (project|job|model|sch|act)", answer.text)
+                is_refused = answer.status_code == 404 and re.search(
+                    r"There is no (project|job|model|sch|act)", answer.text
+                )
                 assert not is_refused, (route, role)
 
 
@@ -230,7 +232,8 @@ def test_an_administrator_gives_and_sees_no_more_than_their_own_rights(site):
     assert create(projects=[]).status_code == 422
 
     made = create(role="viewer").raise_for_status().json()
-    assert [each["name"] for each in site.items(bearer(secret := made.pop("secret")), "projects")] == [own.name]
+    secret = made.pop("secret")
+    assert [each["name"] for each in site.items(bearer(secret), "projects")] == [own.name]
     listed = site.items(token, "tokens")
     assert listed[0] == made and {each["name"] for each in listed[1:]} == {chief, own.tokens, second.tokens}
     assert secret not in str(site.items(site.admin, "tokens") + site.items(site.admin, "actions"))

@@ -10,11 +10,9 @@ import pandas as pd
 import pytest
 
 from orecast_service.api.limits import RateLimiter
-from orecast_service.resources import Role
 from tests.commands import orecast, wait_until
 from tests.deposits import KRIGING, UTM
 from tests.site import TILES, Site, tiled_project
-
 
 
 def problem(response, status):

@@ -30,7 +30,13 @@ def sign_in(browser, token, **headers):
 def test_the_cookie_is_no_token_and_keeps_its_role(served, browser):
     token = served.new_token("looking", Role.VIEWER)
     response = sign_in(browser, token)
-    assert response.json() == {"name": "looking", "role": "viewer", "seconds": 12 * 3600, "projects": None, "may_create_projects": False}
+    assert response.json() == {
+        "name": "looking",
+        "role": "viewer",
+        "seconds": 12 * 3600,
+        "projects": None,
+        "may_create_projects": False,
+    }
     cookie, [secret] = response.headers["Set-Cookie"], browser.cookies.values()
     assert "HttpOnly" in cookie and "SameSite=strict" in cookie and token not in cookie
     assert browser.get("/v1/projects").headers["Cache-Control"] == "no-store"

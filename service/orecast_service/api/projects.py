@@ -14,8 +14,7 @@ from orecast.spec.bounds import MOST_CHARACTERS
 from orecast.spec.document import ProjectDocument
 from orecast.spec.sources import is_extract
 from orecast.workbench.unfinished import Needs, enough_of
-from orecast_service.api.context import Caller, Rights
-from orecast_service.api.context import PLAIN_TEXT, PROJECT_NAME, SHA256, Editor, Id, Service
+from orecast_service.api.context import PLAIN_TEXT, PROJECT_NAME, SHA256, Caller, Editor, Id, Rights, Service
 from orecast_service.api.extracts import stored_extracts
 from orecast_service.api.heavy_work import Side
 from orecast_service.api.limits import LARGEST_ID
@@ -78,7 +77,11 @@ def refuse_strangers(
 def refuse_limited(caller: Rights, verb: str) -> None:
     """Whoever chooses a name learns whether it is taken, and gets the database connections that are granted to it."""
     if caller.is_limited:
-        raise RefusalError(403, "Authorization", f"Your token is limited to some projects, so it cannot {verb} one. Ask an administrator.")
+        raise RefusalError(
+            403,
+            "Authorization",
+            f"Your token is limited to some projects, so it cannot {verb} one. Ask an administrator.",
+        )
 
 
 def refuse_taken(session: Session, name: str) -> None:

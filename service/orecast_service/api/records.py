@@ -107,7 +107,9 @@ def _token(name: Annotated[str, Path(pattern=tokens.NAME)], caller: Caller, serv
 
 def _tokens(caller: Caller, service: Service) -> Select[TokenRow]:
     with service.database.reading() as session:
-        return select(TokenRow).where(TokenRow.id.in_([each.id for each in tokens.every(session) if caller.covers(each)]))
+        return select(TokenRow).where(
+            TokenRow.id.in_([each.id for each in tokens.every(session) if caller.covers(each)])
+        )
 
 
 OwnToken = Annotated[TokenRow, Depends(_token)]

@@ -28,7 +28,13 @@ def sign_in(request: Request, response: Response, service: Service) -> dict[str,
     # Behind a proxy that ends TLS, only the browser knows that its page came by HTTPS.
     is_secure = request.url.scheme == "https" or request.headers.get("Origin", "").startswith("https:")
     response.set_cookie(service.cookie, secret, seconds, secure=is_secure, httponly=True, samesite="strict")
-    return {"name": token.name, "role": token.role, "seconds": seconds, "projects": names, "may_create_projects": names is None and token.role != Role.VIEWER}
+    return {
+        "name": token.name,
+        "role": token.role,
+        "seconds": seconds,
+        "projects": names,
+        "may_create_projects": names is None and token.role != Role.VIEWER,
+    }
 
 
 @router.delete("", status_code=204)

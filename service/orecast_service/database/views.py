@@ -6,7 +6,6 @@ from sqlalchemy.orm import Session
 
 from orecast_service.database import tokens
 from orecast_service.database.schema import (
-    TokenRow,
     ActionRow,
     Base,
     JobRow,
@@ -15,9 +14,22 @@ from orecast_service.database.schema import (
     RevisionRow,
     RunRow,
     ScheduleRow,
+    TokenRow,
     UploadRow,
 )
-from orecast_service.resources import Action, Drilling, Job, Model, Project, Resource, Revision, Run, Schedule, Token, Upload
+from orecast_service.resources import (
+    Action,
+    Drilling,
+    Job,
+    Model,
+    Project,
+    Resource,
+    Revision,
+    Run,
+    Schedule,
+    Token,
+    Upload,
+)
 
 Shown = TypeVar("Shown", bound=Resource)
 

@@ -113,12 +113,17 @@ def test_no_route_answers_without_an_active_token(site):
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", ["for all", "limited", "limited and signed in"])
 def test_each_role_may_use_its_routes_on_its_own_project(site, kind):
-    for route in ROUTES:
-        least = OTHER_ROLE.get(route, LEAST_ROLE[route.split()[0]])
-        for role in Role:
-            project = site.project()
-            headers = site.token(role) if kind == "for all" else site.token(role, project)
-            answer = call(site, site.sign_in(headers) if "signed in" in kind else headers, route, project)
+    def newcomer(role):
+        project = site.project()
+        token = site.token(role) if kind == "for all" else site.token(role, project)
+        return project, site.sign_in(token) if "signed in" in kind else token
+
+    for role in Role:
+        usual = newcomer(role)
+        for route in ROUTES:
+            least = OTHER_ROLE.get(route, LEAST_ROLE[route.split()[0]])
+            project, headers = newcomer(role) if route.startswith("DELETE") else usual
+            answer = call(site, headers, route, project)
             if list(Role).index(role) < list(Role).index(least):
                 assert answer.status_code == 403 and f"needs the role {least}" in answer.text, (route, role)
             elif "signed in" in kind and route == "POST sign-in":

@@ -53,11 +53,7 @@ class Sampler:
 
     def take(self, method: AnyMethod, name: str, column: str) -> tuple[AnyMethod, DomainSamples, pd.Series]:
         """Returns the method with its top cut as a grade, its samples, and the composites' grades less the outliers."""
-        composites, title = self.composites, label(name, self.domain)
-        if detectors := method.remove_outliers:
-            composites = composites[composites["domain"].isin([self.domain, *self.soft])]
-            judges = detectors, self.outliers, self.ledger, self.fitted.verdicts
-            composites = without_outliers(title, composites, column, self.domain, *judges)
+        composites, title = self.without_outliers(method, name, column), label(name, self.domain)
         if method.top_cut:
             own = composites.loc[composites["domain"] == self.domain, column].dropna().to_numpy(float)
             method = method.changed(top_cut=at_a_grade(method.top_cut, own, title, self.ledger))
@@ -71,6 +67,14 @@ class Sampler:
         if self.soft:
             self.ledger.add("estimates", title, from_other_domains=(~samples.is_own).sum())
         return method, samples, composites[column]
+
+    def without_outliers(self, method: Method, name: str, column: str) -> pd.DataFrame:
+        """Returns the composites, less the grades that the method removes."""
+        if not (detectors := method.remove_outliers):
+            return self.composites
+        composites = self.composites[self.composites["domain"].isin([self.domain, *self.soft])]
+        judges = detectors, self.outliers, self.ledger, self.fitted.verdicts
+        return without_outliers(label(name, self.domain), composites, column, self.domain, *judges)
 
     def _densities(
         self, method: AnyMethod, seen: pd.DataFrame, column: str, title: str

@@ -12,6 +12,7 @@ from orecast.estimation.warm_up import load_kernels
 from orecast.files.parquet import parquet_bytes
 from orecast.files.reading import Files
 from orecast.graph.memory import InMemory
+from orecast.graph.refs import Ref
 from orecast.graph.steps import Call, Kind
 from orecast.job.planning import add_model
 from orecast.pipeline.estimating import estimate_tile
@@ -39,8 +40,12 @@ class Cost:
 
 
 def check_of(project: Project, files: Files) -> dict[str, Any]:
-    graph, start = InMemory(), time.process_time()
-    add_model(graph, ref := prepare(graph, project, file_refs(project, files)))
+    return check_in(graph := InMemory(), prepare(graph, project, file_refs(project, files)))
+
+
+def check_in(graph: InMemory, ref: Ref[Prepared]) -> dict[str, Any]:
+    start = time.process_time()
+    add_model(graph, ref)
     prepared = ref.value
     preparing = time.process_time() - start
     cost, ledger = _forecast(graph, prepared), prepared.ledger
@@ -96,6 +101,8 @@ def _estimating(graph: InMemory, calls: list[Call]) -> tuple[float, float]:
     """Returns the seconds and the bytes for a row."""
     tried = np.random.default_rng(0).choice(len(calls), min(_TRIAL_TILES, len(calls)), replace=False).tolist()
     start = time.thread_time()
-    tables = [graph.value(calls[number].name) for number in tried]
+    # Not through the graph, which may have the results in storage.
+    inputs = (graph.inputs(calls[number]) for number in tried)
+    tables = [estimate_tile.compute(*args, **kwargs) for args, kwargs in inputs]
     size, rows = sum(len(parquet_bytes(table)) for table in tables), sum(map(len, tables))
     return (time.thread_time() - start) / rows, size / rows

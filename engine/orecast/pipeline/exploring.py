@@ -44,7 +44,7 @@ from orecast.spec.project import Project
 _LENGTHS = (0.5, 1, 2, 4)
 """As multiples of the project's."""
 
-_OF_A_DENSITY = "A density is no metal. To leave out wrong measurements, narrow the variable's valid range."
+OF_A_DENSITY = "A density is no metal. To leave out wrong measurements, narrow the variable's valid range."
 
 
 def densities_of(project: Project) -> set[str]:
@@ -122,7 +122,7 @@ class _Explorer:
             "outliers": {
                 kind: {"samples": len(each.samples), "flagged": each.counts()} for kind, each in kinds.items()
             },
-            "caps": no_cap(_OF_A_DENSITY)
+            "caps": no_cap(OF_A_DENSITY)
             if variable in densities_of(project)
             else cap_evidence(samples.grades, weights, samples.holes),
             "top_cut": top_cut_evidence(samples.places, climb(samples.places, samples.grades, weights)),

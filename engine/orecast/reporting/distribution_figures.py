@@ -6,9 +6,9 @@ from scipy.special import ndtr, ndtri
 from orecast.analysis.statistics import weighted_quantiles
 from orecast.arrays import Floats
 from orecast.estimation.samples import Samples
-from orecast.reporting.charts import BLUE, GREEN, GREY, ORANGE, Figure, chart, line, listed, upright
+from orecast.reporting.charts import BLUE, GREEN, GREY, ORANGE, Figure, Trace, chart, line, listed, upright
 
-_BARS, _DOTS, _SKEWED = 30, 120, 30
+_BARS, _DOTS, _SKEWED, _HIGHEST = 30, 120, 30, 100
 _PERCENTS = (0.01, 0.1, 1, 10, 50, 90, 99, 99.9, 99.99)
 
 
@@ -41,6 +41,14 @@ def uncut_figures(
             figure["layout"]["shapes"] = [upright(top_cut)]
             figure["caption"] += f" The grades are uncut, and the dotted line is {marked}."
     return figures
+
+
+def highest_dots(grades: Floats, weights: Floats) -> Trace:
+    """For the probability plot: the highest samples one by one, which show where the tail breaks up."""
+    rows = np.argsort(-grades, kind="stable")[:_HIGHEST]
+    above = (np.cumsum(weights[rows]) - weights[rows] / 2) / weights.sum()
+    dots = line("highest samples", grades[rows].tolist(), (-ndtri(above)).tolist(), BLUE, "markers")
+    return dots | {"marker": {"size": 4}, "showlegend": False, "hoverinfo": "x"}
 
 
 def _is_skewed(grades: Floats) -> bool:

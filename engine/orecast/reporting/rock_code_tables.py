@@ -7,7 +7,11 @@ from orecast.reporting.evidence_tables import Table
 from orecast.reporting.wording import number, percent
 
 Row = Mapping[str, Any]
-WEIGHTING = {"intervals": "the assays, weighted by length", "points": "the points, with equal weights"}
+WEIGHTING = {
+    "intervals": "the assays, weighted by length",
+    "points": "the points, with equal weights",
+    "composites": "the composites",
+}
 _STATISTICS = {
     "mean": "Mean",
     "coefficient_of_variation": "CV",

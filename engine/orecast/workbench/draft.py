@@ -31,6 +31,11 @@ class Draft:
     def composites(self) -> Composites:
         return self.graph.result(composite_samples).value
 
+    @cached_property
+    def as_read(self) -> Project:
+        """The project with each variable as the tables gave it, such as with the unit in its header."""
+        return self.project.model_copy(update={"variables": self.composites.variables})
+
     @property
     def domains(self) -> list[str]:
         return list(scheme.names) if (scheme := self.composites.scheme) else [WHOLE_DEPOSIT]
@@ -58,3 +63,8 @@ def one_of(known: Collection[str], name: str | None, what: str) -> str:
     if name is not None and name not in known:
         raise InputError(f"The project has no {what} {name}. Choose among {some_of(list(known), 20)}.")
     return next(iter(known)) if name is None else name
+
+
+def chosen(known: Collection[str], name: str | None, what: str) -> str:
+    """Returns the name that a page remembers, or the first if an edit has removed it. The evidence must say which."""
+    return one_of(known, name if name in known else None, what)

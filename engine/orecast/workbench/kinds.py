@@ -2,7 +2,7 @@
 
 from typing import Any, Protocol
 
-from orecast.workbench import grades
+from orecast.workbench import codes, cost, domains, grades, lengths, metals, section, spacing
 from orecast.workbench.draft import Draft
 from orecast.workbench.unfinished import Needs
 
@@ -19,5 +19,12 @@ class Kind(Protocol):
 
 
 KINDS: dict[str, Kind] = {
+    "codes": codes,
+    "domains": domains,
+    "section": section,
+    "lengths": lengths,
     "grades": grades,
+    "metals": metals,
+    "spacing": spacing,
+    "cost": cost,
 }

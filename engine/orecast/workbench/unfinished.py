@@ -11,7 +11,9 @@ from orecast.spec.project import Project
 
 T = TypeVar("T")
 
-_AFTER_THE_FITS = ("simulations", "equivalents", "columns", "pits", "stopes", "validation", "report", "density")
+_AFTER_THE_CLASSES = ("pits", "stopes", "validation", "report", "statement", "rules", "solids")
+"""The last three are keys of the classification."""
+_AFTER_THE_FITS = ("simulations", "equivalents", "columns", "density")
 _OF_THE_SAMPLES = ("variable", "variables", "remove_outliers", "weight")
 _ANY_BLOCKS = {"size": [1, 1]}
 
@@ -19,11 +21,15 @@ _ANY_BLOCKS = {"size": [1, 1]}
 class Needs(IntEnum):
     """How much of a project some evidence rests on."""
 
+    DATA = 0
+    """The tables and their variables."""
     SAMPLES = 1
-    """The data, the domains, the composites, and which samples each estimate takes."""
+    """Also the domains, the composites, and which samples each estimate takes."""
     FITS = 2
     """The blocks and the estimates too."""
-    ALL = 3
+    CLASSES = 3
+    """All but the pits, the stopes and what is reported."""
+    ALL = 4
 
 
 def from_enough_of(document: ProjectDocument, needs: Needs, work: Callable[[Project], T]) -> T:
@@ -44,14 +50,20 @@ def enough_of(document: ProjectDocument, needs: Needs) -> Project:
 
 
 def _only(kept: Needs, given: dict[str, Any]) -> dict[str, Any]:
-    if kept is Needs.ALL:
-        return given
-    given = {key: value for key, value in given.items() if key not in _AFTER_THE_FITS}
-    if given.get("classification"):
-        given["classification"] = {}  # domains.overlaps may ask that there be one
-    if kept is Needs.SAMPLES and isinstance(estimates := given.get("estimates"), dict):
+    if kept <= Needs.CLASSES:
+        given = _without(_AFTER_THE_CLASSES, given)
+        if isinstance(classes := given.get("classification"), dict):
+            # An empty one stays, as domains.overlaps may ask that there be one.
+            given["classification"] = _without(_AFTER_THE_CLASSES, classes) if kept is Needs.CLASSES else {}
+    if kept <= Needs.FITS:
+        given = _without(_AFTER_THE_FITS, given)
+    if kept <= Needs.SAMPLES and isinstance(estimates := given.get("estimates"), dict):
         given |= {"blocks": _ANY_BLOCKS, "estimates": {name: _sampling(each) for name, each in estimates.items()}}
-    return given
+    return _without(("domains", "composite"), given) if kept is Needs.DATA else given
+
+
+def _without(keys: tuple[str, ...], given: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in given.items() if key not in keys}
 
 
 def _sampling(estimate: Any) -> Any:

@@ -195,7 +195,7 @@ def _with_batches(definition: Definition, before: Definition, is_asked: bool) ->
     """New tables may hold the batches and later corrections, or lack them. Only the user knows."""
 
     def tables(each: Definition) -> set[str | None]:
-        sources = enough_of(document_of(each), Needs.SAMPLES).files
+        sources = enough_of(document_of(each), Needs.DATA).files
         return {each.files.get(source.file) for key, source in sources.items() if key[0] == "data"}
 
     if not is_asked and tables(definition) != tables(before):

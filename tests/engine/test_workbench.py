@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from orecast.files.local import files_in
+from orecast.geometry.sketches import outline_in
 from orecast.graph.memory import InMemory
 from orecast.job.costing import check_of
 from orecast.pipeline.preparing import file_refs
@@ -13,7 +14,7 @@ from orecast.workbench.draft import Draft
 from orecast.workbench.kinds import KINDS
 from orecast.workbench.unfinished import from_enough_of
 from tests.classes import classified, drilling
-from tests.orebodies import KEYS, LOG, drawn, drilled, pipe, spheres
+from tests.orebodies import KEYS, LOG, drawn, drilled, pipe, spheres, wireframe
 
 CAP = 1.4
 
@@ -30,7 +31,7 @@ def evidence(model, kind, text=None, graph=None, **query):
 def points(tmp_path_factory):
     """It has a soft boundary, an outlier that is removed, and samples that coincide, of which one is capped."""
     twins = drilling().iloc[::20].assign(CU=np.linspace(0.5, 3, 24).round(3))
-    table = pd.concat([drilling(), twins, drilling().iloc[[5]].assign(z=90.0, CU=500.0, rock="north")])
+    table = pd.concat([drilling(), twins, drilling().iloc[[5]].assign(z=90.0, CU=90.0, rock="north")])
     estimate = {"top_cut": CAP, "remove_outliers": "log_box_plot"}
     domains = {"column": "rock", "soft": {"north": {"south": 30}}}
     return classified(tmp_path_factory.mktemp("points"), None, estimate, tables={"points": table}, domains=domains)
@@ -104,10 +105,9 @@ def test_the_domains_have_the_composites_and_the_contacts_of_a_run(holes):
 def test_a_plan_cuts_the_solid_that_a_run_draws_and_fits_nothing(holes):
     graph, level = InMemory(), KEYS["blocks"]["origin"][2] + 101
     found = evidence(holes, "section", graph=graph, normal=2, level=level)
-    x, y = (np.array(found["figure"]["data"][0][axis]) for axis in "xy")
-    area = abs(np.nansum((x[:-1] - x[0]) * np.diff(y) - (y[:-1] - y[0]) * np.diff(x))) / 2
-    volume = holes.summary["drawn_domains"]["by_domain"]["ore"]["volume"]
-    assert found["solids"] == ["ore"] and area * 200 == pytest.approx(volume, rel=0.25)
+    outline, solid = np.transpose([found["figure"]["data"][0][axis] for axis in "xy"]), wireframe(holes, "ore")
+    assert found["solids"] == ["ore"] and len(outline) > 10
+    np.testing.assert_allclose(outline, outline_in(solid.vertices, solid.faces, 2, level), rtol=0, atol=0.006)
     assert not any(name.startswith("fit_domain") for name in graph._results)
 
 

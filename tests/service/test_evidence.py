@@ -32,7 +32,7 @@ def test_a_run_reuses_the_steps_of_the_evidence(served):
     text = yaml.safe_dump(yaml.safe_load(served.project.read_text()) | changed)
     served.http.post("/v1/projects/pit/revisions", json={"definition": text}).raise_for_status()
     job = served.http.post("/v1/projects/pit/jobs", json={}).json()
-    steps = served.http.get(f"/v1/models/{served.client.wait(job['id']).id}/files/summary.json").json()["steps"]
+    steps = served.http.get(f"/v1/models/{served.client.wait(job['id']).id}/summary").json()["steps"]
     assert [steps[name]["computed"] for name in ("composite_samples", "lay_out_blocks", "fit_domain")] == [0, 0, 0]
 
 
@@ -40,7 +40,8 @@ def test_steps_that_gc_has_half_freed_are_made_again(served):
     before = {*served.storage.glob("blobs/*/*")}
     keys = {"variables": {"CU": {"unit": "ppb"}}}
     whole = ask(served, "grades", keys).json()
-    assert (new := {*served.storage.glob("blobs/*/*")} - before)
+    new = {*served.storage.glob("blobs/*/*")} - before
+    assert new
     for blob in new:
         blob.unlink()
     for process in psutil.Process(served.service.process.pid).children():

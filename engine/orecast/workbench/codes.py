@@ -26,7 +26,7 @@ def evidence(draft: Draft, query: Query) -> dict[str, Any]:
     """`codes` run from the richest down. Where the tables have no rock codes, there is no `column`."""
     project = draft.project
     column = query.column or (project.domains and project.domains.column)
-    keys: dict[str, Any] = {"name": "", "length_unit": project.length_unit, "data": project.data}
+    keys: dict[str, Any] = {"name": "", "length_unit": project.length_unit, "data": project.data, "blocks": None}
     bare = Project.model_construct(**keys, variables=project.all_variables, domains=column and Domains(column=column))
     tables = {source.file: draft.files[source.file] for key, source in project.files.items() if key[0] == "data"}
     summary, figures = draft.graph.add(describe_rock_codes)(bare, tables, code_version()).value
@@ -52,5 +52,5 @@ def evidence(draft: Draft, query: Query) -> dict[str, Any]:
 def describe_rock_codes(project: Project, files: FileRefs, _code_version: str) -> tuple[dict[str, Any], dict[Any, Any]]:
     """Returns the summary and the figures that `orecast analyse` has of them."""
     data = add_composites(InMemory(), project, files, None, {}, [], keeps_holes=True).value
-    record_rock_codes(project, files, data, findings := Findings({"warnings": []}, {}))
+    record_rock_codes(project, files, data, findings := Findings({"warnings": []}))
     return findings.summary, findings.figures

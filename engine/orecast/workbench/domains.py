@@ -35,6 +35,7 @@ def evidence(draft: Draft, query: Query) -> dict[str, Any]:
     profiles = [each.profile(grades, supports) for each in find_contacts(table)]
     return {
         "variable": variable,
+        "variables": list(project.variables),
         "domains": rows,
         "outside": int((~np.isnan(grades) & (numbers < 0)).sum()),
         "boxes": box_figure(rows, label, "composites") if max(by_number, default=-1) >= 0 else [],

@@ -36,15 +36,17 @@ class Query(Question):
 
 
 def evidence(draft: Draft, query: Query) -> dict[str, Any]:
-    """Returns one grade's uncut composites in one domain, and where the project keeps the cap of each domain.
+    """Returns one grade's uncut composites in one domain, by default that with the most metal, and the keys of the caps.
 
     `ranked` has the distinct grades from the lowest up. Its `supports` give the metal lost that a run's ledger has, and
     its declustering `weights` the means in the report. Composites from across a soft boundary have no weight.
     """
-    project, counts = draft.as_read, draft.composites.table.value["domain"].value_counts()
+    project = draft.as_read
     grade = project.grades[chosen(project.grades, query.grade, "estimate")]
-    domain = chosen(draft.domains, query.domain, "domain")
-    variable, method = project.variable_of(grade.name), grade.settings.in_domain(_as_typed(grade, domain))
+    variable = project.variable_of(grade.name)
+    by_metal = draft.composites.table.value.groupby("domain")[variable].sum().sort_values(ascending=False)
+    domain = chosen(list(by_metal.index), query.domain, "domain")
+    method = grade.settings.in_domain(_as_typed(grade, domain))
     sampler = _sampler(draft, grade, variable, domain)
     seen = sampler.seen_in(sampler.without_outliers(method, grade.name, variable), variable)
     samples = sampler.with_owners(condition(seen, variable, "", Ledger()), seen, variable)
@@ -53,7 +55,7 @@ def evidence(draft: Draft, query: Query) -> dict[str, Any]:
         "domain": domain,
         "unit": project.variables[variable].unit,
         "grades": list(project.grades),
-        "domains": [{"name": name, "keys": _keys(draft, grade, name)} for name in draft.domains if name in counts],
+        "domains": [{"name": name, "keys": _keys(draft, grade, name)} for name in by_metal.index],
         "keys": _keys(draft, grade, domain),
         "is_threshold": method.has_threshold,
     }

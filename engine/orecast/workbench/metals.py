@@ -22,4 +22,4 @@ def evidence(draft: Draft, query: Query) -> dict[str, Any]:
         scales = {per: metal_scale(project.unit_of(name), per) for per in get_args(MetalUnit)}
         per = {unit: float(f"{scale[0]:.6g}") for unit, scale in scales.items() if scale}
         metals.append({"name": name, "variable": project.variable_of(name), "unit": project.unit_of(name), "per": per})
-    return {"metals": metals, "grades": list(project.grades), "domains": draft.domains}
+    return {"metals": metals, "grades": list(project.grades)}

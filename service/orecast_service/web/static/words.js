@@ -8,6 +8,7 @@ export function number(value, digits = 4) {
 }
 
 export const plain = (value) => value.toLocaleString("en", { maximumSignificantDigits: 10 });
+export const percent = (share, places = 2) => (share === null || share === undefined ? "-" : `${Math.max(100 * share, 0).toFixed(places)}%`);
 export const count = (how, what) => `${plain(how)} ${what}${how === 1 ? "" : "s"}`;
 export const spaced = (key) => key.replaceAll("_", " ");
 

@@ -24,6 +24,7 @@ export { html, useEffect, useLayoutEffect, useMemo, useRef, useState } from "../
 export { escaped } from "../viewer/plotting.js";
 export { Evidence, useEvidence } from "./evidence.js";
 export { Choice, ListField, NumberField, TextField, Tick } from "./fields.js";
+export { Figure, Figures } from "./figure.js";
 export { Entries, Form, Key } from "./forms.js";
 export { Button, Card, Note, Quiet, Row, Step, Switch, Table, useDraft } from "./parts.js";
 export { Plot } from "./plot.js";

@@ -54,13 +54,15 @@ class SideWork:
     processes: "SideProcesses"
     on_wait: Callable[[], None]
     """Is called many times a second. It may raise, which ends the work."""
+    grace: float = 0
+    """The seconds that work under way then has to finish, which spares its process and all that this has loaded."""
 
     def run(self, work: Callable[Given, Result], *args: Given.args, **kwargs: Given.kwargs) -> Result:
         """`work` is a function of a module, and what goes in and out is pickled. Call it outside any transaction.
 
         Work that passes a limit raises an InputError, since it would do so again.
         """
-        return self.processes.run(partial(work, *args, **kwargs), self.on_wait)
+        return self.processes.run(partial(work, *args, **kwargs), self.on_wait, self.grace)
 
 
 class SideProcesses:
@@ -70,12 +72,16 @@ class SideProcesses:
         self.callers: list[object] = []
         """In the order of their coming. The first so many have their turn."""
 
-    def run(self, work: Callable[[], Result], on_wait: Callable[[], None]) -> Result:
+    def run(self, work: Callable[[], Result], on_wait: Callable[[], None], grace: float = 0) -> Result:
         order = pickle.dumps(work)
         with self._turn(on_wait), self._process() as process:
             answer, deadline = process.ask(order), time.monotonic() + self._limits.seconds
             while not wait([answer], _LOOK_EVERY).done:
-                on_wait()
+                try:
+                    on_wait()
+                except Exception:
+                    if not wait([answer], grace).done:
+                        raise
                 self._refuse_beyond_limits(process, deadline)
             if answer.exception():
                 log("a side process broke off", logging.ERROR, reason=repr(answer.exception()))

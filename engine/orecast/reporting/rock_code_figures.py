@@ -46,5 +46,5 @@ def box_figure(rows: Sequence[Row], label: str, kind: str) -> list[Figure]:
     ]
     names = [as_text(f"{code_name(row)} ({row['samples']:,})") for row in drawn]
     codes = {"tickvals": places, "ticktext": names, "range": [len(drawn) - 0.4, -0.6]}
-    title = "Domain (composites)" if kind == "composites" else "Code (samples)"
+    title = "Domain" if kind == "composites" else "Code (samples)"
     return [chart(caption, traces, label, title, xaxis=axis, yaxis=codes, height=130 + 24 * len(drawn))]

@@ -1,5 +1,6 @@
 """The evidence that the workbench shows for a draft. It changes nothing but the cache of steps."""
 
+from dataclasses import replace
 from typing import Any
 
 from fastapi import APIRouter, Response
@@ -22,6 +23,8 @@ from orecast_workers.evidence import evidence_on
 from orecast_workers.messages import Definition
 
 router = APIRouter(prefix="/projects/{name}", tags=[FOR_PAGES])
+_GRACE = 2.0
+"""A page drops its request at every edit, and a new side process takes longer than this to load."""
 
 
 class Asked(NewRevision):
@@ -41,7 +44,7 @@ def get_evidence(_: Editor, project: OwnProject, kind: str, asked: Asked, servic
     try:
         definition = _definition(project, asked, KINDS[kind].NEEDS, service, side)
         with refusing(422, "data"):
-            content = side.run(evidence_on, definition, kind, query, service.storage.url)
+            content = replace(side, grace=_GRACE).run(evidence_on, definition, kind, query, service.storage.url)
     except RefusalError as error:
         if error.status_code not in (409, 422):
             raise

@@ -13,7 +13,7 @@ const CURVE_POINTS = 150;
 function axisOf(lowest, highest, isLog) {
   const [along, back] = isLog ? [Math.log10, (value) => 10 ** value] : [Number, Number];
   const [start, span] = [along(lowest), 1.04 * (along(highest) - along(lowest)) || 1];
-  const ticks = isLog ? { type: "log", dtick: span > 2.5 ? 1 : "D2", minorloglabels: "complete" } : {};
+  const ticks = isLog ? { type: "log", dtick: span > 2.8 ? 1 : span > 1 ? "D2" : "D1", minorloglabels: "complete" } : {};
   return { layout: { ...FIXED, ...ticks, range: [start, start + span] }, shareOf: (grade) => (along(grade) - start) / span, gradeAt: (share) => back(start + share * span) };
 }
 

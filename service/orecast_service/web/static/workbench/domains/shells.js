@@ -7,11 +7,11 @@ const PATH = ["domains", "shells"];
 
 /** `hosts` are the domains that a shell may lie in. */
 export function Shells({ draft, variables, hosts }) {
-  const { rest, shells = {} } = draft.get(["domains"]) ?? {};
+  const { column, rest, shells = {} } = draft.get(["domains"]) ?? {};
   const keys = {
     variable: { options: variables },
     cutoff: { label: "Cut-off" },
-    within: { options: hosts, placeholder: rest ? `the rest, ${rest}` : undefined },
+    within: { options: hosts, placeholder: rest },
     min_length: { label: "Shortest intercept" },
     max_waste: { label: "Longest waste inside" },
     min_volume: { label: "Smallest part, by volume" },
@@ -19,6 +19,7 @@ export function Shells({ draft, variables, hosts }) {
   const one = (name) => html`<fieldset key=${name}>
     <legend>${name} <${Button} kind="slight" aria-label="Remove ${name}" onClick=${() => changeDomains(draft, { shells: Object.fromEntries(Object.entries(shells).filter(([each]) => each !== name)) })}>Remove<//></legend>
     <${Form} path=${[...PATH, name]} first=${["variable", "cutoff", "within"]} keys=${keys} />
+    ${column && html`<p class="help">It takes its ground only from ${shells[name]?.within ?? rest}, and none from the other rock domains.</p>`}
   </fieldset>`;
   return html`<${Card} title="Grade shells">${Object.keys(shells ?? {}).map(one)}<${NewShell} draft=${draft} variables=${variables} hosts=${hosts} /><//>`;
 }

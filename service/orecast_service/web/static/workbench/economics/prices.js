@@ -58,9 +58,9 @@ export function Prices({ draft, metals }) {
     const bound = (key) => ({ value: own[key], onChange: (value) => change(metal, { [key]: value }) });
     if (!own.per || !metal.per[own.per]) return html`<${Quiet}>${name} cannot be priced until ${metal.variable} has a unit such as % or g/t, under Data.<//>`;
     return html`<div class="fields three">
-      <${NumberField} label="Price of ${name} ($)" above=${0} ...${bound("price")} />
-      <${Choice} label="${name} is priced per" options=${Object.keys(metal.per)} ...${bound("per")} />
-      <${NumberField} label="Recovery of ${name} (%)" above=${0} max=${100} ...${bound("recovery")} />
+      <${NumberField} label="${name} price ($)" above=${0} ...${bound("price")} />
+      <${Choice} label="${name} priced per" options=${Object.keys(metal.per)} ...${bound("per")} />
+      <${NumberField} label="${name} recovery (%)" above=${0} max=${100} ...${bound("recovery")} />
     </div>
     ${!isWhole(own) && (own.price ?? own.recovery) && html`<p class="problem">${name} earns nothing until it has both a price and a recovery.</p>`}`;
   };

@@ -7,7 +7,7 @@ import { Button, Card, Choice, Evidence, Figure, Form, Note, NumberField, Quiet,
 import { isObject } from "../yaml-text.js";
 
 const CAP_KEYS = ["top_cut", "top_cuts"];
-const METHODS = [["equal", "Equal between contacts"], ["merge", "Merge short ends"], ["collar", "From the collar"]];
+const METHODS = [["equal", "Equal lengths"], ["merge", "Merge short ends"], ["collar", "From the collar"]];
 
 export default function Composites({ draft }) {
   return html`<${Lengths} draft=${draft} /><${Caps} draft=${draft} />`;
@@ -110,10 +110,10 @@ function Effect({ ranked, cap, cut }) {
   const both = (title, key) => [title, number(before[key], 3), number(after[key], 3)];
   const rows = [
     ["", "Uncut", "Capped"],
-    ["Composites", plain(before.count), plain(after.capped)],
     both("Maximum", "maximum"),
     both("Mean, declustered", "mean"),
     both("CV, declustered", "variation"),
+    ["Composites capped", "", `${plain(after.capped)} of ${plain(after.count)}`],
     ["Percentile of the cap", "", (100 * after.below).toFixed(2)],
     ["Metal lost, declustered", "", html`<b>${percent(after.lost)}</b>`],
     ["Metal lost, naive", "", percent(after.naiveLost)],

@@ -36,7 +36,7 @@ class Query(Question):
 
 
 def evidence(draft: Draft, query: Query) -> dict[str, Any]:
-    """Returns one grade's uncut composites in one domain, by default that with the most metal, and the keys of the caps.
+    """Returns one grade's uncut composites in one domain, by default that with the most metal, and the caps' keys.
 
     `ranked` has the distinct grades from the lowest up. Its `supports` give the metal lost that a run's ledger has, and
     its declustering `weights` the means in the report. Composites from across a soft boundary have no weight.

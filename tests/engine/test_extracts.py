@@ -49,7 +49,12 @@ def source(**keys):
 
 
 def extracts(url, project, on_wait=None, **limits):
-    return read_extracts(project, Connections({"geology": Connection("geology", url, ("pit",), **limits)}), on_wait)
+    return read_extracts(
+        project,
+        Connections({"geology": Connection("geology", url, ("pit",), **limits)}),
+        on_wait,
+        granted_to=project.parse().name,
+    )
 
 
 def table(company, **keys):

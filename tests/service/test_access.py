@@ -9,6 +9,7 @@ from types import SimpleNamespace
 import pytest
 
 from orecast.extracts.connections import Connection, Connections
+from orecast.workbench.kinds import KINDS
 from orecast_service import api
 from orecast_service.api import context, records
 from orecast_service.database import tokens
@@ -132,7 +133,7 @@ def test_each_role_may_use_its_routes_on_its_own_project(site, kind):
                 # Requests have no body and made-up parameters, so the route itself may still refuse them.
                 assert answer.status_code in (200, 201, 204, 404, 409, 422), (route, role, answer.text)
                 is_refused = answer.status_code == 404 and re.search(
-                    r"There is no (project|job|model|sch|act)", answer.text
+                    r"There is no (project|job|model|such version|schedule|active token)", answer.text
                 )
                 assert not is_refused, (route, role)
 
@@ -270,6 +271,12 @@ def test_a_connection_is_neither_borrowed_by_name_nor_lost_by_renaming(site, mon
         body = {"definition": f"name: {name}\n{text}"}
         for route in ("revisions", "check?data=true"):
             assert words in site.ask(token, "POST", f"projects/{own.name}/{route}", json=body).text
+    # The workbench takes a draft whatever its name is.
+    kind = next(
+        name for name, each in KINDS.items() if not any(f.is_required() for f in each.Query.model_fields.values())
+    )
+    answer = site.ask(token, "POST", f"projects/{own.name}/evidence/{kind}", json=body)
+    assert f"{own.name} may use no connection geology" in answer.text
     refused = site.ask(site.admin, "PATCH", f"projects/{other.name}", json={"name": "unlisted"})
     assert refused.status_code == 409 and "ORECAST_CONNECTION_GEOLOGY_PROJECTS" in refused.text
     site.ask(site.admin, "PATCH", f"projects/{other.name}", json={"name": "listed"}).raise_for_status()

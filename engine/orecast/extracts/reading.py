@@ -27,17 +27,22 @@ OnWait = Callable[[], None]
 
 
 def read_extracts(
-    document: ProjectDocument, connections: Connections | None = None, on_wait: OnWait | None = None
+    document: ProjectDocument,
+    connections: Connections | None = None,
+    on_wait: OnWait | None = None,
+    *,
+    granted_to: str = "",
 ) -> Extracts:
     """Reads every table that the project has in a database, as it is now.
 
-    The `connections` are by default the user's own, from the environment.
+    The `connections` are by default the user's own, from the environment. A server's must be `granted_to` the
+    project of that name. The document's own name counts for nothing, since its author chooses it.
     """
     project = document.parse()
     with document.locating_errors():
         drilling = {key: source for key, source in project.files.items() if key[0] == "data"}
         refuse_unordered(drilling, project.data.overlaps)
-        return extracts_of(project.files, project.name, connections, on_wait)
+        return extracts_of(project.files, granted_to, connections, on_wait)
 
 
 def extracts_of(

@@ -85,7 +85,7 @@ def check_definition(
         wanted = checked(document, project.name).file_names
         found["files"] = [each for each in wanted if not is_extract(each)]
         if data:
-            extracts = stored_extracts(document, wanted, service, side.on_wait)
+            extracts = stored_extracts(project, document, wanted, service, side.on_wait)
             with service.database.reading() as session:
                 definition = definition_from(session, project, new, document, wanted, extracts)
             with refusing(422, "data"):

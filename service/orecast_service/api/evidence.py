@@ -59,7 +59,7 @@ def _definition(project: ProjectRow, asked: Asked, needs: Needs, service: Servic
         document, before = document_from(asked, latest, project.name), latest.definition["files"] if latest else {}
     with refusing(422, "definition"):
         named = enough_of(document, needs).file_names
-    extracts = stored_extracts(document, [each for each in named if each not in before], service, side.on_wait)
+    extracts = stored_extracts(project, document, [each for each in named if each not in before], service, side.on_wait)
     given = {each: digest for each, digest in asked.files.items() if each in named and not is_extract(each)}
     wanted = [each for each in named if each in before | extracts | given]
     with service.database.reading() as session:

@@ -121,7 +121,7 @@ def create_revision(actor: Editor, project: OwnProject, new: NewRevision, servic
     with service.database.reading() as session:
         document = document_from(new, projects.revision_of(session, project), project.name)
     wanted = checked(document, project.name).file_names
-    extracts = stored_extracts(document, wanted, service, side.on_wait)
+    extracts = stored_extracts(project, document, wanted, service, side.on_wait)
     with service.database.transaction() as session:
         project = locked(session, project)
         latest = projects.revision_of(session, project)

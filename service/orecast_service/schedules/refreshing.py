@@ -69,7 +69,7 @@ def refresh_next(
 
     before, digests, checked, problem = Definition(**revision.definition), {}, None, None
     try:
-        extracts = read_extracts(document_of(before), connections, hold_on)
+        extracts = read_extracts(document_of(before), connections, hold_on, granted_to=revision.project.name)
         digests = {name: storage.put(content) for name, content in extracts.items()}
         if (today := before.files | digests) != before.files:
             stored, read = files_of(before.files, storage), files_of(today, storage)

@@ -31,7 +31,7 @@ class InputError(ValueError):
         return "\n".join(self.problems)
 
     @property
-    def is_in_the_project_file(self) -> bool:
+    def _is_in_the_project_file(self) -> bool:
         """Whether any problem has been found on a line of it."""
         return bool(self._places)
 

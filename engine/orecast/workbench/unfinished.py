@@ -40,7 +40,7 @@ def from_enough_of(document: ProjectDocument, needs: Needs, work: Callable[[Proj
             with document.locating_errors():
                 return work(document.parse(partial(_only, kept)))
         except InputError as error:
-            if kept == needs or not error.is_in_the_project_file:
+            if kept == needs or not error._is_in_the_project_file:
                 raise
         kept = Needs(kept - 1)
 

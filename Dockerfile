@@ -10,6 +10,8 @@ RUN pip install --no-cache-dir /source \
 
 USER orecast
 WORKDIR /home/orecast
-ENV ORECAST_HOME=/data ORECAST_CACHE=/data/cache
+ENV ORECAST_HOME=/data
+# On another kind of processor, a worker compiles them again before it takes work.
+RUN python -m orecast.compiled.ahead
 EXPOSE 8000
 CMD ["orecast", "serve", "--host", "0.0.0.0", "--port", "8000"]

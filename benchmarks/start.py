@@ -21,6 +21,8 @@ def small_commands(targets: Targets) -> None:
         targets.at_most("seconds for orecast --help", _usual_seconds("--help"), 0.3)
         targets.at_most("seconds to krige 9,600 blocks from 300 samples", _usual_seconds("run", project), 4)
         targets.at_most("seconds for orecast demo", _usual_seconds("demo"), 15)
+        waits = [_seconds("demo", ORECAST_CACHE=f"{folder}/cache-{number}") - _seconds("demo") for number in range(3)]
+        targets.at_most("seconds that compiling adds to a new machine's first demo", median(waits), 15)
 
 
 def _usual_seconds(*arguments: object) -> float:
@@ -28,9 +30,9 @@ def _usual_seconds(*arguments: object) -> float:
     return median([_seconds(*arguments) for _ in range(1 + _ROUNDS)][1:])
 
 
-def _seconds(*arguments: object) -> float:
+def _seconds(*arguments: object, **settings: str) -> float:
     with TemporaryDirectory() as home:
-        env = os.environ | {"ORECAST_HOME": home, "PYTHONDONTWRITEBYTECODE": ""}
+        env = os.environ | {"ORECAST_HOME": home, "PYTHONDONTWRITEBYTECODE": ""} | settings
         command, start = [sys.executable, "-m", "orecast_service", *map(str, arguments)], time.monotonic()
         subprocess.run(command, env=env, cwd=home, check=True, capture_output=True)
         return time.monotonic() - start

@@ -64,9 +64,6 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_collection_finish():
-    from tests.compiling import compile_in_turns
-
-    compile_in_turns()
     gc.freeze()
 
 

@@ -35,10 +35,8 @@ _IMPORTED_LATE = (
 def warm_up():
     from orecast.estimation.warm_up import load_kernels
     from orecast.versions import code_version
-    from tests.compiling import compile_in_turns
 
     gc.disable()
-    compile_in_turns()
     found = (
         each.name for name in _PACKAGES for each in pkgutil.walk_packages(import_module(name).__path__, f"{name}.")
     )

@@ -5,14 +5,16 @@ import os
 import shutil
 import subprocess
 import sys
-from importlib import import_module
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from numba.core.dispatcher import Dispatcher
 
 import orecast
+from orecast.compiled import ahead
+from orecast.compiled.ahead import SIGNATURES
 from orecast.compiled.compiling import cache_folder
+from tests.signatures import kernels
 
 ENGINE = Path(orecast.__file__).parent
 HEAD = "from orecast.compiled.compiling import inline, kernel\n"
@@ -112,11 +114,28 @@ def test_processors_and_index_checks_share_no_folder(engine):
 
 def test_every_kernel_is_kept_in_the_folder_of_its_package():
     folders = {}
-    for path in ENGINE.rglob("*.py"):
-        if "\n@kernel\n" in path.read_text(encoding="utf-8"):
-            module = import_module(".".join(path.relative_to(ENGINE.parent).with_suffix("").parts))
-            own = [each for each in vars(module).values() if isinstance(each, Dispatcher)]
-            kept = {each.stats.cache_path for each in own if each.__module__ == module.__name__} - {None}
-            folders[module.__package__] = cache_folder(module.__package__)
-            assert {Path(each).parent for each in kept} == {folders[module.__package__]}
-    assert len(set(folders.values())) == len(folders) > 1
+    for name, kernel in kernels():
+        package = name.partition(":")[0].rpartition(".")[0]
+        folders[package] = cache_folder(package)
+        assert Path(kernel.stats.cache_path).parent == folders[package]
+    decorated = sum(path.read_text(encoding="utf-8").count("\n@kernel\n") for path in ENGINE.rglob("*.py"))
+    assert len(list(kernels())) == decorated and len(set(folders.values())) == len(folders) > 1
+
+
+@pytest.mark.slow
+def test_processes_that_start_together_compile_each_kernel_once(tmp_path):
+    engine = SmallEngine(tmp_path)
+    with ThreadPoolExecutor() as threads:
+        (first, compiled), (second, also_compiled) = threads.map(engine.run, ["", ""])
+    assert first == second == VALUES and sorted(compiled + also_compiled) == sorted(ALL)
+
+
+def test_every_kernel_can_be_compiled_ahead():
+    assert set(json.loads(SIGNATURES.read_text())) == set(dict(kernels())) >= set(ahead._NEEDED_LATE)
+
+
+@pytest.mark.slow
+def test_the_record_of_signatures_has_what_jobs_use():
+    command = [sys.executable, "-m", "tests.signatures", "--check"]
+    done = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr

@@ -4,29 +4,40 @@ import ast
 import hashlib
 import logging
 from collections.abc import Callable, Iterator
-from functools import cache
+from contextlib import ExitStack, suppress
+from functools import cache, partial
 from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
 from orecast.caches import cache_root
+from orecast.compiled.inlining import InlineOnly
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Full fastmath would make a value depend on its place in an array. Without Numba's runtime (_nrt) a kernel cannot
 # allocate, and passing it an array costs no atomic reference count; callers hand in their own workspace.
-_OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy", "_nrt": False}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "fastmath": {"contract"},
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
+_SECONDS_TO_WAIT = 60
 _ROOT = Path(__file__).parents[2]
 _log = logging.getLogger("orecast")
 
 
 def inline(function: Function) -> Function:
     """A step of a kernel, compiled into its caller."""
-    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    compiler = numba.njit(forceinline=True, no_cpython_wrapper=True, pipeline_class=InlineOnly, **_OPTIONS)
+    return cast(Function, compiler(function))
 
 
 def kernel(function: Function) -> Function:
@@ -40,11 +51,29 @@ def kernel(function: Function) -> Function:
     numba.config.CACHE_DIR = str(folder)
     try:
         compiled.enable_caching()
+        compiled.compile = partial(_compile_in_turn, compiled)
     except RuntimeError:
-        _log.warning("%s cannot be written, so kernels are compiled at every start. Set ORECAST_CACHE.", folder)
+        _warn_of_no_cache()
     finally:
         numba.config.CACHE_DIR = users_folder
     return cast(Function, compiled)
+
+
+@cache
+def _warn_of_no_cache() -> None:
+    _log.warning("%s cannot be written, so kernels are compiled at every start. Set ORECAST_CACHE.", cache_root())
+
+
+def _compile_in_turn(compiled: Any, signature: Any) -> Any:
+    """Numba looks in its cache before it compiles, so a process that has waited for another finds the kernel there."""
+    from filelock import FileLock
+
+    with global_compiler_lock, ExitStack() as turn:
+        lock = FileLock(Path(compiled.stats.cache_path, f"{compiled.__module__}.{compiled.__name__}.lock"))
+        # The other process may be stopped, or the folder may be on a share that has no locks.
+        with suppress(OSError, NotImplementedError):
+            turn.enter_context(lock.acquire(timeout=_SECONDS_TO_WAIT))
+        return type(compiled).compile(compiled, signature)
 
 
 def cache_folder(package: str) -> Path:

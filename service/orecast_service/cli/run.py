@@ -44,13 +44,14 @@ def run_here(
     extracts = read_databases(document)
     # Imported after the checks, so that a slip in the project file is reported without waiting for them.
     with lasting():
+        from orecast.compiled.ahead import compiling_ahead
         from orecast_service.embedded import run_project
 
         if settings.executor_url == "local":
             import_module("orecast_workers.tasks")
 
     try:
-        with ProgressDisplay() as progress:
+        with compiling_ahead(), ProgressDisplay() as progress:
             model = run_project(
                 document, path.parent, out, settings, workers, progress.follow, frozen, extracts, optimise_again
             )

@@ -53,7 +53,7 @@ def start_executor(url: str, workers: int | None, serving: bool = False) -> Exec
 
 def join_executor(url: str, workers: int | None) -> None:
     """Works until a signal says to stop."""
-    from orecast.estimation.warm_up import load_kernels
+    from orecast.compiled.ahead import compile_every_kernel
     from orecast.versions import code_version
     from orecast_workers.logs import log, log_as_json
 
@@ -65,7 +65,7 @@ def join_executor(url: str, workers: int | None) -> None:
             from orecast_workers.executors.remote_dask import work
         case "celery":
             from orecast_workers.executors.celery_worker import work
-    load_kernels()
+    compile_every_kernel()
     log("worker started", slots=workers or _cores(), code_version=code_version())
     work(url, workers or _cores())
 

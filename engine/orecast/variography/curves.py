@@ -5,7 +5,7 @@ from typing import Any, get_args
 
 import numpy as np
 
-from orecast.arrays import Floats, Integers, Mask
+from orecast.arrays import Floats, Integers
 from orecast.spec.base import AngleConvention
 from orecast.spec.variogram import Measure, Variogram
 from orecast.variography.anisotropy import principal_axes
@@ -16,7 +16,9 @@ from orecast.variography.scored import Scored, extent_of, scored
 
 _NAMES = {2: ("major", "minor"), 3: ("major", "semi-major", "minor")}
 _CLASSES, FEWEST_PAIRS, _MODEL_POINTS = 16, 10, 60
-_COSINE = np.cos(np.radians(25))
+TOLERANCE = 25.0
+"""The angle about an axis, in degrees, within which a pair counts along it."""
+
 NO_PAIRS = Pairs(np.zeros(0, int), np.zeros(0, int), np.zeros(0))
 
 
@@ -90,11 +92,8 @@ def paired(
 
 def curves_of(found: Paired, variogram: Variogram, convention: AngleConvention) -> list[DirectCurve]:
     """Returns the experimental and model variograms along each axis and down the holes."""
-    views = along_axes(found.pairs, found.lags, found.axes, found.ranges)
-    if samples := found.samples:
-        in_hole = samples.holes[found.pairs.heads] == samples.holes[found.pairs.tails]
-        views += _down_holes(found.pairs, found.lags, in_hole, found.axes / found.ranges[:, None])
-    return [_curve(view, samples, variogram, convention) for view in views]
+    views = along_axes(found.pairs, found.lags, found.axes, found.ranges) + down_holes(found)
+    return [_curve(view, found.samples, variogram, convention) for view in views]
 
 
 def pairs_in_ranges(places: Floats, turns: Floats | None, axes: Floats, ranges: Floats, crowd: float) -> Pairs:
@@ -116,25 +115,34 @@ def axes_and_ranges(
 
 
 def along_axes(pairs: Pairs, lags: Floats, axes: Floats, ranges: Floats) -> list[View]:
-    """Returns the pairs that lie along each axis, or one view of them all if the ranges are equal.
+    """Returns the pairs that lie along each axis, or one view of them all if the ranges are equal."""
+    if not np.ptp(ranges):
+        return [View("omnidirectional", pairs, np.linalg.norm(lags, axis=0), axes[:1], ranges[0])]
+    return along_each_axis(pairs, lags, axes, ranges)
+
+
+def along_each_axis(pairs: Pairs, lags: Floats, axes: Floats, ranges: Floats, degrees: float = TOLERANCE) -> list[View]:
+    """Returns the pairs that lie within so many degrees of each axis.
 
     A pair must lie near the axis both in space and in units of the ranges, or a short axis would leak in.
     """
     lengths, along = np.linalg.norm(lags, axis=0), np.abs(axes @ lags)
-    if not np.ptp(ranges):
-        return [View("omnidirectional", pairs, lengths, axes[:1], ranges[0])]
     reduced, views = np.linalg.norm(along / ranges[:, None], axis=0), []
     for name, axis, reach, part in zip(_NAMES[len(axes)], axes, ranges, along, strict=True):
-        near = part >= _COSINE * np.maximum(lengths, reduced * reach)
+        near = part >= np.cos(np.radians(degrees)) * np.maximum(lengths, reduced * reach)
         views.append(View(name, pairs.subset(near), reduced[near] * reach, axis[None], reach))
     return views
 
 
-def _down_holes(pairs: Pairs, lags: Floats, in_hole: Mask, transform: Floats) -> list[View]:
+def down_holes(found: Paired) -> list[View]:
     """Returns the view of the pairs within holes, or nothing if there are too few.
 
     It reaches only some thirty samples, since this curve is for judging the nugget.
     """
+    if not found.samples:
+        return []
+    pairs, lags, transform = found.pairs, found.lags, found.axes / found.ranges[:, None]
+    in_hole = found.samples.holes[pairs.heads] == found.samples.holes[pairs.tails]
     if in_hole.sum() < FEWEST_PAIRS:
         return []
     lengths = np.linalg.norm(lags[:, in_hole], axis=0)
@@ -147,7 +155,7 @@ def _curve(view: View, samples: Scored | None, variogram: Variogram, convention:
     end, distances, lags = ladder(view)
     gammas = variogram.sill - structured_covariance(variogram, lags, convention).mean(1)
     model = {"model_distances": distances.tolist(), "model_gammas": gammas.tolist()}
-    return DirectCurve(view.name, **_points(view, samples, end), **model)
+    return DirectCurve(view.name, **points_of(view, samples, end), **model)
 
 
 def ladder(view: View) -> tuple[float, Floats, Floats]:
@@ -162,17 +170,20 @@ def class_numbers(distances: Floats, end: float) -> Integers:
     return (_CLASSES * (distances / end) ** (2 / 3)).astype(np.int64)
 
 
-def _points(view: View, samples: Scored | None, end: float) -> dict[str, list[Any]]:
+def points_of(view: View, samples: Scored | None, end: float, lag: float | None = None) -> dict[str, list[Any]]:
+    """Returns the experimental points up to `end`. With a `lag`, the classes are centred on its multiples."""
     shown = view.distances < end
     if samples is None or not shown.any():
         return {key: [] for key in ("distances", "pairs", "gammas", "correlogram", "raw")}
-    pairs, distances = view.pairs.subset(shown), view.distances[shown]
-    numbers = class_numbers(distances, end)
+    distances = view.distances[shown]
+    numbers = np.rint(distances / lag).astype(np.int64) if lag else class_numbers(distances, end)
+    points = measured(samples, view.pairs.subset(shown), distances, numbers)
+    return {key: each[points["pairs"] >= FEWEST_PAIRS].tolist() for key, each in points.items()}
+
+
+def measured(samples: Scored, pairs: Pairs, distances: Floats, numbers: Integers) -> dict[str, Floats | Integers]:
+    """Returns the three measures, the distance and the count of pairs, for each class in `numbers` that has pairs."""
     scores, correlogram, raw = (tally(samples, pairs, distances[None], numbers, each) for each in get_args(Measure))
     shares = {"gammas": samples.way_back(scores.gammas), "correlogram": correlogram.gammas, "raw": raw.gammas}
-    points = {key: samples.variance * each for key, each in shares.items()}
-    kept = scores.pairs >= FEWEST_PAIRS
-    return {
-        key: each[kept].tolist()
-        for key, each in (points | {"distances": scores.distances(), "pairs": scores.pairs}).items()
-    }
+    gammas = {key: samples.variance * each for key, each in shares.items()}
+    return {**gammas, "distances": scores.distances(), "pairs": scores.pairs}

@@ -36,13 +36,13 @@ def maps_of(paired: Paired, variogram: Variogram, convention: AngleConvention) -
     """Returns a map for each plane. Along an axis on which the samples end within its reach, it ends with them."""
     if not (paired.samples and paired.lags.size):
         return []
-    reach = _reach(paired, variogram, convention)
+    reach = reach_of_maps(paired, variogram, convention)
     longest = np.quantile(np.abs(paired.lags), 0.99, axis=1)
     cells = longest.clip(reach / 20, reach) / (CELLS + 0.5)
     return [_in_plane(paired, axes, cells) for axes in _PLANES[len(paired.lags)]]
 
 
-def _reach(paired: Paired, variogram: Variogram, convention: AngleConvention) -> float:
+def reach_of_maps(paired: Paired, variogram: Variogram, convention: AngleConvention) -> float:
     """Returns 1.5 ranges of the one spherical structure that loses 80% of its covariance where the model does.
 
     So neither a very short structure nor a slight long one sets the scale.

@@ -2,7 +2,20 @@
 
 from typing import Any, Protocol
 
-from orecast.workbench import codes, cost, domains, grades, lengths, metals, section, spacing
+from orecast.workbench import (
+    codes,
+    cost,
+    deposit,
+    domains,
+    grades,
+    grid,
+    lengths,
+    metals,
+    search,
+    section,
+    spacing,
+    variograms,
+)
 from orecast.workbench.draft import Draft
 from orecast.workbench.unfinished import Needs
 
@@ -27,4 +40,8 @@ KINDS: dict[str, Kind] = {
     "metals": metals,
     "spacing": spacing,
     "cost": cost,
+    "deposit": deposit,
+    "variograms": variograms,
+    "grid": grid,
+    "search": search,
 }

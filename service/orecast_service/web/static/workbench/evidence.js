@@ -4,21 +4,23 @@ import { call } from "../api.js";
 import { html, useEffect, useId, useState } from "../vendor/preact.js";
 import { forPage } from "./draft.js";
 import { Button, Note, useDraft } from "./parts.js";
-import { withValue } from "./yaml-text.js";
+import { lineOf, rewritten, withValue } from "./yaml-text.js";
 
 const PAUSE = 120;
 
 /**
  * Returns { data, query, isWaiting, problems, retry }. `data` is the last answer, and `query` what that answer was asked with.
  * A `kind` or a `query` of null asks nothing. A change of comments, or under one of the paths in `ignoring`, does not ask again.
+ * `assuming` has pairs of a path and a value, and asks about the draft as it would be with those.
  */
-export function useEvidence(kind, query = {}, { ignoring = [] } = {}) {
+export function useEvidence(kind, query = {}, { ignoring = [], assuming = [] } = {}) {
   const draft = useDraft();
   const [answer, setAnswer] = useState({});
   const id = useId();
   const [tries, setTries] = useState(0);
   const { files, batches } = draft.request;
-  const values = ignoring.reduce((whole, path) => withValue(whole, path, undefined), draft.values);
+  const assumed = assuming.reduce((whole, [path, value]) => withValue(whole, path, value), draft.values);
+  const values = ignoring.reduce((whole, path) => withValue(whole, path, undefined), assumed);
   const isAsked = Boolean(kind && query);
   const key = JSON.stringify([kind, query, values, files, batches, draft.from, tries]);
   const isReady = isAsked && draft.checkedText !== undefined;
@@ -28,8 +30,10 @@ export function useEvidence(kind, query = {}, { ignoring = [] } = {}) {
     const leaving = new AbortController();
     const ask = async () => {
       try {
-        const data = await call("POST", `${draft.project.route}/evidence/${kind}`, { body: { ...draft.request, query }, signal: leaving.signal });
+        const definition = assuming.length ? rewritten(draft.text, assumed) : draft.text;
+        const data = await call("POST", `${draft.project.route}/evidence/${kind}`, { body: { ...draft.request, definition, query }, signal: leaving.signal });
         if (leaving.signal.aborted) return;
+        if (definition !== draft.text) for (const each of data.problems ?? []) each.line &&= lineOf(draft.text, each.key ?? []);
         setAnswer((last) => (data.problems?.length ? { ...last, key, problems: data.problems } : { key, kind, query, data }));
         draft.update({ obstacles: { ...draft.obstacles, [id]: data.problems ?? [] } });
       } catch (error) {

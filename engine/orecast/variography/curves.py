@@ -7,7 +7,7 @@ import numpy as np
 
 from orecast.arrays import Floats, Integers
 from orecast.spec.base import AngleConvention
-from orecast.spec.variogram import Measure, Variogram
+from orecast.spec.variogram import Measure, Structure, Variogram
 from orecast.variography.anisotropy import principal_axes
 from orecast.variography.lag_classes import tally
 from orecast.variography.model import structured_covariance
@@ -102,13 +102,17 @@ def pairs_in_ranges(places: Floats, turns: Floats | None, axes: Floats, ranges: 
     return near_pairs_within(places, axes.T * (ranges[0] / ranges), turns, crowd)
 
 
+def leading_of(variogram: Variogram) -> Structure:
+    return max(variogram.structures, key=lambda each: (len(set(each.ranges)) > 1, each.contribution))
+
+
 def axes_and_ranges(
     variogram: Variogram, dimensions: int, convention: AngleConvention, extent: float
 ) -> tuple[Floats, Floats]:
     """Returns the leading structure's axes as rows, and its ranges scaled up to the longest of any structure."""
     if not variogram.structures:
         return np.eye(dimensions), np.full(dimensions, extent / 3)
-    leading = max(variogram.structures, key=lambda each: (len(set(each.ranges)) > 1, each.contribution))
+    leading = leading_of(variogram)
     longest = max(max(structure.ranges) for structure in variogram.structures)
     ranges = np.resize(leading.ranges, dimensions) * (longest / max(leading.ranges))
     return principal_axes(leading.angles or [0.0], convention)[:dimensions, :dimensions], ranges

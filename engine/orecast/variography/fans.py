@@ -1,6 +1,6 @@
 """Variogram fans: maps by direction and distance, in the planes that show the strike, the dip and the pitch."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from orecast.arrays import Floats, Integers
 from orecast.variography.anisotropy import angles_of, principal_axes, trend_and_plunge
 from orecast.variography.curves import FEWEST_PAIRS, Paired, measured
 from orecast.variography.maps import SLAB_DEGREES
+from orecast.variography.pairing import near_pairs
 
 RINGS, SECTORS = 10, 18
 """The sectors cover half a turn, since a pair has no sense. The first is centred on the plane's first axis."""
@@ -25,11 +26,28 @@ class Fan:
     """The `ring` and the `sector` of each cell that has enough pairs, and what `measured` gives for it."""
 
 
-def fans_of(paired: Paired, reach: float) -> list[Fan]:
-    if not (paired.samples and paired.lags.size):
-        return []
-    planes = _planes(paired.axes, is_local=paired.samples.turns is not None)
-    return [Fan(name, plane, _cells(paired, plane, reach / RINGS)) for name, plane in planes.items()]
+@dataclass(frozen=True)
+class Fans:
+    reach: float
+    planes: list[Fan]
+    rings: int = RINGS
+    sectors: int = SECTORS
+
+
+def fans_of(paired: Paired, reach: float) -> Fans:
+    """The fans end at `reach`, or where the pairs do.
+
+    Their pairs are drawn alike in every direction. Those of the curves would fill only the shape of the model, and so
+    would seem to confirm it.
+    """
+    if not ((samples := paired.samples) and paired.lags.size):
+        return Fans(reach, [])
+    if np.ptp(paired.ranges):
+        pairs = near_pairs(samples.places, samples.crowd)
+        paired = replace(paired, pairs=pairs, lags=pairs.lags(samples.places, samples.turns) * samples.extent)
+    reach = min(reach, float(np.quantile(np.linalg.norm(paired.lags, axis=0), 0.99)))
+    planes = _planes(paired.axes, is_local=samples.turns is not None)
+    return Fans(reach, [Fan(name, plane, _cells(paired, plane, reach / RINGS)) for name, plane in planes.items()])
 
 
 def _planes(axes: Floats, is_local: bool) -> dict[str, Floats]:

@@ -8,11 +8,12 @@ from pydantic import Field
 from orecast.errors import InputError
 from orecast.estimation.domain_samples import label
 from orecast.ledger import Ledger
-from orecast.spec.base import Length
+from orecast.spec.base import AngleConvention, Length
 from orecast.spec.resolving import resolve_variogram
 from orecast.spec.variogram import Variogram
 from orecast.variography import curves
-from orecast.variography.fans import RINGS, SECTORS, fans_of
+from orecast.variography.anisotropy import principal_axes, unit_transform
+from orecast.variography.fans import fans_of
 from orecast.variography.lag_classes import LAGS_FITTED
 from orecast.variography.maps import reach_of_maps
 from orecast.workbench.draft import Draft, Question
@@ -46,8 +47,8 @@ def evidence(draft: Draft, query: Query) -> dict[str, Any]:
     assert method.declustering_cell
     along = resolve_variogram(query.along or model, dimensions, convention, ("variogram",), Ledger())
     arrays = basis.places, basis.as_kriged.grades, basis.holes, basis.declustered(method.declustering_cell)
-    paired = curves.paired(*arrays, along, dimensions, convention, basis.turns_at(basis.places))
-    reach = LAGS_FITTED * query.lag if query.lag else reach_of_maps(paired, along, convention)
+    layout = _envelope(along, convention) if query.along else model
+    paired = curves.paired(*arrays, layout, dimensions, convention, basis.turns_at(basis.places))
     return {
         "model": model,
         "has_single_sills": dict(method)["variogram"] == model,
@@ -57,10 +58,21 @@ def evidence(draft: Draft, query: Query) -> dict[str, Any]:
         "samples": len(basis),
         "variance": paired.samples.variance if paired.samples else 0.0,
         "curves": _curves(paired, query),
-        "fans": {"reach": reach, "rings": RINGS, "sectors": SECTORS, "planes": fans_of(paired, reach)},
+        "fans": fans_of(paired, LAGS_FITTED * query.lag if query.lag else reach_of_maps(paired, along, convention)),
         "notes": fit.ledger.notes,
         "warnings": fit.ledger.warnings,
     }
+
+
+def _envelope(model: Variogram, convention: AngleConvention) -> Variogram:
+    """Returns one structure that reaches as far as any along the leading one's axes. Typed ones differ in shape."""
+    if not model.structures:
+        return model
+    leading = curves.leading_of(model)
+    axes = principal_axes(leading.angles, convention)[: len(leading.ranges)]
+    rates = [np.linalg.norm(axes @ unit_transform(s.ranges, s.angles, convention).T, axis=1) for s in model.structures]
+    ranges = [float(f"{1 / rate:.10g}") for rate in np.min(rates, axis=0)]
+    return Variogram(structures=[leading.model_copy(update={"ranges": ranges})])
 
 
 def _curves(paired: curves.Paired, query: Query) -> list[dict[str, Any]]:

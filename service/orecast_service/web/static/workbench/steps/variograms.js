@@ -86,6 +86,7 @@ function InDomain({ place }) {
     if (!found) return html`<${Card}><${Quiet}>${data.absence}<//><//>`;
     const shared = { measure, model: dragged ?? written, variance: found.variance, deposit, isLocal: found.is_local, editor: canType ? editor : null };
     const highest = Math.min(Math.max(...found.curves.flatMap((each) => each[measure])), 2 * found.variance);
+    const nuggetCurve = found.curves.find((each) => each.name === "downhole") ?? found.curves[0];
     const top = 1.12 * Math.max(highest, found.variance, sillOf(written));
     return html`
       <${Card}>
@@ -94,7 +95,8 @@ function InDomain({ place }) {
           <${NumberField} label="Lag, ${deposit.unit}" above=${0} placeholder="widening" ...${viewed("lag")} />
           <${NumberField} label="Tolerance, °" above=${0} max=${90} placeholder="25" ...${viewed("tolerance")} />
         </div>
-        <div class="directions">${found.curves.map((curve) => html`<${Directional} key=${curve.name} curve=${curve} top=${top} faint=${typed && found.model} ...${shared} />`)}</div>
+        <div class="directions">${found.curves.map((curve) => html`<${Directional} key=${curve.name} curve=${curve} top=${top} faint=${typed && found.model}
+          hasNugget=${curve === nuggetCurve} ...${shared} />`)}</div>
         <${Quiet}>
           The ${found.of} of ${count(found.samples, "sample")}, as they are kriged. Bars count the pairs, which in a large domain are a sample of all.
           The dotted line is the variance${typed && ", and the dashed curve is the automatic fit"}.

@@ -14,7 +14,7 @@ export const COLOURS = { major: "#c2321f", "semi-major": "#00805e", minor: "#007
 const titleOf = (name) => name[0].toUpperCase() + name.slice(1);
 
 /** `top` is the highest semivariance that is shown. `faint` is a model to compare with. Without an `editor` there are no handles. */
-export function Directional({ curve, measure, model, faint, variance, top, deposit, isLocal, editor }) {
+export function Directional({ curve, measure, model, faint, variance, top, deposit, isLocal, editor, hasNugget }) {
   const { name, headings, end, distances, pairs } = curve;
   const { convention, unit } = deposit;
   const x = (distance) => LEFT + Math.min(distance / end, 1) * (RIGHT - LEFT);
@@ -56,14 +56,14 @@ export function Directional({ curve, measure, model, faint, variance, top, depos
     <svg viewBox="0 0 ${WIDTH} ${HEIGHT}">
       <g aria-hidden="true">
         ${roundNumbers(0, end, 7).map((each) => html`<path class="rule" d="M${x(each)},${TOP}V${BOTTOM}" /><text x=${x(each)} y=${BOTTOM + 14}>${plain(each)}</text>`)}
-        ${roundNumbers(0, top, 6).map((each) => html`<path class="rule" d="M${LEFT},${y(each)}H${RIGHT}" /><text class="left" x=${LEFT - 10} y=${y(each) + 4}>${plain(each)}</text>`)}
+        ${roundNumbers(0, top, 7).map((each) => html`<path class="rule" d="M${LEFT},${y(each)}H${RIGHT}" /><text class="left" x=${LEFT - 10} y=${y(each) + 4}>${plain(each)}</text>`)}
         <path class="axis" d="M${LEFT},${TOP}V${BOTTOM}H${RIGHT}" /><path class="variance" d="M${LEFT},${y(variance)}H${RIGHT}" />
         <text x=${(LEFT + RIGHT) / 2} y=${HEIGHT - 4}>Distance (${unit})</text>
       </g>
       ${distances.map(point)}
       ${faint && html`<polyline class="faint" points=${line(faint)} />`}
       <polyline class="model" points=${line(model)} />
-      ${editor && nugget}${editor && name !== "downhole" && model.structures.map(handle)}
+      ${editor && name !== "downhole" && model.structures.map(handle)}${editor && hasNugget && nugget}
     </svg>
   </figure>`;
 }

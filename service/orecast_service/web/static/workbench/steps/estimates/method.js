@@ -8,6 +8,7 @@ import { PlaceFields } from "./place.js";
 /** Those that have a form of their own, here or in another step. */
 const ELSEWHERE = ["method", "variable", "variables", "by_domain", "search", "variogram", "top_cut"];
 const OF_EVERY_METHOD = ["remove_outliers", "top_cuts", "declustering_cell", "weight", "mean_density", "orientation", "back_transform", "class_grades"];
+const KEYS = { discretisation: { help: "Points along each axis of a block" } };
 
 export function Method({ place }) {
   const { draft, deposit, estimate, domain } = place;
@@ -18,7 +19,7 @@ export function Method({ place }) {
   const settings = (path) => {
     const { keys = {}, description } = methodAt(draft.schema, draft.values, path) ?? {};
     const first = Object.keys(keys).filter((key) => !OF_EVERY_METHOD.includes(key));
-    return html`${description && html`<p class="help">${description.replaceAll("`", "").split("\n\n")[0]}</p>`}<${Form} path=${path} without=${ELSEWHERE} first=${first} />`;
+    return html`${description && html`<p class="help">${description.replaceAll("`", "").split("\n\n")[0]}</p>`}<${Form} path=${path} without=${ELSEWHERE} first=${first} keys=${KEYS} />`;
   };
   return html`
     <div class="fields">

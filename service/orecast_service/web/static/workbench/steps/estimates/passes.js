@@ -1,6 +1,6 @@
 // The passes of a search, as a form.
 
-import { Button, Choice, NumberField, Quiet, html } from "../../kit.js";
+import { Button, NumberField, Quiet, Tick, html } from "../../kit.js";
 import { Angles, Lengths } from "./fields.js";
 import { speltEllipsoid } from "./model.js";
 import { Source, isAuto } from "./place.js";
@@ -54,8 +54,7 @@ export function Passes({ place, found, isCurrent, chosen, choose }) {
         ${passes.length > 1 && html`<${Button} kind="slight" aria-label="Remove pass ${number + 1}" onClick=${() => write(passes.toSpliced(number, 1))}>Remove<//>`}</legend>
       <${Lengths} of=${of} deposit=${deposit} value=${radii} onChange=${change("radii")} />
       ${!found?.is_local && !follows && html`<${Angles} of=${of} deposit=${deposit} value=${angles} onChange=${change("angles")} />`}
-      ${!found?.is_local && html`<${Choice} label="Angles" options=${[[false, "Set here"], [true, "Follow the variogram"]]} value=${follows}
-        onChange=${(own) => change("angles")(own ? "variogram" : angles)} />`}
+      ${!found?.is_local && html`<${Tick} label="Follow the variogram's angles" value=${follows} onChange=${(own) => change("angles")(own ? "variogram" : angles)} />`}
       <div class="fields thirds">${Object.entries(LIMITS).map(limit)}</div>
     </fieldset>
     <div class="row">

@@ -1,9 +1,9 @@
 // Asking the server what a draft's data show.
 
 import { call } from "../api.js";
-import { html, useEffect, useId, useState } from "../vendor/preact.js";
+import { html, useEffect, useState } from "../vendor/preact.js";
 import { forPage } from "./draft.js";
-import { Button, Note, useDraft } from "./parts.js";
+import { Button, Note, useDraft, useId } from "./parts.js";
 import { lineOf, rewritten, withValue } from "./yaml-text.js";
 
 const PAUSE = 120;

@@ -2,8 +2,8 @@
 // All take a `label`, and perhaps `help`. What is typed is written on Enter or on leaving the field, and Escape takes it back.
 
 import { refused } from "../dom.js";
-import { html, useId } from "../vendor/preact.js";
-import { useDraft } from "./parts.js";
+import { html } from "../vendor/preact.js";
+import { useDraft, useId } from "./parts.js";
 import { same } from "./yaml-text.js";
 
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;

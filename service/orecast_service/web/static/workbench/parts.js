@@ -1,10 +1,14 @@
 // The parts from which a step is laid out.
 
 import { fill } from "../dom.js";
-import { createContext, html, useContext, useLayoutEffect, useRef } from "../vendor/preact.js";
+import { createContext, html, useContext, useLayoutEffect, useRef, useState } from "../vendor/preact.js";
 
 export const DraftContext = createContext(null);
 export const useDraft = () => useContext(DraftContext).draft;
+
+let lastId = 0;
+/** Preact's own begins again each time that the root is drawn, so a field that came later would share another's id and label. */
+export const useId = () => useState(() => `field-${++lastId}`)[0];
 
 /** The decisions on the left, and their evidence beside them. */
 export const Step = ({ form, children }) => html`<div class="step"><div class="decisions">${form}</div><div class="shown">${children}</div></div>`;

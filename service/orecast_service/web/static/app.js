@@ -3,12 +3,13 @@
 import { call } from "./api.js";
 import { button, fault, fill, h, link, note } from "./dom.js";
 import { comparePage } from "./pages/compare.js";
+import { filePage, followSignedIn } from "./pages/file-links.js";
 import { jobPage } from "./pages/job.js";
 import { modelPage } from "./pages/model.js";
 import { projectTabs } from "./pages/project.js";
 import { projectsPage } from "./pages/projects.js";
 import { queuePage } from "./pages/queue.js";
-import { caller, remember, signIn } from "./sign-in.js";
+import { caller, remember, rights, signIn } from "./sign-in.js";
 import { viewerPage } from "./viewer/viewer.js";
 
 const ROUTES = [
@@ -19,12 +20,14 @@ const ROUTES = [
   [/^models\/(\d+)$/, modelPage],
   [/^models\/(\d+)\/view$/, viewerPage],
   [/^models\/(\d+)\/diff\/(\d+)$/, comparePage],
+  [/^file$/, filePage],
 ];
-let leaving = new AbortController();
+let [leaving, drawnFor] = [new AbortController(), null];
 
 /** Each visit has an element of its own, so a late answer cannot draw over the next page. */
 async function visit() {
   leaving.abort();
+  drawnFor = rights();
   const { signal } = (leaving = new AbortController());
   const main = h("main", {}, h("p.quiet", {}, "Loading…"));
   document.querySelector("main").replaceWith(main);
@@ -74,7 +77,15 @@ function showCaller() {
   fill(document.getElementById("caller"), who && [`${who.name}, ${who.role}`, button("Sign out", outlet, signOut), outlet]);
 }
 
-addEventListener("caller", showCaller);
+/** Whoever has other rights than the page was drawn for gets it afresh. Anybody else goes on with it as it is. */
+function meetCaller() {
+  showCaller();
+  if (drawnFor && caller() && rights() !== drawnFor) visit();
+}
+
+// The tabs of a browser share one sign-in, and `storage` tells of a change in another.
+for (const name of ["caller", "storage"]) addEventListener(name, meetCaller);
+addEventListener("click", followSignedIn);
 // A file that misses its target would replace the page.
 for (const name of ["dragover", "drop"]) addEventListener(name, (event) => event.preventDefault());
 if (!(caller()?.until > Date.now())) await signIn(caller() && "Your sign-in has expired. Sign in again.");

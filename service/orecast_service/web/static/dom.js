@@ -39,16 +39,46 @@ export function note(kind, lines) {
 export const refused = (...problems) => Object.assign(new Error(problems.join(" ")), { problems });
 export const fault = (error) => note("fault", error.problems ?? [error.message]);
 
-/** The first row holds the headings. */
+/** The first row holds the headings. On a phone, the kind `.stacks` puts a row's cells under each other. */
 export function table([headings, ...rows], kind = "") {
-  const line = (tag, cells) => h("tr", {}, cells.map((cell) => h(tag, {}, cell)));
-  const body = h("tbody", {}, rows.map((cells) => line("td", cells)));
-  return h("div.scrolls", {}, h(`table${kind}`, {}, headings && h("thead", {}, line("th", headings)), body));
+  const head = headings && h("thead", {}, h("tr", {}, headings.map((heading) => h("th", {}, heading))));
+  const titles = kind.includes(".stacks") ? headings : [];
+  const line = (cells) => h("tr", {}, cells.map((cell, index) => h("td", { "data-title": titles[index] || null }, cell)));
+  return h("div.scrolls", {}, h(`table${kind}`, {}, head, h("tbody", {}, rows.map(line))));
 }
 
 /** `options` are pairs of a value and its title. */
 export function select(options, keys = {}) {
   return h("select", keys, options.map(([value, title]) => h("option", { value }, title)));
+}
+
+/** Gives a select new options. What is chosen stays so, even if it is not among them: nobody has chosen another. */
+export function offer(element, options) {
+  const [chosen] = element.selectedOptions;
+  const isLost = chosen && !options.some(([value]) => String(value) === chosen.value);
+  fill(element, [...select(options).options], isLost && chosen);
+  element.value = chosen?.value ?? element.options[0]?.value;
+}
+
+/** A field with `read()`, which refuses all but a number within `min` and `max`. Only one with a `placeholder` may be blank. */
+export function numberField(title, keys) {
+  const input = h("input", { type: "number", required: !keys.placeholder, ...keys });
+  const kind = keys.step === "any" ? "a number" : "a whole number";
+  const range = `from ${keys.min.toLocaleString("en")} to ${keys.max.toLocaleString("en")}`;
+  function read() {
+    // A browser gives "1e" as a blank, so the value alone cannot tell.
+    if (input.validity.valid) return input.value === "" ? null : input.valueAsNumber;
+    throw refused(`${title}: give ${kind} ${range}${keys.placeholder ? `, or leave it blank for ${keys.placeholder}` : ""}.`);
+  }
+  return Object.assign(field(title, input), { read });
+}
+
+/** Gives a function that calls `draw` only with other data than the last, so that a poll takes no focus or click away. */
+export function onChange(draw) {
+  let shown;
+  return (...data) => {
+    if (shown !== (shown = JSON.stringify(data))) draw(...data);
+  };
 }
 
 /** A button that cannot be pressed twice, and shows what goes wrong in `outlet`. */

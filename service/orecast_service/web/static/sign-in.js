@@ -8,6 +8,8 @@ let asking = null;
 
 export const caller = () => JSON.parse(localStorage.getItem(KEY));
 export const may = (role) => ROLES.indexOf(caller()?.role) >= ROLES.indexOf(role);
+/** All that decides which controls a page has. */
+export const rights = () => JSON.stringify([caller()?.role, caller()?.projects]);
 
 export function remember(who) {
   if (who) localStorage.setItem(KEY, JSON.stringify(who));

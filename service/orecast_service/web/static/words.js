@@ -17,6 +17,19 @@ export function time(text) {
   return text ? new Date(text).toLocaleString("en-GB", style) : "";
 }
 
+/** Such as "in 3 hours". */
+export function fromNow(text) {
+  const minutes = Math.ceil((new Date(text) - Date.now()) / 60_000);
+  if (minutes <= 1) return "within a minute";
+  const [unit, size] = minutes < 90 ? ["minute", 1] : minutes < 36 * 60 ? ["hour", 60] : ["day", 24 * 60];
+  return `in ${count(Math.round(minutes / size), unit)}`;
+}
+
+export function duration(seconds) {
+  const [unit, size] = [["day", 86_400], ["hour", 3600], ["minute", 60], ["second", 1]].find(([, each]) => seconds % each === 0);
+  return count(seconds / size, unit);
+}
+
 export function someOf(names, most = 5) {
   return names.slice(0, most).join(", ") + (names.length > most ? ` and ${plain(names.length - most)} more` : "");
 }

@@ -1,79 +1,86 @@
 // Adding drilling to a project, and the batches that it has.
 
-import { all, call, latest, post } from "../api.js";
+import { all, call, get, latest, post, url } from "../api.js";
 import { button, card, field, fill, h, note, quiet, refused, row, select, table, tick } from "../dom.js";
-import { dropZone, upload } from "../dropping.js";
+import { dropZone } from "../dropping.js";
 import { may } from "../sign-in.js";
-import { plain, someOf, spaced, time } from "../words.js";
+import { count, plain, someOf, spaced, time } from "../words.js";
+import { batchTable } from "./batch-table.js";
 import { run } from "./versions.js";
 
-const KINDS = { collar: /collar|header/i, survey: /survey/i, assay: /assay/i, geology: /geol|lith|rock/i, points: /point|blast/i };
 const HOLES = ["added", "changed", "withdrawn"];
 
 export async function drillingTab(page, project) {
-  const history = h("div");
-  const showHistory = async (revision) => fill(history, batchesTable(page, project, revision, await all(`${project.route}/drilling`)));
-  await showHistory(project.revision.number);
-  return [may("editor") && addingCard(project, showHistory), card("Batches", history)];
+  const [history, offer] = [h("div"), h("div")];
+  const showHistory = async (revision) => fill(history, batchesTable(project, revision, await all(`${project.route}/drilling`), changed));
+
+  /** A change of the drilling changes no model by itself. */
+  async function changed(made, words) {
+    const [revision, { versions, current }] = await Promise.all([latest(`${project.route}/revisions`), get(`${project.route}/versions`)]);
+    await showHistory(revision);
+    const [outlet, model] = [h("div"), versions.find((each) => each.id === current)];
+    const start = (title, freeze, kind) => button(title, outlet, () => run(project, { revision: made, freeze }), kind);
+    const frozen = model && start(`Re-estimate with the parameters of version ${model.version}`, model.id, ".main");
+    const stale = model ? ` Version ${model.version} is of revision ${model.revision}, and stays as it is.` : "";
+    fill(offer, card(null, note("info", [words + stale]), row(frozen, start("Run with every auto chosen anew", null)), outlet));
+    offer.scrollIntoView({ block: "nearest" });
+  }
+
+  await showHistory(project.revision);
+  return [may("editor") && addingCard(project, changed), offer, card("Batches", history)];
 }
 
-function addingCard(project, added) {
-  const [outlet, listed, result] = [h("div"), h("div"), h("div")];
+function addingCard(project, changed) {
+  const [outlet, listed, result, tables] = [h("div"), h("div"), h("div"), new Set()];
   const [withdraw, correction] = [h("input", { placeholder: "DH-07, DH-09" }), h("input")];
   const decimal = select([["", "As the numbers show"], [".", "Point"], [",", "Comma"]]);
-  let [tables, edits] = [[], 0];
+  let edits = 0;
   const outdate = () => (edits++, fill(result));
 
-  function show(files) {
+  function take(files) {
     for (const file of files) {
-      const guesses = Object.keys(KINDS).filter((kind) => KINDS[kind].test(file.name));
-      const kind = select([["", "Choose…"], ...Object.keys(KINDS).map((each) => [each, each])], { "aria-label": `Kind of ${file.name}` });
-      kind.value = guesses.length === 1 ? guesses[0] : "";
-      tables.push({ file, kind, sheet: /\.(xls\w?|ods)$/i.test(file.name) && h("input", { size: 10, "aria-label": "Sheet" }) });
+      const remove = () => (tables.delete(own), own.element.remove(), outdate());
+      const own = batchTable(project, file, { remove, again: () => take([file]) });
+      tables.add(own);
+      listed.append(own.element);
     }
-    const actions = (each) => [
-      each.sheet && button("Another sheet", outlet, () => show([each.file])),
-      button("Remove", outlet, () => ((tables = tables.filter((other) => other !== each)), show([]))),
-    ];
-    const headings = ["File", "Holds", tables.some((each) => each.sheet) ? "Sheet" : "", ""];
-    fill(listed, tables.length > 0 && table([headings, ...tables.map((each) => [each.file.name, each.kind, each.sheet, actions(each)])]));
     outdate();
   }
 
   async function check() {
-    const problems = tables.filter((each) => !each.kind.value).map((each) => `Say what ${each.file.name} holds.`);
-    if (problems.length) throw refused(...problems);
     const holes = withdraw.value.split(",").map((each) => each.trim());
     const batch = { withdraw: holes.filter(Boolean), correction: correction.checked };
     const turn = edits;
-    const digests = await upload(project.name, tables.map((each) => each.file), fill(result));
-    const refuseOutdated = () => {
-      if (turn !== edits) throw refused("The batch changed while it was checked. Check it again.");
-    };
-    refuseOutdated();
-    tables.forEach(({ file, kind, sheet }, index) => {
-      (batch[kind.value] ??= []).push({ file: file.name, sha256: digests[index], sheet: sheet.value || null, decimal: decimal.value || null });
-    });
-    fill(result, quiet("Checking it against the stored drilling…"));
-    const found = await post(`${project.route}/drilling`, { ...batch, dry_run: true }).finally(() => fill(result));
-    refuseOutdated();
-    fill(result, inWords(found), found.is_new && row(button("Add it to the project", outlet, () => add({ ...batch, base_revision: found.revision }), ".main")));
+    fill(result);
+    for (const each of tables) {
+      const source = await each.read();
+      (batch[each.kind()] ??= []).push({ ...source, decimal: decimal.value || null });
+    }
+    fill(result, h("progress"), quiet("Checking it against the stored drilling…"));
+    const found = await post(`${project.route}/drilling/check`, batch).finally(() => fill(result));
+    if (turn !== edits) throw refused("The batch changed while it was checked. Check it again.");
+    if (found.problems) {
+      if (found.is_about_columns) for (const each of tables) each.offerColumns();
+      throw refused(...found.problems);
+    }
+    const asCorrection = () => ((correction.checked = true), check());
+    if (found.clashes) return fill(result, clashParts(found.clashes), row(button("Check it as a correction", outlet, asCorrection)));
+    const adding = () => add({ ...batch, base_revision: found.batch.revision });
+    fill(result, inWords(found.batch), found.batch.is_new && row(button("Add it to the project", outlet, adding, ".main")));
   }
 
   async function add(batch) {
     form.inert = true;
-    const asked = [post(`${project.route}/drilling`, batch), latest(`${project.route}/models`)];
-    const [found, model] = await Promise.all(asked).finally(() => (form.inert = false));
-    [tables, withdraw.value, correction.checked] = [[], "", false];
-    show([]);
-    const start = (title, freeze, kind) => button(title, outlet, () => run(project, { revision: found.revision, freeze }), kind);
-    const frozen = model && start(`Re-estimate with the parameters of version ${model.version}`, model.id, ".main");
-    fill(result, note("info", [`That is revision ${found.revision}.`]), row(frozen, start("Run with every auto chosen anew", null)));
-    await added(found.revision);
+    const { revision } = await post(`${project.route}/drilling`, batch).finally(() => (form.inert = false));
+    [withdraw.value, correction.checked] = ["", false];
+    tables.clear();
+    fill(listed);
+    outdate();
+    await changed(revision, `The batch is added, as revision ${revision}.`);
   }
 
-  const settings = row(field("Withdraw these holes", withdraw), field("Decimal mark", decimal), tick("It may change stored values", correction));
-  const zone = dropZone("Drop the new holes, late assays or corrections here", show);
+  const settings = row(field("Withdraw these holes", withdraw), field("Decimal mark", decimal), tick("It is a correction, and may change stored values", correction));
+  const zone = dropZone("Drop the new holes, late assays or corrections here", take);
   const form = h("div", { oninput: outdate }, zone, listed, settings);
   return card("Add drilling", form, row(button("Check it", outlet, check)), outlet, result);
 }
@@ -81,23 +88,50 @@ function addingCard(project, added) {
 function inWords(batch) {
   if (!batch.is_new) return note("info", ["The project has all of this already."]);
   const holes = HOLES.filter((kind) => batch[kind].length).map((kind) => `Holes ${kind}: ${plain(batch[kind].length)} (${someOf(batch[kind], 20)}).`);
-  const counts = Object.entries(batch.counts).map(([name, how]) => `${plain(how)} ${spaced(name)}`).join("; ");
-  return [note("info", [...holes, counts && `${counts}.`, "Nothing has changed yet."].filter(Boolean)), note("warning", batch.warnings)];
+  const counts = Object.entries(batch.counts).map(([name, how]) => `${spaced(name).replace(/^./, (first) => first.toUpperCase())}: ${plain(how)}.`);
+  return [note("info", [...holes, counts.join(" "), "Nothing has changed yet."].filter(Boolean)), note("warning", batch.warnings)];
 }
 
-function batchesTable(page, project, revision, batches) {
+function clashParts({ rows, groups, listed, unlisted }) {
+  const summed = groups.map((each) => [each.file, each.what, plain(each.rows), someOf(each.holes, 6)]);
+  const single = listed.map((each) => [`${each.file}, row ${each.row}`, each.where, each.what, each.stored, each.new]);
+  return [
+    note("fault", [`${count(rows, "row")} of the batch would change stored values. Only a correction may do that.`]),
+    table([["File", "Changes", "Rows", "Holes"], ...summed], ".prose.stacks"),
+    h(
+      "details",
+      {},
+      h("summary", {}, "The values, stored and new"),
+      h("div.listing", { tabIndex: 0 }, table([["Row", "At", "Of", "Stored", "New"], ...single], ".stacks")),
+      unlisted > 0 && quiet(`${plain(unlisted)} more are not listed.`),
+    ),
+  ];
+}
+
+/** The server files a batch's tables under the revision that it made. */
+function filesOf(project, revision, batch) {
+  const folder = `revision-${batch.revision}/`;
+  const own = Object.entries(revision.files).filter(([name]) => name.startsWith(folder));
+  return own.map(([name, digest], index) => {
+    const download = name.slice(folder.length);
+    return [index > 0 && ", ", h("a", { href: url(`${project.route}/files/${digest}`), download }, download)];
+  });
+}
+
+function batchesTable(project, revision, batches, changed) {
   const outlet = h("div");
   const takeBack = (batch) => async () => {
     if (!confirm(`Take back the batch of revision ${batch.revision}? That makes a new revision without it.`)) return;
-    await call("DELETE", `${project.route}/drilling/${batch.revision}`, { query: { base_revision: revision } });
-    page.reload();
+    const { number } = await call("DELETE", `${project.route}/drilling/${batch.revision}`, { query: { base_revision: revision.number } });
+    await changed(number, `Revision ${number} is without the batch of revision ${batch.revision}.`);
   };
   const rows = batches.map((batch) => [
-    batch.revision,
-    ...HOLES.map((kind) => someOf(batch[kind], 3)),
-    `${time(batch.created_at)}, ${batch.created_by}`,
+    [h("span.key", {}, `Revision ${batch.revision}`), " ", batch.correction && h("span.badge.running", {}, "correction")],
+    filesOf(project, revision, batch),
+    HOLES.filter((kind) => batch[kind].length).map((kind) => h("div", {}, `${plain(batch[kind].length)} ${kind}: ${someOf(batch[kind], 3)}`)),
+    `${time(batch.created_at)}, by ${batch.created_by}`,
     may("editor") && button("Take back", outlet, takeBack(batch)),
   ]);
   if (!rows.length) return quiet("No drilling has been added to the project's own tables.");
-  return [outlet, table([["Revision", "Holes added", "Changed", "Withdrawn", "Sent", ""], ...rows], ".prose")];
+  return [outlet, table([["Batch", "Files", "Holes", "Sent", ""], ...rows], ".prose.stacks")];
 }

@@ -1,9 +1,9 @@
 // One job: its progress, its tiles, and what to do when it has ended.
 
-import { all, get, post } from "../api.js";
-import { badge, button, card, fill, h, link, note, quiet, row, top } from "../dom.js";
+import { all, get, latest, post } from "../api.js";
+import { badge, button, card, fill, h, link, note, quiet, top } from "../dom.js";
 import { may } from "../sign-in.js";
-import { plain, projectPage, projectRoute, time } from "../words.js";
+import { count, plain, projectPage, projectRoute, time } from "../words.js";
 import { tileMap } from "./tiles.js";
 
 const AGAIN = "Retry it: the finished chunks are kept.";
@@ -22,14 +22,16 @@ export async function jobPage(page, id) {
 
   await page.every(700, async () => {
     const job = await get(`jobs/${id}`);
+    const [stacks, since] = await Promise.all([get(`jobs/${id}/tiles`), hasEnded(job) && sinceThen(job)]);
     // The pace is taken anew after any pause, such as a restart of the server.
     pace = job.stage === "chunks" ? (pace ?? { at: Date.now(), done: job.chunks_done }) : null;
-    fill(tiles, tileMap(await get(`jobs/${id}/tiles`)));
-    fill(progress, standing(job, pace));
+    fill(tiles, tileMap(stacks));
+    fill(progress, since ? outcome(job, since) : standing(job, pace));
     if (job.status !== shownStatus) {
       const about = [link(projectPage(job.project), job.project), `, revision ${job.revision}. Queued ${time(job.created_at)}`];
       const by = job.schedule ? ` by schedule ${job.schedule}.` : job.created_by ? ` by ${job.created_by}.` : ".";
-      fill(heading, top([`Job ${job.id} `, badge(job.status)], await actions(page, job, outlet)), quiet(about, by));
+      const actions = job.status === "done" ? modelLinks(since) : may("editor") && controls(page, job, since, outlet);
+      fill(heading, top([`Job ${job.id} `, badge(job.status)], actions), quiet(about, by));
       shownStatus = job.status;
     }
     return hasEnded(job);
@@ -37,17 +39,37 @@ export async function jobPage(page, id) {
   fill(page.main, heading, outlet, card(null, progress, tiles));
 }
 
-function standing(job, pace) {
-  const chunks = `${plain(job.chunks_done)} of ${plain(job.chunks_total)} chunks`;
-  if (job.status === "done") return note("info", [`The model is ready. It ended ${time(job.ended_at)}, with ${plain(job.chunks_total)} chunks.`]);
-  if (job.status === "cancelled") return note("warning", [`It was cancelled${job.chunks_total ? ` after ${chunks}` : ""}. ${AGAIN}`]);
-  if (job.failure) {
-    const next = NEXT_STEPS[job.failure.cause] ?? `${AGAIN} If it fails again, the server's log has the cause.`;
-    return [note("fault", job.failure.problems), h("p", {}, h("strong", {}, "What to do: "), next)];
+/** Of a job that is done, its `model` unless that is deleted, and the `earlier` one. Of any other, a `newer` revision. */
+async function sinceThen(job) {
+  const route = projectRoute(job.project);
+  if (job.status === "done") {
+    const models = await all(`${route}/models`);
+    return { model: models.find((each) => each.id === job.model), earlier: models.find((each) => each.id < job.model) };
   }
+  const { number } = await latest(`${route}/revisions`);
+  return { newer: number > job.revision && number };
+}
+
+const chunksOf = (job) => `${plain(job.chunks_done)} of ${plain(job.chunks_total)} chunks`;
+
+function outcome(job, { model, newer }) {
+  if (job.status === "done") {
+    const ended = `The job ended ${time(job.ended_at)}, with ${count(job.chunks_total, "chunk")}.`;
+    if (!model) return note("warning", [`Its version has been deleted. ${ended}`]);
+    return note("info", [`The model is ready, as version ${model.version}. ${ended}`]);
+  }
+  const what = job.failure
+    ? note("fault", job.failure.problems)
+    : note("warning", [`It was cancelled${job.chunks_total ? ` after ${chunksOf(job)}` : ""}.`]);
+  const usual = job.failure ? (NEXT_STEPS[job.failure.cause] ?? `${AGAIN} If it fails again, the server's log has the cause.`) : AGAIN;
+  const next = newer ? `Revision ${newer} has been saved since. Run that: a retry runs revision ${job.revision} again, without those changes.` : usual;
+  return [what, h("p", {}, h("strong", {}, "What to do: "), next)];
+}
+
+function standing(job, pace) {
   const bar = h("progress", job.stage === "chunks" ? { max: job.chunks_total, value: job.chunks_done } : {});
   const doing = job.activity ?? "Waiting for its turn";
-  const words = job.stage === "chunks" ? `${doing}: ${chunks}${timeLeft(job, pace)}` : `${doing}…`;
+  const words = job.stage === "chunks" ? `${doing}: ${chunksOf(job)}${timeLeft(job, pace)}` : `${doing}…`;
   return [note("warning", job.notice ? [job.notice] : []), bar, h("p", {}, words)];
 }
 
@@ -58,14 +80,24 @@ function timeLeft(job, pace) {
   return `, about ${seconds < 90 ? `${Math.ceil(seconds)} s` : `${plain(Math.round(seconds / 60))} min`} left`;
 }
 
-async function actions(page, job, outlet) {
-  const act = (title, route, kind) => may("editor") && button(title, outlet, () => post(`jobs/${job.id}/${route}`).then(page.reload), kind);
-  if (!hasEnded(job)) return act("Cancel", "cancel");
-  if (job.failure?.cause === "bad_input") return [link(projectPage(job.project, "definition"), "Edit the project", ".button.main"), act("Retry", "retry")];
-  if (job.status !== "done") return act("Retry", "retry", ".main");
-  const earlier = (await all(`${projectRoute(job.project)}/models`)).find((model) => model.id < job.model);
-  return row(
-    link(`#/models/${job.model}`, "Open the model", ".button.main"),
-    earlier && link(`#/models/${earlier.id}/diff/${job.model}`, `Compare with version ${earlier.version}`, ".button"),
-  );
+function controls(page, job, since, outlet) {
+  if (!since) return button("Cancel", outlet, () => post(`jobs/${job.id}/cancel`).then(page.reload));
+
+  /** If a revision has come since the page was drawn, the user is told of that first. */
+  async function retry() {
+    if ((await sinceThen(job)).newer === since.newer) await post(`jobs/${job.id}/retry`);
+    page.reload();
+  }
+
+  if (since.newer) return [link(projectPage(job.project), `Run revision ${since.newer}…`, ".button.main"), button(`Retry revision ${job.revision}`, outlet, retry)];
+  if (job.failure?.cause !== "bad_input") return button("Retry", outlet, retry, ".main");
+  return [link(projectPage(job.project, "definition"), "Edit the project", ".button.main"), button("Retry", outlet, retry)];
+}
+
+function modelLinks({ model, earlier }) {
+  if (!model) return null;
+  return [
+    link(`#/models/${model.id}`, "Open the model", ".button.main"),
+    earlier && link(`#/models/${earlier.id}/diff/${model.id}`, `Compare with version ${earlier.version}`, ".button"),
+  ];
 }

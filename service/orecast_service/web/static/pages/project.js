@@ -6,6 +6,7 @@ import { projectPage, projectRoute } from "../words.js";
 import { drillingTab } from "./drilling.js";
 import { jobsCard } from "./queue.js";
 import { schedulesTab } from "./schedules.js";
+import { settingsTab } from "./settings.js";
 import { versionsTab } from "./versions.js";
 
 const TABS = {
@@ -14,6 +15,7 @@ const TABS = {
   drilling: ["Drilling", drillingTab],
   schedules: ["Schedules", schedulesTab],
   jobs: ["Jobs", (page, { route }) => jobsCard(page, `${route}/jobs`)],
+  settings: ["Settings", settingsTab],
 };
 
 export async function projectTabs(page, name, tab) {
@@ -24,7 +26,7 @@ export async function projectTabs(page, name, tab) {
     h("a", { href: projectPage(name, key), "aria-current": key === current ? "page" : null }, title),
   );
   const content =
-    revision || current === "definition"
+    revision || ["definition", "settings"].includes(current)
       ? await TABS[current][1](page, { ...settings, route, revision })
       : quiet("The project has no saved definition yet. ", link(projectPage(name, "definition"), "Start there."));
   fill(page.main, top(name), h("nav.tabs", {}, tabs), content);

@@ -1,11 +1,11 @@
 // The workers and the jobs.
 
 import { all, get } from "../api.js";
-import { badge, card, fill, h, link, note, quiet, table, top } from "../dom.js";
+import { badge, button, card, fill, h, link, note, onChange, quiet, row, table, top } from "../dom.js";
 import { count, plain, projectPage, time } from "../words.js";
 import { hasEnded } from "./job.js";
 
-const ENDED_SHOWN = 50;
+const [ENDED_SHOWN, MOST_SHOWN] = [50, 1000];
 
 export async function queuePage(page) {
   const workers = h("div");
@@ -24,21 +24,28 @@ function workersParts({ workers, tasks, notice }) {
 }
 
 export async function jobsCard(page, route) {
-  const [open, ended] = [h("div"), h("div")];
-  await page.every(2000, async () => {
-    const asked = [all(route, { status: "running" }), all(route, { status: "queued" }), get(route, { limit: ENDED_SHOWN })];
+  const [open, ended, outlet] = [h("div"), h("div"), h("div")];
+  let limit = ENDED_SHOWN;
+  const more = button("Show more", outlet, () => ((limit = Math.min(limit + ENDED_SHOWN, MOST_SHOWN)), refresh()));
+  const showOpen = onChange((jobs) => fill(open, jobsTable(jobs, "No job is running or waiting.")));
+  const showEnded = onChange((jobs, hasMore) =>
+    fill(ended, jobsTable(jobs, "None yet."), hasMore && (limit < MOST_SHOWN ? row(more) : quiet("Only the latest are shown."))),
+  );
+
+  async function refresh() {
+    const asked = [all(route, { status: "running" }), all(route, { status: "queued" }), get(route, { limit })];
     const [running, queued, recent] = await Promise.all(asked);
-    const inTurn = [...running, ...queued].sort((a, b) => b.priority - a.priority || a.id - b.id);
-    fill(open, jobsTable(inTurn, "No job is running or waiting."));
-    fill(ended, jobsTable(recent.items.filter(hasEnded), "None yet."), recent.next && quiet("Only the latest are shown. orecast jobs lists all."));
-  });
-  return [card("Running and waiting", open), card("Ended", ended)];
+    showOpen([...running, ...queued].sort((a, b) => b.priority - a.priority || a.id - b.id));
+    showEnded(recent.items.filter(hasEnded), recent.next);
+  }
+
+  await page.every(2000, refresh);
+  return [card("Running and waiting", open), card("Ended", ended, outlet)];
 }
 
 function jobsTable(jobs, none) {
   const rows = jobs.map((job) => [
-    link(`#/jobs/${job.id}`, `Job ${job.id}`),
-    badge(job.status),
+    [link(`#/jobs/${job.id}`, `Job ${job.id}`), " ", badge(job.status)],
     link(projectPage(job.project), job.project),
     job.chunks_total ? `${plain(job.chunks_done)} of ${plain(job.chunks_total)}` : "",
     job.revision,
@@ -46,5 +53,5 @@ function jobsTable(jobs, none) {
     time(job.created_at),
     job.schedule ? `schedule ${job.schedule}` : job.created_by,
   ]);
-  return rows.length ? table([["Job", "Status", "Project", "Chunks", "Revision", "Priority", "Queued", "By"], ...rows]) : quiet(none);
+  return rows.length ? table([["Job", "Project", "Chunks", "Revision", "Priority", "Queued", "By"], ...rows], ".stacks") : quiet(none);
 }

@@ -1,10 +1,15 @@
 // A project's model versions, and running it.
 
-import { all, call, get, post } from "../api.js";
-import { badge, button, card, field, h, link, note, quiet, row, select, table } from "../dom.js";
+import { call, get, latest, post } from "../api.js";
+import { badge, button, card, field, fill, h, link, note, numberField, offer, onChange, quiet, row, select, table } from "../dom.js";
 import { draftOf } from "../drafts.js";
 import { may } from "../sign-in.js";
 import { time } from "../words.js";
+
+export const versionOptions = (models, start = "Version") => models.map((each) => [each.id, `${start} ${each.version}`]);
+export const versionLink = (model) => link(`#/models/${model.id}`, `Version ${model.version}`);
+export const shapesSelect = (again) => select([["", "Keep them with the parameters"], ["again", "Optimise them again"]], { value: again ? "again" : "" });
+export const priorityField = (value) => numberField("Priority", { value, min: -100, max: 100 });
 
 /** Queues a job, and goes to its page. It is refused if `keys.revision` is no longer the latest. */
 export async function run(project, keys) {
@@ -12,73 +17,102 @@ export async function run(project, keys) {
 }
 
 export async function versionsTab(page, project) {
-  const [models, jobs] = await Promise.all([all(`${project.route}/models`), get(`${project.route}/jobs`, { limit: 1 })]);
-  const outlet = h("div");
-  const rows = models.map((model) => versionRow(page, model, outlet));
-  const list = rows.length ? table([["Version", "Revision", "Made", ""], ...rows]) : quiet("There is no model yet.");
-  return [
-    standing(project, models[0], jobs.items[0]),
-    card("Model versions", outlet, list, models.length > 1 && comparing(models)),
-    may("editor") && runCard(project, models),
-    may("admin") && retentionCard(page, project),
-  ];
-}
+  const [state, outlet, list] = [h("div"), h("div"), h("div")];
+  const [comparing, running] = [comparingRow(), may("editor") && runCard(project)];
+  const showState = onChange((...facts) => fill(state, standing(page, project, ...facts)));
+  const showModels = onChange((models) => {
+    const rows = models.map((model) => versionRow(model, outlet, refresh));
+    fill(list, rows.length ? table([["Version", "Revision", "Parameters", "Made", ""], ...rows], ".prose.stacks") : quiet("There is no model yet."));
+    for (const part of [comparing, running].filter(Boolean)) part.show(models);
+  });
+  let asked = 0;
 
-function standing(project, model, job) {
-  if (job && job.status !== "done") {
-    return note(job.status === "failed" ? "fault" : "info", [["The latest job: ", link(`#/jobs/${job.id}`, `job ${job.id}`), " ", badge(job.status)]]);
+  async function refresh() {
+    const turn = ++asked;
+    const [{ versions, revision }, job] = await Promise.all([get(`${project.route}/versions`), latest(`${project.route}/jobs`)]);
+    if (turn !== asked) return;
+    showState(versions, revision, job && { id: job.id, status: job.status });
+    showModels(versions);
   }
-  const isBehind = model && model.revision < project.revision.number;
-  return isBehind && note("warning", [`The latest model is of revision ${model.revision}, and the project is at revision ${project.revision.number}.`]);
+
+  await page.every(3000, refresh);
+  return [state, card("Model versions", outlet, list, comparing.element), running.element];
 }
 
-function versionRow(page, model, outlet) {
+function standing(page, project, models, revision, job) {
+  const reload = h("button", { onclick: page.reload }, `Show revision ${revision}`);
+  const movedOn = may("editor") && revision > project.revision.number && note("warning", [[`Revision ${revision} has been saved since you opened this page. `, reload]]);
+  if (job && job.status !== "done") {
+    return [movedOn, note(job.status === "failed" ? "fault" : "info", [["The latest job: ", link(`#/jobs/${job.id}`, `job ${job.id}`), " ", badge(job.status)]])];
+  }
+  const isBehind = models[0]?.revision < revision;
+  return movedOn || (isBehind && note("warning", [`The latest model is of revision ${models[0].revision}, and the project is at revision ${revision}.`]));
+}
+
+function parametersOf({ is_frozen, frozen_version, optimised_again }) {
+  if (!is_frozen) return "Its own";
+  const whose = frozen_version ? `Those of version ${frozen_version}` : "Those of an earlier run";
+  return optimised_again ? `${whose}, with pits and stopes optimised again` : whose;
+}
+
+function versionRow(model, outlet, refresh) {
   const change = (title, method, route, question) =>
     button(title, outlet, async () => {
       if (question && !confirm(question)) return;
       await call(method, `models/${model.id}${route}`);
-      page.reload();
+      await refresh();
     });
+  const isNeeded = model.pinned || model.kept_by.length > 0;
   const actions = [
     link(`#/models/${model.id}/view`, "View", ".button"),
     may("editor") && !model.pinned && change("Pin", "POST", "/pin"),
     may("admin") && model.pinned && change("Unpin", "POST", "/unpin"),
-    may("admin") && !model.pinned && change("Delete", "DELETE", "", `Delete version ${model.version} for good?`),
+    may("admin") && !isNeeded && change("Delete", "DELETE", "", `Delete version ${model.version} for good?`),
   ];
-  const title = [link(`#/models/${model.id}`, `Version ${model.version}`), " ", model.pinned && badge("pinned")];
-  return [title, model.revision, time(model.created_at), actions];
+  const marks = [model.pinned && "pinned", ...model.kept_by.map((schedule) => `kept by schedule ${schedule}`)].filter(Boolean);
+  const by = model.schedule ? `schedule ${model.schedule}` : model.created_by;
+  const title = [versionLink(model), marks.map((mark) => [" ", h("span.badge", {}, mark)])];
+  return [title, model.revision, parametersOf(model), [time(model.created_at), by && `, by ${by}`], actions];
 }
 
-export const versionOptions = (models, start = "Version") => models.map((each) => [each.id, `${start} ${each.version}`]);
-
-function comparing(models) {
-  const [before, after] = [1, 0].map((index) => select(versionOptions(models), { value: models[index].id }));
+function comparingRow() {
+  const [before, after] = [select([]), select([])];
   const compare = () => (location.hash = `#/models/${before.value}/diff/${after.value}`);
-  return row(field("From", before), field("To", after), h("button", { onclick: compare }, "Compare"));
+  const element = row(field("From", before), field("To", after), h("button", { onclick: compare }, "Compare"));
+  let isChosen = false;
+  element.onchange = () => (isChosen = true);
+
+  function show(models) {
+    element.hidden = models.length < 2;
+    for (const [index, each] of [after, before].entries()) {
+      offer(isChosen ? each : fill(each), versionOptions(models));
+      if (!isChosen) each.selectedIndex = index;
+    }
+  }
+
+  return { element, show };
 }
 
-function runCard(project, models) {
-  const outlet = h("div");
-  const frozen = select([["", "Choose every auto anew"], ...versionOptions(models, "Keep those of version")]);
-  const shapes = select([["", "Keep them with the parameters"], ["again", "Optimise them again"]]);
-  const priority = h("input", { type: "number", value: 0, min: -100, max: 100 });
-  const keys = () => ({ revision: project.revision.number, freeze: Number(frozen.value) || null, optimise_again: Boolean(shapes.value), priority: Number(priority.value) });
-  const start = button("Run", outlet, () => run(project, keys()), ".main");
-  return card(
+/** It runs the revision that the page was opened on, so that nobody runs a colleague's change unseen. */
+function runCard(project) {
+  const [outlet, frozen, shapes, priority] = [h("div"), select([]), shapesSelect(), priorityField(0)];
+  const [parameters, pits] = [field("Parameters", frozen), field("Pits and stopes", shapes)];
+  const effect = quiet("With a version's parameters kept, only the drilling counts: later edits to the estimates do not.");
+  const keys = () => ({ revision: project.revision.number, freeze: Number(frozen.value) || null, optimise_again: Boolean(shapes.value), priority: priority.read() });
+  frozen.onchange = () => (pits.hidden = effect.hidden = !frozen.value);
+
+  function show(models) {
+    offer(frozen, [["", "Choose every auto anew"], ...versionOptions(models, "Keep those of version")]);
+    parameters.hidden = frozen.length < 2;
+    frozen.onchange();
+  }
+
+  const element = card(
     `Run revision ${project.revision.number}`,
     draftOf(project.name) && note("warning", ["The definition has changes that are not saved. This run is without them."]),
-    row(models.length > 0 && [field("Parameters", frozen), field("Pits and stopes", shapes)], field("Priority", priority), start),
-    models.length > 0 && quiet("With a version's parameters kept, only the drilling counts: later edits to the estimates do not."),
+    row(parameters, pits, priority, button("Run", outlet, () => run(project, keys()), ".main")),
+    effect,
     outlet,
   );
-}
-
-function retentionCard(page, project) {
-  const [outlet, keep] = [h("div"), h("input", { type: "number", min: 1, value: project.keep, placeholder: "all" })];
-  const save = async () => {
-    if (keep.value && !confirm(`Delete all but the latest ${keep.value} versions, now and after each job?`)) return;
-    await call("PUT", `${project.route}/retention`, { body: { keep: keep.value ? Number(keep.value) : null } });
-    page.reload();
-  };
-  return card("Retention", row(field("Versions to keep", keep), button("Set", outlet, save)), quiet("Pinned versions stay, and so do those that a schedule keeps."), outlet);
+  return { element, show };
 }

@@ -1,6 +1,6 @@
 """Errors that the user can mend."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 Key = tuple[str | int, ...]
@@ -26,6 +26,8 @@ class InputError(ValueError):
         """The project's key, for those of the problems that are about one."""
         self._places: dict[str, Place] = {}
         """The place of each problem that has been found in the project's text, and now begins with it."""
+        self._in_a_form: dict[str, str] = {}
+        """Other words for each problem whose cure is a key, for somebody who has a form and no keys."""
 
     def __str__(self) -> str:
         return "\n".join(self.problems)
@@ -62,6 +64,21 @@ class DataWarning(UserWarning):
     """Something in the data or the settings that deserves a look."""
 
 
+def cured_by_keys(wordings: Mapping[str, str]) -> InputError:
+    """Takes each problem, and the same for a batch of drilling that is sent from a form."""
+    error = InputError(*wordings)
+    error._in_a_form = dict(wordings)
+    return error
+
+
+def cured_by_key(fault: str, cure: str, cure_in_a_form: str = "Choose the right one under Columns.") -> InputError:
+    return cured_by_keys({f"{fault} {cure}": f"{fault} {cure_in_a_form}"})
+
+
+def in_a_form(error: InputError) -> list[str]:
+    return [error._in_a_form.get(problem, problem) for problem in error.problems]
+
+
 def with_places(error: InputError) -> list[dict[str, object]]:
     """Returns each problem's `message`, and apart from that its `line` and `key` in the project file if it has them."""
     places = ((problem, error._places.get(problem)) for problem in error.problems)
@@ -90,6 +107,7 @@ class Problems:
         if self._found:
             together = InputError(*dict.fromkeys(problem for error in self._found for problem in error.problems))
             together._keys = {problem: key for error in self._found for problem, key in error._keys.items()}
+            together._in_a_form = {old: new for error in self._found for old, new in error._in_a_form.items()}
             raise together
 
 

@@ -58,7 +58,8 @@ def run_project(
                 )
             revision, freeze = projects.revise(session, project, definition), _freeze(session, storage, project, frozen)
             freeze = freeze and freeze.model_copy(update={"optimise_again": optimise_again})
-            job_id = jobs.enqueue(session, revision, freeze, code_version=code_version()).id
+            freeze_id = frozen if isinstance(frozen, int) else None
+            job_id = jobs.enqueue(session, revision, freeze, code_version=code_version(), freeze_id=freeze_id).id
             jobs.attend(session, job_id, holder)
         start = partial(start_executor, settings.executor_url, workers)
         with closing(Dispatcher(database, storage, start)) as dispatcher:

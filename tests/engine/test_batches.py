@@ -85,8 +85,9 @@ def test_what_is_stored_changes_nothing(store, keys):
 )
 def test_a_clash_needs_a_correction(store, tmp_path, kind, change, words):
     table = store.holes[1][kind].assign(**change)
-    with pytest.raises(InputError, match=f"{words}.*mark the batch"):
+    with pytest.raises(InputError, match=f"{words}.*mark the batch") as refusal:
         store.add(**{kind: table})
+    assert [group["holes"] for group in refusal.value.summary["groups"]] == [["H1"]]
     assert store.add(**{kind: table}, correction=True).changes.changed == ["H1"]
     assert not store.add(**{kind: table}, correction=True).is_new
     if change == {"depth": [0, 30]}:

@@ -71,7 +71,7 @@ def test_a_schedule_follows_a_corrected_model_and_retention_keeps_it(site, tmp_p
     site.client.keep_models("follows", 1)
     quiet = night(site, schedule)
     assert (quiet.status, quiet.model, site.client.schedule(schedule).freeze) == ("unchanged", second, second)
-    assert f"now keeps the parameters of model {second}" in quiet.warnings[0]
+    assert "now keeps the parameters of version 2, which a person has made since version 1" in quiet.warnings[0]
 
     site.client.add_drilling("follows", **batch(tmp_path, hole("N1")))
     drilled = night(site, schedule)
@@ -96,7 +96,7 @@ def test_a_schedule_that_stops_asks_until_a_person_chooses(site, tmp_path):
     schedule, first, second = corrected(site, "asks", on_new_parameters="stop")
     assert ((quiet := night(site, schedule)).status, quiet.model) == ("unchanged", second)
     site.client.add_drilling("asks", **batch(tmp_path, hole("N1")))
-    assert (asked := night(site, schedule)).status == "failed" and f"Model {second} has newer" in asked.problem
+    assert (asked := night(site, schedule)).status == "failed" and "Version 2 has newer" in asked.problem
     assert next(site.client.models("asks")).id == second
 
     site.client.freeze_schedule(schedule, first)

@@ -72,6 +72,7 @@ def test_an_ended_sign_in_says_what_to_do(served, browser, end):
     browser.cookies = kept
     followed = browser.get("/v1/models/1/report", headers={"Accept": "text/html"})
     assert (followed.status_code, followed.headers["Content-Type"]) == (401, "text/plain; charset=utf-8")
+    assert followed.headers["Refresh"] == "0; url=../../../#/file?address=v1%2Fmodels%2F1%2Freport"
     assert (
         "Sign in again" in followed.text and "Sign in again" in browser.get("/v1/jobs", headers=PAGE).json()["detail"]
     )

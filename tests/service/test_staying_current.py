@@ -198,7 +198,7 @@ def test_a_schedule_through_failure_restart_and_retention(site, tmp_path):
     assert client.summary(third)["chunks"]["computed"] == 0
     command("models", "pin", second)
     assert "has 3 models" in command("models", "keep", "campaign", 1).stdout
-    for model, words in ((1, "has frozen model 1"), (second, "is pinned")):
+    for model, words in ((1, "keeps the parameters of version 1"), (second, "is pinned")):
         with pytest.raises(InputError, match=words):
             client.delete_model(model)
     for each in client.schedules("campaign"):

@@ -7,7 +7,7 @@ import pandas as pd
 from orecast.arrays import Mask
 from orecast.drillholes.bad_rows import RowFaults
 from orecast.drillholes.records import place_of
-from orecast.errors import InputError, some_of
+from orecast.errors import cured_by_keys, some_of
 from orecast.ledger import Ledger
 from orecast.spec.data import BadHoleRule
 
@@ -42,10 +42,10 @@ class Faults:
         """Raise or count the faults of the wanted holes."""
         faulty = {self.names[key]: faults for key, faults in self._by_hole.items() if key in wanted}
         if faulty and rule == "error":
-            problems = [
-                f"{fault} Correct it, or set {cure}." for each in faulty.values() for fault, cure in each.items()
-            ]
-            raise InputError(*shortened(problems))
+            cures = [pair for each in faulty.values() for pair in each.items()]
+            problems = shortened([f"{fault} Correct it, or set {cure}." for fault, cure in cures])
+            in_a_form = shortened([f"{fault} Correct it." for fault, _ in cures])
+            raise cured_by_keys(dict(zip(problems, in_a_form, strict=True)))
         if faulty:
             ledger.counts["rejected_holes"] = {name: " ".join(faults) for name, faults in faulty.items()}
             ledger.warn(

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from orecast.drillholes.bad_holes import shortened
+from orecast.drillholes.clashes import clash_error
 from orecast.drillholes.overlaying import PLACES, Overlay, value_columns
 from orecast.drillholes.records import hole_keys
 from orecast.errors import InputError, some_of
@@ -102,7 +103,7 @@ def _settle(overlays: list[Overlay], corrections: list[bool], ledger: Ledger) ->
     if corrections[0] or not (clashes := [clash for each in overlays for clash in each.clashes]):
         return
     if not any(corrections):
-        raise InputError(*shortened([f"{clash} If it is a correction, mark the batch as one." for clash in clashes]))
+        raise clash_error(clashes, pd.DataFrame([row for each in overlays for row in each.every_clash()]))
     ledger.warn(
         "A batch changes stored values, although it is not marked as a correction. The batch's values are used. The "
         f"first change is in {clashes[0]}"

@@ -1,6 +1,7 @@
 """Laying a batch's records of one kind over the stored ones. A blank cell in a batch says nothing."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -42,6 +43,8 @@ class Overlay:
     clashes: list[str] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
     counts: dict[str, int] = field(default_factory=dict)
+    _changes: dict[str, pd.DataFrame] = field(default_factory=dict)
+    """By column, every clash: the `new` row, what the value `was` and what it `is`. `clashes` has the first few."""
 
     def merged(self) -> pd.DataFrame:
         together = pd.concat([self.stored, self.new], ignore_index=True)
@@ -58,6 +61,15 @@ class Overlay:
         gone = [*rest.index[rest.replace("", np.nan).isna().all(axis=1)], *self._resurveyed(exact, is_fresh)]
         self._count(rows_added=int(is_fresh.sum()), rows_replaced=len(gone))
         return pd.concat([stored[~is_near], self.stored.drop(gone), self.new[is_fresh]]).sort_index(ignore_index=True)
+
+    def every_clash(self) -> list[dict[str, object]]:
+        """Returns the rows for `clash_error`. Call it after `merged`."""
+        return [
+            {"file": row["file"], "row": int(row["row"]), "hole": _hole_of(row), "where": self._where(row)}
+            | {"what": _word(name), "stored": _shown(was), "new": _shown(now)}
+            for name, own in self._changes.items()
+            for row, was, now in zip(self.new.loc[own["new"]].to_dict("records"), own["was"], own["is"], strict=True)
+        ]
 
     def _near(self) -> Mask:
         """Returns which stored rows may meet a new one. For new holes, the usual case, there are none."""
@@ -97,6 +109,7 @@ class Overlay:
             crossed = crossed[crossed["old"].isin(crossed["old"][crossed["was"] != crossed["is"]])]
         corrected = pd.concat([changes.dropna(subset="was"), crossed])
         self.clashes += [self._clash(name, each) for each in corrected.head(MOST_LISTED).to_dict("records")]
+        self._changes[name] = corrected
         self._refuse_partly_covered(crossed, partial)
         self._count(values_filled=int(changes["was"].isna().sum()), values_corrected=corrected["old"].nunique())
         self.stored.loc[crossed["old"], name] = np.nan
@@ -141,9 +154,9 @@ class Overlay:
         is_replaced = stored["depth"].between(first, last) & ~stored.index.isin(exact["old"])
         fresh = self.new[is_fresh]
         is_between = fresh["depth"] < fresh["key"].map(stored.groupby("key")["depth"].max()).astype(float)
-        for _, rows in list(fresh[is_between | fresh["key"].isin(stored["key"][is_replaced])].groupby("key"))[
-            :MOST_LISTED
-        ]:
+        clashing = fresh[is_between | fresh["key"].isin(stored["key"][is_replaced])]
+        self._changes["the stations"] = pd.DataFrame({"new": clashing.index, "was": "other depths", "is": "this depth"})
+        for _, rows in list(clashing.groupby("key"))[:MOST_LISTED]:
             hole = rows["hole"].iloc[0].strip()
             self.clashes.append(f"{place_of(rows)}: hole {hole} has a stored survey of that stretch, at other depths.")
         return list(stored.index[is_replaced])
@@ -155,7 +168,7 @@ class Overlay:
             f"and {place_of(old)} has {old[name].iloc[0]}."
         )
 
-    def _where(self, row: pd.Series) -> str:
+    def _where(self, row: pd.Series | dict[str, Any]) -> str:
         numbers = [f"{row[name]:.10g}" for name in PLACES[self.kind] if name in row]
         if self.kind == "points":
             return f"the sample at {', '.join(numbers)}"
@@ -167,6 +180,14 @@ class Overlay:
 
 def _word(column: str) -> str:
     return "the rock code" if column == "code" else column.removeprefix("grade ")
+
+
+def _hole_of(row: dict[str, Any]) -> str:
+    return hole.strip() if isinstance(hole := row.get("hole"), str) else ""
+
+
+def _shown(value: float | str) -> str:
+    return value if isinstance(value, str) else f"{value:.10g}"
 
 
 def overlapping(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:

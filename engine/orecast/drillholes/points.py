@@ -10,7 +10,7 @@ from orecast.drillholes.domains import UNLOGGED, Scheme
 from orecast.drillholes.plausibility.places import refuse_degrees, warn_of_far_places
 from orecast.drillholes.records import grade_column, has, place_of
 from orecast.drillholes.sample_formulas import with_formulas
-from orecast.errors import InputError
+from orecast.errors import InputError, cured_by_key
 from orecast.ledger import Ledger
 from orecast.spec.data import HoleRules, Variable
 
@@ -19,9 +19,10 @@ def dimensions_of(points: pd.DataFrame, beside_holes: bool, ledger: Ledger) -> i
     """Returns 2 if the points have no z, and 3 otherwise. A mixture is refused."""
     flat = ~has(points, ["z"])
     if flat.any() and (beside_holes or not flat.all()):
-        raise InputError(
-            f"{points['file'][flat].iloc[0]}: has no column for z, and the project's other samples are 3D. "
-            "Add one, or name it beside the file, as in {file: ..., columns: {z: HEADER}}."
+        raise cured_by_key(
+            f"{points['file'][flat].iloc[0]}: has no column for z, and the project's other samples are 3D.",
+            "Add one, or name it beside the file, as in {file: ..., columns: {z: HEADER}}.",
+            "Add one, or choose it under Columns.",
         )
     if flat.any():
         ledger.note("The samples have no column for z, so the project is 2D.")
@@ -61,9 +62,10 @@ def _domains(points: pd.DataFrame, scheme: Scheme) -> Integers:
     """Returns each point's domain number, from its rock code, or from the wireframes if its table has no codes."""
     coded = has(points, ["code"])
     if scheme.spec.column and not (coded.all() or scheme.solids):
-        raise InputError(
-            f"{points['file'][~coded].iloc[0]}: has no column {scheme.spec.column}, so its samples have no domain. "
-            f"Add it, or name it beside the file, as in {{file: ..., columns: {{{scheme.spec.column}: HEADER}}}}."
+        raise cured_by_key(
+            f"{points['file'][~coded].iloc[0]}: has no column {scheme.spec.column}, so its samples have no domain.",
+            f"Add it, or name it beside the file, as in {{file: ..., columns: {{{scheme.spec.column}: HEADER}}}}.",
+            "Add it, or choose it under Columns.",
         )
     numbers = scheme.of_places(points[["x", "y", "z"]].to_numpy(float))
     if coded.any():

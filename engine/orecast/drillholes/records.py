@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from orecast.arrays import Floats, Mask
-from orecast.errors import InputError, Problems
+from orecast.errors import InputError, Problems, cured_by_key
 from orecast.files.column_values import Column
 from orecast.files.columns import find_roles, find_variable
 from orecast.files.grades import read_grades
@@ -162,7 +162,6 @@ def is_among(keys: pd.Series, others: pd.Series) -> pd.Series:
 def _keys(table: Table, position: int, required: bool) -> pd.Series:
     keys = hole_keys(table.cells[position])
     if required and (keys == "").any():
-        raise InputError(
-            f"{table.place(keys.index[keys == ''])}: no hole is named. Fill it in, or set data.bad_rows: skip."
-        )
+        fault = f"{table.place(keys.index[keys == ''])}: no hole is named."
+        raise cured_by_key(fault, "Fill it in, or set data.bad_rows: skip.", "Fill it in, or remove the row.")
     return keys

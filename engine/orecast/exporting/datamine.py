@@ -46,8 +46,8 @@ def refusal(source: Source) -> str | None:
         return "A Datamine model needs a height for its cells. Give blocks.thickness, or use .vtu or .csv."
     if (count := len(_columns(source))) > (room := _room(source)):
         return (
-            f"A .dm file has room for {room} of these columns, and there are {count}. Choose some with --columns, "
-            "or use .csv, which Datamine imports."
+            f"A .dm file has room for {room} of these columns, and there are {count}. Use .csv, which Datamine "
+            "imports, or on the command line choose some with --columns."
         )
     if not source.are_points and parents_of(source) is None:
         return (

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from orecast.errors import InputError, Problems, some_of
+from orecast.errors import InputError, Problems, cured_by_key, some_of
 from orecast.files.analytes import analyte_of
 from orecast.files.column_values import columns_of, excerpt
 from orecast.files.names import LENGTH_UNITS, LIKE_ELEVATION, ROLES, fold, grade_unit, split_unit
@@ -90,10 +90,10 @@ def _judged_by_values(table: Table, named: Mapping[str, list[int]], ledger: Ledg
             if not better and len(sure) < len(group):
                 better = best_fits(group, list(columns.values()), known | sure, unnamed=True)
             if wrong := [role for role in group if better and better[0][role].position not in named[role]]:
-                raise InputError(
+                raise cured_by_key(
                     f"{table.name}: the column {ways[0][wrong[0]].header} is named like {wrong[0]}, but the values of "
-                    f"{better[0][wrong[0]].header} fit that role and its own do not. Name the right one beside the "
-                    f"file, as in {{file: ..., columns: {{{_as_keys(better[0])}}}}}."
+                    f"{better[0][wrong[0]].header} fit that role and its own do not.",
+                    f"Name the right one beside the file, as in {{file: ..., columns: {{{_as_keys(better[0])}}}}}.",
                 )
     return settled
 
@@ -105,10 +105,11 @@ def _refuse_swapped(table: Table, roles: Roles) -> None:
         is_wrong = np.abs(values) > 90 if first == "dip" else values > roles[second].numbers
         is_usual = is_wrong.sum() >= max(_FEWEST_SWAPPED, len(values) / 2)
         if is_usual and all(values_fit(group, {**roles, **swapped}) for group in TESTS if {*group} <= {*swapped}):
-            raise InputError(
+            raise cured_by_key(
                 f"{table.name}: the values of {roles[first].header} and {roles[second].header} each fit the other's "
-                "role. If they are swapped, say so beside the file, as in "
-                f"{{file: ..., columns: {{{_as_keys(swapped)}}}}}."
+                "role. If they are swapped,",
+                f"say so beside the file, as in {{file: ..., columns: {{{_as_keys(swapped)}}}}}.",
+                "say so under Columns.",
             )
 
 
@@ -145,9 +146,9 @@ def find_variable(table: Table, variable: str) -> int | None:
 def missing_column(table: Table, name: str, guess: str | None = None) -> InputError:
     headers = some_of([header for header in table.headers if header], 30)
     guessed = f" The best guess is {guess}." if guess else ""
-    return InputError(
-        f"{table.name}: has no column for {name}. Its columns are: {headers}.{guessed} "
-        f"Name the right one beside the file, as in {{file: ..., columns: {{{name}: {guess or 'HEADER'}}}}}."
+    return cured_by_key(
+        f"{table.name}: has no column for {name}. Its columns are: {headers}.{guessed}",
+        f"Name the right one beside the file, as in {{file: ..., columns: {{{name}: {guess or 'HEADER'}}}}}.",
     )
 
 
@@ -176,9 +177,9 @@ def _different(table: Table, positions: list[int]) -> list[int]:
 def _only(table: Table, name: str, positions: list[int]) -> int:
     if positions[1:]:
         rivals = " and ".join(table.headers[position] for position in positions)
-        raise InputError(
-            f"{table.name}: the columns {rivals} could each be {name}. "
-            f"Rename one, or choose beside the file, as in {{file: ..., columns: {{{name}: HEADER}}}}."
+        raise cured_by_key(
+            f"{table.name}: the columns {rivals} could each be {name}.",
+            f"Rename one, or choose beside the file, as in {{file: ..., columns: {{{name}: HEADER}}}}.",
         )
     return positions[0]
 
@@ -200,9 +201,11 @@ def _refuse_likely_elevation(table: Table) -> None:
     """Refuses a table with a header that looks like the elevation, since missing it would make the deposit 2D."""
     for header in table.headers:
         if LIKE_ELEVATION.fullmatch(fold(header)):
-            raise InputError(
-                f"{table.name}: the column {header} may be the elevation. Say so beside the file, as in "
-                f"{{file: ..., columns: {{z: {header}}}}}, or write z: null if the data are 2D."
+            raise cured_by_key(
+                f"{table.name}: the column {header} may be the elevation.",
+                f"Say so beside the file, as in {{file: ..., columns: {{z: {header}}}}}, or write z: null if the data "
+                "are 2D.",
+                "Under Columns, choose it, or choose None if the data are 2D.",
             )
 
 

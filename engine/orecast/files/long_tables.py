@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from orecast.errors import InputError
+from orecast.errors import InputError, cured_by_key
 from orecast.files.analytes import analyte_in
 from orecast.files.column_values import Column, columns_of, excerpt
 from orecast.files.columns import find_variable, is_mapped, named_column
@@ -119,7 +119,8 @@ def refuse_unmarked(table: Table) -> None:
     """Read as it stands, such a table would mix the grades of different elements."""
     if layout := long_layout(table):
         keys = ", ".join(f"{key}: {header}" for key, header in layout if header)
-        raise InputError(
-            f"{table.name}: has a row for each element, which the column {layout.name} names. Say so beside the file, "
-            f"as in {{file: ..., long: {{{keys}}}}}, and use the elements as variables."
+        raise cured_by_key(
+            f"{table.name}: has a row for each element, which the column {layout.name} names.",
+            f"Say so beside the file, as in {{file: ..., long: {{{keys}}}}}, and use the elements as variables.",
+            "Lay it out as the project's own table is.",
         )

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from orecast.arrays import Floats
-from orecast.errors import InputError
+from orecast.errors import cured_by_key
 from orecast.files.table import Table
 
 _PLAIN = r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?"
@@ -112,9 +112,11 @@ def _is_decimal(table: Table, position: int, cells: pd.Series, mark: str, groups
     ):
         return True
     doubtful = cells[cells.str.fullmatch(_either(mark))]
-    raise InputError(
+    raise cured_by_key(
         f"{table.place(doubtful.index)}: {doubtful.iloc[0]} in the column {table.headers[position]} could be a "
-        f"decimal or a whole number. Give the decimal mark beside the file, as in {{file: ..., decimal: '{mark}'}}."
+        "decimal or a whole number.",
+        f"Give the decimal mark beside the file, as in {{file: ..., decimal: '{mark}'}}.",
+        "Choose the decimal mark.",
     )
 
 

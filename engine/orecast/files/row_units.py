@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from orecast.arrays import Floats, without_round_off
-from orecast.errors import InputError, some_of
+from orecast.errors import InputError, cured_by_key, some_of
 from orecast.files.analytes import analyte_in, analyte_of, grade_unit_of
 from orecast.files.codes import no_data_codes
 from orecast.files.column_values import Column, columns_of, excerpt
@@ -55,9 +55,11 @@ def find_units(table: Table, position: int, name: str, offered: list[Column]) ->
     if loose and not own:
         own, is_sure = _among_loose(table, position, [each for each in offered if each.position in loose], subjects)
     if own and not is_sure:
-        raise InputError(
-            f"{table.name}: does the column {table.headers[own[0]]} give the unit of {header}? Say so beside the file, "
-            f"as in {{file: ..., columns: {{{unit_key(name)}: {table.headers[own[0]]}}}}}, or write null there if not."
+        raise cured_by_key(
+            f"{table.name}: does the column {table.headers[own[0]]} give the unit of {header}?",
+            "Say so beside the file, "
+            f"as in {{file: ..., columns: {{{unit_key(name)}: {table.headers[own[0]]}}}}}, or write null there if not.",
+            f"If so, name it {header} unit in the file. If not, remove it.",
         )
     return own[0] if own else None
 

@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from python_calamine import CalamineError, CalamineWorkbook
 
-from orecast.errors import InputError, some_of
+from orecast.errors import InputError, cured_by_key, some_of
 from orecast.files.header import table_from_rows
 from orecast.files.table import Table
 from orecast.ledger import Ledger
@@ -115,7 +115,8 @@ def _choose_sheet(name: str, book: CalamineWorkbook, wanted: str | None) -> str:
         titles = [title for title in book.sheet_names if title.strip().casefold() == wanted.strip().casefold()]
     if len(titles) != 1:
         fault = f"has no sheet {wanted}" if wanted else "has several sheets"
-        raise InputError(f"{name}: {fault}. Set sheet to one of: {', '.join(book.sheet_names)}.")
+        names = ", ".join(book.sheet_names)
+        raise cured_by_key(f"{name}: {fault}.", f"Set sheet to one of: {names}.", f"Under Sheet, type one of: {names}.")
     return titles[0]
 
 

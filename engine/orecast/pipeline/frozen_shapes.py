@@ -19,6 +19,7 @@ from orecast.spec.document import as_keys
 from orecast.spec.project import Project
 from orecast.spec.sources import Source
 
+TO_CHOOSE_ANEW = "For a new shape, run with the pits and stopes optimised again."
 _XYZ = ["x", "y", "z"]
 
 
@@ -64,7 +65,7 @@ def shapes_kept(fitted: Fitted, project: Project, catalogue: Catalogue, ledger: 
         table = fitted.tables.get(_title(name), pd.DataFrame(columns=_XYZ))
         starts, stops = table[_XYZ].to_numpy(np.int64).reshape(2, len(table) // 2, 3)
         kept[name] = Ref(CellShape(Lattice(corner, size, count, facts["lattice"]["rotation"]), starts, stops))
-        ledger.note(f"{title} keeps the frozen model's shape. To choose it anew, run with --optimise-again.")
+        ledger.note(f"{title} keeps the frozen model's shape. {TO_CHOOSE_ANEW}")
     return kept
 
 

@@ -23,6 +23,7 @@ from orecast.mining.cell_shapes import CellShape
 from orecast.mining.stope_ground import StopeGround, cells_of, rock_by_cell
 from orecast.mining.stopes import choose_stopes
 from orecast.pipeline.classifying import classes_of
+from orecast.pipeline.frozen_shapes import TO_CHOOSE_ANEW
 from orecast.pipeline.mined_ground import mined_surface
 from orecast.pipeline.prepared import Prepared
 from orecast.pipeline.shape_tables import add_cell_table, cells_of_shape
@@ -259,12 +260,12 @@ class StopeResults:
         if under := entry["under_the_cutoff"]:
             ledger.warn(
                 f"{title}: {under:,} of the {entry['count']:,} frozen stopes are now under the cut-off, and are still "
-                "reported. To choose them anew, run with --optimise-again."
+                f"reported. {TO_CHOOSE_ANEW}"
             )
         if taken := entry["in_the_pit"]:
             ledger.warn(
                 f"{title}: {taken:,} of the {entry['count']:,} frozen stopes now reach into the pit "
-                f"{settings.outside}. What is left of them may not pay. To choose them anew, run with --optimise-again."
+                f"{settings.outside}. What is left of them may not pay. {TO_CHOOSE_ANEW}"
             )
         if (share := entry["tonnes_without_rows"] / entry["diluted_tonnes"]) > _NOTABLE:
             ledger.warn(

@@ -8,6 +8,7 @@ from orecast.arrays import Floats
 from orecast.ledger import Ledger
 from orecast.mining.block_values import ORE, TONNES, UNVALUED, content_of
 from orecast.mining.pits import UNMODELLED, VALUE
+from orecast.pipeline.frozen_shapes import TO_CHOOSE_ANEW
 from orecast.pipeline.pit_parameters import walls_of
 from orecast.pipeline.pit_solving import Optimised, Risk, Totals
 from orecast.pipeline.pit_values import Valuing, lattice_of
@@ -56,7 +57,7 @@ def record_pit(entry: dict[str, Any], prepared: Prepared, name: str, found: Opti
     if prepared.catalogue[column_of(name, "revenue")].realisations:
         ledger.note(f"pits.{name}.revenue is simulated, so the pit is optimised on each block's mean revenue.")
     if name in prepared.frozen_shapes and entry["inside"]["value"] < 0:
-        ledger.warn(f"The frozen pit {name} no longer pays for itself. Run with --optimise-again.", at_stake=1.0)
+        ledger.warn(f"The frozen pit {name} no longer pays for itself. {TO_CHOOSE_ANEW}", at_stake=1.0)
     if "empty_because" not in entry:
         _account_for_ground(entry["inside"], prepared, name, found, ledger)
         _warn_of_marginal_ore(name, entry["inside"]["ore_tonnes"], nested, ledger)

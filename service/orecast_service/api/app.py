@@ -7,6 +7,7 @@ from prometheus_client import CollectorRegistry, Histogram, ProcessCollector
 
 from orecast_service.api import (
     actions,
+    batch_form,
     diffs,
     drilling,
     editing,
@@ -16,6 +17,7 @@ from orecast_service.api import (
     jobs,
     models,
     operations,
+    overviews,
     problems,
     progress,
     projects,
@@ -36,7 +38,7 @@ def create_app(context: Context) -> FastAPI:
     # FastAPI's own documentation pages would load their scripts from the internet.
     app = FastAPI(title="Orecast", version=version("orecast"), docs_url=None, redoc_url=None, redirect_slashes=False)
     public = projects, renaming, files, drilling, jobs, models, exports, diffs, retention, schedules, tokens, actions
-    for module in (*public, sign_in, editing, evidence, progress, views):
+    for module in (*public, sign_in, editing, evidence, batch_form, overviews, progress, views):
         app.include_router(module.router, prefix="/v1", dependencies=[ANY_ROLE], responses=problems.DOCUMENTED)
     app.include_router(operations.router, responses=problems.DOCUMENTED)
     app.include_router(pages.router)

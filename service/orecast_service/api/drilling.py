@@ -62,7 +62,7 @@ def add_drilling(actor: Editor, project: OwnProject, new: NewDrilling, service: 
     # The check takes too long to hold the write lock, so it is made again if another revision came meanwhile.
     for _ in range(_ROUNDS):
         with service.database.reading() as session:
-            latest = _latest(session, project, new)
+            latest = latest_for(session, project, new)
         definition, checked = _checked(new, latest, service, side)
         if checked.is_new:
             refuse_stale(latest, new.base_revision)
@@ -72,7 +72,7 @@ def add_drilling(actor: Editor, project: OwnProject, new: NewDrilling, service: 
             made: dict[str, Any] = {"created_by": actor, "created_at": time.time()}
             return Drilling(project=project.name, revision=latest.number, is_new=checked.is_new, **found, **made)
         with service.database.transaction() as session:
-            if _latest(session, project := locked(session, project), new).id == latest.id:
+            if latest_for(session, project := locked(session, project), new).id == latest.id:
                 (revision := projects.revise(session, project, definition, actor)).drilling = found
                 tokens.record_action(
                     session, actor, "add drilling", f"{project.name} revision {revision.number}", project.id
@@ -116,7 +116,7 @@ def remove_drilling(
         return views.revision(projects.revise(session, project, without, actor))
 
 
-def _latest(session: Session, project: ProjectRow, new: NewDrilling) -> RevisionRow:
+def latest_for(session: Session, project: ProjectRow, new: NewDrilling) -> RevisionRow:
     tables = [each for kind in TABLE_KINDS for each in getattr(new, kind)]
     if not (tables or new.withdraw):
         raise RefusalError(422, "body", "Give a table, or a hole to withdraw.")
@@ -126,14 +126,18 @@ def _latest(session: Session, project: ProjectRow, new: NewDrilling) -> Revision
     return latest
 
 
+def filed_name(latest: RevisionRow, name: str) -> str:
+    """Under the revision that it makes, as every batch has its assay.csv. The page finds a batch's files by that."""
+    return f"revision-{latest.number + 1}/{name}"
+
+
 def _checked(new: NewDrilling, latest: RevisionRow, service: Context, side: SideWork) -> tuple[Definition, Checked]:
     before = Definition(**latest.definition)
     files = dict(before.files)
 
     def filed(key: Key, source: Source) -> Source:
-        """Under the revision that it makes, as every batch has its assay.csv."""
         digest, own = getattr(new, str(key[0]))[key[1]].sha256, PureWindowsPath(source.file).name
-        name = f"revision-{latest.number + 1}/{own}"
+        name = filed_name(latest, own)
         if files.setdefault(name, digest) != digest:
             raise RefusalError(409, str(key[0]), f"Two different files are called {own}. Rename one.")
         return source.model_copy(update={"file": name})

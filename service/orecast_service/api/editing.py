@@ -91,5 +91,5 @@ def check_definition(
             with refusing(422, "data"):
                 found |= side.run(check_data, definition, service.storage)
     except RefusalError as error:
-        found["problems"] = with_places(error.cause or InputError(*(fault.message for fault in error.faults)))
+        found["problems"] = with_places(error.cause or InputError(*(fault.message for fault in error.faults_on_page)))
     return found

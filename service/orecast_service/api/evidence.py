@@ -48,7 +48,9 @@ def get_evidence(_: Editor, project: OwnProject, kind: str, asked: Asked, servic
     except RefusalError as error:
         if error.status_code not in (409, 422):
             raise
-        content = to_json({"problems": with_places(error.cause or InputError(*(f.message for f in error.faults)))})
+        content = to_json(
+            {"problems": with_places(error.cause or InputError(*(f.message for f in error.faults_on_page)))}
+        )
     return Response(content, media_type="application/json")
 
 

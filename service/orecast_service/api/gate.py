@@ -12,14 +12,13 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from orecast_service.api.context import Context
 from orecast_service.api.limits import MOST_JSON_BYTES, RateLimiter
-from orecast_service.api.problems import RefusalError, is_navigation, respond
+from orecast_service.api.problems import PAGES_HEADER, RefusalError, is_from_a_page, respond
 from orecast_service.database import tokens
 from orecast_service.database.containing import DATABASE_AWAY
 from orecast_service.database.schema import TokenRow
 from orecast_workers.logs import log
 
 _REMEMBERED_FOR = 1.0
-_PAGES_HEADER = "X-Orecast-Page"
 
 
 class Gate:
@@ -65,7 +64,7 @@ class Gate:
         if token is None or tokens.state_of(token) != "active":
             fault = f"The token is {tokens.state_of(token)}." if token else "Send a valid token, as Bearer TOKEN."
             cure = "orecast token create makes one."
-            if _is_from_a_page(request) and not scheme:
+            if is_from_a_page(request) and not scheme:
                 fault, cure = fault if token else "Your sign-in has ended.", "Sign in again on Orecast's first page."
             raise RefusalError(401, "Authorization", f"{fault} {cure}", headers={"WWW-Authenticate": "Bearer"})
         return token
@@ -106,12 +105,8 @@ class Gate:
             log("request", method=request.method, path=request.scope["path"], status=status, actor=actor)
 
 
-def _is_from_a_page(request: Request) -> bool:
-    return _PAGES_HEADER in request.headers or is_navigation(request)
-
-
 def _refuse_forged(request: Request) -> None:
     """Another site can make a browser send our cookie, but no header of its own choosing: we allow no other origin."""
     is_foreign = request.headers.get("Sec-Fetch-Site", "same-origin") != "same-origin"
-    if request.method != "GET" and (is_foreign or _PAGES_HEADER not in request.headers):
-        raise RefusalError(403, _PAGES_HEADER, "Only Orecast's own pages may change things with a sign-in.")
+    if request.method != "GET" and (is_foreign or PAGES_HEADER not in request.headers):
+        raise RefusalError(403, PAGES_HEADER, "Only Orecast's own pages may change things with a sign-in.")

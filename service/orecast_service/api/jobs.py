@@ -78,6 +78,7 @@ def create_job(
         if (revision := projects.revision_of(session, project, new.revision)) is None:
             raise RefusalError(409, "revision", f"{project.name} has no revision {new.revision or 'yet'}. Create one.")
         job = jobs.enqueue(session, revision, freeze, priority=new.priority, idempotency_key=key, created_by=actor)
+        job.freeze_id = new.freeze if isinstance(new.freeze, int) else None
         return _recorded(session, actor, "create job", job)
 
 
@@ -126,7 +127,9 @@ def retry_job(actor: Editor, job: OwnJob, service: Service) -> Job:
         if job.status == JobStatus.DONE:
             raise RefusalError(409, "id", f"Job {job.id} is done. Create a new job to run its revision again.")
         if job.schedule_id and (latest := models.latest(session, job.revision.project_id)) and latest.job_id > job.id:
-            raise RefusalError(409, "id", f"Model {latest.id} is newer than job {job.id}. Run its schedule again.")
+            raise RefusalError(
+                409, "id", f"Version {latest.version} is newer than job {job.id}. Run its schedule again."
+            )
         jobs.requeue(job)
         runs.reopen(session, job)
         return _recorded(session, actor, "retry job", job)

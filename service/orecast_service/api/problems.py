@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from http import HTTPStatus
 from typing import Any
+from urllib.parse import quote
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -20,6 +21,7 @@ from orecast_service.side_processes import BusyError
 from orecast_workers.logs import log
 from orecast_workers.storage.artifacts import DamagedArtifactError
 
+PAGES_HEADER = "X-Orecast-Page"
 MEDIA_TYPE = "application/problem+json"
 DOCUMENTED: dict[int | str, dict[str, Any]] = {
     statuses: {
@@ -31,9 +33,13 @@ DOCUMENTED: dict[int | str, dict[str, Any]] = {
 
 
 class RefusalError(HTTPException):
-    def __init__(self, status: int, field: str, *messages: str, headers: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self, status: int, field: str, *messages: str, headers: Mapping[str, str] | None = None, on_page: str = ""
+    ) -> None:
+        """`on_page` is for the web pages, in place of messages that name what those never show: an id or a flag."""
         super().__init__(status, " ".join(messages), headers)
         self.faults = [Fault(field=field, message=_printable(message)) for message in messages]
+        self.faults_on_page = [Fault(field=field, message=_printable(on_page))] if on_page else self.faults
         self.cause: InputError | None = None
 
 
@@ -55,10 +61,19 @@ def is_navigation(request: Request) -> bool:
     return request.headers.get("Accept", "").startswith("text/html") and "Authorization" not in request.headers
 
 
+def is_from_a_page(request: Request) -> bool:
+    return PAGES_HEADER in request.headers or is_navigation(request)
+
+
 def respond(request: Request, error: Exception) -> Response:
     status, detail, faults = _describe(error)
+    if isinstance(error, RefusalError) and is_from_a_page(request):
+        faults = error.faults_on_page
+        detail = " ".join(fault.message for fault in faults)
     if is_navigation(request):
         headers = {"X-Content-Type-Options": "nosniff", **(getattr(error, "headers", None) or {})}
+        if status == 401:
+            headers["Refresh"] = f"0; url={_by_way_of_signing_in(request)}"
         return PlainTextResponse(_printable(detail), status, headers)
     problem = Problem(title=HTTPStatus(status).phrase, status=status, detail=_printable(detail), errors=faults)
     return JSONResponse(problem.model_dump(), status, getattr(error, "headers", None), MEDIA_TYPE)
@@ -71,6 +86,13 @@ def install(app: FastAPI) -> None:
     expected = (HTTPException, RequestValidationError, ClientDisconnect, DamagedArtifactError, OSError, *DATABASE_AWAY)
     for kind in (*expected, BusyError, OtherReleaseError, Exception):
         app.add_exception_handler(kind, handle)
+
+
+def _by_way_of_signing_in(request: Request) -> str:
+    """The page that offers this address again. It is relative, since a proxy may serve Orecast under any path."""
+    path, query = request.scope["raw_path"], request.scope["query_string"]
+    address = path[1:] + b"?" + query if query else path[1:]
+    return f"{'../' * (path.count(b'/') - 1)}#/file?address={quote(address, safe='')}"
 
 
 def _describe(error: Exception) -> tuple[int, str, list[Fault]]:

@@ -28,6 +28,7 @@ class _Kind(Generic[Row]):
     key: InstrumentedAttribute[Any]
     """The column by which a path names one."""
     project_id: InstrumentedAttribute[int]
+    missing_on_page: str = ""
 
     def all_for(self, caller: Caller) -> Select[Row]:
         return caller.narrow(self.live, self.project_id)
@@ -38,7 +39,7 @@ class _Kind(Generic[Row]):
 
     def pick(self, session: Session, rows: Select[Row], key: int | str) -> Row:
         if (row := session.scalar(rows.where(self.key == key))) is None:
-            raise RefusalError(404, self.key.key, f"There is no {self.noun} {key}.")
+            raise RefusalError(404, self.key.key, f"There is no {self.noun} {key}.", on_page=self.missing_on_page)
         return row
 
 
@@ -51,10 +52,11 @@ _LIVE_JOBS = (
     .options(WITH_REVISION)
 )
 _LIVE_MODELS = models.LIVE.options(joinedload(ModelRow.revision, innerjoin=True).defer(RevisionRow.definition))
+_NO_VERSION = "There is no such version. It may have been deleted."
 _KINDS: dict[type, _Kind[Any]] = {
     ProjectRow: (_PROJECTS := _Kind("project", projects.LIVE, ProjectRow.name, ProjectRow.id)),
     JobRow: (_JOBS := _Kind("job", _LIVE_JOBS, JobRow.id, RevisionRow.project_id)),
-    ModelRow: (_MODELS := _Kind("model", _LIVE_MODELS, ModelRow.id, ModelRow.project_id)),
+    ModelRow: (_MODELS := _Kind("model", _LIVE_MODELS, ModelRow.id, ModelRow.project_id, _NO_VERSION)),
     ScheduleRow: (_SCHEDULES := _Kind("schedule", runs.LIVE, ScheduleRow.id, ScheduleRow.project_id)),
 }
 
@@ -68,7 +70,8 @@ def locked(session: Session, row: Row) -> Row:
 def model_to_freeze(session: Session, project: ProjectRow, model_id: int) -> ModelRow:
     """For an id in a request's body."""
     if (model := models.find(session, model_id)) is None or model.project_id != project.id:
-        raise RefusalError(409, "freeze", f"{project.name} has no model {model_id}. Give its id, not its version.")
+        problem = f"{project.name} has no model {model_id}. Give its id, not its version."
+        raise RefusalError(409, "freeze", problem, on_page="That version has been deleted. Choose another.")
     return model
 
 

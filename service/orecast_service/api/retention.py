@@ -44,11 +44,10 @@ def delete_model(actor: Admin, model: OwnModel, service: Service) -> None:
     """`orecast gc` then frees the tiles that no other version shares."""
     with service.database.transaction() as session:
         if (model := locked(session, model)).pinned:
-            raise RefusalError(409, "id", f"Model {model.id} is pinned. Unpin it first.")
+            raise RefusalError(409, "id", f"Version {model.version} is pinned. Unpin it first.")
         if schedule := models.frozen_by(session, model):
-            raise RefusalError(
-                409, "id", f"Schedule {schedule} has frozen model {model.id}. Give it another, or delete it."
-            )
+            problem = f"Schedule {schedule} keeps the parameters of version {model.version}."
+            raise RefusalError(409, "id", f"{problem} Give it another version to keep, or delete the schedule.")
         models.delete(session, model, actor)
 
 

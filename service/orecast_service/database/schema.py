@@ -110,6 +110,8 @@ class JobRow(Base):
     """What a dispatcher began before a retry counts for nothing after it."""
     idempotency_key: Mapped[str | None]
     frozen: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
+    freeze_id: Mapped[int | None]
+    """The model that `frozen` came from. None if it came as files, or before this was recorded."""
     schedule_id: Mapped[int | None] = mapped_column(ForeignKey("schedules.id"))
     model_id: Mapped[int | None]
     """An earlier job's, if a scheduled job found nothing changed."""

@@ -34,20 +34,23 @@ def newer_model(session: Session, storage: Storage, schedule: ScheduleRow) -> Mo
 
 def follow(session: Session, schedule: ScheduleRow, model: ModelRow) -> str:
     """Gives the run's warning."""
-    before, schedule.freeze_id = schedule.freeze_id, model.id
+    before, schedule.freeze_id = session.get_one(ModelRow, schedule.freeze_id), model.id
     tokens.record_action(
         session, f"(schedule {schedule.id})", "freeze schedule", f"schedule {schedule.id}", schedule.project_id
     )
-    return f"The schedule now keeps the parameters of model {model.id}, which a person has made since model {before}."
+    return (
+        f"The schedule now keeps the parameters of version {model.version}, which a person has made since "
+        f"version {before.version}."
+    )
 
 
 def question(session: Session, schedule: ScheduleRow, newer: ModelRow | None, revision: RevisionRow) -> str | None:
     """What a schedule that stops on new parameters must ask before it runs this revision, if anything."""
     if schedule.on_new_parameters != "stop" or not schedule.freeze_id:
         return None
-    cure = f"Choose the model whose parameters to keep, with orecast schedule freeze {schedule.id} MODEL."
+    kept, cure = session.get_one(ModelRow, schedule.freeze_id).version, "Choose the version to keep."
     if newer:
-        return f"Model {newer.id} has newer parameters than the frozen model {schedule.freeze_id}. {cure}"
+        return f"Version {newer.version} has newer parameters than version {kept}, which the schedule keeps. {cure}"
     seen = session.get_one(ModelRow, max(schedule.freeze_id, schedule.seen_model_id or 0)).revision
     old, new = (sections_of(project_of(Definition(**each.definition))) for each in (seen, revision))
     if edited := [key for key in new if new[key] != old[key]]:

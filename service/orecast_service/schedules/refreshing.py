@@ -128,7 +128,8 @@ def _go_on(
                 run.warnings = [
                     *run.warnings,
                     f"The database has changed, and the {len(before.batches):,} batches of drilling added on the "
-                    "server are still laid over it. If it holds that drilling now, run with --batches drop.",
+                    "server are still laid over it. If it holds that drilling now, take them back, or drop them all "
+                    "when you next save or upload the project.",
                 ]
         runs.queue(session, storage, run, revision, now)
 

@@ -116,12 +116,8 @@ def queue(session: Session, storage: Storage, run: RunRow, revision: RevisionRow
             freeze = StoredModel(storage, session.get_one(ModelRow, schedule.freeze_id).manifest).freeze
             freeze = freeze.model_copy(update={"optimise_again": schedule.optimise_again})
     except (DamagedArtifactError, OtherReleaseError, OSError) as error:
-        return end(
-            run,
-            RunStatus.FAILED,
-            now,
-            f"The frozen model {schedule.freeze_id}, or a newer one, cannot be read: {error}",
-        )
+        problem = f"The version whose parameters the schedule keeps, or a newer one, cannot be read: {error}"
+        return end(run, RunStatus.FAILED, now, problem)
     if (model := models.latest(session, schedule.project_id)) and _is_current(
         session, model, revision, schedule, freeze
     ):
@@ -138,7 +134,7 @@ def queue(session: Session, storage: Storage, run: RunRow, revision: RevisionRow
         return end(run, RunStatus.UNCHANGED, now)
     if question := parameters.question(session, schedule, newer, revision):
         return end(run, RunStatus.FAILED, now, question)
-    keys = {"schedule_id": schedule.id, "priority": schedule.priority}
+    keys = {"schedule_id": schedule.id, "priority": schedule.priority, "freeze_id": schedule.freeze_id}
     run.job_id = jobs.enqueue(session, revision, freeze, created_by=f"(schedule {schedule.id})", **keys).id
     run.status = RunStatus.RUNNING
     return log("run started", run=run.id, job=run.job_id)
@@ -175,7 +171,7 @@ def _warnings(session: Session, storage: Storage, schedule: ScheduleRow, model: 
         try:
             return list(json.loads(b"".join(StoredModel(storage, row.manifest).file("summary.json")))["warnings"])
         except (DamagedArtifactError, OtherReleaseError, OSError):
-            return [f"The warnings of model {row.id} cannot be read from the storage."]
+            return [f"The warnings of version {row.version} cannot be read from the storage."]
 
     if not schedule.freeze_id or schedule.freeze_id == model.id:
         return warnings_of(model)
@@ -185,8 +181,8 @@ def _warnings(session: Session, storage: Storage, schedule: ScheduleRow, model: 
     found = [each for each in warnings_of(model) if each not in known]
     if refit := session.scalar(later.order_by(ModelRow.id.desc()).limit(1)):
         found.append(
-            f"Model {refit.id} was fitted later than the frozen one. To keep its parameters, use "
-            f"orecast schedule freeze {schedule.id} {refit.id}."
+            f"Version {refit.version} was fitted later than the one whose parameters the schedule keeps. "
+            "To use the later fit, choose it as the version to keep."
         )
     return found
 

@@ -24,6 +24,11 @@ def count_due(cron: str, zone: str, since: float, now: float) -> int:
     return sum(1 for _ in takewhile(lambda due: due <= now, islice(_after(cron, zone, since), _MOST_COUNTED)))
 
 
+def in_words(cron: str) -> str:
+    """For an expression that `check_cron` has passed."""
+    return CronSim(cron, datetime.now()).explain()
+
+
 def check_cron(cron: str, zone: str, now: float) -> None:
     if zone not in (zones := available_timezones()):
         advice = advise(zone, sorted(zones))

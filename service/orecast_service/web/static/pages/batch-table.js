@@ -1,7 +1,7 @@
 // One table of a batch that is being prepared: what it holds, and which of its columns is which.
 
 import { post } from "../api.js";
-import { button, field, fill, h, quiet, refused, row, select, showingFaults } from "../dom.js";
+import { button, field, fill, h, refused, row, select } from "../dom.js";
 import { upload } from "../dropping.js";
 
 const KINDS = { collar: /collar|header/i, survey: /survey/i, assay: /assay/i, geology: /geol|lith|rock/i, points: /point|blast/i };
@@ -34,11 +34,11 @@ export function batchTable(project, file, { remove, again }) {
     if (turn !== asked) return;
     const options = [["", "None"], ...found.headers.map((header) => [header, header])];
     const pickers = Object.entries(found.columns).map(([name, header]) => [name, select(options, { value: header ?? "" })]);
-    const changed = () => pickers.filter(([name, each]) => each.value !== (found.columns[name] ?? ""));
-    // A table that names any column of its own is read without the project's names, so those go with it.
-    mapping = () => (changed().length ? { ...found.usual, ...Object.fromEntries(changed().map(([name, each]) => [name, each.value || null])) } : {});
-    fill(choices, row(pickers.map(([name, each]) => field(ROLES[name] ?? name, each))), found.is_long && quiet("It has a row for each element, so those stand for its columns."));
+    mapping = () => ({ ...found.others, ...Object.fromEntries(pickers.map(([name, each]) => [name, each.value || null])) });
+    fill(choices, row(pickers.map(([name, each]) => field(Object.hasOwn(ROLES, name) ? ROLES[name] : name, each))));
     columns.hidden = true;
+    // From now on the batch names its columns, so an earlier check no longer stands.
+    choices.dispatchEvent(new Event("input", { bubbles: true }));
   }
 
   const columns = button("Columns", outlet, showColumns);
@@ -49,6 +49,5 @@ export function batchTable(project, file, { remove, again }) {
     element: h("div.inset", { role: "group", "aria-label": file.name }, h("h3", {}, file.name), row(settings, buttons), choices, outlet),
     kind: () => kind.value,
     read: async () => ({ ...(await source()), columns: mapping() }),
-    offerColumns: () => !columns.hidden && showingFaults(outlet, showColumns),
   };
 }

@@ -9,6 +9,8 @@ import { batchTable } from "./batch-table.js";
 import { run } from "./versions.js";
 
 const HOLES = ["added", "changed", "withdrawn"];
+/** The server files a batch's tables under the revision that it makes. */
+const ownName = (name) => name.slice(name.indexOf("/") + 1);
 
 export async function drillingTab(page, project) {
   const [history, offer] = [h("div"), h("div")];
@@ -59,10 +61,6 @@ function addingCard(project, changed) {
     fill(result, h("progress"), quiet("Checking it against the stored drilling…"));
     const found = await post(`${project.route}/drilling/check`, batch).finally(() => fill(result));
     if (turn !== edits) throw refused("The batch changed while it was checked. Check it again.");
-    if (found.problems) {
-      if (found.is_about_columns) for (const each of tables) each.offerColumns();
-      throw refused(...found.problems);
-    }
     const asCorrection = () => ((correction.checked = true), check());
     if (found.clashes) return fill(result, clashParts(found.clashes), row(button("Check it as a correction", outlet, asCorrection)));
     const adding = () => add({ ...batch, base_revision: found.batch.revision });
@@ -93,8 +91,8 @@ function inWords(batch) {
 }
 
 function clashParts({ rows, groups, listed, unlisted }) {
-  const summed = groups.map((each) => [each.file, each.what, plain(each.rows), someOf(each.holes, 6)]);
-  const single = listed.map((each) => [`${each.file}, row ${each.row}`, each.where, each.what, each.stored, each.new]);
+  const summed = groups.map((each) => [ownName(each.file), each.what, plain(each.rows), someOf(each.holes, 6)]);
+  const single = listed.map((each) => [`${ownName(each.file)}, row ${each.row}`, each.where, each.what, each.stored, each.new]);
   return [
     note("fault", [`${count(rows, "row")} of the batch would change stored values. Only a correction may do that.`]),
     table([["File", "Changes", "Rows", "Holes"], ...summed], ".prose.stacks"),
@@ -108,14 +106,10 @@ function clashParts({ rows, groups, listed, unlisted }) {
   ];
 }
 
-/** The server files a batch's tables under the revision that it made. */
 function filesOf(project, revision, batch) {
-  const folder = `revision-${batch.revision}/`;
-  const own = Object.entries(revision.files).filter(([name]) => name.startsWith(folder));
-  return own.map(([name, digest], index) => {
-    const download = name.slice(folder.length);
-    return [index > 0 && ", ", h("a", { href: url(`${project.route}/files/${digest}`), download }, download)];
-  });
+  const own = Object.entries(revision.files).filter(([name]) => name.startsWith(`revision-${batch.revision}/`));
+  const anchor = (download, digest) => h("a", { href: url(`${project.route}/files/${digest}`), download }, download);
+  return own.map(([name, digest], index) => [index > 0 && ", ", anchor(ownName(name), digest)]);
 }
 
 function batchesTable(project, revision, batches, changed) {

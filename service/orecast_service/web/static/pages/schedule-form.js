@@ -9,7 +9,7 @@ const DAYS = [["*", "Every day"], ["1-5", "Monday to Friday"], ...WEEKDAYS.map((
 const OWN_ZONE = Intl.DateTimeFormat().resolvedOptions().timeZone;
 const NEW = { quiet_seconds: 3600, on_new_parameters: "follow", priority: 0 };
 
-export const cronInWords = async (cron, time_zone) => (await get("cron-in-words", { cron, time_zone })).words;
+export const cronInWords = async (cron) => (await get("cron-in-words", { cron })).words;
 
 /** `read()` gives the settings in groups that belong together, and `show(models)` brings the versions up to date. */
 export function scheduleForm(models, schedule = NEW) {
@@ -63,7 +63,7 @@ function whenFields({ cron, time_zone, quiet_seconds }) {
 
   async function explain() {
     const asked = expression.value;
-    const words = asked.trim() ? await cronInWords(asked, "UTC").then((each) => `${each}.`, (error) => error.message) : "";
+    const words = asked.trim() ? await cronInWords(asked).then((each) => `${each}.`, (error) => error.message) : "";
     if (asked === expression.value) fill(meaning, words);
   }
 

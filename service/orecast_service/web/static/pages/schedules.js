@@ -17,7 +17,7 @@ export async function schedulesTab(page, project) {
 
   async function whenOf({ cron, time_zone, quiet_seconds }) {
     if (!cron) return quiet_seconds ? `${duration(quiet_seconds)} after the last new drilling` : "As soon as new drilling comes";
-    if (!times.has(cron)) times.set(cron, await cronInWords(cron, "UTC"));
+    if (!times.has(cron)) times.set(cron, await cronInWords(cron));
     return `${times.get(cron)}, ${time_zone} time`;
   }
 

@@ -4,6 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 from orecast.drillholes.batches import with_usual_columns
+from orecast.drillholes.hole_ids import collar_ids, joined_to
 from orecast.drillholes.reading import TABLE_ROLES
 from orecast.errors import InputError
 from orecast.files.columns import columns_named, find_roles, find_variable
@@ -23,6 +24,10 @@ def columns_of_table(project: Project, kind: str, source: Source, files: Files) 
     ledger = Ledger()
     usual = [read_source(each, files, ledger) for each in getattr(project.data, kind)[:1]]
     [table] = with_usual_columns({kind: [read_source(source, files, ledger)]}, {kind: usual}, ledger)[kind]
+    if kind in ("survey", "assay", "geology"):
+        with suppress(InputError):
+            collars = (collar_ids(read_source(each, files, ledger)) for each in project.data.collar)
+            table = joined_to([each for each in collars if each], table, ledger)
     positions = _roles(table, kind, project)
     for name in _variables(project, kind):
         positions[name] = None

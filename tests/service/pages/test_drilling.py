@@ -17,7 +17,9 @@ def test_a_batch_is_mapped_shown_its_clashes_added_as_a_correction_and_taken_bac
     blocks = {"origin": UTM.tolist(), "size": 20, "count": [5, 5, 2]}
     site.client.wait(site.submit(write_campaign(tmp_path, holes, name="pit", blocks=blocks)).id)
     stored = pd.read_csv(tmp_path / "assay.csv").dropna(subset="CU")[:99]
-    again = stored[["hole", "from", "to"]].assign(copper=stored["CU"] + 1).rename(columns={"hole": "site"})
+    again = (
+        stored[["hole", "from", "to"]].assign(CU=stored["CU"] + 1).set_axis(["site", "upper", "to", "copper"], axis=1)
+    )
     again.to_csv(table := tmp_path / "assays again.csv", index=False)
 
     user.open("projects/pit/drilling")
@@ -26,8 +28,8 @@ def test_a_batch_is_mapped_shown_its_clashes_added_as_a_correction_and_taken_bac
     expect(page.get_by_role("alert")).to_contain_text("Choose the right one under Columns.")
     assert "file:" not in page.get_by_role("alert").text_content()
     user.press("Columns")
-    expect(page.get_by_role("combobox", name="From", exact=True)).to_have_value("from")
-    page.get_by_role("combobox", name="Hole", exact=True).select_option("site")
+    expect(page.get_by_role("combobox", name="Hole", exact=True)).to_have_value("site")
+    page.get_by_role("combobox", name="From", exact=True).select_option("upper")
     page.get_by_role("combobox", name="CU", exact=True).select_option("copper")
     user.press("Check it")
     user.sees("99 rows of the batch would change stored values")

@@ -32,7 +32,7 @@ OTHER_ROLE = {
     "DELETE sign-in": Role.VIEWER,
 }
 """The routes whose least role is not that of their method."""
-OF_NO_PROJECT = {"POST sign-in", "DELETE sign-in"}
+OF_NO_PROJECT = {"POST sign-in", "DELETE sign-in", "GET cron-in-words"}
 """The routes that read no project's records."""
 
 MISSING = SimpleNamespace(projects="nothing", tokens="nobody", jobs=999_999, models=999_999, schedules=999_999)

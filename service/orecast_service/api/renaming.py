@@ -72,6 +72,6 @@ def _refuse_in_use(session: Session, project: ProjectRow) -> None:
     running = [job for job in jobs.unfinished(session) if job.revision.project_id == project.id]
     pinned = session.scalars(models.LIVE.filter_by(project_id=project.id, pinned=True))
     faults = [f"Job {job.id} has not ended. Cancel it first." for job in running]
-    faults += [f"Model {model.id} is pinned. Unpin it first." for model in pinned]
+    faults += [f"Version {model.version} is pinned. Unpin it first." for model in pinned]
     if faults:
         raise RefusalError(409, "name", *faults)

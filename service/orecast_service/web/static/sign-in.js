@@ -8,8 +8,10 @@ let asking = null;
 
 export const caller = () => JSON.parse(localStorage.getItem(KEY));
 export const may = (role) => ROLES.indexOf(caller()?.role) >= ROLES.indexOf(role);
+/** A token that is limited to some projects can neither create one nor rename one. */
+export const mayNameProjects = () => may("editor") && !caller().projects;
 /** All that decides which controls a page has. */
-export const rights = () => JSON.stringify([caller()?.role, caller()?.projects]);
+export const rights = () => JSON.stringify([caller()?.role, caller()?.projects ?? null]);
 
 export function remember(who) {
   if (who) localStorage.setItem(KEY, JSON.stringify(who));

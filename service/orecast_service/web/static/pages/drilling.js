@@ -1,7 +1,7 @@
 // Adding drilling to a project, and the batches that it has.
 
 import { all, call, get, latest, post, url } from "../api.js";
-import { button, card, field, fill, h, note, quiet, refused, row, select, table, tick } from "../dom.js";
+import { badge, button, card, field, fill, h, note, quiet, refused, row, select, table, tick } from "../dom.js";
 import { dropZone } from "../dropping.js";
 import { may } from "../sign-in.js";
 import { count, plain, someOf, spaced, time } from "../words.js";
@@ -120,9 +120,9 @@ function batchesTable(project, revision, batches, changed) {
     await changed(number, `Revision ${number} is without the batch of revision ${batch.revision}.`);
   };
   const rows = batches.map((batch) => [
-    [h("span.key", {}, `Revision ${batch.revision}`), " ", batch.correction && h("span.badge.running", {}, "correction")],
+    [h("span.key", {}, `Revision ${batch.revision}`), " ", batch.correction && badge("correction")],
     filesOf(project, revision, batch),
-    HOLES.filter((kind) => batch[kind].length).map((kind) => h("div", {}, `${plain(batch[kind].length)} ${kind}: ${someOf(batch[kind], 3)}`)),
+    HOLES.filter((kind) => batch[kind].length).map((kind) => `${plain(batch[kind].length)} ${kind} (${someOf(batch[kind], 3)})`).join("; "),
     `${time(batch.created_at)}, by ${batch.created_by}`,
     may("editor") && button("Take back", outlet, takeBack(batch)),
   ]);

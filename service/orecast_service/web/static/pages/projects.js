@@ -4,15 +4,15 @@ import { all, latest, post } from "../api.js";
 import { badge, button, card, field, fill, h, link, quiet, refused, row, select, showingFaults, table, top } from "../dom.js";
 import { isProjectFile, refuseTwins, startDraft } from "../drafts.js";
 import { dropZone, fileSize } from "../dropping.js";
-import { may } from "../sign-in.js";
+import { mayNameProjects } from "../sign-in.js";
 import { projectPage, projectRoute, time } from "../words.js";
 
 export async function projectsPage({ main, reload }) {
   const projects = await all("projects");
   const rows = await Promise.all(projects.map(projectRow));
-  const none = quiet(may("editor") ? "There is no project yet." : "There is no project yet. An editor can create one.");
+  const none = quiet(mayNameProjects() ? "There is no project yet." : "There is no project that your token may see.");
   const list = card(null, rows.length ? table([["Project", "Latest model", "Made", "Latest job"], ...rows]) : none);
-  fill(main, top("Projects"), list, may("editor") && card("New project", firstFiles(null, reload)));
+  fill(main, top("Projects"), list, mayNameProjects() && card("New project", firstFiles(null, reload)));
 }
 
 async function projectRow({ name }) {

@@ -3,13 +3,13 @@
 import { call } from "../api.js";
 import { button, card, field, h, numberField, quiet, refused, row } from "../dom.js";
 import { draftOf, forgetDraft } from "../drafts.js";
-import { caller, may } from "../sign-in.js";
+import { may, mayNameProjects } from "../sign-in.js";
 import { count, projectPage } from "../words.js";
 
 export function settingsTab(page, project) {
   const kept = h("p", {}, project.keep ? `It keeps the latest ${count(project.keep, "version")}.` : "It keeps every version.");
   if (!may("admin")) return card("Retention", kept, quiet("An admin can change that, and rename or delete the project."));
-  return [retentionCard(page, project, kept), caller().may_create_projects !== false && renamingCard(project), deletingCard(project)];
+  return [retentionCard(page, project, kept), mayNameProjects() && renamingCard(project), deletingCard(project)];
 }
 
 function retentionCard(page, project, kept) {

@@ -35,6 +35,7 @@ export function tileMap(stacks) {
   const key = Object.entries(COLOURS).map(([words, colour]) => [" ", h("span.key", {}, h("span.swatch", { style: `background: ${colour}` }), words)]);
   return [
     svg("svg", { class: "tiles", viewBox, role: "img", "aria-label": "The tiles in plan" }, ...drawn),
-    quiet("The tiles in plan, north up. Each stands for all its benches, and is coloured by the shares of its chunks.", key),
+    quiet("The tiles in plan, north up. Each stands for all its benches, and is coloured by the shares of its chunks."),
+    quiet(key),
   ];
 }

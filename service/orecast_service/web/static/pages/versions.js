@@ -42,17 +42,18 @@ export async function versionsTab(page, project) {
 function standing(page, project, models, revision, job) {
   const reload = h("button", { onclick: page.reload }, `Show revision ${revision}`);
   const movedOn = may("editor") && revision > project.revision.number && note("warning", [[`Revision ${revision} has been saved since you opened this page. `, reload]]);
-  if (job && job.status !== "done") {
-    return [movedOn, note(job.status === "failed" ? "fault" : "info", [["The latest job: ", link(`#/jobs/${job.id}`, `job ${job.id}`), " ", badge(job.status)]])];
-  }
   const isBehind = models[0]?.revision < revision;
-  return movedOn || (isBehind && note("warning", [`The latest model is of revision ${models[0].revision}, and the project is at revision ${revision}.`]));
+  const lastJob = job && job.status !== "done" && ["The latest job: ", link(`#/jobs/${job.id}`, `job ${job.id}`), " ", badge(job.status)];
+  return [
+    movedOn || (isBehind && note("warning", [`The latest model is of revision ${models[0].revision}, and the project is at revision ${revision}.`])),
+    lastJob && note(job.status === "failed" ? "fault" : "info", [lastJob]),
+  ];
 }
 
 function parametersOf({ is_frozen, frozen_version, optimised_again }) {
   if (!is_frozen) return "Its own";
-  const whose = frozen_version ? `Those of version ${frozen_version}` : "Those of an earlier run";
-  return optimised_again ? `${whose}, with pits and stopes optimised again` : whose;
+  const whose = h("span.key", {}, frozen_version ? `Those of version ${frozen_version}` : "Those of an earlier run");
+  return [whose, optimised_again && ", with pits and stopes optimised again"];
 }
 
 function versionRow(model, outlet, refresh) {
@@ -69,7 +70,7 @@ function versionRow(model, outlet, refresh) {
     may("admin") && model.pinned && change("Unpin", "POST", "/unpin"),
     may("admin") && !isNeeded && change("Delete", "DELETE", "", `Delete version ${model.version} for good?`),
   ];
-  const marks = [model.pinned && "pinned", ...model.kept_by.map((schedule) => `kept by schedule ${schedule}`)].filter(Boolean);
+  const marks = [model.pinned && "pinned", model.kept_by.length && `kept by schedule ${model.kept_by.join(" and ")}`].filter(Boolean);
   const by = model.schedule ? `schedule ${model.schedule}` : model.created_by;
   const title = [versionLink(model), marks.map((mark) => [" ", h("span.badge", {}, mark)])];
   return [title, model.revision, parametersOf(model), [time(model.created_at), by && `, by ${by}`], actions];

@@ -289,7 +289,7 @@ def test_a_deleted_project_is_gone_for_all_and_its_name_gives_no_rights(site):
     site.ask(token, "POST", f"models/{project.models}/pin").raise_for_status()
     run = site.ask(token, "POST", f"schedules/{project.schedules}/runs").json()["id"]
     assert site.ask(token, "DELETE", route).json()["detail"] == (
-        f"Job {job} has not ended. Cancel it first. Model {project.models} is pinned. Unpin it first."
+        f"Job {job} has not ended. Cancel it first. Version 1 is pinned. Unpin it first."
     )
     for way_out in (f"jobs/{job}/cancel", f"models/{project.models}/unpin"):
         site.ask(token, "POST", way_out).raise_for_status()

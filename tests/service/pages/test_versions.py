@@ -113,8 +113,9 @@ def test_whoever_signs_in_next_is_offered_only_what_their_token_allows(user, sit
         user.sees(words)
         assert controls.count() == 0
 
-    user.press("Sign out")
-    user.sign_in(site.client.create_token("local", role=Role.ADMIN, projects=["first"]).secret)
+    user.outstay_the_sign_in()
+    page.reload()
+    user.sign_in(site.client.create_token("local", role="admin", projects=["first"]).secret)
     user.sees("Delete the project")
     assert not page.get_by_label("New name").count()
     user.follow("Projects")

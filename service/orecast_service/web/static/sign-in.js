@@ -9,7 +9,7 @@ let asking = null;
 export const caller = () => JSON.parse(localStorage.getItem(KEY));
 export const may = (role) => ROLES.indexOf(caller()?.role) >= ROLES.indexOf(role);
 /** A token that is limited to some projects can neither create one nor rename one. */
-export const mayNameProjects = () => may("editor") && !caller().projects;
+export const mayNameProjects = () => caller()?.may_create_projects ?? may("editor");
 /** All that decides which controls a page has. */
 export const rights = () => JSON.stringify([caller()?.role, caller()?.projects ?? null]);
 

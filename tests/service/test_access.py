@@ -154,7 +154,7 @@ def test_anothers_record_answers_exactly_as_a_missing_one_and_is_left_alone(site
 
 def test_no_list_changes_with_another_project(site):
     token = site.token(Role.ADMIN, own := site.project())
-    lists = [route for route in ROUTES if route.startswith("GET") and not record_in(route)]
+    lists = [route for route in sorted({*ROUTES} - OF_NO_PROJECT) if route.startswith("GET") and not record_in(route)]
     before = {route: call(site, token, route, own).raise_for_status().json() for route in lists}
     other = site.project("secret")
     site.ask(site.admin, "POST", f"projects/{other.name}/jobs").raise_for_status()

@@ -24,10 +24,12 @@ def model(site, tmp_path_factory):
 def test_versions_come_by_themselves_and_say_whose_parameters_they_used(user, site, model, tmp_path):
     page, first = user.page, modelled(site, tmp_path, "growing")
     user.open("projects/growing/models")
-    page.get_by_label("Parameters").select_option(label="Keep those of version 1")
+    (parameters := page.get_by_role("combobox", name="Parameters", exact=True)).select_option(
+        label="Keep those of version 1"
+    )
     site.client.wait(site.client.submit("growing", freeze=first.id).id)
     expect(page.locator("tbody td:nth-child(3)")).to_have_text(["Those of version 1", "Its own"])
-    expect(page.get_by_label("Parameters")).to_have_value(str(first.id))
+    expect(parameters).to_have_value(str(first.id))
 
     site.client.delete_model(first.id)
     expect(page.locator("tbody td:nth-child(3)")).to_have_text(["Those of version 1"])

@@ -17,6 +17,7 @@ from orecast.files.parquet import parquet_table
 from orecast.files.wireframe_list import KeptWireframe, wireframe_files
 from orecast.simulation.streams import BATCH
 from orecast.viewing.scene import Layer, Scene
+from orecast.viewing.wireframes import brought_domains
 from orecast_workers.models import StoredModel
 from orecast_workers.storage.artifacts import Storage
 
@@ -57,7 +58,11 @@ class Scenes:
 
         def wireframes() -> dict[KeptWireframe, Mesh]:
             listed = wireframe_files(json.loads(b"".join(model.file("summary.json"))))
-            return {kept: own_obj(kept.name, b"".join(model.file(file))) for file, kept in listed.items()}
+            own = {kept: own_obj(kept.name, b"".join(model.file(file))) for file, kept in listed.items()}
+            return brought_domains(project, partition.domains, data_file) | own
+
+        def data_file(name: str) -> bytes:
+            return self._storage.get(model.manifest.data_files[name])
 
         dimensions = model.manifest.tiling.dimensions
         return model, Scene(project, model.catalogue, partition, dimensions, rows, values, composites, wireframes)

@@ -7,6 +7,8 @@ import pytest
 import orecast
 from orecast import InputError
 from orecast.blocks.axes import to_world
+from orecast.viewing.filters import Filter
+from orecast.viewing.planes import Plane
 from orecast.viewing.scene import Layer
 from orecast.viewing.slicing import slice_of
 from orecast_service.scenes import Scenes
@@ -87,7 +89,7 @@ def test_a_stored_model_keeps_its_blocks_by_tile_and_draws_its_sub_blocks(model,
     )
     assert (stored.model["rock"] == stored.model["domain"]).all()
     scene = Scenes(stored.storage).open(stored.merged.manifest)[1]
-    found = slice_of(scene, [Layer(scene.columns["density"])], 2, 0, None)
+    found = slice_of(scene, [Layer(scene.columns["density"])], Plane.of_cells(scene.frame, 2, 0), Filter())
     assert sorted({*found["values"][0]}) == [2.53, 2.55] and len(found["cells"]) == 16 * 5
 
 

@@ -9,6 +9,7 @@ import pytest
 
 import orecast
 from orecast.changes.comparing import compare, render_changes
+from orecast.viewing.filters import Filter
 from orecast.viewing.scene import Layer, Scene
 from orecast.viewing.totals import totals_of
 from tests.campaign import assert_adds_up
@@ -70,7 +71,7 @@ def assert_the_viewer_agrees(run, statement):
         run.project, rows.catalogue, rows.partition, 3, lambda n: rows.values(["tonnes"])(n).rows, values, None, None
     )
     for domain in (None, "waste"):
-        for group, found in totals_of(scene, Layer(scene.columns[grade]), CUTOFFS, domain)["stated"].items():
+        for group, found in totals_of(scene, Layer(scene.columns[grade]), CUTOFFS, Filter(domain))["stated"].items():
             expected = [row for row in statement["rows"] if (row["domain"], row["class"]) == (domain, group)]
             assert [row["tonnes"] for row in found] == pytest.approx([row["tonnes"] for row in expected], abs=1e-4)
 

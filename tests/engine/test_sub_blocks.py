@@ -21,6 +21,8 @@ from orecast.geometry.solids import Solid
 from orecast.ledger import Ledger
 from orecast.spec.blocks import Blocks
 from orecast.totals.slices import Slice
+from orecast.viewing.filters import Filter
+from orecast.viewing.planes import Plane
 from orecast.viewing.scene import Layer
 from orecast.viewing.slicing import slice_of
 from orecast_service.scenes import Scenes
@@ -232,7 +234,7 @@ def test_a_stored_model_in_other_tiles_has_the_same_sub_blocks(split, stored, tm
 
 def test_the_viewer_draws_each_cell_with_its_sub_blocks_value(stored):
     scene, rows = Scenes(stored.storage).open(stored.merged.manifest)[1], stored.model
-    found = slice_of(scene, [Layer(scene.columns["tonnes"])], 1, 7, None)
+    found = slice_of(scene, [Layer(scene.columns["tonnes"])], Plane.of_cells(scene.frame, 1, 7), Filter())
     cells, boxes = cell_centres(rows[XYZ].to_numpy(), rows[EDGES].to_numpy(), scene.frame.step, 8)
     i, j, k = np.floor(to_grid(cells - UTM, 8) / (5, 5, 2)).astype(int).T
     expected = dict(zip((i + 36 * k)[j == 7].tolist(), rows["tonnes"].to_numpy()[boxes[j == 7]], strict=True))

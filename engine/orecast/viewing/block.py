@@ -18,6 +18,8 @@ from orecast.viewing.scene import Layer, Scene
 BatchOf = Callable[[str, int, int], Floats]
 """Gives a batch of a simulated grade in a tile, by realisation and row."""
 
+_ALONG = np.array([1.0, 0.0, 0.0])
+
 
 def account_of(
     scene: Scene, samples_of: SamplesOf, batch_of: BatchOf, layer: Layer, row: Mapping[str, Any]
@@ -25,7 +27,7 @@ def account_of(
     """The value that is shown, and the estimate nearest to it in kind. `samples` are those that it used, as drawn."""
     project, place = scene.project, scene.frame.drawn(np.array([[row[axis] for axis in "xyz"]]))[0]
     column = layer.column
-    realisations_of = cache(partial(_realisations, scene, batch_of, row, place[0]))
+    realisations_of = cache(partial(_realisations, scene, batch_of, row, place))
     value = row.get(column.name)
     if layer.realisation is not None and not np.isnan(drawn := realisations_of(column.name)[layer.realisation]):
         value = float(drawn)
@@ -44,7 +46,7 @@ def account_of(
     if not (name := column.group if column.group in explained(scene.catalogue) else usual_estimate(project)):
         return account
     try:
-        readers = samples_of, realisations_of, partial(_rows_near, scene, row, place[0])
+        readers = samples_of, realisations_of, partial(_rows_near, scene, row, place)
         found = explain(project, scene.catalogue, scene.composites, *readers, name, row)
     except InputError as error:
         return account | {"sentences": [first, *error.problems]}
@@ -56,9 +58,9 @@ def account_of(
     return account | told | {"samples": scene.frame.drawn(places).tolist()}
 
 
-def _rows_near(scene: Scene, row: Mapping[str, Any], along: float, columns: list[str], _reach: float) -> pd.DataFrame:
+def _rows_near(scene: Scene, row: Mapping[str, Any], place: Floats, columns: list[str], _: float) -> pd.DataFrame:
     """Returns the rows of the block's own tile, which holds the whole of its panel."""
-    for tile in scene.frame.tiles_near(0, along):
+    for tile in scene.frame.tiles_near(place, _ALONG):
         if row["block_id"] in scene.partition.layout.identities(tile)[0]:
             break
     rows = scene.rows(tile)
@@ -69,9 +71,9 @@ def _rows_near(scene: Scene, row: Mapping[str, Any], along: float, columns: list
     return pd.DataFrame(own)[rows.parts.domains == scene.partition.domains.index(row["domain"])]
 
 
-def _realisations(scene: Scene, batch_of: BatchOf, row: Mapping[str, Any], along: float, name: str) -> Floats:
+def _realisations(scene: Scene, batch_of: BatchOf, row: Mapping[str, Any], place: Floats, name: str) -> Floats:
     partition, count = scene.partition, scene.catalogue[name].realisations
-    for tile in scene.frame.tiles_near(0, along):
+    for tile in scene.frame.tiles_near(place, _ALONG):
         parts, sub_blocks = partition.parts(tile), partition.sub_blocks(tile)
         is_own = partition.layout.identities(tile)[0][parts.blocks] == row["block_id"]
         if sub_blocks is not None:

@@ -1,5 +1,6 @@
 """The cells that a model is drawn in."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import prod
 
@@ -14,6 +15,7 @@ from orecast.blocks.tiles import GridTile, Tile
 
 _MOST_STEPS = 4096
 _STEPS_OF_POINTS = 40
+_ROUND_OFF = 1e-6
 
 
 @dataclass(frozen=True)
@@ -49,21 +51,33 @@ class Frame:
     def has_points(self) -> bool:
         return self.layout.usual_size is None
 
+    @property
+    def middle(self) -> Floats:
+        """The centre of the middle cell, so that a section along an axis does not lie in the blocks' faces."""
+        return self.low + (self.count // 2 + 0.5) * self.step
+
     def drawn(self, places: Floats) -> Floats:
         return to_grid(places - self.pivot, self.layout.spec.rotation)
 
     def level(self, axis: int, index: int) -> float:
         return float(self.low[axis] + (index + 0.5) * self.step[axis])
 
-    def tiles_near(self, axis: int, level: float) -> list[int]:
+    def tiles_near(self, place: Floats, normal: Floats) -> list[int]:
+        """Returns the tiles whose blocks may reach the plane through a place."""
         boxes = [self.layout.box(tile) for tile in range(self.layout.tile_count)]
         middles, halves = self.drawn(np.array([box.centre for box in boxes])), np.array([box.half for box in boxes])
         # The box of listed blocks lies along the world's axes, and not along theirs.
-        reach = np.linalg.norm(halves, axis=1) if boxes[0].rotation != self.layout.spec.rotation else halves[:, axis]
-        return np.flatnonzero(np.abs(middles[:, axis] - level) <= reach + self.largest[axis] / 2 + 1e-6).tolist()
+        is_turned = boxes[0].rotation != self.layout.spec.rotation
+        reach = np.linalg.norm(halves, axis=1) if is_turned else halves @ np.abs(normal)
+        gaps = np.abs((middles - place) @ normal) - reach
+        return np.flatnonzero(gaps <= self.largest @ np.abs(normal) * (0.5 + 2 * _ROUND_OFF)).tolist()
 
-    def centres(self, tile: Tile, blocks: Integers, axis: int) -> Floats:
-        """On one axis, of some of a tile's blocks."""
+    def faces(self, tile: Tile, blocks: Integers, axis: int) -> Floats:
+        """Returns the lower and the upper face of some of a tile's blocks. A place in a face is in the block above."""
+        sides = np.array([[-0.5], [0.5]]) - _ROUND_OFF
+        return self._centres(tile, blocks, axis) + sides * self._edges(tile, blocks, axis)
+
+    def _centres(self, tile: Tile, blocks: Integers, axis: int) -> Floats:
         if not isinstance(tile, GridTile):
             return self.drawn(tile.centres[blocks])[:, axis]
         box = tile.box
@@ -72,7 +86,7 @@ class Frame:
         centres: Floats = first + blocks // prod(shape[:axis].tolist()) % shape[axis] * self.step[axis]
         return centres
 
-    def edges(self, tile: Tile, blocks: Integers, axis: int) -> Floats:
+    def _edges(self, tile: Tile, blocks: Integers, axis: int) -> Floats:
         """A point, and a 2D block's height, count as one step."""
         if isinstance(tile, GridTile) or axis >= len(self.layout.usual_size or ()):
             return np.full(len(blocks), self.step[axis])
@@ -80,31 +94,19 @@ class Frame:
         return edges
 
 
-@dataclass(frozen=True)
-class Raster:
-    """Some of a frame's axes, with one cell for every `stride` of its own. A cell shows the block at its middle."""
+def cells_within(middles: Sequence[Floats], lows: Floats, highs: Floats) -> tuple[Integers, Integers]:
+    """Returns each cell whose middle lies in a box, numbered with the first axis fastest, and that box.
 
-    first: Floats
-    """The middle of the first cell."""
-    step: Floats
-    count: Integers
-
-    @classmethod
-    def of(cls, frame: Frame, axes: list[int], stride: Integers) -> "Raster":
-        step = frame.step[axes]
-        return cls(frame.low[axes] + step * (stride // 2 + 0.5), step * stride, -(-frame.count[axes] // stride))
-
-    def cells_under(self, centres: Floats, edges: Floats) -> tuple[Integers, Integers]:
-        """Each cell whose middle lies in a block, numbered with the first axis fastest, and that block."""
-        ends = ((centres + side * edges / 2 - self.first) / self.step for side in (-1, 1))
-        starts, stops = (np.ceil(each - 1e-6).clip(0, self.count).astype(int) for each in ends)
-        sizes = (widths := stops - starts).prod(axis=1)
-        blocks = np.repeat(np.arange(len(sizes)), sizes)
-        within, cells = np.arange(len(blocks)) - (np.cumsum(sizes) - sizes)[blocks], np.zeros(len(blocks), int)
-        for axis in range(len(self.count)):
-            within, place = np.divmod(within, widths[blocks, axis])
-            cells += (starts[blocks, axis] + place) * prod(self.count[:axis].tolist())
-        return cells, blocks
+    The cells' `middles` and the boxes' corners are given by axis.
+    """
+    starts, stops = (np.array(list(map(np.searchsorted, middles, corners))) for corners in (lows, highs))
+    sizes = (widths := stops - starts).prod(axis=0)
+    boxes = np.repeat(np.arange(len(sizes)), sizes)
+    within, cells = np.arange(len(boxes)) - (np.cumsum(sizes) - sizes)[boxes], np.zeros(len(boxes), int)
+    for axis in range(len(middles)):
+        within, place = np.divmod(within, widths[axis, boxes])
+        cells += (starts[axis, boxes] + place) * prod(map(len, middles[:axis]))
+    return cells, boxes
 
 
 def _around(partition: Partition) -> tuple[Floats, Floats, Integers, Floats]:

@@ -7,16 +7,17 @@ import pandas as pd
 
 from orecast.totals.slices import fullest_slab
 from orecast.viewing.columns import Shown
+from orecast.viewing.planes import Plane
 from orecast.viewing.scene import Scene, shortened
 
 _MOST_IN_A_SLAB, _MOST_IN_ALL = 6000, 30_000
 
 
-def holes_of(scene: Scene, column: Shown, slab: tuple[int, float, float] | None) -> dict[str, Any]:
-    """All, or those within a distance of a level on an axis. `runs` numbers the unbroken stretches of hole."""
+def holes_of(scene: Scene, column: Shown, slab: tuple[Plane, float] | None) -> dict[str, Any]:
+    """All, or those within a distance of a plane. `runs` numbers the unbroken stretches of hole."""
     table = scene.composites
     places = scene.frame.drawn(table[["x", "y", "z"]].to_numpy(float))
-    near = np.arange(len(table)) if slab is None else np.flatnonzero(np.abs(places[:, slab[0]] - slab[1]) <= slab[2])
+    near = np.arange(len(table)) if slab is None else np.flatnonzero(np.abs(slab[0].flat(places)[:, 2]) <= slab[1])
     holes = table["hole"].iloc[near]
     is_joined = (holes == holes.shift()).fillna(False).to_numpy(bool) & (np.diff(near, prepend=-2) == 1)
     is_joined &= table["from"].iloc[near].notna().to_numpy()

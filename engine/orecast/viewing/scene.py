@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from orecast.arrays import Floats, Mask
-from orecast.blocks.partition import Partition, Parts
+from orecast.arrays import Floats
+from orecast.blocks.partition import Partition
 from orecast.blocks.rows import Rows
 from orecast.columns.catalogue import Catalogue
 from orecast.files.meshes import Mesh
@@ -77,10 +77,8 @@ class Scene:
         with ThreadPoolExecutor(_READERS) as pool:
             yield from pool.map(work, range(self.partition.layout.tile_count) if tiles is None else tiles)
 
-    def chosen(self, parts: Parts, domain: str | None) -> Mask:
-        """The rows that have ground, in one domain or in any."""
-        has_ground = parts.proportions > 0
-        return has_ground if domain is None else has_ground & (parts.domains == self.partition.domains.index(domain))
+    def numbers(self, tile: int, column: str) -> Floats:
+        return self.values(Layer(self.columns[column]), tile)
 
 
 def shortened(values: Floats) -> list[Any]:

@@ -5,52 +5,50 @@ from typing import Any
 import numpy as np
 
 from orecast.arrays import Floats, Integers, Mask
-from orecast.viewing.frame import Raster
-from orecast.viewing.scene import Layer, Scene, shortened
+from orecast.viewing.filters import Body, Filter, largest_parts
+from orecast.viewing.frame import cells_within
+from orecast.viewing.scene import Scene, shortened
 
 _MOST_CELLS = 4_000_000
 _MOST_FACES = 120_000
 
 
-def solid_of(scene: Scene, layer: Layer, cutoff: tuple[Layer, float] | None, domain: str | None) -> dict[str, Any]:
+def solid_of(scene: Scene, body: Body, taken: Filter) -> dict[str, Any]:
     """The `cells` on the body's skin, numbered with the last axis fastest, and the `faces` of each that are open.
 
-    A cell shows one real block, and never a mean: of its parts above the cut-off, the largest. Its faces are bits:
+    A cell shows one real block, and never a mean: of its parts in the body, the largest. Its faces are bits:
     lower and upper x, then y, then z.
     """
     frame, stride = scene.frame, np.ones(3, int)
-    while (raster := Raster.of(frame, [0, 1, 2], stride)).count.prod(dtype=float) > _MOST_CELLS:
-        stride[_finest(raster.step, raster.count)] += 1
+    while (count := -(-frame.count // stride)).prod(dtype=float) > _MOST_CELLS:
+        stride[_finest(frame.step * stride, count)] += 1
+    first = frame.low + frame.step * (stride // 2 + 0.5)
+    middles = [first[axis] + np.arange(count[axis]) * stride[axis] * frame.step[axis] for axis in range(3)]
 
     def gather(tile: int) -> tuple[Integers, Floats, int, int]:
-        rows, values = scene.rows(tile), scene.values(layer, tile)
-        parts, own = rows.parts, rows.tile
-        is_in = scene.chosen(parts, domain) & ~np.isnan(values)
-        if cutoff:
-            grades = scene.values(cutoff[0], tile)
-            is_in &= grades >= grades.dtype.type(cutoff[1])
-        at = np.flatnonzero(is_in)
-        at = at[np.argsort(-parts.proportions[at], kind="stable")]
-        blocks, firsts = np.unique(parts.blocks[at], return_index=True)
-        boxes = (np.column_stack([of(own, blocks, axis) for axis in range(3)]) for of in (frame.centres, frame.edges))
-        cells, shown = raster.cells_under(*boxes)
-        return cells, values[at[firsts[shown]]], len(at), int((parts.proportions[at] < 1).sum())
+        rows = scene.rows(tile)
+        proportions = taken.proportions(scene, tile, rows.parts) * body.holds(scene, tile)
+        at, _ = largest_parts(rows.parts.blocks, proportions)
+        lows, highs = np.stack([frame.faces(rows.tile, rows.parts.blocks[at], axis) for axis in range(3)], axis=1)
+        cells, shown = cells_within(middles, lows, highs)
+        held = proportions[proportions > 0]
+        return cells, scene.values(body.layer, tile)[at[shown]], len(held), int((held < 1).sum())
 
-    volume, rows, partial = np.full(raster.count.prod(), np.nan), 0, 0
+    volume, rows, partial = np.full(count.prod(), np.nan), 0, 0
     for numbers, values, above, in_part in scene.over_tiles(gather):
         volume[numbers], rows, partial = values, rows + above, partial + in_part
-    body = volume.reshape(raster.count, order="F")
-    while np.bitwise_count(faces := _open_faces(~np.isnan(body))).sum() > _MOST_FACES:
-        axis = _finest(frame.step * stride, np.array(body.shape))
-        body, stride[axis] = body.take(np.arange(0, body.shape[axis], 2), axis), 2 * stride[axis]
+    image = volume.reshape(count, order="F")
+    while np.bitwise_count(faces := _open_faces(~np.isnan(image))).sum() > _MOST_FACES:
+        axis = _finest(frame.step * stride, np.array(image.shape))
+        image, stride[axis] = image.take(np.arange(0, image.shape[axis], 2), axis), 2 * stride[axis]
     cells = np.flatnonzero(faces)
     return {
-        "first": raster.first.tolist(),
+        "first": first.tolist(),
         "step": (frame.step * stride).tolist(),
-        "count": list(body.shape),
+        "count": list(image.shape),
         "cells": cells.tolist(),
         "faces": faces.ravel()[cells].tolist(),
-        "values": shortened(body.ravel()[cells]),
+        "values": shortened(image.ravel()[cells]),
         "rows": rows,
         "partial": partial,
         "every": int(stride.prod()),

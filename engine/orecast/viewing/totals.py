@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from copy import deepcopy
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from orecast.totals.grade_tonnage import GradeTonnage, metal_unit
 from orecast.totals.reported import Terms, reported
 from orecast.totals.statement import DOMAIN
 from orecast.totals.statement_sums import StatementSums
+from orecast.viewing.filters import Filter
 from orecast.viewing.scene import Layer, Scene
 
 _SAMPLED = 200_000
@@ -44,26 +45,36 @@ def round_cutoffs(low: float, high: float) -> list[float]:
     return [float(f"{number * step:.10g}") for number in range(int(low // step), int(high // step) + 2)]
 
 
-def totals_of(scene: Scene, layer: Layer, cutoffs: Sequence[float], domain: str | None) -> dict[str, Any]:
-    """Over every row that has the grade, as in the report's grade-tonnage tables, and over those that are stated."""
+def totals_of(scene: Scene, layer: Layer, cutoffs: Sequence[float], taken: Filter) -> dict[str, Any]:
+    """Over the ground that the filter takes and that has the grade, as in the report's grade-tonnage tables.
+
+    The rest of that ground is `unestimated`. What is `stated` follows the filter's domain alone.
+    """
     has_tonnes = can_be_weighed(scene.partition.layout, scene.project.density)
     # A realisation is stored in single precision, and a grade that equals a cut-off must count.
     stored = float if layer.realisation is None else np.float32
     asked = {float(stored(each)): each for each in sorted(cutoffs)}
     table = GradeTonnage(list(asked), layer.column.unit, has_tonnes)
-    for tile, grades in enumerate(scene.over_tiles(lambda tile: scene.values(layer, tile))):
+
+    def read(tile: int) -> tuple[Floats, Floats]:
         rows = scene.rows(tile)
-        at = ~np.isnan(grades)
-        if domain is not None:
-            at &= rows.parts.domains == scene.partition.domains.index(domain)
         weights = rows.tonnes if has_tonnes else rows.volumes
         if has_tonnes and layer.column.realisations == scene.catalogue["tonnes"].realisations > 0:
             weights = scene.values(Layer(scene.columns["tonnes"], layer.realisation), tile).astype(float)
-        table.add(grades[at].astype(float), weights[at])
+        at = (shares := taken.shares(scene, tile, rows.parts)) > 0
+        return scene.values(layer, tile)[at].astype(float), (weights * shares)[at]
+
+    blank_rows, blank_weight = 0, 0.0
+    for grades, weights in scene.over_tiles(read):
+        is_blank = np.isnan(grades)
+        table.add(grades[~is_blank], weights[~is_blank])
+        blank_rows += int(np.count_nonzero(weights[is_blank]))
+        blank_weight += float(weights[is_blank].sum())
     rows_above = [row | {"cutoff": cutoff} for row, cutoff in zip(table.rows(), [None, *asked.values()], strict=True)]
     found: dict[str, Any] = {"metal_unit": metal_unit(layer.column.unit)[1], "rows": rows_above, "stated": None}
+    found["unestimated"] = {"blocks": blank_rows, "tonnes": blank_weight if has_tonnes else None}
     if scene.project.classification and layer.realisation is None:
-        found["stated"] = _stated(scene, layer, list(asked), has_tonnes, domain)
+        found["stated"] = _stated(scene, layer, list(asked), has_tonnes, taken.domain)
     return found
 
 
@@ -73,9 +84,7 @@ def _stated(scene: Scene, layer: Layer, cutoffs: list[float], has_tonnes: bool, 
     empty = StatementSums(terms, {name: metal_unit(layer.column.unit)[0]}, cutoffs, has_tonnes)
 
     def of_tile(tile: int) -> StatementSums:
-        def numbers(column: str) -> Floats:
-            return scene.values(Layer(scene.columns[column]), tile)
-
+        numbers = partial(scene.numbers, tile)
         rows, classes, sums = scene.rows(tile), numbers("class").astype(int), deepcopy(empty)
         found, weights = (
             reported(terms, numbers, classes, rows.parts.domains, domains),

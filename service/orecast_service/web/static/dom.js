@@ -14,6 +14,13 @@ export function h(name, keys = {}, ...children) {
   return element;
 }
 
+export function svg(tag, attributes, ...children) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.append(...children);
+  return element;
+}
+
 /** Replaces the children. Lists are flattened, and false and null are left out. */
 export function fill(element, ...children) {
   element.replaceChildren(...children.flat(Infinity).filter((each) => each || each === 0));

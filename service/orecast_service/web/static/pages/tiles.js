@@ -1,15 +1,8 @@
 // A job's tiles in plan. Each fills from its south side, as its chunks end.
 
-import { h, quiet } from "../dom.js";
+import { h, quiet, svg } from "../dom.js";
 
 const COLOURS = { computed: "#0072b2", reused: "#9fd0ee", "to do": "#ffffff", "no sample in reach": "#e6eaee" };
-
-function svg(tag, attributes, ...children) {
-  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  element.append(...children);
-  return element;
-}
 
 export function tileMap(stacks) {
   if (!stacks.length) return null;

@@ -28,6 +28,18 @@ export function configOf(buttons) {
   return { responsive: true, displaylogo: false, scrollZoom: true, modeBarButtons: [["toImage", ...buttons]] };
 }
 
+/** The viewer keeps the zoom and follows the plot's size itself. */
+export const viewerConfig = (buttons) => ({ ...configOf(buttons), responsive: false, doubleClick: false });
+
+/** The ends of the colours. Ends that were typed the wrong way round are refused, and the usual ones stay. */
+export function colourRange({ low, high }, usual) {
+  const rounded = (usual ?? [0, 1]).map((end) => +end.toPrecision(2));
+  const own = rounded[0] < rounded[1] ? rounded : usual;
+  const range = [low ?? own[0], high ?? own[1]];
+  const isInverted = Boolean(usual) && (low ?? high) !== null && range[0] >= range[1];
+  return { range: isInverted ? own : range, isInverted };
+}
+
 /** The colours and their legend. Where the plot is narrow, the legend goes under it. */
 export function colourAxis(column, [low, high], plot) {
   const count = column.categories.length;
@@ -59,17 +71,6 @@ export function roundNumbers(low, high, most) {
 export function valueText(column, value) {
   if (value === null) return "no value";
   return escaped(column.categories[value]?.[0] ?? `${+value.toPrecision(4)} ${column.unit ?? ""}`);
-}
-
-/** A turned model is drawn along its own axes, from its corner. */
-export function axisNames({ rotation }) {
-  const bearing = (angle) => `${+((((rotation + angle) % 360) + 360) % 360).toFixed(1)}°`;
-  return rotation ? [`Towards ${bearing(90)}`, `Towards ${bearing(0)}`, "Elevation"] : ["East", "North", "Elevation"];
-}
-
-export function toWorld({ rotation, pivot }, [along, across, up]) {
-  const [cosine, sine] = [Math.cos, Math.sin].map((each) => each((rotation * Math.PI) / 180));
-  return { x: pivot[0] + along * cosine + across * sine, y: pivot[1] + across * cosine - along * sine, z: up };
 }
 
 /** One coordinate of the holes, with a gap after each unbroken stretch. */

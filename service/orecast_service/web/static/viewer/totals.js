@@ -1,58 +1,69 @@
 // The cut-off, and the tonnes and grade above it. Every figure is the server's sum over the blocks: none is interpolated.
 
 import { card, field, fill, h, quiet, row, select } from "../dom.js";
-import { number, plain } from "../words.js";
+import { count, number, plain } from "../words.js";
+import { groundText } from "./filters.js";
+import { numberBox } from "./inputs.js";
 import { escaped, FONT, labelOf, MARK } from "./plotting.js";
+import { columnOf, filtersOf } from "./state.js";
 
 const BLUE = "#0072b2";
 const inMillions = (amount) => (amount < 1e6 ? number(amount) : `${number(amount / 1e6)} M`);
+const weightOf = ({ blocks, tonnes }) => (tonnes === null ? count(blocks, "block") : `${inMillions(tonnes)}${tonnes < 1e6 ? " " : ""}t`);
 
 /** `change` takes the keys of the state that the user has changed. */
 export function totalsPanel(view, change) {
   const grades = view.columns.filter((column) => column.is_grade);
   const grade = select(grades.map((column) => [column.name, labelOf(column)]), { onchange: () => change({ grade: grade.value, cutoff: null }) });
-  const typed = h("input", { type: "number", step: "any", placeholder: "none", onchange: () => change({ cutoff: typed.value === "" ? null : typed.valueAsNumber }) });
+  const typed = numberBox({ placeholder: "none" }, (cutoff) => change({ cutoff }));
   const slider = h("input", { type: "range", min: 0, "aria-label": "Cut-off slider", oninput: slide });
-  const [figures, curve, scope, stated] = [h("dl.totals"), h("div.curve"), quiet(), h("p")];
+  const [figures, curve, scope, stated] = [h("dl.totals"), h("div.curve"), h("p.quiet.scope"), h("p")];
   let shown = null;
 
+  const subjectOf = (state) => JSON.stringify([state.grade, filtersOf(state), columnOf(view, state.grade)?.realisations && state.realisation]);
+
   function slide() {
+    slider.focus();
     change({ cutoff: shown.totals.rows[slider.value].cutoff });
   }
 
   /** Figures never stand beside settings that they are not of. */
-  function expect({ grade, cutoff, domain, realisation }) {
-    const isSame = shown?.column.name === grade && shown.domain === domain && (!shown.column.realisations || shown.realisation === realisation);
-    if (isSame && shown.totals.rows.some((each) => each.cutoff === cutoff)) return show({ ...shown, cutoff });
+  function expect(state) {
+    grade.value = state.grade;
+    typed.show(state.cutoff);
+    if (shown?.subject === subjectOf(state) && shown.totals.rows.some((each) => each.cutoff === state.cutoff)) return show(state, shown.totals);
     for (const amount of figures.querySelectorAll("dd")) fill(amount, "…");
     fill(scope);
     fill(stated);
     [slider.disabled, curve.style.opacity] = [true, 0.3];
   }
 
-  function show(given) {
-    const { totals, column, cutoff, domain, realisation } = (shown = given);
+  function show(state, totals) {
+    const [column, { cutoff }] = [columnOf(view, state.grade), state];
+    shown = { subject: subjectOf(state), totals };
     const index = totals.rows.findIndex((each) => each.cutoff === cutoff);
     const above = totals.rows[index];
-    [grade.value, typed.value, slider.max, slider.value] = [column.name, cutoff ?? "", totals.rows.length - 1, index];
+    [slider.max, slider.value, slider.ariaValueText] = [totals.rows.length - 1, index, cutoff ?? "none"];
     [slider.disabled, curve.style.opacity] = [false, 1];
     const amounts = above.tonnes === null ? [["Blocks", plain(above.blocks)]] : [["Tonnes", inMillions(above.tonnes)]];
     amounts.push([labelOf(column), number(above.grade)]);
     if (above.metal !== null) amounts.push([`Metal (${totals.metal_unit})`, inMillions(above.metal)]);
     fill(figures, amounts.map(([title, amount]) => h("div", {}, h("dt", {}, title), h("dd", {}, amount))));
-    const where = `${domain === null ? "the whole model" : `all of ${domain}`}${column.realisations ? `, in realisation ${realisation}` : ""}`;
-    fill(scope, `${cutoff === null ? "With no cut-off" : `At or above ${plain(cutoff)}`}, of ${where}, in any class, mined or not. This is no resource statement.`);
-    fill(stated, totals.stated ? inTheStatement(totals.stated, index) : "");
+    const ground = [`Estimated blocks${cutoff === null ? "" : ` at or above ${plain(cutoff)}`}`, ...groundText(view, state)];
+    if (column.realisations) ground.push(`in realisation ${state.realisation}`);
+    const unestimated = totals.unestimated.blocks ? `Another ${weightOf(totals.unestimated)} of such ground has no estimate. ` : "";
+    fill(scope, `${ground.join(", ")}. ${unestimated}This is no resource statement.`);
+    fill(stated, totals.stated ? inTheStatement(totals.stated, index, state.domain) : "");
     drawCurve(curve, totals.rows.slice(1), column, cutoff);
   }
 
-  const element = grades.length > 0 && card("Cut-off", row(field("On", grade), field("At or above", typed)), h("div.stepper", {}, slider), figures, curve, scope, stated);
+  const element = grades.length > 0 && card("Cut-off", row(field("On", grade), field("At or above", typed.element)), h("div.stepper", {}, slider), figures, curve, scope, stated);
   return { element, show, expect, purge: () => Plotly.purge(curve) };
 }
 
-function inTheStatement(groups, index) {
-  const text = ({ blocks, tonnes, grade }, name) => (grade === null ? `no ${name}` : `${name} ${tonnes === null ? `${plain(blocks)} blocks` : `${inMillions(tonnes)} t`} at ${number(grade)}`);
-  return `The statement has ${text(groups.measured_and_indicated[index], "Measured + Indicated")}, and ${text(groups.inferred[index], "Inferred")}.`;
+function inTheStatement(groups, index, domain) {
+  const text = (sums, name) => (sums.grade === null ? `no ${name}` : `${name} ${weightOf(sums)} at ${number(sums.grade)}`);
+  return `${domain === null ? "The" : `In ${domain} the`} statement has ${text(groups.measured_and_indicated[index], "Measured + Indicated")}, and ${text(groups.inferred[index], "Inferred")}.`;
 }
 
 function drawCurve(element, rows, column, cutoff) {

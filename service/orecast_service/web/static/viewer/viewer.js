@@ -1,28 +1,129 @@
 // The model viewer. Its state is in the address, so that a view can be sent to a colleague.
 
 import { get } from "../api.js";
-import { card, fill, h, link, note, quiet, showingFaults, table, top } from "../dom.js";
+import { card, fill, h, link, note, quiet, showingFaults, top } from "../dom.js";
 import { modelTitle } from "../pages/model.js";
-import { controls, SOLID } from "./controls.js";
-import { loadPlotly, toWorld } from "./plotting.js";
-import { axesBeside, drawSlice, sliceCaption } from "./slice.js";
+import { plain } from "../words.js";
+import { blockPanel } from "./block.js";
+import { controls } from "./controls.js";
+import { isFiltered } from "./filters.js";
+import { navigation } from "./navigation.js";
+import { PLAN, planeOf, SOLID, toWorld } from "./planes.js";
+import { colourRange, loadPlotly } from "./plotting.js";
+import { drawSlice, sliceCaption } from "./slice.js";
 import { drawSolid, solidCaption } from "./solid.js";
-import { initialState, nextState, toQuery } from "./state.js";
+import { columnOf, filtersOf, initialState, isParallel, nextState, realisationsOf, toQuery } from "./state.js";
 import { totalsPanel } from "./totals.js";
 
 const ANSWERS_KEPT = 24;
 
 export async function viewerPage({ main, query, signal }, id) {
   const [model, view] = await Promise.all([get(`models/${id}`), get(`models/${id}/view`), loadPlotly()]);
-  const [outlet, plot, caption] = [h("div"), h("div.plot"), quiet()];
-  const account = h("div", {}, quiet("Click a block to see its samples, their weights and its class."));
-  const evidence = h("div");
-  const [settings, totals, answers] = [controls(view, change), totalsPanel(view, change), new Map()];
-  const named = (name) => view.columns.find((column) => column.name === name);
-  let [state, picked, placeOf, isDrawing, picks, clicked] = [initialState(view, query), null, null, false, 0, null];
+  const [outlet, plot, caption, ask] = [h("div"), h("div.plot"), quiet(), asker(id, signal)];
+  const [settings, totals] = [controls(view, change), totalsPanel(view, change)];
+  const block = blockPanel((keys) => ask("block", keys), mark, () => change({ block: null }));
+  const moving = navigation(plot, { move: change, keep, choose: (place) => change({ block: place }) });
+  const toggle = h("button.toggle", { onclick: () => change({ panel: 1 - state.panel }) });
+  const side = h("div.side", {}, totals.element, block.element);
+  let [state, lacking] = initialState(view, query);
+  let [picked, isDrawing] = [null, false];
 
-  /** The latest answers are kept, so that going back costs nothing. */
-  function ask(route, keys) {
+  function change(keys) {
+    state = nextState(view, state, "block" in keys ? { ...keys, panel: 1 } : keys);
+    lacking = [];
+    redraw();
+  }
+
+  /** The plot has moved already, so the state is changed in place and nothing is drawn. */
+  function keep(drawn, pose) {
+    if (isParallel(drawn, state)) Object.assign(state, pose);
+    writeAddress();
+  }
+
+  function mark(part) {
+    picked = part;
+    if (!part) return;
+    state = { ...state };
+    redraw();
+  }
+
+  function writeAddress() {
+    const address = `#/models/${id}/view`;
+    if (!signal.aborted && location.hash.split("?")[0] === address) history.replaceState(null, "", `${address}?${toQuery(state)}`);
+  }
+
+  /** Changes that come while a view is drawn are drawn together, after it. */
+  async function redraw() {
+    settings.expect(state);
+    totals.expect(state);
+    [side.hidden, toggle.textContent] = [!state.panel, state.panel ? "Hide the panel" : "Show the panel"];
+    if (isDrawing) return;
+    plot.ariaBusy = isDrawing = true;
+    for (let drawn; drawn !== state && !signal.aborted; ) {
+      drawn = state;
+      await showingFaults(outlet, () => draw(drawn).catch(empty)).catch(reportError);
+      writeAddress();
+    }
+    plot.ariaBusy = isDrawing = false;
+  }
+
+  /** The last picture must not stay under controls that name another. */
+  function empty(error) {
+    moving.attach(null);
+    Plotly.purge(plot);
+    fill(caption, "Nothing is drawn. ", h("button", { onclick: () => change({}) }, "Try again"));
+    throw error;
+  }
+
+  async function draw(now) {
+    const { cutoff, domain } = now;
+    const [column, grade, isSolid] = [columnOf(view, now.column), columnOf(view, now.grade), now.axis === SOLID];
+    const plane = isSolid ? null : planeOf(view, now);
+    const reach = plane && (now.reach ?? +((now.axis === PLAN ? 0.5 : 1.5) * plane.thickness).toPrecision(3));
+    const layers = { column: column.name, realisation: realisationsOf(view, now) ? now.realisation : null, ...filtersOf(now) };
+    const body = cutoff !== null && isSolid ? { grade: grade.name, cutoff } : {};
+    const fading = cutoff !== null && grade !== column ? grade.name : null;
+    const hasOutlines = now.wireframes && (view.has_wireframes || (plane && view.domains.length > 1));
+    block.show(now.block && { ...layers, ...body, solid: isSolid, ...toWorld(view, now.block) }).catch(reportError);
+    const [blocks, holes, usual, sums, wireframes] = await Promise.all([
+      isSolid ? ask("solid", { ...layers, ...body }) : ask("slice", { ...layers, ...plane.query, grade: fading }),
+      now.holes ? ask("holes", { column: column.name, ...plane?.query, reach }) : null,
+      column.categories.length ? null : ask("range", { column: column.name }),
+      grade && totalsAt(cutoff, { grade: grade.name, realisation: grade.realisations ? now.realisation : null, ...filtersOf(now) }),
+      hasOutlines ? ask("wireframes", { ...plane?.query, domain }) : null,
+    ]);
+    if (signal.aborted) return;
+    const { range, isInverted } = colourRange(now, usual);
+    if (now === state) {
+      settings.show(now, { range, reach, isInverted });
+      if (sums) totals.show(now, sums);
+    }
+    const { zoom, camera } = isParallel(now, state) ? state : now;
+    const shown = { blocks, column, range, holes, cutoff, picked, wireframes, reach, zoom, camera, withNames: now.names, withBlocks: now.blocks, isFiltered: isFiltered(now) };
+    const inverted = `The colours must run from a lower value to a higher one. Until they do, they run from ${range.map(plain).join(" to ")}.`;
+    fill(outlet, note("warning", lacking), isInverted && note("fault", [inverted]));
+    fill(caption, (isSolid ? solidCaption(shown) : sliceCaption(view, plane, shown)).filter(Boolean).join(" "));
+    moving.attach({ state: now, isSolid, placeOf: await (isSolid ? drawSolid(plot, view, shown) : drawSlice(plot, view, plane, shown)) });
+  }
+
+  async function totalsAt(cutoff, keys) {
+    const usual = await ask("totals", keys);
+    return usual.rows.some((row) => row.cutoff === cutoff) ? usual : ask("totals", { cutoff, ...keys });
+  }
+
+  main.classList.add("wide", "viewer");
+  const stage = h("section.card.stage", {}, outlet, h("div.frame", {}, moving.element, plot), caption);
+  fill(main, top(modelTitle(model), toggle, link(`#/models/${id}`, "Totals and downloads", ".button")), card(null, settings.element), h("div.beside", {}, stage, side), block.evidence);
+  const watcher = new ResizeObserver(() => plot.data && plot.offsetParent && Plotly.Plots.resize(plot));
+  watcher.observe(plot);
+  signal.addEventListener("abort", () => [watcher.disconnect(), Plotly.purge(plot), totals.purge()]);
+  redraw();
+}
+
+/** Gives a function that asks the server. The latest answers are kept, so that going back costs nothing. */
+function asker(id, signal) {
+  const answers = new Map();
+  return (route, keys) => {
     const key = JSON.stringify([route, keys]);
     const answer = answers.get(key) ?? get(`models/${id}/view/${route}`, keys, signal);
     answers.delete(key);
@@ -30,92 +131,5 @@ export async function viewerPage({ main, query, signal }, id) {
     answer.catch(() => answers.delete(key));
     if (answers.size > ANSWERS_KEPT) answers.delete(answers.keys().next().value);
     return answer;
-  }
-
-  /** Changes that come while a view is drawn are drawn together, after it. */
-  async function change(keys) {
-    state = nextState(view, state, keys);
-    settings.expect(state);
-    totals.expect(state);
-    if (clicked && ("column" in keys || "realisation" in keys)) pick(clicked);
-    if (isDrawing) return;
-    plot.ariaBusy = isDrawing = true;
-    for (let drawn; drawn !== state && !signal.aborted; ) {
-      drawn = state;
-      await showingFaults(outlet, () => draw(drawn)).catch(reportError);
-    }
-    plot.ariaBusy = isDrawing = false;
-  }
-
-  async function draw(now) {
-    const { axis, cutoff, domain } = now;
-    const [column, grade] = [named(now.column), named(now.grade)];
-    const realisations = column.realisations || grade?.realisations || 0;
-    const realisation = realisations ? now.realisation : null;
-    const index = axis === SOLID ? null : (now.index ?? view.start[axis]);
-    const reach = now.reach ?? +((axis === 2 ? 0.5 : 1.5) * view.largest[axis % 3]).toPrecision(3);
-    const layers = { column: column.name, realisation, domain };
-    const fading = cutoff !== null && (axis === SOLID || grade !== column) ? grade.name : null;
-    const [blocks, holes, usual, sums, wireframes] = await Promise.all([
-      axis === SOLID ? ask("solid", { ...layers, grade: fading, cutoff }) : ask("slice", { ...layers, axis, index, grade: fading }),
-      now.holes ? ask("holes", { column: column.name, axis: axis % 3, index, reach }) : null,
-      column.categories.length ? null : ask("range", { column: column.name }),
-      grade && totalsAt(grade, cutoff, { realisation: grade.realisations ? realisation : null, domain }),
-      view.has_wireframes && now.wireframes ? ask("wireframes", { axis: axis % 3, index, domain }) : null,
-    ]);
-    const range = [now.low ?? +(usual?.[0] ?? 0).toPrecision(2), now.high ?? +(usual?.[1] ?? 1).toPrecision(2)];
-    if (range[0] >= range[1] && usual) range.splice(0, 2, now.low ?? usual[0], now.high ?? usual[1]);
-    if (signal.aborted) return;
-    if (now === state) {
-      settings.show(now, { column, range, reach, realisations });
-      if (sums) totals.show({ totals: sums, column: grade, cutoff, domain, realisation: now.realisation });
-      history.replaceState(null, "", `#/models/${id}/view?${toQuery(now)}`);
-    }
-    const shown = { column, range, holes, cutoff, picked, withNames: now.names, slice: blocks, solid: blocks, wireframes, withBlocks: now.blocks };
-    if (axis === SOLID) {
-      const placeOfVertex = await drawSolid(plot, view, shown);
-      placeOf = (point) => point.data.type === "mesh3d" && !point.data.meta && placeOfVertex(point.pointNumber);
-    } else {
-      await drawSlice(plot, view, axis, shown);
-      placeOf = ({ x, y }) => [0, 1, 2].map((own) => [x, y][axesBeside(axis).indexOf(own)] ?? blocks.level);
-    }
-    fill(caption, (axis === SOLID ? solidCaption(shown) : sliceCaption(view, shown, reach)).filter(Boolean).join(" "));
-    plot.removeAllListeners("plotly_click");
-    plot.on("plotly_click", ({ points }) => pick(placeOf(points[0])));
-  }
-
-  async function totalsAt(grade, cutoff, keys) {
-    const usual = await ask("totals", { grade: grade.name, ...keys });
-    return usual.rows.some((row) => row.cutoff === cutoff) ? usual : ask("totals", { grade: grade.name, cutoff, ...keys });
-  }
-
-  function pick(place) {
-    if (!place) return;
-    const turn = ++picks;
-    [clicked, picked] = [place, null];
-    showingFaults(account, async () => {
-      fill(account, h("progress"));
-      fill(evidence);
-      const rows = await ask("block", { column: state.column, realisation: state.realisation, ...toWorld(view, place) });
-      if (turn !== picks) return;
-      fill(account, rows.length ? rows.map(accountParts) : note("info", ["No block of the model holds that place."]));
-      fill(evidence, rows.map(evidenceCard));
-      picked = rows[0];
-      if (state.axis !== SOLID) change({});
-    });
-  }
-
-  main.classList.add("wide");
-  const [left, right] = [card(null, settings.element, outlet, plot, caption), h("div", {}, totals.element, card("Block", account))];
-  fill(main, top(modelTitle(model), link(`#/models/${id}`, "Totals and downloads", ".button")), h("div.viewer", {}, left, right), evidence);
-  signal.onabort = () => [Plotly.purge(plot), totals.purge()];
-  change({});
-}
-
-const accountParts = ({ heading, sentences }) => [h("h3", {}, heading), h("p", {}, sentences.join(" ")), quiet("Its tables are below.")];
-
-function evidenceCard({ heading, tables, columns }) {
-  const values = columns.map(([name, value, unit]) => [name + (unit ? ` (${unit})` : ""), value]);
-  const every = h("details", { open: !tables.length }, h("summary", {}, "All its columns"), table([null, ...values], ".figures"));
-  return card(heading, h("div.evidence", {}, tables.map((rows) => table(rows, ".figures")), every));
+  };
 }

@@ -29,6 +29,7 @@ from benchmarks import (
     stopes,
     variogram,
     viewing,
+    workbench,
 )
 
 GROUPS: dict[str, list[Callable[..., object]]] = {
@@ -58,6 +59,7 @@ GROUPS: dict[str, list[Callable[..., object]]] = {
     "growth": [scale.growth, scale.empty_ground],
     "scale": [scale.largest_model],
     "viewing": [viewing.large_model],
+    "workbench": [workbench.dragged_cap],
     "service": [service.celery_beside_local, service.crowd],
     "dispatch": [dispatch.trivial_chunks],
     "recovery": [service.recovery],

@@ -70,8 +70,8 @@ def test_a_cap_is_dragged_with_no_request_and_loses_the_metal_that_the_run_cuts(
     estimates = {"cu": KEYS["estimates"]["cu"] | {"top_cut": {"quantile": 0.98, "beyond": 30}}}
     begin(user, tmp_path, "capped", "composites", domains={"column": "rock"}, estimates=estimates)
     page, handle = user.page, user.page.get_by_role("slider", name="Cap on the histogram")
-    handle.hover()
     user.sees("assays with a median length of 2 m")
+    handle.hover()
     start, box, asked = float(handle.get_attribute("aria-valuenow")), handle.bounding_box(), []
     page.on("request", lambda request: "/evidence/" in request.url and asked.append(request.url))
     page.mouse.down()

@@ -1,4 +1,4 @@
-"""Many mixed jobs on PostgreSQL, while the soak kills or stops its own processes, and fills its own disk, at random."""
+"""Many mixed jobs on PostgreSQL, while the soak kills or stops its own processes, and fills its own disk, in turn."""
 
 import hashlib
 import shutil
@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing, suppress
 from functools import partial
+from itertools import cycle
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -20,7 +21,7 @@ import pytest
 
 from benchmarks.targets import Targets
 from orecast_service.client import JobStatus
-from tests.commands import orecast
+from tests.commands import orecast, wait_until
 from tests.deposits import KRIGING, UTM, random_metals, write_project
 from tests.disks import fill, resize, small_disk
 from tests.fuzzing import faults_of, formats
@@ -30,9 +31,12 @@ from tests.site import Site
 _JOBS, _WARMING = 200, 15
 _CALM_ROUNDS, _CALM_JOBS = 5, 36
 """A kill frees memory, so growth is looked for in further jobs with no faults. The first two rounds fill the caches."""
-_AT_ONCE, _BETWEEN_FAULTS, _STUCK_AFTER = 6, (8, 30), 300
+_AT_ONCE, _JOBS_TO_A_FAULT, _STUCK_AFTER = 6, 7, 300
+_FAULT_WITHIN = 2
+"""Seconds after its job was submitted, so that faults find the jobs at any stage."""
 _FULL_FOR, _DISK_MB = (3, 25), 20_000
 """The disk is a tmpfs, which takes only as much memory as it holds. A job rides out 13 s of a full one."""
+_FULL_DISK = "a full disk"
 _FUZZED = 1000
 _KEPT_CONNECTIONS = 10
 """The size of a server's pool, which fills as requests happen to overlap."""
@@ -66,8 +70,8 @@ def under_faults(targets: Targets, jobs: int = _JOBS, executors: Sequence[str] =
 
 
 def _soak(targets: Targets, site: Site, projects: list[Path], twins: list[str], random: np.random.Generator) -> None:
-    start, faults = time.monotonic(), _Faults(site, random)
     warming, each_round = min(_WARMING, len(twins) // 4), (len(projects) - len(twins)) // _CALM_ROUNDS
+    start, faults = time.monotonic(), _Faults(site, random, len(twins) - warming)
     jobs, first = _run(site, projects[:warming]), _holdings(site)
     jobs += _run(site, projects[warming : len(twins)], faults.strike_when_due)
     site.wait_for_workers()
@@ -82,12 +86,13 @@ def _soak(targets: Targets, site: Site, projects: list[Path], twins: list[str], 
     print(*(f"Job {job.id}: {job.failure}\n" for job in ended if job.status != JobStatus.DONE), end="")
     print(f"Retried after the full disk: {site.service.log.read_text().count('retry job')} jobs")
     targets.at_most("kinds of fault that never struck", len(faults.kinds) - len(faults.struck), 0)
+    targets.at_least("times that the disk was full", faults.struck[_FULL_DISK], 1)
     targets.at_least("jobs done", sum(job.status == JobStatus.DONE for job in ended), len(projects))
     targets.at_most("jobs beyond those submitted", len(ended) - len(projects), 0)
     targets.at_most("models unlike their twins", sum(map(str.__ne__, _digests(site, jobs), twins)), 0)
     targets.at_most("growth of memory over the last three rounds", last["MB"] / calm[-4]["MB"] - 1, 0.05)
-    for what in ("processes", "temporary files"):
-        targets.at_most(f"more {what} than after the first jobs", last[what] - first[what], 0)
+    targets.at_most("more processes than after the first jobs", last["processes"] - first["processes"], 0)
+    targets.at_most("more temporary files than then", len(last["temporary"]) - len(first["temporary"]), 0)
     targets.at_most("connections, over those that a server keeps", last["connections"] - _KEPT_CONNECTIONS, 0)
     print(f"Half-written files in the storage: {_half_written(site)}")
     orecast("gc", "--grace", 0, env=site.env)
@@ -118,16 +123,16 @@ def _project(folder: Path, number: int) -> Path:
     return write_project(folder, samples, name=folder.name, blocks=blocks, **kinds[number % len(kinds)])
 
 
-def _run(site: Site, projects: list[Path], meanwhile: Callable[[], None] = lambda: None) -> list[int]:
+def _run(site: Site, projects: list[Path], on_submitted: Callable[[int], None] = lambda _: None) -> list[int]:
     """Gives the jobs' ids, once all have ended."""
     jobs: list[int] = []
     waiting, moved_at = [], time.monotonic()
     while waiting or len(jobs) < len(projects):
         if len(waiting) < _AT_ONCE and len(jobs) < len(projects):
             jobs.append(site.submit(projects[len(jobs)], priority=len(jobs) % 3).id)
+            on_submitted(len(jobs))
             waiting, moved_at = [*waiting, jobs[-1]], time.monotonic()
             continue
-        meanwhile()
         time.sleep(0.3)
         waiting = [job for job in waiting if _goes_on(site, job)]
         assert time.monotonic() - moved_at < _STUCK_AFTER, f"the jobs {waiting} are stuck"
@@ -154,14 +159,10 @@ def _digests(site: Site, jobs: list[int]) -> list[str]:
 
 
 class _Faults:
-    """Every kind strikes once, in a random order, before any strikes again.
+    """The kinds strike in turn, and go by the count of jobs, so that each has its turn on a machine of any speed."""
 
-    A job must end between two such rounds. On a busy machine the faults would otherwise come faster than the restarts.
-    """
-
-    def __init__(self, site: Site, random: np.random.Generator) -> None:
-        self._site, self._random, self._due, self.struck = site, random, 0.0, Counter[str]()
-        self._done_before = -1.0
+    def __init__(self, site: Site, random: np.random.Generator, jobs: int) -> None:
+        self._site, self._random, self.struck = site, random, Counter[str]()
         self.kinds = {
             "a worker process": partial(self._signal_a_worker, signal.SIGKILL),
             "a stopped worker process": partial(self._signal_a_worker, signal.SIGSTOP),
@@ -170,23 +171,25 @@ class _Faults:
         if site.executor != "local":
             self.kinds |= {"all workers": site.worker.restart, "the broker": site.queue.restart}
         if site.storage.parent.is_mount():
-            self.kinds["a full disk"] = self._fill_the_disk
+            self.kinds[_FULL_DISK] = self._fill_the_disk
+        self._turns, self._every = cycle(self.kinds), max(1, min(_JOBS_TO_A_FAULT, jobs // len(self.kinds)))
 
-    def strike_when_due(self) -> None:
-        if time.monotonic() >= self._due:
-            fewest = min(self.struck[each] for each in self.kinds)
-            if fewest == max(self.struck.values(), default=0):
-                if (done := self._site.metric('orecast_jobs{status="done"}')) == self._done_before:
-                    return
-                self._done_before = done
-            what = str(self._random.choice([each for each in self.kinds if self.struck[each] == fewest]))
-            self.kinds[what]()
+    def strike_when_due(self, submitted: int) -> None:
+        if submitted % self._every == 0:
+            self._site.wait_for_workers()
+            time.sleep(self._random.uniform(0, _FAULT_WITHIN))
+            self.kinds[what := next(self._turns)]()
             self.struck[what] += 1
-            self._due = time.monotonic() + self._random.uniform(*_BETWEEN_FAULTS)
 
     def _signal_a_worker(self, number: int) -> None:
-        with suppress(psutil.NoSuchProcess, ValueError):
-            self._site.busiest_process().send_signal(number)
+        def signal_the_busiest() -> bool:
+            with suppress(psutil.NoSuchProcess, ValueError):
+                if (process := self._site.busiest_process()).status() != psutil.STATUS_ZOMBIE:
+                    process.send_signal(number)
+                    return True
+            return False
+
+        wait_until(signal_the_busiest, "a worker process")
 
     def _fill_the_disk(self) -> None:
         disk = self._site.storage.parent
@@ -209,5 +212,5 @@ def _holdings(site: Site) -> dict[str, Any]:
         "by process": megabytes,
         "processes": len(processes),
         "connections": connections[0],
-        "temporary files": len(list(Path(site.env["TMPDIR"]).rglob("*"))),
+        "temporary": sorted(each.name for each in Path(site.env["TMPDIR"]).rglob("*")),
     }

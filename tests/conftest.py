@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 import pytest
 
 from tests.programs import lacking
-from tests.servers import S3, Postgres
+from tests.servers import S3, PgBouncer, Postgres, SeaweedFS
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 LONGEST_FIRST = (
@@ -82,6 +82,18 @@ def shared():
 @pytest.fixture(scope="session")
 def postgres():
     with closing(Postgres()) as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def pgbouncer(tmp_path_factory, postgres):
+    with closing(PgBouncer(tmp_path_factory.mktemp("pgbouncer"), postgres)) as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def seaweedfs(tmp_path_factory):
+    with closing(SeaweedFS(tmp_path_factory.mktemp("seaweedfs"))) as server:
         yield server
 
 

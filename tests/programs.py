@@ -1,4 +1,4 @@
-"""Finding PostgreSQL and Redis. As a script, it takes those that this machine lacks from conda-forge, if it can."""
+"""Finding the servers' programs. As a script, it takes those that this machine lacks from conda-forge, if it can."""
 
 import os
 import shutil
@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 
 _FROM_CONDA = Path(sys.prefix, "servers")
-_PACKAGES = {"initdb": "postgresql", "redis-server": "redis-server"}
+_PACKAGES = {"initdb": "postgresql", "redis-server": "redis-server", "weed": "seaweedfs>=4.18"}
+"""conda-forge has no PgBouncer."""
 
 
 def lacking(reason):
@@ -18,13 +19,15 @@ def lacking(reason):
 
 
 def program(name):
-    return _find(name) or lacking(f"needs {_PACKAGES[name]}: install it, or put micromamba on the PATH for make test")
+    otherwise = ", or put micromamba on the PATH for make test" if name in _PACKAGES else ""
+    return _find(name) or lacking(f"needs {_PACKAGES.get(name, name)}: install it{otherwise}")
 
 
 def _find(name):
     folders = [
         *sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True),
         *os.get_exec_path(),
+        "/usr/sbin",
         _FROM_CONDA / "bin",
     ]
     found = shutil.which(name, path=os.pathsep.join(map(str, folders)))

@@ -1,5 +1,6 @@
 """Real servers on free loopback ports, which a test may kill and start again."""
 
+import json
 import os
 import shutil
 import signal
@@ -7,9 +8,10 @@ import socket
 import stat
 import subprocess
 import sys
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from tempfile import mkdtemp
+from urllib.parse import urlencode, urlsplit
 from uuid import uuid4
 
 from tests.commands import wait_until
@@ -20,8 +22,12 @@ LOOPBACK = "127.0.0.1"
 
 
 def free_port():
-    with socket.create_server((LOOPBACK, 0)) as listener:
-        return listener.getsockname()[1]
+    return _free_ports(1)[0]
+
+
+def _free_ports(count):
+    with ExitStack() as held:
+        return [held.enter_context(socket.create_server((LOOPBACK, 0))).getsockname()[1] for _ in range(count)]
 
 
 class Process:
@@ -73,15 +79,27 @@ def redis_program():
     return program("redis-server")
 
 
-class Redis(Process):
-    """It keeps nothing, so a restart empties it."""
+def self_signed(folder, name, address=LOOPBACK):
+    """Gives the files of a certificate that is its own authority, and of its key."""
+    certificate, key = folder / f"{name}.pem", folder / f"{name}-key.pem"
+    request = ["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1", "-nodes"]
+    request += ["-subj", f"/CN={name}", "-addext", f"subjectAltName=IP:{address}"]
+    subprocess.run([*request, "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    return certificate, key
 
-    def __init__(self, folder):
+
+class Redis(Process):
+    """It keeps nothing, so a restart empties it. Given the files of a certificate and its key, it speaks only TLS."""
+
+    def __init__(self, folder, tls=None):
         port = free_port()
+        command = [redis_program(), "--bind", LOOPBACK, "--save", "", "--port", 0 if tls else port]
         self.url = f"redis://{LOOPBACK}:{port}/0"
-        super().__init__(
-            [redis_program(), "--bind", LOOPBACK, "--port", port, "--save", ""], folder / "redis.log", port, cwd=folder
-        )
+        if tls:
+            command += ["--tls-port", port, "--tls-cert-file", tls[0], "--tls-key-file", tls[1]]
+            command += ["--tls-auth-clients", "no"]
+            self.url = f"rediss://{LOOPBACK}:{port}/0?{urlencode({'ssl_ca_certs': tls[0]})}"
+        super().__init__(command, folder / "redis.log", port, cwd=folder)
         self.wait_until_listening()
 
 
@@ -89,9 +107,7 @@ class Scheduler(Process):
     """Dask's own command with its own defaults, TLS and Orecast's preload."""
 
     def __init__(self, folder, env):
-        port, key, certificate = free_port(), folder / "key.pem", folder / "cert.pem"
-        request = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=orecast"]
-        subprocess.run([*request, "-keyout", key, "-out", certificate], check=True, capture_output=True)
+        port, (certificate, key) = free_port(), self_signed(folder, "orecast")
         self.url = f"tls://{LOOPBACK}:{port}"
         self.settings = {"ORECAST_TLS_CA": certificate, "ORECAST_TLS_CERT": certificate, "ORECAST_TLS_KEY": key}
         command = [sys.executable, "-m", "dask", "scheduler", "--host", LOOPBACK, "--port", port, "--protocol", "tls"]
@@ -159,25 +175,101 @@ class Postgres(Process):
             return session.execute(statement)
 
 
+class PgBouncer(Process):
+    """In transaction mode. It hands out its sessions in turn, and like PostgreSQL it refuses to run as root."""
+
+    def __init__(self, folder, postgres):
+        port, server = free_port(), urlsplit(postgres.server_url)
+        self.postgres, self.server_url = postgres, postgres.server_url.replace(f":{server.port}", f":{port}")
+        (folder / "users.txt").write_text(f'"{server.username}" "{server.password}"\n')
+        settings = ["[databases]", f"* = host={LOOPBACK} port={server.port}", "[pgbouncer]", "pool_mode = transaction"]
+        settings += [
+            f"listen_addr = {LOOPBACK}",
+            f"listen_port = {port}",
+            "unix_socket_dir =",
+            "server_round_robin = 1",
+        ]
+        settings += ["auth_type = scram-sha-256", "auth_file = users.txt", "default_pool_size = 4"]
+        (folder / "pgbouncer.ini").write_text("\n".join([*settings, ""]))
+        folder.chmod(0o755)
+        as_whom = ["--user", "nobody"] if os.geteuid() == 0 else []
+        super().__init__([program("pgbouncer"), *as_whom, "pgbouncer.ini"], folder / "pgbouncer.log", port, cwd=folder)
+        self.wait_until_listening()
+
+    def new_database(self):
+        return self.postgres.new_database().replace(self.postgres.server_url, self.server_url)
+
+
+def s3_settings(port, key="dummy"):
+    """The dummy credentials keep clients from looking for any others."""
+    return dict.fromkeys(("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"), key) | {
+        "AWS_ENDPOINT_URL": f"http://{LOOPBACK}:{port}",
+        "AWS_DEFAULT_REGION": "us-east-1",
+        "AWS_EC2_METADATA_DISABLED": "true",
+    }
+
+
+def _s3_client(port):
+    import boto3
+
+    session = boto3.Session("dummy", "dummy", region_name="us-east-1")
+    return session.client("s3", endpoint_url=f"http://{LOOPBACK}:{port}")
+
+
 class S3(Process):
-    """moto. The dummy credentials keep clients from looking for any others."""
+    """moto."""
 
     def __init__(self, folder):
         port = free_port()
-        self.settings = dict.fromkeys(("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"), "dummy") | {
-            "AWS_ENDPOINT_URL": f"http://{LOOPBACK}:{port}",
-            "AWS_DEFAULT_REGION": "us-east-1",
-            "AWS_EC2_METADATA_DISABLED": "true",
-        }
+        self.settings = s3_settings(port)
         command = [sys.executable, "-m", "moto.server", "-H", LOOPBACK, "-p", port]
         super().__init__(command, folder / "s3.log", port, env=os.environ | self.settings)
         self.wait_until_listening()
 
     def new_bucket(self):
-        import boto3
-
-        name, endpoint = uuid4().hex, self.settings["AWS_ENDPOINT_URL"]
-        boto3.Session("dummy", "dummy", region_name="us-east-1").client("s3", endpoint_url=endpoint).create_bucket(
-            Bucket=name
-        )
+        _s3_client(self.port).create_bucket(Bucket=(name := uuid4().hex))
         return f"s3://{name}/a/prefix"
+
+
+class SeaweedFS(Process):
+    """A real S3 server, which checks signatures and permissions. The key `reader` may only read."""
+
+    def __init__(self, folder):
+        names = [f"{part}.port{kind}" for part in ("master", "volume", "filer", "s3") for kind in ("", ".grpc")]
+        self._ports = ports = dict(zip(names, _free_ports(len(names)), strict=True))
+        self.settings = s3_settings(ports["s3.port"])
+        identities = [
+            {"name": key, "credentials": [{"accessKey": key, "secretKey": key}], "actions": actions}
+            for key, actions in {"dummy": ["Admin", "Read", "List", "Write"], "reader": ["Read", "List"]}.items()
+        ]
+        (folder / "s3.json").write_text(json.dumps({"identities": identities}))
+        command = [program("weed"), "-logtostderr", "server", "-dir=.", f"-ip={LOOPBACK}", f"-ip.bind={LOOPBACK}"]
+        command += ["-master.telemetry=false", "-master.peers=none", "-master.volumeSizeLimitMB=256"]
+        command += ["-volume.max=32", "-volume.minFreeSpace=0", "-filer", "-filer.localSocket=filer.sock"]
+        command += ["-s3", "-s3.config=s3.json", "-s3.localSocket=s3.sock", "-s3.port.iceberg=0"]
+        command += [f"-{name}={port}" for name, port in ports.items()]
+        super().__init__(command, folder / "weed.log", ports["s3.port"], cwd=folder)
+        try:
+            self.wait_until_listening()
+            wait_until(self._takes_a_file, "SeaweedFS to take a file")
+        except BaseException:
+            self.close()
+            raise
+
+    def new_bucket(self):
+        """It is only a new prefix, since each real bucket would take several volumes."""
+        return f"s3://orecast/{uuid4().hex}/prefix"
+
+    def close(self):
+        """It puts a socket for each of its parts in /tmp, and has no flag for another place."""
+        super().close()
+        for port in self._ports.values():
+            for left in Path("/tmp").glob(f"seaweedfs-*-grpc-{port}.sock"):
+                left.unlink()
+
+    def _takes_a_file(self):
+        client = _s3_client(self.port)
+        with suppress(client.exceptions.ClientError):
+            client.create_bucket(Bucket="orecast")
+        with suppress(client.exceptions.ClientError):
+            return client.put_object(Bucket="orecast", Key="first", Body=b"ore")

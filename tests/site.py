@@ -26,7 +26,7 @@ def tiled_project(folder, name="pit", **keys):
 
 
 class Site(ExitStack):
-    def __init__(self, folder, executor, database_url=None, workers=2, service=True, **settings):
+    def __init__(self, folder, executor, database_url=None, workers=2, service=True, redis_tls=None, **settings):
         super().__init__()
         self.folder, self.executor, self.switches = folder, executor, folder / "switches"
         self.switches.mkdir(parents=True)
@@ -40,15 +40,15 @@ class Site(ExitStack):
         }
         self._http = self.enter_context(httpx.Client(timeout=60, headers={"Connection": "close"}))
         try:
-            self._start(workers, service)
+            self._start(workers, service, redis_tls)
         except BaseException:
             self.close()
             raise
 
-    def _start(self, workers, service):
+    def _start(self, workers, service, redis_tls):
         if self.executor != "local":
             self.queue = self._own(
-                Redis(self.folder) if self.executor == "celery" else Scheduler(self.folder, self.env)
+                Redis(self.folder, redis_tls) if self.executor == "celery" else Scheduler(self.folder, self.env)
             )
             self.env |= {"ORECAST_EXECUTOR": self.queue.url, **getattr(self.queue, "settings", {})}
             self.worker = self.start_worker(workers) if workers else None

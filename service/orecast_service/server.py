@@ -14,6 +14,7 @@ import uvicorn
 
 from orecast.errors import InputError
 from orecast.extracts.connections import Connections, forget_connections
+from orecast.files.scratch import clear_temporary_folders
 from orecast.versions import code_version
 from orecast_service.api.app import create_app
 from orecast_service.api.context import Context
@@ -38,6 +39,7 @@ def serve(settings: Settings, host: str, port: int, workers: int | None) -> None
     connections = Connections.from_environment(is_server=True)
     forget_connections()
     log_as_json()
+    clear_temporary_folders()
     check_executor(settings.executor_url)
     with closing(_listen(host, port)) as listener, closing(Database(settings.database_url)) as database:
         storage.add_owner(database.identity)

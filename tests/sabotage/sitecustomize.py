@@ -5,6 +5,7 @@ of the chunks waits while `hold-merge` does. Each leaves its process id. In a pr
 chunk does that. One called idle-N gets N more chunks that do nothing, and while `one-chunk-a-task` exists
 each is a task. With `interrupt-a-query`, a command gets Ctrl-C in the middle of a query that holds the write lock.
 With QUICK_ROUNDS in the environment, a cancelled or stopped task is ended five times as soon.
+With LIKE_WINDOWS, Celery spawns its processes and takes its Windows paths, and asyncio handles no signals.
 """
 
 import os
@@ -81,8 +82,20 @@ def interrupt_a_query():
             signal.raise_signal(signal.SIGINT)
 
 
+def be_like_windows(module):
+    match module.__name__:
+        case "billiard.context":
+            module._default_context = module.DefaultContext(module.SpawnContext())
+        case "celery.app.base":
+            module.Celery.IS_WINDOWS = True
+        case "asyncio.unix_events":
+            del module.SelectorEventLoop.add_signal_handler
+
+
 def load_and_sabotage(loader, module):
     load(loader, module)
+    if "LIKE_WINDOWS" in os.environ:
+        be_like_windows(module)
     if module.__name__ == "orecast_workers.tasks":
         sabotage(module)
     if module.__name__ == "orecast_workers.executors.watching" and "QUICK_ROUNDS" in os.environ:

@@ -16,16 +16,17 @@ from orecast_service.database import jobs, leases, projects
 from orecast_service.database.connection import Database
 from orecast_service.database.schema import Base, JobRow, LeaseRow, ModelRow
 from orecast_service.garbage import collect
+from orecast_service.settings import Settings
 from orecast_workers.messages import Definition, Freeze
 from orecast_workers.storage.artifacts import Storage
 
 
-@pytest.fixture(params=["sqlite", "postgresql"])
+@pytest.fixture(params=["sqlite", "postgres", pytest.param("pgbouncer", marks=pytest.mark.slow)])
 def url(request, tmp_path):
     return (
         f"sqlite:///{tmp_path}/orecast.db"
         if request.param == "sqlite"
-        else request.getfixturevalue("postgres").new_database()
+        else request.getfixturevalue(request.param).new_database()
     )
 
 
@@ -96,6 +97,23 @@ def test_several_first_starts_at_once_make_one_database(url):
     starts = [subprocess.Popen([sys.executable, "-c", code, url], stdout=subprocess.PIPE) for _ in range(3)]
     assert len({start.communicate()[0] for start in starts}) == 1
     assert [start.returncode for start in starts] == [0] * 3
+
+
+@pytest.mark.slow
+def test_behind_pgbouncer_each_writer_has_its_time_limit_and_leaves_nothing_in_the_session(pgbouncer):
+    limit, prepared = text("SHOW idle_in_transaction_session_timeout"), text("SELECT name FROM pg_prepared_statements")
+    with closing(Database(pgbouncer.new_database())) as database:
+        for number in range(10):  # psycopg would prepare a statement at its sixth use
+            with database.transaction() as writer, database.reading() as reader:
+                revise(writer, str(number))
+                assert (writer.scalar(limit), reader.scalar(limit)) == ("30s", "0")
+                assert not writer.scalars(prepared).all()
+
+
+def test_an_sqlite_database_is_in_the_home_whatever_its_name(tmp_path, monkeypatch):
+    monkeypatch.setenv("ORECAST_HOME", str(home := tmp_path / "50%20 of it? #1"))
+    Database(Settings.from_environment().database_url).close()
+    assert (home / "orecast.db").is_file()
 
 
 def test_a_reader_does_not_wait_for_a_writer(database, session):

@@ -28,7 +28,8 @@ def site(tmp_path_factory):
     limits = {"ORECAST_MAX_SIDE_PROCESS_MIB": "600", "ORECAST_MAX_SIDE_PROCESSES": "1"}
     with Site(folder, "local", workers=1, **limits) as site:
         holes = list(pattern(np.random.default_rng(0)).values())[:40]
-        site.client.wait(site.submit(write_campaign(folder / "campaign", holes)).id)
+        keys = {"domains": None, "density": 2.7, "composite": {"length": 2}}
+        site.client.wait(site.submit(write_campaign(folder / "campaign", holes, **keys)).id)
         site.headers = {"Authorization": f"Bearer {site.token}"}
         yield site
 

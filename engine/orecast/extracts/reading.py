@@ -10,13 +10,11 @@ import sys
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import asdict
-from pathlib import Path
-from tempfile import gettempdir
 
 from orecast.errors import InputError, Key, Problems, SettingError
 from orecast.extracts.connections import Connection, Connections
 from orecast.files.local import Extracts
-from orecast.files.scratch import scratch_folder
+from orecast.files.scratch import temporary_folder
 from orecast.spec.data import OverlapRule
 from orecast.spec.document import ProjectDocument
 from orecast.spec.queries import has_order
@@ -90,7 +88,7 @@ def _connection(connections: Connections, name: str, project: str, sources: dict
 def _read_apart(connection: Connection, sources: dict[Key, Source], on_wait: OnWait | None) -> dict[str, bytes]:
     keys = {source.file: key for key, source in reversed(sources.items())}
     distinct = [source for key, source in sources.items() if keys[source.file] == key]
-    with scratch_folder(Path(gettempdir()), "orecast-extracts-") as folder:
+    with temporary_folder() as folder:
         order = [asdict(connection), [each.model_dump() for each in distinct], str(folder)]
         status = _run(json.dumps(order).encode(), on_wait)
         if (folder / "problem.json").exists():
@@ -113,7 +111,8 @@ def _run(order: bytes, on_wait: OnWait | None) -> int:
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=silent, stderr=silent) as process:
         try:
             assert process.stdin
-            with suppress(BrokenPipeError), process.stdin as pipe:
+            # If the process has died, Windows reports an invalid argument and no broken pipe.
+            with suppress(OSError), process.stdin as pipe:
                 pipe.write(order)
             while True:
                 with suppress(subprocess.TimeoutExpired):

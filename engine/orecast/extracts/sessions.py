@@ -1,7 +1,8 @@
 """A session that only reads, for each kind of database, and the statement that gives a table."""
 
+import re
 import sqlite3
-from pathlib import Path
+from pathlib import Path, PurePath
 
 import sqlalchemy as sa
 
@@ -55,13 +56,18 @@ def _postgresql(url: sa.URL, timeout_ms: int) -> sa.Connection:
 
 def _sqlite(url: sa.URL, timeout_ms: int) -> sa.Connection:
     """A file that is opened read-only could still attach or create another, which the authoriser forbids."""
-    location = f"{Path(url.database or '').expanduser().absolute().as_uri()}?mode=ro"
+    location = _read_only_uri(Path(url.database or "").expanduser().absolute())
     file = sqlite3.connect(location, uri=True, timeout=timeout_ms / 1000, isolation_level=None)
     session = sa.create_engine("sqlite://", creator=lambda: file).connect()
     session.exec_driver_sql("BEGIN")
     session.exec_driver_sql("SELECT count(*) FROM sqlite_master").all()  # fails now if the file is no database
     file.set_authorizer(_authorise)
     return session
+
+
+def _read_only_uri(path: PurePath) -> str:
+    """SQLite refuses file://host/share, which is how Python writes a Windows share, and takes file:////host/share."""
+    return re.sub("^file://(?!/)", "file:////", path.as_uri()) + "?mode=ro"
 
 
 def _authorise(action: int, subject: str | None, *_: str | None) -> int:

@@ -3,8 +3,6 @@
 import io
 from collections.abc import Mapping
 from datetime import UTC, datetime
-from pathlib import Path
-from tempfile import gettempdir
 from typing import Any
 
 import numpy as np
@@ -12,7 +10,7 @@ import pandas as pd
 import xlsxwriter
 from xlsxwriter.worksheet import Worksheet
 
-from orecast.files.scratch import scratch_folder
+from orecast.files.scratch import temporary_folder
 
 MOST_ROWS, MOST_COLUMNS, MOST_LETTERS = 1_048_575, 16_384, 32_767
 _WIDEST = 120
@@ -35,7 +33,7 @@ def readable_excel(sheets: Mapping[str, pd.DataFrame], title: str) -> bytes:
 
 def _workbook(sheets: Mapping[str, pd.DataFrame], title: str | None) -> bytes:
     with (
-        scratch_folder(Path(gettempdir()), "orecast-excel-") as scratch,
+        temporary_folder() as scratch,
         xlsxwriter.Workbook(buffer := io.BytesIO(), {"constant_memory": True, "tmpdir": str(scratch)}) as book,
     ):
         book.set_properties({"created": _UNDATED} | ({"title": title} if title else {}))

@@ -1,11 +1,12 @@
 """A model or its composites or wireframes, in the formats of other programs."""
 
 import json
+import shutil
 from enum import StrEnum
 from functools import lru_cache
 from pathlib import Path
-from tempfile import gettempdir
-from typing import Annotated, Any, get_args
+from tempfile import TemporaryFile
+from typing import IO, Annotated, Any, get_args
 
 from fastapi import APIRouter, Query
 from fastapi.responses import StreamingResponse
@@ -16,7 +17,7 @@ from orecast.exporting.selecting import box_of
 from orecast.exporting.source import Source, TableName
 from orecast.exporting.wireframes import WRITERS, start_wireframes
 from orecast.files.parquet import parquet_table
-from orecast.files.scratch import scratch_folder
+from orecast.files.scratch import temporary_folder
 from orecast.files.wireframe_list import FOLDER, wireframe_files
 from orecast.spec.base import advise
 from orecast_service.api.context import Service
@@ -88,9 +89,18 @@ def get_wireframes(
     names: Annotated[list[str] | None, Query(description="Repeated. Default: all.")] = None,
 ) -> StreamingResponse:
     """In one file. The header Orecast-Export counts the `wireframes` and `triangles`, and has the `notes`, as JSON."""
-    with refusing(404, "names" if names else "id"), scratch_folder(Path(gettempdir()), "orecast-wireframes-") as folder:
+    with refusing(404, "names" if names else "id"), temporary_folder() as folder:
         headers = side.run(_write_wireframes, files, format.value, names or [], folder / "written")
-        return Download(pieces_of((folder / "written").open("rb")), BINARY, headers)
+        return Download(pieces_of(_nameless_copy(folder / "written")), BINARY, headers)
+
+
+def _nameless_copy(path: Path) -> IO[bytes]:
+    """It outlasts the folder, which Windows would not remove while the file itself was open."""
+    copy = TemporaryFile()  # noqa: SIM115 (the download closes it)
+    with path.open("rb") as file:
+        shutil.copyfileobj(file, copy)
+    copy.seek(0)
+    return copy
 
 
 def _write_wireframes(files: StoredFiles, format: str, names: list[str], path: Path) -> dict[str, str]:

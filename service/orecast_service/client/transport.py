@@ -1,6 +1,8 @@
 """Requests that ride out a restart of the server. Every request that the client makes is safe to repeat."""
 
 import logging
+import os
+import ssl
 import time
 from collections.abc import Callable
 from itertools import count
@@ -26,7 +28,9 @@ class Transport:
     def __init__(self, url: str, token: str, patience: float) -> None:
         self._url, self._patience, self._has_answered = url.rstrip("/"), patience, False
         headers = {"Authorization": f"Bearer {token}"}
-        self._http = httpx.Client(base_url=f"{self._url}/v1", headers=headers, timeout=httpx.Timeout(120, connect=10))
+        self._http = httpx.Client(
+            base_url=f"{self._url}/v1", headers=headers, timeout=httpx.Timeout(120, connect=10), verify=_trust(url)
+        )
 
     def call(self, method: str, path: str, tolerate: int | None = None, **options: Any) -> Any:
         """The answer's JSON. None if it has none, or has the status `tolerate`."""
@@ -78,9 +82,7 @@ class Transport:
             try:
                 return attempt()
             except (httpx.TransportError, ServerError) as error:
-                failure = (
-                    error if isinstance(error, ServerError) else ServerError(f"{self._url} cannot be reached: {error}.")
-                )
+                failure = error if isinstance(error, ServerError) else _unreachable(self._url, error)
             if failure.status not in (None, *_PASSING):
                 raise failure
             patience = self._patience if self._has_answered else min(self._patience, _FIRST_CONTACT)
@@ -104,6 +106,21 @@ class Transport:
             faults = [fault.message for fault in problem.errors] if problem.errors and is_prose else [problem.detail]
             raise InputError(*(about + fault for fault in faults))
         raise ServerError(f"{self._url}: {problem.detail}", status)
+
+
+def _trust(url: str) -> ssl.SSLContext:
+    """httpx knows only the public authorities, and a company's own is among the system's certificates."""
+    context = httpx.create_ssl_context()
+    if url.startswith("https://") and not (os.environ.get("SSL_CERT_FILE") or os.environ.get("SSL_CERT_DIR")):
+        context.load_default_certs()
+    return context
+
+
+def _unreachable(url: str, error: httpx.TransportError) -> ServerError:
+    message = f"{url} cannot be reached: {error}."
+    if "CERTIFICATE_VERIFY_FAILED" in str(error):
+        message += " If your company issued the certificate, name its authority's PEM file in SSL_CERT_FILE."
+    return ServerError(message)
 
 
 def _json(response: httpx.Response) -> Any:

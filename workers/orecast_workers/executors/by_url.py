@@ -54,10 +54,12 @@ def start_executor(url: str, workers: int | None, serving: bool = False) -> Exec
 def join_executor(url: str, workers: int | None) -> None:
     """Works until a signal says to stop."""
     from orecast.compiled.ahead import compile_every_kernel
+    from orecast.files.scratch import clear_temporary_folders
     from orecast.versions import code_version
     from orecast_workers.logs import log, log_as_json
 
     log_as_json()
+    clear_temporary_folders()
     match kind_of(url):
         case "local":
             raise InputError("ORECAST_EXECUTOR: a worker needs a queue to join. Set it as on the server.")

@@ -5,6 +5,7 @@ Celery reads a lost task as pending for ever, so heartbeats and receipts go thro
 
 import json
 import logging
+import os
 import time
 from contextlib import suppress
 from uuid import uuid4
@@ -17,6 +18,7 @@ from redis.retry import Retry
 
 from orecast.versions import code_version
 from orecast_workers.executors.interface import Sighting, Worker
+from orecast_workers.executors.redis_address import RedisAddress, redis_address
 from orecast_workers.logs import log
 from orecast_workers.messages import Receipt, Task, parse_receipt
 
@@ -26,6 +28,9 @@ WORKERS, RUNNING, FORGOTTEN, INBOXES = "orecast:workers", "orecast:running", "or
 
 SHELF_LIFE = 3600
 """Seconds after which a task that nobody has started is thrown away, and its receipt too."""
+
+_OF_OTHER_PROGRAMS = ("CELERY_BROKER_URL", "CELERY_BROKER_READ_URL", "CELERY_BROKER_WRITE_URL", "CELERY_RESULT_BACKEND")
+"""Celery puts these before an app's own settings, which would send the tasks to another program's broker."""
 
 _PATIENCE = 5
 _INBOX_LASTS = 40
@@ -37,9 +42,12 @@ def queue_name() -> str:
     return f"orecast-{code_version()}"
 
 
-def celery_app(url: str) -> Celery:
-    app = Celery("orecast", broker=url, set_as_current=False)
+def celery_app(address: RedisAddress, kind: type[Celery] = Celery) -> Celery:
+    for name in _OF_OTHER_PROGRAMS:
+        os.environ.pop(name, None)
+    app = kind("orecast", broker=address.url, set_as_current=False)
     app.conf.update(
+        broker_use_ssl=address.tls,
         task_default_queue=queue_name(),
         accept_content=["json"],
         task_ignore_result=True,
@@ -64,9 +72,9 @@ def celery_app(url: str) -> Celery:
     return app
 
 
-def open_redis(url: str) -> Redis:
+def open_redis(address: RedisAddress) -> Redis:
     timeouts = {"socket_timeout": _PATIENCE, "socket_connect_timeout": _PATIENCE}
-    return Redis.from_url(url, decode_responses=True, retry=Retry(NoBackoff(), 1), **timeouts)
+    return Redis.from_url(address.url, decode_responses=True, retry=Retry(NoBackoff(), 1), **timeouts, **address.tls)
 
 
 def mark(redis: Redis, members: str, member: str, seconds: float) -> None:
@@ -76,7 +84,8 @@ def mark(redis: Redis, members: str, member: str, seconds: float) -> None:
 
 class CeleryExecutor:
     def __init__(self, url: str) -> None:
-        self._app, self._redis = celery_app(url), open_redis(url)
+        address = redis_address(url)
+        self._app, self._redis = celery_app(address), open_redis(address)
         self._connection = self._app.connection_for_write(transport_options={"max_retries": 0})
         self._inbox, self._was_reachable = f"orecast:receipts:{uuid4().hex}", True
 

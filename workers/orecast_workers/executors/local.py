@@ -2,13 +2,11 @@
 
 import logging
 from contextlib import ExitStack
-from pathlib import Path
-from tempfile import gettempdir
 
 import dask
 from distributed import Client, LocalCluster, Security
 
-from orecast.files.scratch import scratch_folder
+from orecast.files.scratch import temporary_folder
 from orecast_workers.executors.dask import DaskExecutor, resources_of
 from orecast_workers.executors.threads import MOST_THREADS
 from orecast_workers.executors.watching import killing_stopped, own_children
@@ -41,7 +39,7 @@ def start_local(slots: int, serving: bool = False) -> DaskExecutor:
     """
     threads = 1 if serving else max(count for count in range(1, MOST_THREADS + 1) if slots % count == 0)
     with ExitStack() as resources:
-        scratch = str(resources.enter_context(scratch_folder(Path(gettempdir()), "orecast-dask-")))
+        scratch = str(resources.enter_context(temporary_folder()))
         resources.enter_context(
             dask.config.set({**QUIET_SETTINGS, **_SCHEDULER_SETTINGS, "temporary-directory": scratch})
         )

@@ -11,8 +11,10 @@ from urllib.parse import urlsplit
 
 import dask
 from distributed import Client, Nanny, Security
+from distributed.config import get_loop_factory
 
 from orecast.errors import InputError
+from orecast.files.scratch import temporary_folder
 from orecast_workers.executors.dask import PATIENCE, DaskExecutor, resources_of
 from orecast_workers.executors.local import LOOPBACK, QUIET_SETTINGS, WORKER_START
 from orecast_workers.executors.watching import killing_stopped
@@ -45,14 +47,25 @@ def security(url: str) -> Security:
 def work(url: str, slots: int) -> None:
     """A process for each slot, so that a task that kills its worker takes no other with it. Ends on a signal."""
     credentials = security(url)
-    with dask.config.set({**QUIET_SETTINGS, "distributed.comm.timeouts.connect": f"{PATIENCE}s"}):
-        asyncio.run(_work(url, slots, credentials))
+    settings = {**QUIET_SETTINGS, "distributed.comm.timeouts.connect": f"{PATIENCE}s"}
+    with (
+        temporary_folder() as scratch,
+        dask.config.set({**settings, "temporary-directory": str(scratch)}),
+        asyncio.Runner(loop_factory=get_loop_factory()) as runner,  # Windows's usual loop does not suit Dask
+    ):
+        runner.run(_work(url, slots, credentials))
 
 
 async def _work(url: str, slots: int, credentials: Security) -> None:
     keepers = asyncio.gather(*(_keep_one(url, credentials) for _ in range(slots)))
+    loop = asyncio.get_running_loop()
+
+    def stop(*_: object) -> None:
+        if not keepers.done():
+            loop.call_soon_threadsafe(keepers.cancel)
+
     for number in (signal.SIGTERM, signal.SIGINT):
-        asyncio.get_running_loop().add_signal_handler(number, keepers.cancel)
+        signal.signal(number, stop)  # Windows has no loop.add_signal_handler
     with suppress(asyncio.CancelledError):
         await keepers
 

@@ -6,10 +6,11 @@ A record is written after its blobs, so a result exists only when it is whole.
 import hashlib
 import io
 import json
+import sys
 from collections.abc import Iterator
 from contextlib import closing
 from typing import IO
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 from urllib.request import url2pathname
 
 from orecast.errors import InputError
@@ -107,10 +108,23 @@ def _backend(url: str) -> Backend:
 
         return Bucket(url)
     if url.startswith("file://"):
-        return Folder(url2pathname(urlsplit(url).path))
+        return Folder(_path_of(url))
     if "://" in url:
         raise InputError(f"ORECAST_STORAGE_URL: {url.split(':')[0]}:// is not offered. Give a folder, or s3://BUCKET.")
     return Folder(url)
+
+
+def _path_of(url: str) -> str:
+    """Only Windows reaches another machine's folder by that machine's name."""
+    _, host, path, *_ = urlsplit(url)
+    if host.lower() in ("", "localhost"):
+        return url2pathname(path)
+    if sys.platform == "win32":
+        return unquote(f"{host}{path}" if host.endswith(":") else f"//{host}{path}")
+    raise InputError(
+        f"ORECAST_STORAGE_URL: {url} names a folder on the machine {host}. Mount that folder, and give its path. "
+        f"For {path or '/'} on this machine, write file://{path or '/'}."
+    )
 
 
 def _name(kind: str, digest: str) -> str:

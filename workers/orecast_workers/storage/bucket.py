@@ -15,12 +15,21 @@ from botocore.exceptions import BotoCoreError, ClientError
 from orecast_workers.storage.backend import Entry
 
 _TRANSFER = TransferConfig(multipart_threshold=64 << 20, use_threads=False)
+_CHECKSUMS = ("request_checksum_calculation", "response_checksum_validation")
+"""Many stores refuse the headers that boto3 would send for these. Every blob is checked against its name anyway."""
+
+_PERMISSIONS = (
+    "Orecast needs s3:GetObject, s3:PutObject, s3:DeleteObject and s3:AbortMultipartUpload on the objects, and "
+    "s3:ListBucket on the bucket, without which S3 also denies access to a file that is merely missing."
+)
 
 
 @cache
 def _client(process: int) -> Any:
     """One for each process, because connections must not cross a fork."""
-    return boto3.Session().client("s3", config=Config(connect_timeout=5, read_timeout=30, retries={"mode": "standard"}))
+    checksums = {name: os.environ.get(f"AWS_{name.upper()}", "when_required") for name in _CHECKSUMS}
+    config = Config(connect_timeout=5, read_timeout=30, retries={"mode": "standard"}, **checksums)
+    return boto3.Session().client("s3", config=config)
 
 
 class Bucket:
@@ -35,7 +44,7 @@ class Bucket:
     def open(self, name: str) -> IO[bytes]:
         with self._calling(name) as client:
             body = client.get_object(Bucket=self._bucket, Key=self._prefix + name)["Body"]
-        return cast(IO[bytes], body)
+        return cast(IO[bytes], _Download(body, f"{self.url}/{name}"))
 
     def entries(self, prefix: str) -> Iterator[Entry]:
         with self._calling(prefix) as client:
@@ -62,6 +71,24 @@ class Bucket:
         try:
             yield _client(os.getpid())
         except (ClientError, BotoCoreError, Boto3Error) as error:
-            if isinstance(error, ClientError) and error.response["Error"]["Code"] in ("NoSuchKey", "404"):
+            code = error.response["Error"]["Code"] if isinstance(error, ClientError) else None
+            if code in ("NoSuchKey", "404"):
                 raise FileNotFoundError(f"{self.url}/{name}") from None
+            if code in ("AccessDenied", "403"):
+                raise PermissionError(f"{self.url}/{name}: access is denied. {_PERMISSIONS} ({error})") from error
             raise OSError(f"{self.url}: {error}") from error
+
+
+class _Download:
+    def __init__(self, body: Any, url: str) -> None:
+        self._body, self._url = body, url
+
+    def read(self, size: int | None = None) -> bytes:
+        try:
+            return cast(bytes, self._body.read(size))
+        except Exception as error:
+            # Those of botocore and urllib3 are no OSError, and would pass for a fault of the step and not an outage.
+            raise OSError(f"{self._url}: the download broke off: {error}") from error
+
+    def close(self) -> None:
+        self._body.close()

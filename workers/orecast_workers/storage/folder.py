@@ -1,18 +1,24 @@
 """Storage in a folder, which several machines may share."""
 
 import errno
+import filecmp
 import os
 import shutil
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, TypeVar
 from uuid import uuid4
 
 from orecast_workers.storage.backend import DISK_IS_FULL, Entry
 
+Result = TypeVar("Result")
+
 RESERVE = 64 * 10**6
 """The bytes that the storage leaves free on its disk, for the database, the logs and all else there."""
+
+_PAUSES = (0.01, 0.04, 0.15, 0.3, 0.5, 1.0)
 
 
 def free_space(folder: Path) -> float:
@@ -39,12 +45,12 @@ class Folder:
                 shutil.copyfileobj(content, file, 1 << 23)
                 file.flush()
                 os.fsync(file.fileno())
-            partial.replace(path)
+            _patiently(lambda: _put_in_place(partial, path))
         finally:
-            partial.unlink(missing_ok=True)
+            _delete(partial)
 
     def open(self, name: str) -> IO[bytes]:
-        return (self._root / name).open("rb")
+        return _patiently(lambda: (self._root / name).open("rb"))
 
     def entries(self, prefix: str) -> Iterator[Entry]:
         for path in filter(Path.is_file, (self._root / prefix).rglob("*")):
@@ -59,4 +65,27 @@ class Folder:
         return max(0, free_space(self._root) - RESERVE)
 
     def delete(self, name: str) -> None:
-        (self._root / name).unlink(missing_ok=True)
+        _delete(self._root / name)
+
+
+def _put_in_place(partial: Path, path: Path) -> None:
+    """Windows replaces no open file, and a download may keep a blob open for long. But it is nearly always the same."""
+    try:
+        partial.replace(path)
+    except PermissionError:
+        if not (path.is_file() and filecmp.cmp(partial, path, shallow=False)):
+            raise
+        os.utime(path)  # gc spares what was written lately
+
+
+def _delete(path: Path) -> None:
+    _patiently(lambda: path.unlink(missing_ok=True))
+
+
+def _patiently(action: Callable[[], Result]) -> Result:
+    """Windows denies access to a file while another process replaces it, reads it or scans it for viruses."""
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            return action()
+        time.sleep(pause)
+    return action()

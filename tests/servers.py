@@ -189,7 +189,7 @@ class PgBouncer(Process):
             "unix_socket_dir =",
             "server_round_robin = 1",
         ]
-        settings += ["auth_type = scram-sha-256", "auth_file = users.txt", "default_pool_size = 4"]
+        settings += ["auth_type = scram-sha-256", "auth_file = users.txt", "server_idle_timeout = 3"]
         (folder / "pgbouncer.ini").write_text("\n".join([*settings, ""]))
         folder.chmod(0o755)
         as_whom = ["--user", "nobody"] if os.geteuid() == 0 else []

@@ -3,6 +3,7 @@
 import json
 import os
 from dataclasses import replace
+from pathlib import PureWindowsPath
 
 import pytest
 import sqlalchemy as sa
@@ -10,7 +11,7 @@ import sqlalchemy as sa
 from orecast import InputError
 from orecast.extracts.connections import Connection, Connections, forget_connections
 from orecast.extracts.reading import read_extracts
-from orecast.extracts.sessions import open_session
+from orecast.extracts.sessions import _read_only_uri, open_session
 from orecast.files.numbers import to_numbers
 from orecast.files.reading import read_source
 from orecast.ledger import Ledger
@@ -322,3 +323,8 @@ def test_a_faulty_setting_is_named(monkeypatch, settings, words):
         monkeypatch.setenv(f"ORECAST_CONNECTION_{name}", text)
     with pytest.raises(InputError, match=words):
         Connections.from_environment(is_server=True)
+
+
+def test_an_sqlite_file_on_a_windows_share_or_drive_gets_a_uri_that_sqlite_takes():
+    assert _read_only_uri(PureWindowsPath(r"\\nas\geology\holes.db")) == "file:////nas/geology/holes.db?mode=ro"
+    assert _read_only_uri(PureWindowsPath(r"D:\pit 2\holes.db")) == "file:///D:/pit%202/holes.db?mode=ro"

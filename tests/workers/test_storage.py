@@ -7,6 +7,7 @@ import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
+import psutil
 import pytest
 
 from orecast import InputError
@@ -131,6 +132,12 @@ def test_a_key_that_may_not_write_is_told_the_permissions_and_that_is_no_outage(
         with pytest.raises(PermissionError, match=r"s3:PutObject, s3:DeleteObject.*s3:ListBucket") as caught:
             refused()
         assert _diagnose(caught.value)[0] is Cause.ACCIDENT
+
+
+@pytest.mark.slow
+def test_the_s3_server_listens_only_on_loopback(seaweedfs):
+    connections = psutil.Process(seaweedfs.process.pid).net_connections()
+    assert {each.laddr.ip for each in connections if each.status == "LISTEN"} == {LOOPBACK}
 
 
 def test_a_download_that_is_cut_off_is_an_outage_and_neither_damage_nor_a_missing_result(use_s3):

@@ -19,6 +19,10 @@ DROP = """(zone, files) => {
     for (const [name, text] of files) dataTransfer.items.add(new File([bytes(text)], name));
     zone.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true}));
 }"""
+WHOLE_TEXT = """async (element) => {
+    const {EditorView} = await import("/static/vendor/codemirror.js");
+    return EditorView.findFromDOM(element).state.doc.toString();
+}"""
 expect.set_options(timeout=PATIENCE)
 
 
@@ -82,6 +86,26 @@ class User:
     def drop(self, *paths):
         files = [(path.name, base64.b64encode(path.read_bytes()).decode()) for path in paths]
         self.page.locator(".drop").evaluate(DROP, files)
+
+    def settles(self):
+        """Waits until the workbench's step has all its evidence."""
+        self.page.wait_for_selector(".step")
+        expect(self.page.locator(".evidence[aria-busy=true]")).to_have_count(0)
+
+    def enter(self, label, text):
+        (field := self.page.get_by_label(label, exact=True)).fill(text)
+        field.press("Enter")
+
+    def project_text(self):
+        """Opens the project file. The editor keeps only the lines in sight on the page, so the editor is asked."""
+        self.press("Text")
+        return self.page.get_by_label("Project file").evaluate(WHOLE_TEXT)
+
+    def rewrite(self, old, new):
+        text = self.project_text()
+        assert old in text
+        self.page.get_by_label("Project file").press("ControlOrMeta+a")
+        self.page.keyboard.insert_text(text.replace(old, new))
 
     def drawn(self):
         """The names of the plot's traces, once it is still."""

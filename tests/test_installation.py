@@ -39,6 +39,9 @@ def test_the_installed_demo_runs_and_compiles_once(source, venv, tmp_path):
     succeed(venv / "bin/pip", "uninstall", "--yes", "orecast")
     succeed(venv / "bin/pip", "install", "--no-compile", package)
 
+    [vendored] = venv.glob("lib/*/site-packages/orecast_service/web/static/vendor")
+    assert {each.name for each in vendored.iterdir()} == {"LICENCES.txt", "codemirror.js", "preact.js", "yaml.js"}
+
     def demo(home):
         env = os.environ | {"ORECAST_CACHE": str(venv / "cache"), "ORECAST_HOME": str(tmp_path / home)}
         done = succeed(venv / "bin/orecast", "demo", cwd=tmp_path, env=env)

@@ -71,6 +71,7 @@ def deposit_lines(found: Findings, deposits: list[Deposit]) -> list[str]:
         "formula in data.holes. The blocks are sized for the first. For one model of them all, remove the key."
     )
     found.ask(("data", "holes"), question, stops_run=True)
+    found.answers["data.holes"] = [(each.formula, words) for each, words in zip(deposits, described, strict=True)]
     found.stand_ins[f"holes: {UNANSWERED_HOLES}"] = f"holes: {quoted(deposits[0].formula)}"
     return [
         *comment(f"QUESTION: {question}", "  "),

@@ -32,6 +32,8 @@ class Findings:
     warnings: list[str] = field(default_factory=list)
     questions: list[tuple[Key, str, bool]] = field(default_factory=list)
     """Each with its key, and whether it stops a run."""
+    answers: dict[str, list[tuple[str, str]]] = field(default_factory=dict)
+    """For a question's key, the values that answer it, each with its description."""
     stand_ins: dict[str, str] = field(default_factory=dict)
     """For each line that waits for an answer, one with which the data can be checked meanwhile."""
 

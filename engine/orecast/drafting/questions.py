@@ -63,7 +63,7 @@ def _faults(project: Project, found: Findings, files: Files, ledger: Ledger) -> 
         faults: dict[Key, list[str]] = {}
         key: Key = ("data",)
         for problem in error.problems:
-            key = _key_named(problem, project) or error._keys.get(problem) or _table_named(problem, found) or key
+            key = key_named(problem, project) or error._keys.get(problem) or _table_named(problem, found) or key
             faults.setdefault(key, []).append(problem)
         return faults
     wraps = not project.blocks.file
@@ -74,7 +74,7 @@ def _faults(project: Project, found: Findings, files: Files, ledger: Ledger) -> 
     )
 
 
-def _key_named(problem: str, project: Project) -> Key | None:
+def key_named(problem: str, project: Project) -> Key | None:
     """Returns the first key that a problem offers as its cure."""
     keys: list[Key] = [("data", rule) for rule in HoleRules.model_fields]
     keys += [("variables", name, rule) for name in project.all_variables for rule in Variable.model_fields]

@@ -10,6 +10,7 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
 from orecast.spec.base import Word, as_list
+from orecast.spec.meanings import MEANINGS
 from orecast.spec.project import Project
 
 _LIMITS = {"gt": "exclusiveMinimum", "ge": "minimum", "lt": "exclusiveMaximum", "le": "maximum"}
@@ -54,6 +55,9 @@ def project_schema() -> JsonSchemaValue:
         {"required": [key], "properties": {key: {"type": "object", "minProperties": 1}}}
         for key in ("estimates", "simulations")
     ]
+    for name, section in {"Project": schema, **schema["$defs"]}.items():
+        for key, meaning in MEANINGS.get(name, {}).items():
+            section["properties"][key]["description"] = meaning
     return {"$schema": _AsWritten.schema_dialect, **schema}
 
 

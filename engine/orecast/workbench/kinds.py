@@ -7,6 +7,7 @@ from orecast.workbench import (
     cost,
     deposit,
     domains,
+    findings,
     grades,
     grid,
     lengths,
@@ -14,6 +15,7 @@ from orecast.workbench import (
     search,
     section,
     spacing,
+    tables,
     variograms,
 )
 from orecast.workbench.draft import Draft
@@ -32,6 +34,8 @@ class Kind(Protocol):
 
 
 KINDS: dict[str, Kind] = {
+    "tables": tables,
+    "findings": findings,
     "codes": codes,
     "domains": domains,
     "section": section,

@@ -1,4 +1,4 @@
-"""Drafting a project from its files, and checking a definition before it is saved. Neither changes anything."""
+"""Drafting a project from its files, and checking a definition before it is saved."""
 
 from functools import cache
 from inspect import getdoc
@@ -18,7 +18,7 @@ from orecast.spec.density import ROCK_DENSITIES
 from orecast.spec.document import ProjectDocument
 from orecast.spec.schema import project_schema
 from orecast.spec.sources import is_extract
-from orecast_service.api.context import FOR_PAGES, SHA256, Editor, Service
+from orecast_service.api.context import FOR_PAGES, SHA256, Caller, Editor, Service
 from orecast_service.api.extracts import stored_extracts
 from orecast_service.api.heavy_work import Side
 from orecast_service.api.problems import RefusalError, refusing
@@ -28,9 +28,10 @@ from orecast_service.api.projects import (
     checked,
     definition_from,
     document_from,
+    refuse_limited,
     refuse_strangers,
 )
-from orecast_service.api.records import OwnProject
+from orecast_service.api.records import OwnProject, locked
 from orecast_service.database import projects
 from orecast_workers.checking import check_data
 from orecast_workers.definitions import files_of
@@ -68,9 +69,20 @@ def draft_definition(_: Editor, project: OwnProject, new: NewDraft, service: Ser
         return side.run(_draft, project.name, new, files_of(new.files, service.storage))
 
 
+@router.delete("/draft", status_code=204)
+def abandon_draft(actor: Editor, project: OwnProject, caller: Caller, service: Service) -> None:
+    """Deletes a project that was made only to take files, from which no draft could be made."""
+    with service.database.transaction() as session:
+        if projects.revision_of(session, project := locked(session, project)):
+            raise RefusalError(409, "name", f"{project.name} has been saved, so only an administrator can delete it.")
+        refuse_limited(caller, "delete")
+        projects.delete(session, project, actor)
+
+
 def _draft(name: str, new: NewDraft, files: Files) -> dict[str, Any]:
     text, found = draft_project(name, list(new.files), files, new.length_unit, new.density, for_page=True)
-    return {"definition": text, **account_of(ProjectDocument(f"{name}.yaml", text), found, files)}
+    account = account_of(ProjectDocument(f"{name}.yaml", text), found, files)
+    return {"definition": text, "answers": found.answers, "own_warnings": found.warnings, **account}
 
 
 @router.post("/check")

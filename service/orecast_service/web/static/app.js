@@ -2,6 +2,7 @@
 
 import { call } from "./api.js";
 import { button, fault, fill, h, link, note } from "./dom.js";
+import { mayDropDrafts } from "./drafts.js";
 import { comparePage } from "./pages/compare.js";
 import { filePage, followSignedIn } from "./pages/file-links.js";
 import { jobPage } from "./pages/job.js";
@@ -68,6 +69,7 @@ function repeater(main, signal) {
 function showCaller() {
   const who = caller();
   const signOut = async () => {
+    if (!mayDropDrafts()) return;
     await call("DELETE", "sign-in");
     remember(null);
     sessionStorage.clear();

@@ -3,29 +3,58 @@
 import { post } from "./api.js";
 import { upload } from "./dropping.js";
 import { fill, quiet, refused } from "./dom.js";
-import { projectRoute } from "./words.js";
+import { projectRoute, someOf } from "./words.js";
 
+const LARGEST_PROJECT = 20e6;
 const key = (project) => `orecast draft ${project}`;
 
 /** It has the `text`, the uploaded `files`, the revision that it is `from`, and perhaps what drafting `found`. */
 export const draftOf = (project) => JSON.parse(sessionStorage.getItem(key(project)));
 export const keepDraft = (project, draft) => sessionStorage.setItem(key(project), JSON.stringify(draft));
 export const forgetDraft = (project) => sessionStorage.removeItem(key(project));
-export const isProjectFile = (file) => /\.(ya?ml|json)$/i.test(file.name) && !/\.schema\.json$/i.test(file.name);
+
+const unsavedProjects = () => Object.keys(sessionStorage).filter((each) => each.startsWith(key(""))).map((each) => each.slice(key("").length));
+
+/** Asks first, if there is any work that is not saved. */
+export function mayDropDrafts() {
+  const names = unsavedProjects();
+  return !names.length || confirm(`Your changes to ${someOf(names)} are not saved. Sign out, and lose them?`);
+}
+
+addEventListener("beforeunload", (event) => unsavedProjects().length && event.preventDefault());
+
+/** Many programs write JSON and YAML, so the keys decide. A project with a slip in its syntax is still one. */
+async function isProjectFile(file) {
+  if (!/\.(ya?ml|json)$/i.test(file.name) || file.size > LARGEST_PROJECT) return false;
+  const text = (await file.text().catch(() => "")).replace(/[\0\ufffd]/g, "");
+  try {
+    const { data, blocks, estimates } = JSON.parse(text);
+    return Boolean(data && (blocks || estimates));
+  } catch {
+    return [/(^|[{,])\s*["']?data["']?\s*:/m, /(^|[{,])\s*["']?(blocks|estimates)["']?\s*:/m].every((each) => each.test(text));
+  }
+}
 
 export function refuseTwins(files) {
   const twin = files.find((file, index) => files.findIndex((other) => other.name === file.name) < index);
   if (twin) throw refused(`Two files are called ${twin.name}. Rename one, or remove the first.`);
-  const [one, other] = files.filter(isProjectFile);
+}
+
+/** Returns the project file among some files, if there is one. */
+export async function projectFileIn(files) {
+  refuseTwins(files);
+  const areProjects = await Promise.all(files.map(isProjectFile));
+  const [one, other] = files.filter((_, index) => areProjects[index]);
   if (other) throw refused(`${one.name} and ${other.name} are both project files. Give one.`);
+  return one;
 }
 
 /** Uploads the tables. Gives their digests by name, and the text of a project file if one is among them. */
 export async function takeFiles(project, dropped, outlet) {
-  refuseTwins(dropped);
-  const [definition, tables] = [dropped.find(isProjectFile), dropped.filter((file) => !isProjectFile(file))];
+  const definition = await projectFileIn(dropped);
+  const [text, tables] = [definition && (await textOf(definition)), dropped.filter((file) => file !== definition)];
   const digests = await upload(project, tables, outlet);
-  return { files: Object.fromEntries(tables.map((file, index) => [file.name, digests[index]])), text: definition && (await textOf(definition)) };
+  return { files: Object.fromEntries(tables.map((file, index) => [file.name, digests[index]])), text };
 }
 
 export async function startDraft(project, dropped, answers, outlet) {

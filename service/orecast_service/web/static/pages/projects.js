@@ -1,8 +1,8 @@
 // The first page: every project, and a new one.
 
-import { all, latest, post } from "../api.js";
+import { all, call, latest, post } from "../api.js";
 import { badge, button, card, field, fill, h, link, quiet, refused, row, select, showingFaults, table, top } from "../dom.js";
-import { isProjectFile, refuseTwins, startDraft } from "../drafts.js";
+import { draftOf, projectFileIn, refuseTwins, startDraft } from "../drafts.js";
 import { dropZone, fileSize } from "../dropping.js";
 import { mayNameProjects } from "../sign-in.js";
 import { projectPage, projectRoute, time } from "../words.js";
@@ -25,6 +25,17 @@ async function projectRow({ name }) {
   ];
 }
 
+/** Files can only be sent to a project that exists. Returns whether it is new: one that has no revision yet may be used too. */
+async function reserve(name) {
+  try {
+    return Boolean(await post("projects", { name }));
+  } catch (error) {
+    if (error.status !== 409 || (await latest(`${projectRoute(name)}/revisions`))) throw error;
+    if (draftOf(name) && !confirm(`You have a draft of ${name} that is not saved. Replace it?`)) throw refused(`Give the project another name than ${name}.`);
+    return false;
+  }
+}
+
 /** The form that drafts a project from its files. `existing` is the name of one that has no revision yet. */
 export function firstFiles(existing, reload) {
   const [outlet, listed, files] = [h("div"), h("div"), new Map()];
@@ -43,22 +54,22 @@ export function firstFiles(existing, reload) {
     const project = name.value.trim();
     const problems = [!project && "Give the project a name.", !files.size && "Drop its files."].filter(Boolean);
     if (/^\.|\//.test(project)) problems.push("A name has no slash, and no dot at its start.");
-    const definition = [...files.values()].find(isProjectFile);
+    const definition = await projectFileIn([...files.values()]);
     if (definition && (unit.value || density.value.trim())) {
       problems.push(`${definition.name} says the lengths and the density. Leave both fields as they were, and set length_unit and density in it.`);
     }
     if (problems.length) throw refused(...problems);
-    if (!existing) {
-      // One that an earlier try left empty may be used.
-      await post("projects", { name: project }).catch(async (error) => {
-        if (error.status !== 409 || (await latest(`${projectRoute(project)}/revisions`))) throw error;
-      });
-    }
-    await startDraft(project, [...files.values()], { length_unit: unit.value || null, density: density.value.trim() || null }, outlet);
+    const isNew = !existing && (await reserve(project));
+    const answers = { length_unit: unit.value || null, density: density.value.trim() || null };
+    await startDraft(project, [...files.values()], answers, outlet).catch(async (error) => {
+      if (isNew) await call("DELETE", `${projectRoute(project)}/draft`).catch(() => {}); // the first fault is the one to tell
+      throw error;
+    });
     if (existing) reload();
     else location.hash = projectPage(project, "definition");
   }
 
+  for (const input of [name, unit, density]) input.oninput = () => outlet.querySelector(".fault") && fill(outlet);
   return [
     dropZone("Drop the collar, survey, assay and geology tables here", (dropped) => showingFaults(outlet, () => show(dropped))),
     quiet("CSV, Excel, Parquet or GSLIB; also points, wireframes, topography, and your own project.yaml if you have one."),

@@ -24,15 +24,16 @@ export function DataCheck({ draft }) {
     return html`<${Note} kind="info" lines=${[found.verdict]} /><${Warnings} ...${found} /><${Ledger} lines=${found.ledger} />`;
   };
   return html`<${Card} title="Data check">
+    <${Quiet}>This does all that a run does before it estimates, and says what the run would cost.<//>
     <${Row}><${Button} disabled=${draft.isCheckingData} onClick=${() => checkData(draft)}>Check the data<//><//>
     ${draft.isCheckingData ? html`<progress /><${Quiet}>Reading the data, compositing and fitting…<//>` : found && answer()}
   <//>`;
 }
 
-export const Warnings = (found) => html`<${Elements} make=${() => warningNotes(found)} from=${[found.warnings]} />`;
+const Warnings = (found) => html`<${Elements} make=${() => warningNotes(found)} from=${[found.warnings]} />`;
 
 export function Ledger({ lines }) {
-  return html`<details open><summary>What was read, dropped and guessed</summary><div class="ledger" tabindex="0">
+  return html`<details><summary>What was read, dropped and guessed</summary><div class="ledger" tabindex="0">
     ${lines.map(([topic, counts]) => html`<p>${topic !== "note" && html`<strong>${topic}: </strong>`}${counts}</p>`)}
   </div></details>`;
 }

@@ -2,9 +2,9 @@
 
 import { post } from "../api.js";
 import { h } from "../dom.js";
-import { draftOf, forgetDraft, keepDraft, matched } from "../drafts.js";
+import { draftOf, forgetDraft, keepDraft, lastPart, matched } from "../drafts.js";
 import { may } from "../sign-in.js";
-import { at, rewritten, same, valuesOf, withValue } from "./yaml-text.js";
+import { at, rewritten, same, valuesOf, withValues } from "./yaml-text.js";
 
 const TYPING_PAUSE = 300;
 const ASK_OF_BATCHES = "The drilling tables have changed, and drilling was added to the old ones. Under Files, say what becomes of it.";
@@ -19,6 +19,8 @@ export class Draft {
   wanted = null;
   /** What went wrong in the last thing that the user asked for. The next edit clears it. */
   faults = [];
+  /** What drafting the project found, if it began from dropped tables. */
+  found = null;
   /** The answer to "Check the data", with the request that it is `of`. */
   dataCheck = null;
   /** The problems that stand in the way of each kind of evidence that is on the page. */
@@ -42,7 +44,7 @@ export class Draft {
   /** `files` are the uploads since the revision that it is `from`. `typed` is what stands in fields and is not yet written. */
   beginAt(revision) {
     const text = revision?.definition;
-    Object.assign(this, { revision, text, base: text, from: revision?.number ?? 0, files: {}, typed: {}, batches: null, found: null });
+    Object.assign(this, { revision, text, base: text, from: revision?.number ?? 0, files: {}, typed: {}, batches: null });
   }
 
   get values() {
@@ -52,7 +54,7 @@ export class Draft {
 
   get isUnsaved() {
     const stored = this.revision?.files ?? {};
-    const isStored = ([name, digest]) => Object.entries(stored).some(([own, other]) => other === digest && own.endsWith(name));
+    const isStored = ([name, digest]) => Object.entries(stored).some(([own, other]) => other === digest && [own, lastPart(own)].includes(name));
     return this.text !== this.revision?.definition || !Object.entries(this.files).every(isStored) || Object.keys(this.typed).length > 0;
   }
 
@@ -71,7 +73,7 @@ export class Draft {
   /** Makes several changes as one. Returns whether they were made; if not, the page says why. */
   setAll(changes) {
     try {
-      const wanted = changes.reduce((whole, [path, value]) => withValue(whole, path, value), this.values);
+      const wanted = withValues(this.values, changes);
       if (!same(wanted, this.values)) this.replaceText(rewritten(this.text, wanted));
       return true;
     } catch (error) {

@@ -4,7 +4,7 @@ import { call } from "../api.js";
 import { html, useEffect, useState } from "../vendor/preact.js";
 import { forPage } from "./draft.js";
 import { Button, Note, useDraft, useId } from "./parts.js";
-import { lineOf, rewritten, withValue } from "./yaml-text.js";
+import { lineOf, rewritten, withValues } from "./yaml-text.js";
 
 const PAUSE = 120;
 
@@ -19,8 +19,8 @@ export function useEvidence(kind, query = {}, { ignoring = [], assuming = [] } =
   const id = useId();
   const [tries, setTries] = useState(0);
   const { files, batches } = draft.request;
-  const assumed = assuming.reduce((whole, [path, value]) => withValue(whole, path, value), draft.values);
-  const values = ignoring.reduce((whole, path) => withValue(whole, path, undefined), assumed);
+  const assumed = withValues(draft.values, assuming);
+  const values = withValues(assumed, ignoring.map((path) => [path, undefined]));
   const isAsked = Boolean(kind && query);
   const key = JSON.stringify([kind, query, values, files, batches, draft.from, tries]);
   const isReady = isAsked && draft.checkedText !== undefined;
@@ -49,6 +49,9 @@ export function useEvidence(kind, query = {}, { ignoring = [], assuming = [] } =
       delete draft.obstacles[id];
     };
   }, [key, isReady]);
+
+  // What stood in the way may be among the keys that are ignored.
+  useEffect(() => void (answer.problems && answer.key === key && setTries(tries + 1)), [draft.text]);
 
   const last = isAsked && answer.kind === kind ? answer : {};
   const isCurrent = answer.key === key;

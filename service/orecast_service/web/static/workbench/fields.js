@@ -1,5 +1,6 @@
 // Labelled fields. Each is bound to a `path` of the draft, or else is given a `value` and `onChange`.
-// All take a `label`, and perhaps `help`. What is typed is written on Enter or on leaving the field, and Escape takes it back.
+// All take a `label`, and perhaps `help` that stands under it, or a `hint` that shows while it is in use.
+// What is typed is written on Enter or on leaving the field, and Escape takes it back.
 
 import { refused } from "../dom.js";
 import { html } from "../vendor/preact.js";
@@ -15,11 +16,12 @@ function useBinding({ path, value, onChange, problems = [] }) {
 }
 
 /** `control` is given the attributes that tie it to its label, its help and its problems. */
-function Labelled({ label, help, problems, control }) {
+function Labelled({ label, help, hint, problems, control }) {
   const id = useId();
   return html`<div class="field">
+    ${hint && !help && html`<p class="hint" id="${id}-hint">${hint}</p>`}
     <label for=${id}>${label}</label>
-    ${control({ id, "aria-invalid": problems.length > 0, "aria-describedby": `${id}-about` })}
+    ${control({ id, "aria-invalid": problems.length > 0, "aria-describedby": `${id}-about ${id}-hint` })}
     <div id="${id}-about">${problems.map((each) => html`<p class="problem">${each}</p>`)}${help && html`<p class="help">${help}</p>`}</div>
   </div>`;
 }
@@ -28,7 +30,7 @@ function Labelled({ label, help, problems, control }) {
  * `read` turns the text into a value, or throws `refused`. Text that it refuses stays in the draft, and stops a save, until it is
  * corrected. A field with no `path` needs a `name` for that if its label is not the only one of its kind. An empty box gives undefined.
  */
-function Box({ label, name, help, placeholder, suggestions = [], read, show = String, inputMode, ...binding }) {
+function Box({ label, name, help, hint, placeholder, suggestions = [], read, show = String, inputMode, ...binding }) {
   const { draft, value, write, problems } = useBinding(binding);
   const key = JSON.stringify(binding.path ?? name ?? label);
   const typed = draft.typed[key];
@@ -56,7 +58,7 @@ function Box({ label, name, help, placeholder, suggestions = [], read, show = St
     <input ...${keys} value=${typed?.text ?? written} placeholder=${placeholder} inputmode=${inputMode} autocomplete="off" spellcheck=${false}
       list=${suggestions.length ? `${keys.id}-list` : undefined} onInput=${({ target }) => keep({ text: target.value })} onBlur=${finish} onKeyDown=${onKeyDown} />
     ${suggestions.length > 0 && html`<datalist id="${keys.id}-list">${suggestions.map((each) => html`<option value=${each} />`)}</datalist>`}`;
-  return html`<${Labelled} label=${label} help=${help} problems=${typed?.fault ? [typed.fault] : problems} control=${control} />`;
+  return html`<${Labelled} label=${label} help=${help} hint=${hint} problems=${typed?.fault ? [typed.fault] : problems} control=${control} />`;
 }
 
 function numberIn(text, { words = [], min, max, above, below, isWhole }) {
@@ -85,7 +87,7 @@ export function ListField({ isText, words = [], ...keys }) {
 }
 
 /** `options` are values, or pairs of a value and its title. With a `placeholder`, the first choice is to leave the key out. */
-export function Choice({ label, help, options, placeholder, ...binding }) {
+export function Choice({ label, help, hint, options, placeholder, ...binding }) {
   const { value, write, problems } = useBinding(binding);
   const pairs = [...(placeholder ? [[undefined, placeholder]] : []), ...options.map((each) => (Array.isArray(each) ? each : [each, String(each)]))];
   const isChosen = ([own]) => same(own ?? null, value ?? null) || (typeof value === "number" && own === String(value));
@@ -93,11 +95,11 @@ export function Choice({ label, help, options, placeholder, ...binding }) {
   const control = (keys) => html`<select ...${keys} onChange=${({ target }) => write(pairs[target.selectedIndex][0])}>
     ${pairs.map((pair, index) => html`<option value=${String(pair[0] ?? "")} selected=${index === pairs.findIndex(isChosen)}>${pair[1]}</option>`)}
   </select>`;
-  return html`<${Labelled} label=${label} help=${help} problems=${problems} control=${control} />`;
+  return html`<${Labelled} label=${label} help=${help} hint=${hint} problems=${problems} control=${control} />`;
 }
 
-export function Tick({ label, help, ...binding }) {
+export function Tick({ label, help, hint, ...binding }) {
   const { value, write, problems } = useBinding(binding);
   const control = (keys) => html`<input ...${keys} type="checkbox" checked=${Boolean(value)} onChange=${({ target }) => write(target.checked)} />`;
-  return html`<div class="ticked"><${Labelled} label=${label} help=${help} problems=${problems} control=${control} /></div>`;
+  return html`<div class="ticked"><${Labelled} label=${label} help=${help} hint=${hint} problems=${problems} control=${control} /></div>`;
 }

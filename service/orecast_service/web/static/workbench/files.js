@@ -1,7 +1,7 @@
 // The files of a draft.
 
 import { url } from "../api.js";
-import { fill } from "../dom.js";
+import { fill, refused } from "../dom.js";
 import { lastPart, takeFiles } from "../drafts.js";
 import { dropZone, upload } from "../dropping.js";
 import { html } from "../vendor/preact.js";
@@ -11,6 +11,7 @@ import { Button, Card, Elements, Note, Quiet, Table } from "./parts.js";
 
 /** The name of a table that the server has read from a database. */
 const EXTRACT = /^database \w+, (table|query) "/;
+const KINDS = ["collar", "survey", "assay", "geology", "points"];
 const BATCHES = [["keep", "Keep it"], ["drop", "Drop it: the new tables hold it"]];
 
 /** One after another, so that whoever waits for the last has them all. */
@@ -32,11 +33,32 @@ export async function filesSent(draft) {
   return draft.failures === before;
 }
 
+const suffixOf = (name) => lastPart(name).split(".").at(-1).toLowerCase();
+
+/** Returns the changes that put one file's name in the place of another's, wherever the project has it. */
+function renaming(value, old, name, path = []) {
+  if (value === old && path[0] !== "name") return [[path, name]];
+  if (!value || typeof value !== "object") return [];
+  return Object.entries(value).flatMap(([key, each]) => renaming(each, old, name, [...path, Array.isArray(value) ? Number(key) : key]));
+}
+
+/** The project takes the new file's name where it can, since that tells the format, and the report then names the true source. */
+async function replace(draft, old, file, outlet) {
+  const [digest] = await upload(draft.project.name, [file], outlet);
+  const changes = renaming(draft.values, old, file.name);
+  if (lastPart(old) !== file.name && changes.length && !draft.wanted?.some((each) => lastPart(each) === file.name)) {
+    if (!draft.setAll(changes)) throw refused(...draft.faults);
+    return { files: { [file.name]: digest } };
+  }
+  if (suffixOf(old) !== suffixOf(file.name)) throw refused(`${file.name} cannot stand for ${old}, as it has another format. Drop it, and name it in the text.`);
+  return { files: { [old]: digest } };
+}
+
 /** Takes a file of any name in the place of `file`. */
 function Picker({ draft, file, title }) {
   const choose = ({ target }) => {
-    const chosen = [...target.files];
-    if (chosen.length) send(draft, async (outlet) => ({ files: { [file]: (await upload(draft.project.name, chosen, outlet))[0] } }));
+    const [chosen] = target.files;
+    if (chosen) send(draft, (outlet) => replace(draft, file, chosen, outlet));
     target.value = "";
   };
   return html`<label class="button slight picker">${title}<input type="file" aria-label="${title} ${file}" onChange=${choose} /></label>`;
@@ -54,14 +76,18 @@ export function FilesCard({ draft }) {
   const link = (digest, download, text = download) => html`<a href=${url(`${project.route}/files/${digest}`)} download=${download}>${text}</a>`;
   const line = ([file, digest]) => {
     if (EXTRACT.test(file)) return [link(digest, `${digest.slice(0, 8)}.parquet`, file), "Saving reads it again", ""];
-    const canReplace = mayEdit && (draft.wanted?.includes(file) ?? true);
-    return [link(digest, lastPart(file)), stored[file] === digest ? "" : "not saved", canReplace && html`<${Picker} draft=${draft} file=${file} title="Replace" />`];
+    const isNamed = draft.wanted?.includes(file) ?? true;
+    const state = stored[file] !== digest ? "not saved" : !isNamed && draft.base?.includes(file) && "no longer used";
+    return [link(digest, lastPart(file)), state, mayEdit && isNamed && html`<${Picker} draft=${draft} file=${file} title="Replace" />`];
   };
   const remove = (file) => draft.edit({ files: Object.fromEntries(Object.entries(draft.files).filter(([own]) => own !== file)) });
+  const useAs = (file, kind) => draft.set(["data", kind], draft.get(["data", kind]) ? [draft.get(["data", kind]), file].flat() : file);
+  const offer = (file) => html`${file} is not used: the definition does not name it.
+    ${draft.values && html`<${Choice} label="Add ${file} as a table of" placeholder="Choose…" options=${KINDS} onChange=${(kind) => kind && useAs(file, kind)} />`}`;
   const spare = (file) => [link(draft.files[file], lastPart(file)), "not used", html`<${Button} kind="slight" aria-label="Remove ${file}" onClick=${() => remove(file)}>Remove<//>`];
   return html`<${Card} title="Files">
     <${Table} kind="prose" rows=${[null, ...Object.entries({ ...stored, ...files }).map(line), ...unused.map(spare)]} />
-    <${Note} kind="warning" lines=${unused.map((file) => `${file} is not used: the definition does not name it.`)} />
+    <${Note} kind="warning" lines=${unused.map(offer)} />
     <${Note} kind="fault" lines=${missing.map((file) => html`${file} is missing. <${Picker} draft=${draft} file=${file} title="Choose" />`)} />
     ${mayEdit && html`<${DropZone} draft=${draft} />`}
     ${revision?.batches > 0 && html`

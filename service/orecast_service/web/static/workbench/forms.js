@@ -31,7 +31,7 @@ export function Form({ path, only, without = [], first, keys = {} }) {
     </details>`}`;
 }
 
-/** One key, as whatever suits it: a box, a choice, or a group of further keys. `options` makes a choice of a name, such as a variable's. */
+/** One key, as whatever suits it: a box, a choice, or a group of further keys. `options` makes a choice of a name, such as a variable's; `first` is as for a Form. */
 export function Key({ path, label = titleOf(path.at(-1)), ...given }) {
   const draft = useDraft();
   const { schema } = draft;
@@ -39,7 +39,7 @@ export function Key({ path, label = titleOf(path.at(-1)), ...given }) {
   const variants = variantsOf(schema, node);
   const isSimple = (variant) => (kindOf(variant) === "array" ? variantsOf(schema, itemOf(variant)) : [variant]).every((each) => SIMPLE.includes(kindOf(each)));
   const [simple, groups] = [variants.filter(isSimple), variants.filter((each) => !isSimple(each))];
-  const keys = { path, label, help: helpOf(schema, node), placeholder: placeholderOf(draft, path, node), ...given };
+  const keys = { path, label, hint: helpOf(schema, node), placeholder: placeholderOf(draft, path, node), ...given };
   const holdsGroup = isObject(value) || (Array.isArray(value) && (value.some((each) => typeof each === "object") || !simple.some((each) => each.type === "array")));
   if (holdsGroup) return html`<${Group} ...${keys} variant=${groupFor(groups, value)} />`;
 
@@ -48,7 +48,7 @@ export function Key({ path, label = titleOf(path.at(-1)), ...given }) {
   const offered = groups.filter((each) => !groups.some((other) => variantsOf(schema, itemOf(other)).includes(each)));
   const nameOf = (variant) => (offered.length > 1 ? `Set by ${spaced(Object.keys(variant.properties ?? { [kindOf(variant) === "array" ? "list" : "name"]: 0 })[0])}` : simple.length ? "Set in detail" : `Add ${label.toLowerCase()}`);
   const buttons = offered.map((variant) => html`<${Button} kind="slight" aria-label="${label}: ${nameOf(variant)}" onClick=${() => start(variant)}>${nameOf(variant)}<//>`);
-  if (!simple.length) return html`<div class="whole" title=${keys.help}>${buttons}<${Note} kind="fault" lines=${draft.problemsAt(path)} /></div>`;
+  if (!simple.length) return html`<div class="whole" title=${keys.hint}>${buttons}<${Note} kind="fault" lines=${draft.problemsAt(path)} /></div>`;
   return html`<div><${Simple} ...${keys} variants=${simple} />${buttons}</div>`;
 }
 
@@ -92,13 +92,13 @@ function Simple({ variants, options, ...keys }) {
   return html`<${Choice} ...${keys} options=${choices} placeholder=${byDefault ? `Default: ${spaced(byDefault)}` : "Not set"} />`;
 }
 
-function Group({ path, label, help, variant }) {
+function Group({ path, label, hint, help = hint, variant, first }) {
   const draft = useDraft();
   const Inside = variant && { section: Form, array: Items, table: Entries }[kindOf(variant)];
   return html`<fieldset class="whole">
     <legend>${label} <${Button} kind="slight" aria-label="Remove ${label}" onClick=${() => draft.remove(path)}>Remove<//></legend>
     ${help && html`<p class="help">${help}</p>`}
-    ${Inside ? html`<${Inside} path=${path} label=${label} />` : html`<${Note} kind="fault" lines=${draft.problemsAt(path)} />`}
+    ${Inside ? html`<${Inside} path=${path} label=${label} first=${first} />` : html`<${Note} kind="fault" lines=${draft.problemsAt(path)} />`}
   </fieldset>`;
 }
 

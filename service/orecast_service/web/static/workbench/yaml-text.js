@@ -44,6 +44,8 @@ export function withValue(whole, [key, ...rest], value) {
   return Object.fromEntries(Object.entries({ ...whole, [key]: part }).filter(([, each]) => each !== undefined));
 }
 
+export const withValues = (whole, changes) => changes.reduce((last, [path, value]) => withValue(last, path, value), whole);
+
 /** Returns the text, changed so that it reads as `wanted`. Each edit is read back, so a wrong one is never kept. */
 export function rewritten(original, wanted) {
   let text = original.replaceAll("\r\n", "\n");

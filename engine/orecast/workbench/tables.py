@@ -19,7 +19,7 @@ from orecast.spec.sources import Source
 from orecast.workbench.draft import Draft, Question
 from orecast.workbench.unfinished import Needs
 
-NEEDS = Needs.SAMPLES
+NEEDS = Needs.DATA
 _FIRST_ROWS = 8
 _LONGEST_CELL = 60
 

@@ -143,7 +143,7 @@ def test_blocks_methods_and_passes_are_decided_beside_their_evidence(user, tmp_p
     user.press("Add cu_2")
     page.get_by_label("Method", exact=True).select_option("inverse_distance")
     enter(page.locator(".decisions").nth(1).locator("section > .fields").filter(has_text="Power"), "Power", "3")
-    user.sees("This method has no kriging neighbourhood analysis.")
+    user.sees("The analysis needs kriging")
     page.get_by_label("Passes").select_option(label="Like cu")
     project = saved(user, "searched", 2)
     assert project["blocks"] == {"size": [10, 10, 5], "split": [2, 2, 1]}

@@ -27,35 +27,38 @@ function sourceOf(given) {
 }
 
 /**
- * Returns the model that lays out the points, or null for the fit's own, and a function that lays them out anew. They stay where they
- * are while sills and ranges change, and follow the angles.
+ * `along` is the model that lays out the points, or null for the fit's own. The points stay where they are while sills and ranges change,
+ * and follow the angles. `keep` is given the automatic fit while that is shown, so that taking it over moves nothing either.
  */
-function useLayout(source, typed, fitted) {
+function useLayout(typed) {
   const last = useRef({});
   const [, redraw] = useState();
-  const anglesOf = (model) => model && [...new Set(model.structures.map((each) => String(each.angles)))];
-  if (!typed) last.current = { along: null, angles: source === "auto" && anglesOf(fitted) };
+  const anglesOf = (model) => [...new Set(model.structures.map((each) => String(each.angles)))];
+  if (!typed) last.current = { along: null };
   else if (!same(anglesOf(typed), last.current.angles)) last.current = { along: typed, angles: anglesOf(typed) };
-  return [last.current.along, () => redraw((last.current = { ...last.current, along: typed }))];
+  return {
+    along: last.current.along,
+    keep: (fitted) => (last.current.angles = anglesOf(fitted)),
+    renew: () => redraw((last.current = { ...last.current, along: typed })),
+  };
 }
 
 function InDomain({ place }) {
   const { draft, deposit, estimate, domain } = place;
   const [view, setView] = useState({ variable: 0 });
   const [dragged, show] = useState(null);
-  const fitted = useRef();
   const given = place.get("variogram");
   const source = sourceOf(given);
   const spelt = source === "typed" && speltModel(given, deposit.dimensions);
   const typed = spelt && isDrawable(spelt) ? spelt : null;
-  const [along, layOutAnew] = useLayout(source, typed, fitted.current);
+  const { along, keep, renew } = useLayout(typed);
 
   // A typed model has no say in the samples. Leaving it out spares a request at each change, and gives the automatic fit to compare with.
   const assuming = typed || source === "auto" ? [[[...place.own, "variogram"], "auto"]] : [];
   const evidence = useEvidence("variograms", { estimate, domain, along, variable: view.variable, lag: view.lag, tolerance: view.tolerance }, { assuming });
   const found = evidence.data?.model && evidence.data;
   const isCurrent = !evidence.isWaiting && !evidence.problems.length;
-  fitted.current = isCurrent && found ? found.model : null;
+  if (source === "auto" && isCurrent && found) keep(found.model);
 
   const written = typed ?? found?.model;
   const canType = Boolean(typed || found?.has_single_sills);
@@ -102,7 +105,7 @@ function InDomain({ place }) {
           The dotted line is the variance${typed && ", and the dashed curve is the automatic fit"}.
           ${!found.are_points && " The automatic fit is of the accumulations in the vein's plane, and not of these grades."}
           ${canType && " Drag a handle, or give it the focus and use the arrow keys. "}
-          ${typed && html`<${Button} kind="slight" onClick=${layOutAnew}>Scale the plots to the model<//>`}
+          ${typed && html`<${Button} kind="slight" onClick=${renew}>Scale the plots to the model<//>`}
         <//>
       <//>
       <${Card} title="Variogram maps">

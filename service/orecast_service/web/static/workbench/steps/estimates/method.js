@@ -1,7 +1,7 @@
 // Adding and removing an estimate, and its method in all domains or in one.
 
 import { spaced } from "../../../words.js";
-import { Button, Choice, Form, Quiet, html, useState } from "../../kit.js";
+import { Button, Choice, Form, ListField, Quiet, html, useState } from "../../kit.js";
 import { methodAt } from "../../schema.js";
 import { PlaceFields } from "./place.js";
 
@@ -15,19 +15,23 @@ export function Method({ place }) {
   const methods = Object.keys(draft.schema.methods).map((name) => [name, spaced(name)]);
   const isOwn = place.isApart && !place.inherits("method");
   const variables = draft.get([...place.shared, "variables"]);
+  const [first, ...others] = [variables ?? draft.get([...place.shared, "variable"])].flat();
+  const setVariables = (names) =>
+    draft.setAll([[[...place.shared, "variable"], names[1] ? undefined : names[0]], [[...place.shared, "variables"], names[1] ? names : undefined]]);
   const remove = () => draft.setAll([[place.shared], [["report", "cutoffs", estimate]]]);
   const settings = (path) => {
     const { keys = {}, description } = methodAt(draft.schema, draft.values, path) ?? {};
-    const first = Object.keys(keys).filter((key) => !OF_EVERY_METHOD.includes(key));
-    return html`${description && html`<p class="help">${description.replaceAll("`", "").split("\n\n")[0]}</p>`}<${Form} path=${path} without=${ELSEWHERE} first=${first} keys=${KEYS} />`;
+    const own = Object.keys(keys).filter((key) => !OF_EVERY_METHOD.includes(key));
+    return html`${description && html`<p class="help">${description.replaceAll("`", "").split("\n\n")[0]}</p>`}<${Form} path=${path} without=${ELSEWHERE} first=${own} keys=${KEYS} />`;
   };
   return html`
     <div class="fields">
       <${PlaceFields} place=${place} />
-      ${!variables && html`<${Choice} label="Variable" options=${deposit.variables} path=${[...place.shared, "variable"]} />`}
+      <${Choice} label="Variable" options=${deposit.variables} value=${first} onChange=${(own) => setVariables([own, ...others])} />
       <${Choice} label="Method" options=${methods} path=${[...place.shared, "method"]} value=${draft.get([...place.shared, "method"]) ?? (variables ? "ordinary_cokriging" : "ordinary_kriging")} />
+      ${deposit.variables.length > 1 && html`<${ListField} label="Together with" name="${estimate} variables" isText placeholder="no other variable"
+        value=${others.length ? others : undefined} onChange=${(own = []) => setVariables([first, ...own])} />`}
     </div>
-    ${variables && html`<${Form} path=${place.shared} only=${["variables"]} />`}
     ${settings(place.shared)}
     ${place.isApart && html`<details key=${place.id} open=${isOwn || undefined}><summary>Otherwise in ${domain}</summary>
       <${Choice} label="Method in ${domain}" placeholder="As the estimate" options=${methods} path=${[...place.own, "method"]} onChange=${(own) => place.set("method", own)} />

@@ -34,7 +34,7 @@ export function Neighbourhood({ found, deposit }) {
     trials("By the number of samples", "Max. samples", analysis.by_count, (row) => row.max_samples, analysis),
     trials("By the size of the block", `First edge of the block (${deposit.unit})`, analysis.by_block_size, (row) => row.block_size?.[0], analysis),
   ].filter((plot) => plot.traces[0].x.length), [found]);
-  if (!analysis) return html`<${Quiet}>This method has no kriging neighbourhood analysis.<//>`;
+  if (!analysis) return html`<${Quiet}>The analysis needs kriging of one variable by itself, in a domain that has samples of its own.<//>`;
   if (!plots.length) return html`<${Quiet}>Pass ${found.number + 1} finds enough samples for none of the trial blocks. Widen it, or ask for fewer.<//>`;
   const row = (each) => [each.max_samples, ...QUALITIES.map(([key]) => (each[key] === null ? "-" : number(each[key], 3)))];
   const inUse = analysis.by_count.find((each) => each.max_samples === analysis.max_samples);

@@ -51,7 +51,7 @@ def enter(within, label, text):
 def saved(user, name, revision):
     user.press("Save")
     user.sees(f"Revision {revision},")
-    return yaml.safe_load(user.site.client.project(name).revision.definition)
+    return yaml.safe_load(max(user.site.client.revisions(name), key=lambda each: each.number).definition)
 
 
 def assert_computes_as_the_engine(page):

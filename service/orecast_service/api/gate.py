@@ -63,10 +63,12 @@ class Gate:
             raise RefusalError(429, "Authorization", f"Over {limit} requests a second.", headers={"Retry-After": "1"})
         if token is None or tokens.state_of(token) != "active":
             fault = f"The token is {tokens.state_of(token)}." if token else "Send a valid token, as Bearer TOKEN."
-            cure = "orecast token create makes one."
-            if is_from_a_page(request) and not scheme:
-                fault, cure = fault if token else "Your sign-in has ended.", "Sign in again on Orecast's first page."
-            raise RefusalError(401, "Authorization", f"{fault} {cure}", headers={"WWW-Authenticate": "Bearer"})
+            if scheme:
+                on_page = f"{fault} Ask for a new one." if token else "This server has no such token. Copy all of it."
+            else:
+                on_page = f"{fault if token else 'Your sign-in has ended.'} Sign in again on Orecast's first page."
+            problem, headers = f"{fault} orecast token create makes one.", {"WWW-Authenticate": "Bearer"}
+            raise RefusalError(401, "Authorization", problem, headers=headers, on_page=on_page)
         return token
 
     async def _recognise(self, secret: str) -> TokenRow | None:

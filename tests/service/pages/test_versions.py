@@ -104,7 +104,9 @@ def test_a_link_to_a_file_asks_for_a_new_sign_in_and_goes_on(user, site, model):
 def test_whoever_signs_in_next_is_offered_only_what_their_token_allows(user, site, model):
     page, controls = user.page, user.page.locator("main button:visible, main .drop")
     site.client.add_schedule("first", cron="30 2 * * *", time_zone="UTC", refit=True)
-    user.open("projects/first/models")
+    user.open("projects/first/models", "mistyped")
+    user.sees("This server has no such token")
+    user.sign_in()
     user.sees("Run revision 1")
     user.outstay_the_sign_in()
     user.sign_in(site.new_token("reader", Role.VIEWER))

@@ -42,7 +42,7 @@ function ask(reason, done) {
   form.onsubmit = async (event) => {
     event.preventDefault();
     try {
-      const headers = { Authorization: `Bearer ${encodeURIComponent(token.value.trim())}` };
+      const headers = { "X-Orecast-Page": "1", Authorization: `Bearer ${encodeURIComponent(token.value.trim())}` };
       const response = await fetch("v1/sign-in", { method: "POST", headers });
       if (!response.ok) throw await refusal(response);
       const who = await response.json();

@@ -204,7 +204,8 @@ def _with_batches(definition: Definition, before: Definition, is_asked: bool) ->
             "batches",
             f"The drilling tables have changed, and {len(before.batches):,} batches were added to the old ones. "
             "Say --batches drop if the new tables hold that drilling, or else --batches keep.",
-            on_page="The drilling tables have changed, and drilling was added to the old ones. Say what becomes of it.",
+            on_page="The drilling tables have changed, and drilling was added to the old ones. "
+            "Under Files, say what becomes of it.",
         )
     own = document_of(before).parse().file_names
     added = {name: digest for name, digest in before.files.items() if name not in own}

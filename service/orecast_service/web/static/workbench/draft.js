@@ -7,9 +7,7 @@ import { may } from "../sign-in.js";
 import { at, rewritten, same, valuesOf, withValues } from "./yaml-text.js";
 
 const TYPING_PAUSE = 300;
-const ASK_OF_BATCHES = "The drilling tables have changed, and drilling was added to the old ones. Under Files, say what becomes of it.";
 
-export const forPage = (message) => (message.includes("--batches") ? ASK_OF_BATCHES : message);
 const startsWith = (path, start) => start.every((key, index) => String(path[index]) === String(key));
 
 export class Draft {
@@ -122,7 +120,7 @@ export class Draft {
     try {
       await act();
     } catch (error) {
-      this.update({ faults: (error.problems ?? [error.message]).map(forPage) });
+      this.update({ faults: error.problems ?? [error.message] });
       if (!error.problems) throw error;
     }
   }
@@ -155,7 +153,7 @@ export class Draft {
   get allProblems() {
     const missing = this.chosen.missing.map((file) => ({ message: `${file} is missing. Choose it under Files.` }));
     const ofData = same(this.dataCheck?.of, this.request) ? this.dataCheck.problems : [];
-    return [...this.problems, ...missing, ...ofData].map((each) => ({ ...each, message: forPage(each.message) }));
+    return [...this.problems, ...missing, ...ofData];
   }
 
   /** Returns the messages about a key. Unless `exactly`, those about the keys inside it too. */

@@ -2,7 +2,6 @@
 
 import { call } from "../api.js";
 import { html, useEffect, useState } from "../vendor/preact.js";
-import { forPage } from "./draft.js";
 import { Button, Note, useDraft, useId } from "./parts.js";
 import { lineOf, rewritten, withValues } from "./yaml-text.js";
 
@@ -55,7 +54,7 @@ export function useEvidence(kind, query = {}, { ignoring = [], assuming = [] } =
 
   const last = isAsked && answer.kind === kind ? answer : {};
   const isCurrent = answer.key === key;
-  const problems = ((isCurrent && answer.problems) || []).map((each) => forPage(each.message));
+  const problems = ((isCurrent && answer.problems) || []).map((each) => each.message);
   return { data: last.data, query: last.query, isWaiting: isAsked && !isCurrent, problems, retry: () => setTries(tries + 1) };
 }
 

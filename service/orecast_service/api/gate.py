@@ -12,7 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from orecast_service.api.context import Context
 from orecast_service.api.limits import MOST_JSON_BYTES, RateLimiter
-from orecast_service.api.problems import PAGES_HEADER, RefusalError, is_from_a_page, respond
+from orecast_service.api.problems import PAGES_HEADER, RefusalError, respond
 from orecast_service.database import tokens
 from orecast_service.database.containing import DATABASE_AWAY
 from orecast_service.database.schema import TokenRow

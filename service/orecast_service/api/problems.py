@@ -61,13 +61,13 @@ def is_navigation(request: Request) -> bool:
     return request.headers.get("Accept", "").startswith("text/html") and "Authorization" not in request.headers
 
 
-def is_from_a_page(request: Request) -> bool:
+def _is_from_a_page(request: Request) -> bool:
     return PAGES_HEADER in request.headers or is_navigation(request)
 
 
 def respond(request: Request, error: Exception) -> Response:
     status, detail, faults = _describe(error)
-    if isinstance(error, RefusalError) and is_from_a_page(request):
+    if isinstance(error, RefusalError) and _is_from_a_page(request):
         faults = error.faults_on_page
         detail = " ".join(fault.message for fault in faults)
     if is_navigation(request):

@@ -6,7 +6,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -33,20 +33,26 @@ class Run:
     cpu_seconds: float
     wall_seconds: float
     gigabytes: float
-    chunk_seconds: float
+    chunk_seconds: float = 0.0
+
+
+def orecast_command(*arguments: object) -> list[object]:
+    return [sys.executable, "-m", "orecast_service", *arguments]
+
+
+def metered(command: list[object], home: Path) -> Run:
+    """The usage is that of the command and all its children. It may keep its bytecode, as an installed one has."""
+    start, settings = time.monotonic(), os.environ | {"ORECAST_HOME": str(home), "PYTHONDONTWRITEBYTECODE": ""}
+    cpu, gigabytes = subprocess.check_output([sys.executable, "-c", _METER, *map(str, command)], env=settings).split()
+    return Run(float(cpu), time.monotonic() - start, float(gigabytes))
 
 
 def run_command(*arguments: object) -> Run:
-    """In a new home, so that no chunk is reused. The usage is that of the command and all its children."""
+    """In a new home, so that no chunk is reused."""
     with TemporaryDirectory() as home:
-        command = [sys.executable, "-c", _METER, sys.executable, "-m", "orecast_service", *map(str, arguments)]
-        command += ["--out", f"{home}/out"]
-        start = time.monotonic()
-        cpu, gigabytes = map(float, subprocess.check_output(command, env=os.environ | {"ORECAST_HOME": home}).split())
-        wall = time.monotonic() - start
-        return Run(
-            cpu, wall, gigabytes, json.loads(Path(home, "out/summary.json").read_text())["seconds"].get("chunks", 0)
-        )
+        run = metered(orecast_command(*arguments, "--out", f"{home}/out"), Path(home))
+        seconds = json.loads(Path(home, "out/summary.json").read_text())["seconds"]
+        return replace(run, chunk_seconds=seconds.get("chunks", 0))
 
 
 def bare_seconds(run: Modelled, threads: int) -> float:

@@ -19,6 +19,7 @@ from benchmarks import (
     pits,
     public_gold,
     readers,
+    real_job,
     recoverable,
     scale,
     search,
@@ -34,6 +35,7 @@ from benchmarks import (
 
 GROUPS: dict[str, list[Callable[..., object]]] = {
     "kriging": [lambda targets: command.whole_command(targets, kriging.beside_peers(targets))],
+    "real_job": [real_job.beside_boitata],
     "awkward": [lambda _: kriging.variations()],
     "limits": [lambda _: limits.shares()],
     "orientation": [orientation.beside_boitata],

@@ -1,10 +1,7 @@
 """How the cost grows with the deposit and with empty ground; and 50 million blocks from samples to export."""
 
 import json
-import os
 import re
-import subprocess
-import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -12,7 +9,7 @@ from tempfile import TemporaryDirectory
 
 import pyarrow.parquet as pq
 
-from benchmarks.command import _METER, Run, run_command
+from benchmarks.command import Run, metered, orecast_command, run_command
 from benchmarks.deposit import BLOCK, DEPTH, FINE_BLOCK, HOLE_SPACING, Deposit
 from benchmarks.targets import Targets
 from tests.site import Site
@@ -62,7 +59,7 @@ def largest_model(targets: Targets, side: int = LARGEST_SIDE) -> None:
         _command(targets, folder, "run", project, "--out", results, "--workers", 2)
         summary = json.loads((results / "summary.json").read_bytes())
         print(f"Seconds by stage: {summary['seconds']}; {summary['chunks']['total']:,} chunks")
-        _show_steps(summary["steps"])
+        show_steps(summary["steps"])
         chain = summary["seconds"]["critical_path"] / sum(each["cpu_seconds"] for each in summary["steps"].values())
         targets.at_most("share of the CPU time in the longest chain of steps", chain, 0.04)
         targets.at_least("share of the blocks estimated", summary["estimates"]["ok"]["blocks"]["estimated"] / count, 1)
@@ -76,7 +73,7 @@ def largest_model(targets: Targets, side: int = LARGEST_SIDE) -> None:
         print(f"report.html has {_bytes(results / 'report.html') / 1e6:.1f} MB")
 
 
-def _show_steps(steps: dict[str, dict[str, float]]) -> None:
+def show_steps(steps: dict[str, dict[str, float]]) -> None:
     for name, each in sorted(steps.items(), key=lambda item: -item[1]["cpu_seconds"]):
         print(
             "    {}: {total:,} in {cpu_seconds:.1f} CPU seconds, the longest {longest_seconds:.2f}".format(name, **each)
@@ -84,11 +81,9 @@ def _show_steps(steps: dict[str, dict[str, float]]) -> None:
 
 
 def _command(targets: Targets, folder: Path, *arguments: object) -> None:
-    command = [sys.executable, "-c", _METER, sys.executable, "-m", "orecast_service", *map(str, arguments)]
-    start, environment = time.monotonic(), os.environ | {"ORECAST_HOME": str(folder / "home")}
-    cpu, gigabytes = map(float, subprocess.check_output(command, env=environment).split())
-    print(f"orecast {arguments[0]}: {time.monotonic() - start:.1f} s, and {cpu:.1f} CPU seconds")
-    targets.at_most(f"GB in the largest process of orecast {arguments[0]}", gigabytes, _MOST_GIGABYTES)
+    run = metered(orecast_command(*arguments), folder / "home")
+    print(f"orecast {arguments[0]}: {run.wall_seconds:.1f} s, and {run.cpu_seconds:.1f} CPU seconds")
+    targets.at_most(f"GB in the largest process of orecast {arguments[0]}", run.gigabytes, _MOST_GIGABYTES)
 
 
 def _query(targets: Targets, folder: Path, model: int, width: float) -> None:

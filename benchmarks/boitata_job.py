@@ -1,4 +1,4 @@
-"""`python boitata_job.py PROJECT OUT` does the project of real_job.py with boitata, from its tables to a Parquet model."""
+"""`python boitata_job.py PROJECT OUT` does the project of real_job.py with boitata, from tables to a model."""
 
 import json
 import sys
@@ -51,11 +51,13 @@ def kriged(project: dict[str, Any], composites: pd.DataFrame, blocks: pd.DataFra
             tuple(project["blocks"]["size"]),
             discretization=tuple(estimate["discretisation"]),
         )
-        own = composites.dropna(subset=variable)
-        grades = own[variable].clip(upper=estimate["top_cut"]).to_numpy()
-        kriging.fit(own[[*"xyz"]].to_numpy(), grades, holes=own["hole"].tolist(), domains=own["domain"].tolist())
-        found = kriging.predict(blocks[[*"xyz"]].to_numpy(), return_variance=True, domains=blocks["domain"].tolist())
-        blocks = blocks.assign(**{name: np.asarray(found[0]), f"{name}_variance": np.asarray(found[1])})
+        found = np.full((2, len(blocks)), np.nan)
+        # One domain at a time is several times as fast as boitata's own keyword for domains.
+        for domain, own in composites.dropna(subset=variable).groupby("domain", observed=True):
+            grades, rows = own[variable].clip(upper=estimate["top_cut"]), (blocks["domain"] == domain).to_numpy()
+            kriging.fit(own[[*"xyz"]].to_numpy(), grades.to_numpy(), holes=own["hole"].tolist())
+            found[:, rows] = kriging.predict(blocks[[*"xyz"]].to_numpy()[rows], return_variance=True)
+        blocks = blocks.assign(**{name: found[0], f"{name}_variance": found[1]})
     return blocks
 
 

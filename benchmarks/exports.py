@@ -1,15 +1,12 @@
 """Every export of a large model, by the command."""
 
-import subprocess
-import sys
-import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 import pyarrow.parquet as pq
 
-from benchmarks.command import _METER
+from benchmarks.command import metered, orecast_command
 from benchmarks.targets import Targets
 from orecast.exporting.formats import FORMATS
 from orecast.files.excel_writing import MOST_ROWS
@@ -27,13 +24,12 @@ def memory(targets: Targets, results: Path) -> None:
             continue
         with TemporaryDirectory() as folder:
             file = Path(folder, f"model.{extension}")
-            command = [sys.executable, "-c", _METER, sys.executable, "-m", "orecast_service", "export", results, file]
-            command += ["--box=" + ",".join(map(str, source.box))] if source.box else []
-            start = time.monotonic()
-            cpu, gigabytes = map(float, subprocess.check_output(command).split())
-            seconds, megabytes = time.monotonic() - start, file.stat().st_size / 1e6
-        print(f"{each.title}, {source.rows:,} rows: {seconds:.1f} s, {cpu:.1f} CPU seconds, {megabytes:,.0f} MB")
-        targets.at_most(f"GB to export .{extension}", gigabytes, 1)
+            flags = ["--box=" + ",".join(map(str, source.box))] if source.box else []
+            run = metered(orecast_command("export", results, file, *flags), Path(folder))
+            megabytes = file.stat().st_size / 1e6
+        seconds = f"{run.wall_seconds:.1f} s, {run.cpu_seconds:.1f} CPU seconds"
+        print(f"{each.title}, {source.rows:,} rows: {seconds}, {megabytes:,.0f} MB")
+        targets.at_most(f"GB to export .{extension}", run.gigabytes, 1)
 
 
 def _box_for_a_sheet(results: Path) -> list[float] | None:

@@ -70,9 +70,8 @@ def beside_boitata(targets: Targets) -> None:
         ours, theirs = (pd.read_parquet(folder / each) for each in ("results/model.parquet", "peer.parquet"))
         seconds = median(run.cpu_seconds for run in runs)
         print(f"\nCopper Creek: {len(ours):,} blocks, of which {ours['cu'].count():,} get a copper grade")
-        print(
-            f"orecast run: {seconds:.1f} CPU seconds. boitata: {peer.cpu_seconds:.1f}, {peer.cpu_seconds / seconds:.1f} times as long"
-        )
+        print(f"orecast run takes {seconds:.1f} CPU seconds, and boitata {peer.cpu_seconds:.1f}")
+        targets.at_least("times boitata's speed", peer.cpu_seconds / seconds, 1)
         show_steps(json.loads((folder / "results/summary.json").read_bytes())["steps"])
         for metal in _METALS:
             difference = abs(ours[metal].sum() / theirs[metal].sum() - 1)

@@ -8,6 +8,7 @@ from typing import Any
 import boitata
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 _INTERVALS = {"hole": "hole_ID", "from_": "depth_from", "to": "depth_to"}
 
@@ -64,5 +65,6 @@ def kriged(project: dict[str, Any], composites: pd.DataFrame, blocks: pd.DataFra
 if __name__ == "__main__":
     given = json.loads(Path(sys.argv[1]).read_text())
     samples, centres = composites_of(given), boitata.BlockModel(*given["blocks"].values()).coords
-    labels, _ = boitata.assign_domain(centres, coords=samples[[*"xyz"]].to_numpy(), domains=samples["domain"].tolist())
+    # SciPy's tree finds the nearest domain far sooner than boitata.assign_domain does.
+    labels = samples["domain"].to_numpy()[KDTree(samples[[*"xyz"]], balanced_tree=False).query(centres)[1]]
     kriged(given, samples, pd.DataFrame(centres, columns=[*"xyz"]).assign(domain=labels)).to_parquet(sys.argv[2])

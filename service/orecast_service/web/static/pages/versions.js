@@ -73,7 +73,7 @@ function versionRow(model, outlet, refresh) {
   const marks = [model.pinned && "pinned", model.kept_by.length && `kept by schedule ${model.kept_by.join(" and ")}`].filter(Boolean);
   const by = model.schedule ? `schedule ${model.schedule}` : model.created_by;
   const title = [versionLink(model), marks.map((mark) => [" ", h("span.badge", {}, mark)])];
-  return [title, model.revision, parametersOf(model), [time(model.created_at), by && `, by ${by}`], actions];
+  return [title, model.revision, parametersOf(model), [time(model.created_at), by && [", ", h("span.key", {}, `by ${by}`)]], actions];
 }
 
 function comparingRow() {

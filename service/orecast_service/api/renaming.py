@@ -47,7 +47,7 @@ def delete_project(actor: Admin, project: OwnProject, service: Service) -> None:
     """
     with service.database.transaction() as session:
         _refuse_in_use(session, project := locked(session, project))
-        runs.end_schedules(session, project, leases.clock(session))
+        runs.cancel_unqueued(session, project, leases.clock(session))
         projects.delete(session, project, actor)
 
 

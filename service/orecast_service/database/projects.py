@@ -23,10 +23,11 @@ def create(session: Session, name: str) -> ProjectRow:
 
 
 def delete(session: Session, project: ProjectRow, actor: str) -> None:
-    """The caller sees to its jobs and schedules."""
+    """With its models and schedules. The caller sees that nothing of it is running."""
     for model in session.scalars(models.LIVE.filter_by(project_id=project.id)).all():
         models.delete(session, model, actor)
-    project.deleted_at = time.time()
+    project.deleted_at = now = time.time()
+    session.execute(update(ScheduleRow).filter_by(project_id=project.id, deleted_at=None).values(deleted_at=now))
     tokens.record_action(session, actor, "delete project", project.name, project.id)
 
 

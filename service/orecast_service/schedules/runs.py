@@ -63,10 +63,8 @@ def cancel_waiting(session: Session, schedule: ScheduleRow, now: float) -> None:
             end(run, RunStatus.CANCELLED, now)
 
 
-def end_schedules(session: Session, project: ProjectRow, now: float) -> None:
-    """Deletes a project's schedules, and cancels their runs that have no job yet."""
-    for schedule in session.scalars(LIVE.filter_by(project_id=project.id)).all():
-        schedule.deleted_at = now
+def cancel_unqueued(session: Session, project: ProjectRow, now: float) -> None:
+    """Cancels a project's runs that have no job yet."""
     for run in (*_with_status(session, RunStatus.WAITING), *_with_status(session, RunStatus.RUNNING)):
         if run.schedule.project_id == project.id and not run.job_id:
             end(run, RunStatus.CANCELLED, now)

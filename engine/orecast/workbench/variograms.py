@@ -49,6 +49,8 @@ def evidence(draft: Draft, query: Query) -> dict[str, Any]:
     arrays = basis.places, basis.as_kriged.grades, basis.holes, basis.declustered(method.declustering_cell)
     layout = _envelope(along, convention) if query.along else model
     paired = curves.paired(*arrays, layout, dimensions, convention, basis.turns_at(basis.places))
+    # The report's maps reach well beyond the range, which would leave the telling part of a fan to its first rings.
+    reach = LAGS_FITTED * query.lag if query.lag else reach_of_maps(paired, along, convention) / 2
     return {
         "model": model,
         "has_single_sills": dict(method)["variogram"] == model,
@@ -58,7 +60,7 @@ def evidence(draft: Draft, query: Query) -> dict[str, Any]:
         "samples": len(basis),
         "variance": paired.samples.variance if paired.samples else 0.0,
         "curves": _curves(paired, query),
-        "fans": fans_of(paired, LAGS_FITTED * query.lag if query.lag else reach_of_maps(paired, along, convention)),
+        "fans": fans_of(paired, reach),
         "notes": fit.ledger.notes,
         "warnings": fit.ledger.warnings,
     }

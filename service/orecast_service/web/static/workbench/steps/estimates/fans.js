@@ -52,7 +52,7 @@ function Fan({ name, plane, cells, reach, rings, sectors, measure, colourOf, sha
     <figcaption><strong>${name}</strong> ${line && `${line.name.toLowerCase()} ${line.text}`}</figcaption>
     <svg viewBox="-118 -122 256 240">
       <circle class="blank" r=${RADIUS} /><g stroke-width=".4">${drawn}</g>
-      <g class="ranges">${model.structures.map((each) => html`<polygon points=${ellipse(each)} />`)}</g>
+      <g class="ranges">${model.structures.map(ellipse).map((points) => html`<polygon class="halo" points=${points} /><polygon points=${points} />`)}</g>
       ${!isLocal && html`<text y=${-RADIUS - 11}>${sideText(up)}</text><text x=${RADIUS + 22} y="4">${sideText(across)}</text>`}
       <text x=${RADIUS + 4} y=${RADIUS + 8}>radius ${plain(rounded(reach, 2))} ${unit}</text>
       ${line && html`<path class="heading" d="M${-x},${-y}L${x},${y}" />`}

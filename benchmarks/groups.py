@@ -61,7 +61,7 @@ GROUPS: dict[str, list[Callable[..., object]]] = {
     "growth": [scale.growth, scale.empty_ground],
     "scale": [scale.largest_model],
     "viewing": [viewing.large_model],
-    "workbench": [workbench.dragged_cap],
+    "workbench": [workbench.dragged_cap, workbench.dragged_variogram],
     "service": [service.celery_beside_local, service.crowd],
     "dispatch": [dispatch.trivial_chunks],
     "recovery": [service.recovery],

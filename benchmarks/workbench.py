@@ -1,5 +1,6 @@
 """The workbench on Copper Creek, in a real browser."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -63,15 +64,41 @@ def drag(user: User, handle: Locator, pixels: float) -> dict[str, list[float]]:
     return times
 
 
+def report_dragging(targets: Targets, user: User, handle: Locator, pixels: float, what: str) -> None:
+    asked: list[str] = []
+    user.page.on("request", lambda request: asked.append(request.url) if "/evidence/" in request.url else None)
+    times = drag(user, handle, pixels)
+    moves, [release] = times["pointermove"], times["pointerup"]
+    print(f"\n{handle.get_attribute('aria-valuetext')}. The median move takes {median(moves):.0f} ms.")
+    targets.at_most(f"milliseconds for the slowest move of {what}", max(moves), 100)
+    targets.at_most("milliseconds to let it go, and write it", release, 100)
+    targets.at_most("requests for evidence meanwhile", len(asked), 0)
+
+
 def dragged_cap(targets: Targets) -> None:
     with copper_creek("composites") as user:
-        handle, asked = user.page.get_by_role("slider", name="Cap on the probability plot"), []
+        handle = user.page.get_by_role("slider", name="Cap on the probability plot")
         user.sees("Per cent below")
         user.sees("assays with a median length")
-        user.page.on("request", lambda request: asked.append(request.url) if "/evidence/" in request.url else None)
-        times = drag(user, handle, -120)
-        moves, [release] = times["pointermove"], times["pointerup"]
-        print(f"\n{handle.get_attribute('aria-valuetext')}. The median move takes {median(moves):.0f} ms.")
-        targets.at_most("milliseconds for the slowest move of a cap", max(moves), 100)
-        targets.at_most("milliseconds to let it go, and write it", release, 100)
-        targets.at_most("requests for evidence meanwhile", len(asked), 0)
+        report_dragging(targets, user, handle, -120, "a cap")
+
+
+def dragged_variogram(targets: Targets) -> None:
+    """A new direction is timed from the key that enters its azimuth until its points are on the page."""
+    with copper_creek("variograms") as user:
+        page, seconds = user.page, []
+        handle, azimuth = (
+            page.get_by_role("slider", name="Structure 1, major"),
+            page.get_by_label("Azimuth", exact=True),
+        )
+        handle.wait_for()
+        report_dragging(targets, user, handle, 80, "a range")
+        for degrees in ("20", "55", "90", "125", "160"):
+            azimuth.fill(degrees)
+            start = time.monotonic()
+            azimuth.press("Enter")
+            page.wait_for_function("() => !document.querySelector('.evidence[aria-busy=true]')")
+            seconds.append(time.monotonic() - start)
+            assert not page.get_by_role("alert").count()
+        print(f"Seconds for each new direction: {[round(each, 2) for each in seconds]}")
+        targets.at_most("seconds for the slowest new direction", max(seconds), 2)

@@ -5,6 +5,7 @@ import { Button, Card, Evidence, Form, Note, Plot, Quiet, Step, html, useEvidenc
 import { plus, times, towards } from "./angles.js";
 
 const MOST_LINES = 400;
+const OF_A_FILE = ["first_index", "sub_blocks", "keep", "parents"];
 const listed = (numbers) => numbers.map(plain).join(" × ");
 
 export function Grid({ draft }) {
@@ -21,7 +22,8 @@ export function Grid({ draft }) {
     count: { label: "Number of blocks", help: "Along x, y and z", placeholder: "around the data" },
   };
   const form = html`<${Card} title="Blocks">
-    <${Form} path=${["blocks"]} first=${isListed ? ["file", "size", "parents"] : ["size", "split", "origin", "count", "rotation"]} keys=${isListed ? {} : keys} />
+    <${Form} path=${["blocks"]} first=${isListed ? ["file", "size", "parents"] : ["size", "split", "origin", "count", "rotation"]} keys=${isListed ? {} : keys}
+      without=${isListed ? [] : OF_A_FILE.filter((key) => draft.get(["blocks", key]) === undefined)} />
     ${!isListed && html`<div class="row">${isFixed
       ? html`<${Button} onClick=${() => setExtent({})}>Wrap the grid around the data<//>`
       : html`<${Button} disabled=${!grid} onClick=${() => setExtent(grid)}>Fix the origin and the number<//>`}</div>`}

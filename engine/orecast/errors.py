@@ -32,11 +32,6 @@ class InputError(ValueError):
     def __str__(self) -> str:
         return "\n".join(self.problems)
 
-    @property
-    def _is_in_the_project_file(self) -> bool:
-        """Whether any problem has been found on a line of it."""
-        return bool(self._places)
-
 
 class SettingError(InputError):
     """A key of the project that does not suit the data. Whoever holds the project's text adds the line."""

@@ -32,8 +32,8 @@ MOST_WAITING = 16
 """Each holds one of the 40 threads that answer requests."""
 
 _LOOK_EVERY = 0.05
-_MOST_KEPT_BYTES = 512 * 2**20
-"""A process that is larger after its work is ended, which gives its memory back."""
+_MOST_KEPT_BYTES = 2**30
+"""A process that is larger after its work is ended, which gives its memory back. The workbench needs about half."""
 
 
 class BusyError(Exception):

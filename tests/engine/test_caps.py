@@ -55,7 +55,7 @@ def test_the_cap_takes_the_planted_strays_and_nothing_else(deviation, unit):
     body = lognormal(2000, deviation) * unit
     found = evidence([*body, *(body.max() * np.array([1.8, 2.0, 9.0]))])
     assert body.max() <= found["suggested"] <= 1.1 * body.max()
-    assert "The cap lowers 3 of 2,003 samples" in suggestion(found)
+    assert "A cap there lowers 3 of 2,003 samples" in suggestion(found)
     assert sum("(suggested)" in row[0] for row in cap_ladder_table(found)) == 1
 
 

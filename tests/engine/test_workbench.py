@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from orecast.errors import InputError
 from orecast.files.local import files_in
 from orecast.geometry.sketches import outline_in
 from orecast.graph.memory import InMemory
@@ -77,6 +78,13 @@ def test_a_histogram_waits_for_nothing_but_the_composites(holes):
 
     evidence(holes, "grades", graph=Watched())
     assert computed == ["composite_samples"]
+
+
+def test_a_key_that_does_not_suit_the_data_stops_only_the_evidence_that_rests_on_it(holes):
+    text = holes.text + "classification: {criteria: [tea_leaves]}"
+    assert evidence(holes, "section", text)["solids"] == ["ore"]
+    with pytest.raises(InputError, match=r"line \d+: classification.criteria.tea_leaves"):
+        evidence(holes, "spacing", text)
 
 
 def test_the_lengths_are_those_of_the_assays(holes):

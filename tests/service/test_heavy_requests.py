@@ -100,6 +100,19 @@ def test_work_is_ended_at_its_time_and_a_crash_or_an_error_harms_no_later_work()
     assert not psutil.pid_exists(first)
 
 
+def test_work_that_ends_within_its_grace_spares_its_process(tmp_path):
+    def leave_once_it_has_begun():
+        if (tmp_path / "begun").exists():
+            (tmp_path / "left").touch()
+            raise ConnectionError
+
+    work = f"cd '{tmp_path}'; touch begun; until [ -e left ]; do sleep 0.05; done"
+    with closing(SideProcesses(SideLimits(processes=1))) as processes:
+        first = SideWork(processes, lambda: None).run(os.getpid)
+        assert SideWork(processes, leave_once_it_has_begun, grace=600).run(os.system, work) == 0
+        assert SideWork(processes, lambda: None).run(os.getpid) == first
+
+
 def test_a_side_process_takes_its_orders_apart_from_its_standard_input():
     """On Windows, importing NumPy or SciPy hangs while another thread waits on that."""
     with closing(SideProcesses(SideLimits(processes=1))) as processes:

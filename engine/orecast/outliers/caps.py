@@ -176,8 +176,8 @@ class _Ranked:
         rung, uncapped = self.rung(cap), self.rung(None)
         count, lost = rung["samples_capped"], rung["share_of_metal_lost"]
         text = (
-            f"The cap lowers {count:,} of {len(self.grades):,} samples, loses {lost:.1%} of the metal, and takes the "
-            f"CV from {uncapped['coefficient_of_variation']:.2f} to {rung['coefficient_of_variation']:.2f}."
+            f"A cap there lowers {count:,} of {len(self.grades):,} samples, loses {lost:.1%} of the metal, and takes "
+            f"the CV from {uncapped['coefficient_of_variation']:.2f} to {rung['coefficient_of_variation']:.2f}."
         )
         if lost > _NOTABLE_LOSS:
             text += " That is much metal: check those assays, and how much ground they stand for."

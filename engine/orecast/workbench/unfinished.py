@@ -5,7 +5,7 @@ from enum import IntEnum
 from functools import partial
 from typing import Any, TypeVar
 
-from orecast.errors import InputError
+from orecast.errors import InputError, with_places
 from orecast.spec.document import ProjectDocument
 from orecast.spec.project import Project
 
@@ -14,7 +14,8 @@ T = TypeVar("T")
 _AFTER_THE_CLASSES = ("pits", "stopes", "validation", "report", "statement", "rules", "solids")
 """The last three are keys of the classification."""
 _AFTER_THE_FITS = ("simulations", "equivalents", "columns", "density")
-_OF_THE_SAMPLES = ("variable", "variables", "remove_outliers", "weight")
+_OF_THE_SAMPLES = ("variable", "variables", "remove_outliers", "weight", "declustering_cell")
+_EARLIEST = ("data", "variables", "domains", "composite")
 _ANY_BLOCKS = {"size": [1, 1]}
 
 
@@ -36,17 +37,24 @@ def from_enough_of(document: ProjectDocument, needs: Needs, work: Callable[[Proj
     """Works on the whole project if it can, as a run would. After a faulty key it leaves out what is not needed."""
     kept = Needs.ALL
     while True:
+        project = None
         try:
             with document.locating_errors():
-                return work(document.parse(partial(_only, kept)))
+                return work(project := document.parse(partial(_only, kept)))
         except InputError as error:
-            if kept == needs or not error._is_in_the_project_file:
+            if kept == needs or (project and not _blames_a_later_section(error)):
                 raise
         kept = Needs(kept - 1)
 
 
 def enough_of(document: ProjectDocument, needs: Needs) -> Project:
     return from_enough_of(document, needs, lambda project: project)
+
+
+def _blames_a_later_section(error: InputError) -> bool:
+    """Otherwise another try would read the tables again, only to fail again."""
+    keys = (each["key"] for each in with_places(error))
+    return any(isinstance(key, list) and key and key[0] not in _EARLIEST for key in keys)
 
 
 def _only(kept: Needs, given: dict[str, Any]) -> dict[str, Any]:

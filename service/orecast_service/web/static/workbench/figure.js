@@ -11,7 +11,7 @@ export function Figure({ of: { caption, data, layout, aspect }, label = caption,
   // Plotly writes into the layout that it is given.
   const own = useMemo(() => structuredClone({ uirevision: caption, ...layout, height: undefined }), [layout]);
   return html`<figure>
-    <div class="overlaid"><${Plot} traces=${data} layout=${own} config=${config} label=${label} height=${height} />${children}</div>
+    <div class="overlaid"><${Plot} key=${height} traces=${data} layout=${own} config=${config} label=${label} height=${height} />${children}</div>
     <figcaption>${caption}</figcaption>
   </figure>`;
 }

@@ -23,7 +23,7 @@ export function Section({ draft }) {
     <${Row}>
       <${Switch} label="View" options=${VIEWS} value=${query.normal} onChange=${(normal) => setQuery({ normal })} />
       <${NumberField} label=${LEVELS[query.normal]} value=${level} onChange=${(own) => setQuery({ ...query, level: own })} />
-      ${data && [-1, 1].map(step)}
+      ${data && html`<div>${step(-1)} ${step(1)}</div>`}
     <//>
     <${Evidence} of=${found}>${({ figure, solids }) => html`
       <${Figure} of=${figure} label="Section" />

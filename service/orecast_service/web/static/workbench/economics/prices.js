@@ -56,7 +56,7 @@ export function Prices({ draft, metals }) {
     const { name } = metal;
     const own = termsOf(metal);
     const bound = (key) => ({ value: own[key], onChange: (value) => change(metal, { [key]: value }) });
-    if (!own.per || !metal.per[own.per]) return html`<${Quiet}>${name} cannot be priced until ${metal.variable} has a unit such as % or g/t, under Data.<//>`;
+    if (!metal.per[own.per]) return html`<${Quiet}>${name} cannot be priced until ${metal.variable} has a unit such as % or g/t, under Data.<//>`;
     return html`<div class="fields three">
       <${NumberField} label="${name} price ($)" above=${0} ...${bound("price")} />
       <${Choice} label="${name} priced per" options=${Object.keys(metal.per)} ...${bound("per")} />

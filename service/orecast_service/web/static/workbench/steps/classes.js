@@ -55,7 +55,7 @@ function Limits({ draft, grades, studied }) {
     onChange=${(value) => (setWantsOwn(false), writeOwn(CLASSES.map((_, each) => (each === index ? value : limits?.[each]))))} />`;
   const keys = { estimate: { label: "Classified on", options: grades, placeholder: "the first metal" }, annual_tonnes: { label: "Ore mined in a year (t)", placeholder: "by Taylor's rule" } };
   return html`
-    <div class="fields"><div class="whole"><${Choice} label="Classes go by" options=${WAYS} value=${way} onChange=${choose} /></div></div>
+    <div class="fields single"><${Choice} label="Classes go by" options=${WAYS} value=${way} onChange=${choose} /></div>
     ${way === "own" && html`<div class="fields three">${CLASSES.map(limit)}</div>`}
     <${Note} kind="fault" lines=${draft.problemsAt(CRITERIA)} />
     ${way === "own" && !limits && html`<p class="problem">The classes stay as they were until you give a limit.</p>`}

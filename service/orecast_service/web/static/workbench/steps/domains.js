@@ -5,7 +5,7 @@ import { RockCodes } from "../domains/codes.js";
 import { changeDomains, isAmong, listOf } from "../domains/scheme.js";
 import { Section } from "../domains/section.js";
 import { Shells } from "../domains/shells.js";
-import { Button, Card, Choice, Evidence, Figure, Figures, Form, Note, Quiet, Step, Table, TextField, Tick, html, useEvidence, useState } from "../kit.js";
+import { Button, Card, Choice, Evidence, Figure, Figures, Form, Note, Step, Table, TextField, Tick, html, useEvidence, useState } from "../kit.js";
 import { isObject } from "../yaml-text.js";
 
 const CONTACTS = [["implicit", "Drawn as smooth solids"], ["nearest", "By the nearest logged code"]];
@@ -27,6 +27,9 @@ export default function Domains({ draft }) {
         <${Evidence} of=${found}>${(data) => html`<${ByDomain} ...${data} />`}<//>
       <//>
       ${domains && html`<${Section} draft=${draft} />`}
+      ${found.data?.contacts.length > 0 && !found.problems.length && html`<${Card} title="Contacts">
+        <${Evidence} of=${found}>${({ contacts }) => html`<${Figures} of=${contacts} />`}<//>
+      <//>`}
     <//>`;
 }
 
@@ -40,7 +43,7 @@ function Settings({ draft, domains, hosts }) {
   };
   return html`<${Card} title="Domains">
     <${Note} kind="fault" lines=${draft.problemsAt(["domains"], true)} />
-    <div class="fields">
+    <div class="fields single">
       <${TextField} label="Name of the rest" path=${["domains", "rest"]} placeholder="left out" help="The ground in no other domain." />
       ${domains.column && html`<${Choice} label="Contacts" path=${method} options=${CONTACTS} placeholder=${domains.wireframes ? "By the wireframes" : `Default: ${isDrawn ? "smooth solids" : "nearest code"}`} />`}
     </div>
@@ -62,12 +65,11 @@ function Leftovers({ draft, names }) {
   return html`<${Note} kind="warning" lines=${[`There are caps or other settings for domains that are gone: ${someOf(paths.map(([, name, , domain]) => `${name} in ${domain}`))}.`, remove]} />`;
 }
 
-function ByDomain({ variable, domains, outside, boxes, contacts }) {
+function ByDomain({ variable, domains, outside, boxes }) {
   const rows = domains.map(({ code, samples, holes = 0, statistics, share_of_metal }) =>
     [code, plain(samples), plain(holes), ...["mean", "coefficient_of_variation", "maximum"].map((key) => number(statistics?.[key], 3)), percent(share_of_metal, 0)]);
   return html`
     <${Table} kind="figures tight" rows=${[["Domain", "Composites", "Holes", `Mean ${variable}`, "CV", "Maximum", "Metal"], ...rows]} />
     <${Note} kind="warning" lines=${outside > 0 && [`${count(outside, "composite")} with a grade ${outside === 1 ? "is" : "are"} in no domain, and no estimate uses them.`]} />
-    ${boxes.map((each) => html`<${Figure} of=${each} />`)}
-    ${contacts.length > 0 ? html`<h3>Contacts</h3><${Figures} of=${contacts} />` : domains.length > 1 && html`<${Quiet}>No two domains have samples side by side.<//>`}`;
+    ${boxes.map((each) => html`<${Figure} of=${each} />`)}`;
 }

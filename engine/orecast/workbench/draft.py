@@ -16,7 +16,7 @@ from orecast.spec.domains import WHOLE_DEPOSIT
 from orecast.spec.project import Project
 
 
-class Question(BaseModel, extra="forbid", frozen=True, allow_inf_nan=False):
+class Question(BaseModel, extra="forbid", allow_inf_nan=False):
     """The base of each kind's `Query`."""
 
 

@@ -43,9 +43,9 @@ def evidence(draft: Draft, query: Query) -> dict[str, Any]:
     domains = table["domain"].fillna("").to_numpy()[near]
     for name, colour in {**{name: palette(number) for number, name in enumerate(names)}, "": GREY}.items():
         if len(own := near[domains == name]):
-            style = {"mode": "markers", "marker": {"size": 4, "color": colour}, "showlegend": True}
+            dots = {"mode": "markers", "marker": {"size": 4, "color": colour}, "showlegend": True}
             holes = [as_text(hole) for hole in table["hole"].iloc[own].fillna("")]
-            traces.append(_trace(name or "(no domain)", places[own][:, across], text=holes, **style))
+            traces.append(_trace(name or "(no domain)", places[own][:, across], text=holes, **dots))
     caption = f"{_AXES[normal]} {level:,.10g}, with the composites within {step / 2:g} {unit}."
     caption += f" One in {every} is drawn." * (every > 1)
     bounds = bounds_of(np.vstack([places, *(mesh.vertices for mesh in meshes.values())])[:, across])

@@ -37,6 +37,9 @@ _LOOK_EVERY = 0.05
 _START_WITHIN = 120
 """Celery kills a new process after 4 s, and one that is no fork may need longer for its imports."""
 
+_until_exit = ExitStack()
+"""It is kept here because a fork drops its finalizers, and Python would then remove the folder under the parent."""
+
 
 def work(url: str, slots: int) -> None:
     """Ends on a signal, after the tasks in hand."""
@@ -54,9 +57,8 @@ def work(url: str, slots: int) -> None:
 
 def _keep_temporary_files_together() -> None:
     """So that a later start can clear the pool's after a kill. The pool removes its own at exit, which comes first."""
-    lasting = ExitStack()
-    tempfile.tempdir = str(lasting.enter_context(temporary_folder()))
-    Finalize(None, lasting.close, exitpriority=-1000)
+    tempfile.tempdir = str(_until_exit.enter_context(temporary_folder()))
+    Finalize(None, _until_exit.close, exitpriority=-1000)
 
 
 class _WorkerApp(Celery):  # type: ignore[misc]

@@ -47,8 +47,10 @@ def slices(targets: Targets, http: httpx.Client) -> None:
     firsts = {column: round(seconds("slice", column=column, axis=2, index=15), 3) for column in _COLUMNS}
     plans = [seconds("slice", column="ok", axis=2, index=index) for index in range(_STEPS)]
     sections = [seconds("slice", column="ok_rvi", axis=1, index=32 * index) for index in range(_STEPS)]
+    oblique = [seconds("slice", column="ok", azimuth=35, offset=100 * step) for step in range(_STEPS)]
     print(f"A column's first plan: {firsts}")
     print(f"Medians: the next plan {median(plans):.3f} s, a section through unread tiles {median(sections):.3f} s")
+    print(f"Median of a section at 35 degrees: {median(oblique):.3f} s")
     others = {
         "holes": seconds("holes", column="ok", axis=2, index=15, reach=5),
         "totals": seconds("totals", grade="ok"),
@@ -57,4 +59,4 @@ def slices(targets: Targets, http: httpx.Client) -> None:
         "next block": seconds("block", column="ok", x=2005, y=1005, z=105),
     }
     print({what: round(each, 2) for what, each in others.items()})
-    targets.at_most("seconds for the slowest slice", max(*firsts.values(), *plans, *sections), 0.5)
+    targets.at_most("seconds for the slowest slice", max(*firsts.values(), *plans, *sections, *oblique), 0.5)

@@ -75,7 +75,8 @@ class Frame:
     def faces(self, tile: Tile, blocks: Integers, axis: int) -> Floats:
         """Returns the lower and the upper face of some of a tile's blocks. A place in a face is in the block above."""
         sides = np.array([[-0.5], [0.5]]) - _ROUND_OFF
-        return self._centres(tile, blocks, axis) + sides * self._edges(tile, blocks, axis)
+        faces: Floats = self._centres(tile, blocks, axis) + sides * self._edges(tile, blocks, axis)
+        return faces
 
     def _centres(self, tile: Tile, blocks: Integers, axis: int) -> Floats:
         if not isinstance(tile, GridTile):

@@ -39,7 +39,8 @@ class Plane:
 
     @property
     def normal(self) -> Floats:
-        return np.cross(self.across, self.up)
+        normal: Floats = np.cross(self.across, self.up)
+        return normal
 
     def flat(self, places: Floats) -> Floats:
         """Returns each place across and up the plane, and then its distance from it."""

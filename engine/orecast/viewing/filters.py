@@ -26,6 +26,8 @@ class Filter:
 
     def shares(self, scene: Scene, tile: int, parts: Parts) -> Floats:
         """Returns the share of each row that it takes. A shape and the mined ground overlap as in the statement."""
+        if self == Filter():
+            return np.broadcast_to(1.0, len(parts))
         numbers = partial(scene.numbers, tile)
         mined = numbers("mined") if self.is_unmined else np.zeros(len(parts))
         shares = 1 - mined
@@ -65,8 +67,8 @@ def largest_parts(blocks: Integers, proportions: Floats) -> tuple[Integers, Inte
     """Returns the place among these rows of each block's largest, and how many of them the block has."""
     at = np.flatnonzero(proportions > 0)
     at = at[np.lexsort([-proportions[at], blocks[at]])]
-    _, firsts, counts = np.unique(blocks[at], return_index=True, return_counts=True)
-    return at[firsts], counts
+    firsts = np.flatnonzero(np.diff(blocks[at], prepend=-1))
+    return at[firsts], np.diff(firsts, append=len(at))
 
 
 def domain_drawn_at(scene: Scene, place: Floats, taken: Filter, body: Body | None) -> str | None:

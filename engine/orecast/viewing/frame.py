@@ -88,9 +88,9 @@ class Frame:
         return centres
 
     def _edges(self, tile: Tile, blocks: Integers, axis: int) -> Floats:
-        """A point, and a 2D block's height, count as one step."""
+        """A point, and a 2D block's height, count as one step. One edge may stand for all the blocks."""
         if isinstance(tile, GridTile) or axis >= len(self.layout.usual_size or ()):
-            return np.full(len(blocks), self.step[axis])
+            return self.step[axis : axis + 1]
         edges: Floats = tile.sizes[blocks, axis]
         return edges
 

@@ -2,7 +2,7 @@
 
 import { roundNumbers } from "../../../viewer/plotting.js";
 import { count, plain } from "../../../words.js";
-import { html } from "../../kit.js";
+import { html, useMemo } from "../../kit.js";
 import { lineText } from "./angles.js";
 import { Handle } from "./handle.js";
 import { levelsOf, rangeAlong, rounded, semivariances, withLevel, withRange } from "./model.js";
@@ -35,6 +35,16 @@ export function Directional({ curve, measure, model, faint, variance, top, depos
     </g>`;
   };
 
+  const backdrop = useMemo(() => html`
+    <g aria-hidden="true">
+      ${roundNumbers(0, end, 7).map((each) => html`<path class="rule" d="M${x(each)},${TOP}V${BOTTOM}" /><text x=${x(each)} y=${BOTTOM + 14}>${plain(each)}</text>`)}
+      ${roundNumbers(0, top, 7).map((each) => html`<path class="rule" d="M${LEFT},${y(each)}H${RIGHT}" /><text class="left" x=${LEFT - 10} y=${y(each) + 4}>${plain(each)}</text>`)}
+      <path class="axis" d="M${LEFT},${TOP}V${BOTTOM}H${RIGHT}" /><path class="variance" d="M${LEFT},${y(variance)}H${RIGHT}" />
+      <text x=${(LEFT + RIGHT) / 2} y=${HEIGHT - 4}>Distance (${unit})</text>
+    </g>
+    ${distances.map(point)}
+    ${faint && html`<polyline class="faint" points=${line(faint)} />`}`, [curve, measure, top, faint]);
+
   const nugget = html`<${Handle} x=${LEFT} y=${y(model.nugget)} mark="0" label="Nugget, ${name}" value=${model.nugget} text=${plain(model.nugget)} editor=${editor}
     moved=${(_, up) => (up === null ? model : withLevel(model, 0, gammaAt(up)))} nudged=${(right, up) => withLevel(model, 0, model.nugget + 0.01 * (right + up) * variance)} />`;
 
@@ -54,14 +64,7 @@ export function Directional({ curve, measure, model, faint, variance, top, depos
     <figcaption><strong>${titleOf(name)}</strong> ${isAxis && !isLocal && lineText(headings[0])}
       <span>${pairs.length ? `${plain(Math.min(...pairs))} to ${count(most, "pair")} a point` : "too few pairs"}</span></figcaption>
     <svg viewBox="0 0 ${WIDTH} ${HEIGHT}">
-      <g aria-hidden="true">
-        ${roundNumbers(0, end, 7).map((each) => html`<path class="rule" d="M${x(each)},${TOP}V${BOTTOM}" /><text x=${x(each)} y=${BOTTOM + 14}>${plain(each)}</text>`)}
-        ${roundNumbers(0, top, 7).map((each) => html`<path class="rule" d="M${LEFT},${y(each)}H${RIGHT}" /><text class="left" x=${LEFT - 10} y=${y(each) + 4}>${plain(each)}</text>`)}
-        <path class="axis" d="M${LEFT},${TOP}V${BOTTOM}H${RIGHT}" /><path class="variance" d="M${LEFT},${y(variance)}H${RIGHT}" />
-        <text x=${(LEFT + RIGHT) / 2} y=${HEIGHT - 4}>Distance (${unit})</text>
-      </g>
-      ${distances.map(point)}
-      ${faint && html`<polyline class="faint" points=${line(faint)} />`}
+      ${backdrop}
       <polyline class="model" points=${line(model)} />
       ${editor && name !== "downhole" && model.structures.map(handle)}${editor && hasNugget && nugget}
     </svg>

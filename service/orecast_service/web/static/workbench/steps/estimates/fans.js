@@ -2,11 +2,12 @@
 
 import { count, plain } from "../../../words.js";
 import { html, useMemo } from "../../kit.js";
-import { angleIn, axesOf, bearingText, cross, lineText, towards, turnedAngles, within } from "./angles.js";
+import { angleIn, axesOf, bearingText, cross, lineText, reduced, towards, turnedAngles, within } from "./angles.js";
 import { Handle } from "./handle.js";
-import { rangeAlong, rounded } from "./model.js";
+import { rounded } from "./model.js";
 
 const RADIUS = 100;
+const BOX = "-118 -122 256 240";
 const VIRIDIS = ["#440154", "#46327e", "#365c8d", "#277f8e", "#1fa187", "#4ac16d", "#a0da39", "#fde725"];
 const PICTURE = [[1, 0], [0, -1]];
 const pointAt = (angle, radius) => towards(PICTURE, angle).map((each) => each * radius);
@@ -41,7 +42,10 @@ function Fan({ name, plane, cells, reach, rings, sectors, measure, colourOf, sha
     </path>`;
   }), [cells, measure]);
 
-  const ellipse = (structure) => Array.from({ length: 120 }, (_, step) => pointAt(3 * step, (RADIUS * rangeAlong(structure, convention, towards(plane, 3 * step))) / reach)).join(" ");
+  const ellipse = ({ ranges, angles }) => {
+    const axes = axesOf(angles, convention);
+    return Array.from({ length: 120 }, (_, step) => pointAt(3 * step, RADIUS / reach / reduced(towards(plane, 3 * step), axes, ranges))).join(" ");
+  };
   const [across, up] = plane;
   const sideText = (side) => (side[2] > 0.9999 ? "up" : side[2] > 1e-6 ? "up dip" : bearingText(side));
   const line = !isLocal && model.structures.length > 0 && lineIn(name, plane, axesOf(leadingOf(model).angles, convention), dimensions);
@@ -50,11 +54,11 @@ function Fan({ name, plane, cells, reach, rings, sectors, measure, colourOf, sha
 
   return html`<figure class="fan" aria-label="${name} map">
     <figcaption><strong>${name}</strong> ${line && `${line.name.toLowerCase()} ${line.text}`}</figcaption>
-    <svg viewBox="-118 -122 256 240">
-      <circle class="blank" r=${RADIUS} /><g stroke-width=".4">${drawn}</g>
+    <svg class="cells" viewBox=${BOX} stroke-width=".4"><circle class="blank" r=${RADIUS} />${drawn}</svg>
+    <svg class="over" viewBox=${BOX}>
       <g class="ranges">${model.structures.map(ellipse).map((points) => html`<polygon class="halo" points=${points} /><polygon points=${points} />`)}</g>
       ${!isLocal && html`<text y=${-RADIUS - 11}>${sideText(up)}</text><text x=${RADIUS + 22} y="4">${sideText(across)}</text>`}
-      <text x=${RADIUS + 4} y=${RADIUS + 8}>radius ${plain(rounded(reach, 2))} ${unit}</text>
+      <text x=${RADIUS - 8} y=${RADIUS + 10}>radius ${plain(rounded(reach, 2))} ${unit}</text>
       ${line && html`<path class="heading" d="M${-x},${-y}L${x},${y}" />`}
       ${line && editor && html`<${Handle} x=${x} y=${y} label=${line.name} value=${Math.round(line.angle)} text=${line.text} editor=${editor}
         moved=${(right, down) => turned(Math.round(Math.atan2(-(down ?? y), right ?? x) * (180 / Math.PI) - line.angle))} nudged=${(right, rise) => turned(rise - right)} />`}

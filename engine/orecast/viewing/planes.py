@@ -44,7 +44,8 @@ class Plane:
 
     def flat(self, places: Floats) -> Floats:
         """Returns each place across and up the plane, and then its distance from it."""
-        return (places - self.origin) @ np.column_stack([self.across, self.up, self.normal])
+        flat: Floats = (places - self.origin) @ np.column_stack([self.across, self.up, self.normal])
+        return flat
 
     def cuts(self, frame: Frame, tile: Tile, parts: Parts) -> tuple[Integers, Floats, Floats]:
         """Returns the rows whose blocks it cuts, and the lower and the upper corner of each cut."""

@@ -7,16 +7,20 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import orecast
+from orecast._library import estimates
 from orecast.analysis.declustering import cell_weights, mean_by_cell
 from orecast.analysis.statistics import weighted_quantiles
 from orecast.errors import InputError
 from orecast.estimation.capped_samples import _order_by
+from orecast.estimation.samples import Samples
 from orecast.files import grades, numbers, text_formats
 from orecast.files.table import Table
 from orecast.ledger import Ledger
 from orecast.reporting.charts import listed
 from orecast.spec.data import Variable
 from tests import twin
+from tests.deposits import KRIGING, UTM, random_holes
 
 CELLS = ["", " 1", "1 ", "-0", "+.5", "5.", "1.234", "1,234", "0,5", "1.234.567", "1e999", "inf", "-Infinity", "nan"]
 CELLS += ["nan(1)", "0x10", "1_0", "1d3", "1e", ".", "<0.1", "5%", "NS", "\u0661"]
@@ -105,3 +109,26 @@ def test_listed_values_are_rounded_as_formatting_rounds_them():
     values = np.concatenate([edges, halves, -halves * random.uniform(1, 2, len(halves))])
     assert repr(listed(values)) == repr([float(f"{value:.4g}") for value in values])
     assert listed(np.array([[np.nan, 1.23456], [12345, 0]])) == [[None, 1.235], [12340, 0]]
+
+
+@pytest.mark.parametrize("holes", [[], [0], [5, 2, 5, 0, 2, 7], [900, 3, 900]])
+def test_a_subsets_holes_are_numbered_as_pandas_would(holes):
+    holes = np.array(holes, np.int64)
+    subset = Samples.at(np.zeros((len(holes), 3)), holes).subset(np.arange(len(holes)))
+    np.testing.assert_array_equal(subset.holes, pd.factorize(holes)[0])
+
+
+@pytest.mark.filterwarnings("ignore::orecast.DataWarning")
+@pytest.mark.parametrize("is_listed", [False, True])
+def test_the_librarys_frame_is_the_sorted_table_and_can_be_changed(monkeypatch, is_listed):
+    samples = random_holes(np.random.default_rng(0))
+    samples["domain"] = np.where(samples["x"] < samples["x"].median(), "west", "east")
+    blocks = orecast.block_grid([12, 50, 40], origin=UTM - (200, 0, 0), count=[40, 4, 2], density=2.7)
+    if is_listed:
+        centres = blocks.to_frame()[list("xyz")].sample(frac=1, random_state=0)
+        blocks = orecast.block_list(centres.assign(zone=["oxide", None] * 160), size=[12, 50, 40], keep="zone")
+    quick = orecast.estimate(samples, blocks, **KRIGING)
+    monkeypatch.setattr(estimates, "frame_of", lambda rows: rows.whole().sort_by("block_id").to_pandas())
+    pd.testing.assert_frame_equal(quick, orecast.estimate(samples, blocks, **KRIGING), check_exact=True)
+    quick.loc[0, ["cu", "i", "cu_samples"]] = 1
+    assert quick.loc[0, "cu"] == 1 and quick["cu"].isna().any()

@@ -1,5 +1,7 @@
 """The compiled kernels against their NumPy twin, over random models, angles and neighbourhoods."""
 
+from itertools import product
+
 import numba
 import numpy as np
 import pandas as pd
@@ -7,6 +9,12 @@ import pytest
 
 import orecast
 from orecast.compiled import elementary, lanes, packing
+from orecast.estimation.kriging import krige
+from orecast.estimation.neighbours import find_neighbourhoods
+from orecast.estimation.samples import Samples
+from orecast.estimation.targets import Support
+from orecast.spec.search import Search
+from orecast.spec.variogram import Variogram
 from tests import twin
 from tests.deposits import UTM, random_angles, random_holes, random_search, random_variogram
 
@@ -101,6 +109,54 @@ def test_ties_on_a_regular_pattern_go_by_coordinates(seed):
     search = random_search(random) | {"radii": [45.0] * 3, "angles": random_angles(random) if seed % 2 else [0, 0, 0]}
     blocks = orecast.block_grid([10, 10, 10], origin=[0, 0, -5 * (seed % 3 == 0)], count=[8, 8, 3])
     assert_matches_twin(samples, blocks, None, {"method": "inverse_distance", "search": [search]})
+
+
+def mixed_drilling(random):
+    """Long holes, short ones, single samples, and one id for a whole cloud."""
+    short, cloud = random_holes(random, holes=60, per_hole=3, extent=60), random_holes(random, holes=300, per_hole=1)
+    cloud["hole"] = np.where(np.arange(300) < 150, "cloud", "C" + cloud["hole"])
+    table = pd.concat([random_holes(random, 6, 150), short.assign(hole="S" + short["hole"]), cloud])
+    table = table.sort_values(list("xyz"))
+    return Samples.of(table[list("xyz")].to_numpy(), table["CU"].to_numpy(), table["hole"].to_numpy())
+
+
+@pytest.mark.parametrize(("per_hole", "per_octant"), list(product([None, 1, 3, 5, 30], [None, 1, 2, 6])))
+def test_the_search_takes_the_twins_samples_in_its_order(per_hole, per_octant):
+    random = np.random.default_rng([per_hole or 0, per_octant or 0])
+    samples, centres = mixed_drilling(random), random.uniform(-60, 260, (45, 3)) * (1, 1, 0.5) + UTM
+    centres[:20] = samples.places[:: len(samples) // 20][:20]
+    search = {"radii": random.uniform(60, 300, 3).tolist(), "angles": random_angles(random), "min_samples": 1}
+    search |= {"max_samples": int(random.integers(10, 50)), "max_per_hole": per_hole, "max_per_octant": per_octant}
+    left_out, within = random.choice(samples.holes, 45), random.uniform(0.05, 1.2, 45)
+    for keys in ({}, {"left_out": left_out}, {"within": within, "hidden": 12.0}):
+        found = {
+            row: members[:count].tolist()
+            for each in find_neighbourhoods(samples, centres, Search(**search), "gslib", **keys)
+            for row, members, count in zip(each.rows, each.members, each.counts, strict=True)
+        }
+        for row, centre in enumerate(centres):
+            offsets = samples.places - centre
+            is_open = (samples.holes != left_out[row]) | ("left_out" not in keys)
+            if "within" in keys:
+                in_radii = twin.in_units(offsets, search["radii"], search["angles"], "gslib")
+                is_open &= ((in_radii**2).sum(axis=1) <= within[row]) & (np.linalg.norm(offsets, axis=1) > 12)
+            own = twin.neighbours(samples.places[is_open], samples.holes[is_open], centre, search, "gslib")
+            assert found.get(row, []) == np.flatnonzero(is_open)[own].tolist()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_blocks_values_do_not_depend_on_the_blocks_beside_it(seed):
+    """Eight blocks share each instruction, and their lists differ in length."""
+    random = np.random.default_rng(seed)
+    samples, centres = mixed_drilling(random), random.uniform(-30, 230, (40, 3)) * (1, 1, 0.3) + UTM
+    search = Search(radii=[45.0] * 3, angles=[0, 0, 0], min_samples=1, max_samples=19)
+    variogram, support = Variogram(**random_variogram(random)), Support("gslib", [10, 10, 5], 0, [3, 2, 2])
+    [found] = find_neighbourhoods(samples, centres, search, "gslib")
+    together = krige(found, variogram, support)
+    assert len({*found.counts}) > 4
+    for row in range(len(found.rows)):
+        for name, [value] in krige(found.subset([row]), variogram, support).items():
+            np.testing.assert_array_equal(value, together[name][row], err_msg=name)
 
 
 @pytest.mark.parametrize("function", [elementary.root, elementary.multiplied_root])

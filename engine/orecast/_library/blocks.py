@@ -8,6 +8,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from orecast._library.arguments import TableLike, as_table, checked, checked_value, give_warnings
+from orecast._library.frames import frame_of
 from orecast.arrays import Floats
 from orecast.blocks.grid import TILE_SHAPES, Grid, refuse_huge, wrapped
 from orecast.blocks.imported import blocks_of_table, read_blocks
@@ -61,7 +62,7 @@ class BlockLayout:
         """The first columns of model.parquet, from block_id to tonnes, and the kept ones. Rows go by block_id."""
         graph, blocks = InMemory(), self._model()
         prepared = Prepared(self._project(), blocks, counts_of(blocks, add_flags(graph, blocks).value, Ledger()))
-        return rows_in_memory(graph, prepared).whole().sort_by("block_id").to_pandas()
+        return frame_of(rows_in_memory(graph, prepared))
 
     def _model(self) -> BlockModel:
         """With no domains and no topography."""

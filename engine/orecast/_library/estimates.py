@@ -12,6 +12,7 @@ from orecast._library.arguments import checked, checked_value, with_ledger
 from orecast._library.blocks import BlockLayout
 from orecast._library.classes import class_findings, with_classes
 from orecast._library.domains import Grouped, one_or_several
+from orecast._library.frames import frame_of
 from orecast._library.realisations import Simulated
 from orecast.blocks.topography import read_ground
 from orecast.columns.model_rows import ModelRows
@@ -93,10 +94,10 @@ def estimate(
         totals = EstimateTotals(grade.name, grade.settings, tables, grouped.table[column].min() < 0)
         for tile in range(layout.tile_count):
             chunk = chunk_of(graph, grade, tile).read(*EstimateTotals.COLUMNS)
-            totals.add(weighed(tile).rows, chunk)
+            totals.add_for_warnings(weighed(tile).rows, chunk)
         ledger.warnings += totals.warnings()
     findings = class_findings(graph, prepared, ledger)
-    model = rows.whole().sort_by("block_id").to_pandas()
+    model = frame_of(rows)
     model.attrs |= {"parameters": as_keys(settings), **findings}
     return with_ledger(model, ledger)
 

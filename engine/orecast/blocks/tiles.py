@@ -57,8 +57,10 @@ class GridTile:
         if self.rotation:
             return self._place(self.cells + 0.5)
         axes = zip(self._axes(), self.origin, self.size, strict=True)
-        centres: Floats = np.column_stack(_crossed([low + (each + 0.5) * size for each, low, size in axes]))
-        return centres
+        x, y, z = (low + (each + 0.5) * size for each, low, size in axes)
+        centres = np.empty((len(z), len(y), len(x), 3))
+        centres[..., 0], centres[..., 1], centres[..., 2] = x, y[:, None], z[:, None, None]
+        return centres.reshape(-1, 3)
 
     @property
     def cells(self) -> Integers:

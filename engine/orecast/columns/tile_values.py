@@ -124,14 +124,18 @@ class TileValues:
             return rows.parts.domains if name == "domain" else rows.parts.proportions
         if name[-1] in "xyz":
             return (rows.sizes if name[0] == "d" else rows.centres)[:, "xyz".index(name[-1])]
-        ids, indices = self.identities()
+        ids, indices = self._ids_and_cells
         if name == "block_id":
             return ids[self.parts.blocks]
-        return np.nan if indices is None else indices[self.parts.blocks, "ijk".index(name)]
+        return np.nan if indices is None else indices[:, "ijk".index(name)][self.parts.blocks]
 
     @cached_property
     def _block_columns(self) -> dict[str, pa.Array]:
-        return (self.rows if "density" in self.catalogue else self._unweighed).columns(*self.identities())
+        return (self.rows if "density" in self.catalogue else self._unweighed).columns(*self._ids_and_cells)
+
+    @cached_property
+    def _ids_and_cells(self) -> tuple[Integers, Integers | None]:
+        return self.identities()
 
     @cached_property
     def _unweighed(self) -> Rows:

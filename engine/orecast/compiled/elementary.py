@@ -6,6 +6,7 @@ from orecast.compiled.compiling import inline
 from orecast.compiled.lanes import (
     HAS_WIDE_REGISTERS,
     Lanes,
+    larger,
     low_bits_to_exponent,
     rough_inverse_root,
     smaller,
@@ -13,6 +14,7 @@ from orecast.compiled.lanes import (
     square_root,
 )
 
+_TINY = 1e-300
 _LN2 = log(2)
 _ROUNDER = 1.5 * 2.0**52 + 1023
 _LAST_TERM = 1 / factorial(12)
@@ -28,12 +30,10 @@ def root(x: Lanes) -> Lanes:
 @inline
 def multiplied_root(x: Lanes) -> Lanes:
     """With y near 1 / sqrt(x) and e = 1 - x y^2, it is x y (1 - e)^(-1/2)."""
-    inverse = rough_inverse_root(x)
-    error = 1.0 - x * inverse * inverse
-    inverse += inverse * error * (0.5 + error * (0.375 + error * 0.3125))
+    inverse = rough_inverse_root(larger(x, _TINY))
     near = x * inverse
     error = 1.0 - near * inverse
-    return near + near * error * (0.5 + error * 0.375)
+    return near + near * error * (0.5 + error * (0.375 + error * 0.3125))
 
 
 @inline

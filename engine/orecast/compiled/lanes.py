@@ -10,15 +10,16 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
-from llvmlite import binding, ir
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from orecast.arrays import Floats, Integers
 
 WIDTH = 8
-HAS_WIDE_REGISTERS = "+avx512f" in binding.get_host_cpu_features().flatten()
+HAS_WIDE_REGISTERS = "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
 Lanes: TypeAlias = Any
 
 _DOUBLES, _SINGLES, _BITS = (ir.VectorType(kind, WIDTH) for kind in (ir.DoubleType(), ir.FloatType(), ir.IntType(64)))
@@ -64,6 +65,10 @@ def _binary(emit: Callable[..., Any]) -> Callable[[Lanes, Lanes], Lanes]:
     return intrinsic(lambda _, left, right: (_LANES(left, right), _lowering(emit)))  # type: ignore[no-any-return]
 
 
+def _ternary(emit: Callable[..., Any]) -> Callable[[Lanes, Lanes, Lanes], Lanes]:
+    return intrinsic(lambda _, a, b, c: (_LANES(a, b, c), _lowering(emit)))  # type: ignore[no-any-return]
+
+
 def _define(emit: Callable[..., Any], *symbols: Any) -> None:
     for symbol in symbols:
         type_callable(symbol)(lambda _: lambda left, right: _LANES if _LANES in (left, right) else None)
@@ -85,9 +90,13 @@ def _square_root(builder: Any, value: Any) -> Any:
 
 
 def _rough_inverse_root(builder: Any, value: Any) -> Any:
-    """1 / sqrt(x) to 3.5%: a float's bits are nearly its logarithm, so halve and negate them."""
-    halved = builder.lshr(builder.bitcast(value, _BITS), _BITS(1))
-    return builder.bitcast(builder.sub(_BITS(0x5FE6EB50C7B537A9), halved), _DOUBLES)
+    """1 / sqrt(x) to 14 bits or more."""
+    if not HAS_WIDE_REGISTERS:
+        return builder.fdiv(_DOUBLES(1.0), _square_root(builder, value))
+    every_lane = ir.IntType(WIDTH)(-1)
+    kind = ir.FunctionType(_DOUBLES, [_DOUBLES, _DOUBLES, every_lane.type])
+    instruction = cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.avx512.rsqrt14.pd.512")
+    return builder.call(instruction, [value, value, every_lane])
 
 
 def _low_bits_to_exponent(builder: Any, value: Any) -> Any:
@@ -112,6 +121,25 @@ def _counted(builder: Any, counts: Any, low: Any, high: Any) -> Any:
     return builder.bitcast(builder.sub(builder.bitcast(counts, _BITS), minus_ones), _DOUBLES)
 
 
+def _where(builder: Any, condition: Any, if_set: Any, otherwise: Any) -> Any:
+    return builder.select(is_set(builder, condition), if_set, otherwise)
+
+
+def _flags_of(builder: Any, condition: Any) -> Any:
+    return builder.zext(builder.bitcast(is_set(builder, condition), ir.IntType(WIDTH)), ir.IntType(64))
+
+
+def _bits_are(builder: Any, value: Any, mask: Any, wanted: Any) -> Any:
+    masked = builder.and_(builder.bitcast(value, _BITS), builder.bitcast(mask, _BITS))
+    return builder.select(
+        builder.icmp_signed("==", masked, builder.bitcast(wanted, _BITS)), _DOUBLES(1.0), _DOUBLES(0.0)
+    )
+
+
+def _bits_of(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return _widened(context, builder, builder.bitcast(values[0], ir.DoubleType()), types.float64)
+
+
 _define(lambda builder, a, b: builder.fadd(a, b, flags=_FUSED), operator.add, operator.iadd)
 _define(lambda builder, a, b: builder.fsub(a, b, flags=_FUSED), operator.sub, operator.isub)
 _define(lambda builder, a, b: builder.fmul(a, b, flags=_FUSED), operator.mul, operator.imul)
@@ -126,9 +154,17 @@ rough_inverse_root = _unary(_rough_inverse_root)
 low_bits_to_exponent = _unary(_low_bits_to_exponent)
 both = _binary(_both)
 with_bits = _binary(_with_bits)
-counted = intrinsic(lambda _, counts, low, high: (_LANES(counts, low, high), _lowering(_counted)))
+counted = _ternary(_counted)
+differ = _binary(_test("!="))
 smaller = _binary(_choice("<"))
 larger = _binary(_choice(">"))
+where = _ternary(_where)
+bits_are = _ternary(_bits_are)
+"""Whether the bits of a value that a mask selects are the wanted ones."""
+bits_of: Callable[[int], Lanes] = intrinsic(lambda _, number: (_LANES(types.int64), _bits_of))
+"""Lanes that carry the bits of an integer."""
+flags_of: Callable[[Lanes], int] = intrinsic(lambda _, condition: (types.int64(condition), _lowering(_flags_of)))
+"""An integer with a bit for each lane that is set, so it is 0 if none is."""
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -168,6 +204,22 @@ def _store(context: Any, builder: Any, signature: Any, values: Any) -> None:
     builder.store(lanes, _address(context, builder, signature, values), align=4)
 
 
+def _picked(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """One load for each lane, which is quicker than the processors' own instruction for it."""
+    (kind, index_kind), lanes = signature.args, _DOUBLES(ir.Undefined)
+    array, indices = (
+        context.make_array(each)(context, builder, value) for each, value in zip(signature.args, values, strict=True)
+    )
+    checks = {"boundscheck": context.enable_boundscheck}
+    for lane in range(WIDTH):
+        at = cgutils.get_item_pointer(context, builder, index_kind, indices, [cgutils.intp_t(lane)], **checks)
+        at = cgutils.get_item_pointer(context, builder, kind, array, [builder.load(at)], **checks)
+        lanes = builder.insert_element(lanes, builder.load(at), ir.IntType(32)(lane))
+    return lanes
+
+
+picked: Callable[[Floats, Integers], Lanes] = intrinsic(lambda _, array, indices: (_LANES(array, indices), _picked))
+"""The values of a flat array at eight indices."""
 load: Callable[[Floats | Integers, Any], Lanes] = intrinsic(lambda _, array, index: (_LANES(array, index), _load))
 store: Callable[[Floats | Integers, Any, Lanes], None] = intrinsic(
     lambda _, array, index, lanes: (types.void(array, index, lanes), _store)

@@ -17,23 +17,23 @@ def morton_codes(places: Floats) -> Integers:
     """Each three bits, from the highest, say in which eighth of a cube a place lies."""
     codes = np.empty(len(places), np.int64)
     if len(places):
-        _morton_codes(places, np.empty(3), codes)
+        _morton_codes(places, codes)
     return codes
 
 
 @kernel
-def _morton_codes(places: Floats, low: Floats, codes: Integers) -> None:
-    span = 0.0
-    for axis in range(3):
-        least = most = places[0, axis]
-        for place in range(len(places)):
-            least, most = min(least, places[place, axis]), max(most, places[place, axis])
-        low[axis], span = least, max(span, most - least)
-    span = span or 1.0
+def _morton_codes(places: Floats, codes: Integers) -> None:
+    low = high = places[0, 0], places[0, 1], places[0, 2]
     for place in range(len(places)):
-        codes[place] = 0
+        x, y, z = places[place, 0], places[place, 1], places[place, 2]
+        low = min(low[0], x), min(low[1], y), min(low[2], z)
+        high = max(high[0], x), max(high[1], y), max(high[2], z)
+    span = max(high[0] - low[0], high[1] - low[1], high[2] - low[2]) or 1.0
+    for place in range(len(places)):
+        code = 0
         for axis in range(3):
-            codes[place] |= _every_third_bit(int((places[place, axis] - low[axis]) / span * _STEPS)) << axis
+            code |= _every_third_bit(int((places[place, axis] - low[axis]) / span * _STEPS)) << axis
+        codes[place] = code
 
 
 @inline

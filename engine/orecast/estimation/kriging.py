@@ -1,6 +1,7 @@
 """Solving the kriging systems of one variable, and the diagnostics that come from their weights."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,10 +12,14 @@ from orecast.estimation.kernels.turning import Turning
 from orecast.estimation.neighbours import Neighbourhoods
 from orecast.estimation.targets import Support
 from orecast.spec.base import AngleConvention
+from orecast.spec.search import MOST_NEIGHBOURS
 from orecast.spec.variogram import SharedStructure, Structure, Variogram
 from orecast.variography.anisotropy import unit_transform
 from orecast.variography.model import COINCIDENT, structured_covariance
 
+NO_OTHERS = kriging.Others(np.zeros((0, 0)), np.zeros((0, 0)), np.zeros(0, np.int64), np.zeros((0, 0)))
+
+_OF_THE_WEIGHTS = ("solved", "with_block", "with_self", "simple_weight")
 _ROUND_OFF = 1e-14
 _SHAPES = {"spherical": covariance.SPHERICAL, "exponential": covariance.EXPONENTIAL, "gaussian": covariance.GAUSSIAN}
 _CORRECTIONS = {"keep": kriging.KEEP, "shift": kriging.SHIFT, "clip": kriging.CLIP}
@@ -40,12 +45,23 @@ def kriging_sums(
     mean: float | None = None,
     correction: int = kriging.KEEP,
 ) -> kriging.Sums:
-    model = kernel_model(variogram, support, found.turns)
-    rule = kriging.Rule(mean is None, mean or 0.0, correction)
-    targets = len(found.centres)
-    sums, work = np.zeros((len(kriging.Sums._fields), targets + WIDTH)), kriging.workspace(int(found.counts.max()))
-    kriging.krige(found.for_kernel(), model, rule, work, kriging.Sums(*sums))
-    return kriging.Sums(*sums[:, :targets])
+    return sums_of_each(found, variogram, support, kriging.Rule(mean is None, np.array([mean or 0.0]), correction))[0]
+
+
+def sums_of_each(
+    found: Neighbourhoods,
+    variogram: Variogram,
+    support: Support,
+    rule: kriging.Rule,
+    others: kriging.Others = NO_OTHERS,
+) -> list[kriging.Sums]:
+    """Returns the sums of the samples' own variable, and of the `others` that share its weights."""
+    targets, work = len(found.centres), kriging.workspace(int(found.counts.max()))
+    results = np.empty((len(rule.means), len(kriging.Sums._fields), targets + WIDTH))
+    results[:, kriging.Sums._fields.index("removed")] = 0.0
+    kriging.krige(found.for_kernel(), kernel_model(variogram, support, found.turns), rule, others, work, results)
+    first, *rest = (kriging.Sums(*own[:, :targets]) for own in results)
+    return [first, *(each._replace(**{name: getattr(first, name) for name in _OF_THE_WEIGHTS}) for each in rest)]
 
 
 def kernel_model(variogram: Variogram, support: Support, turns: Floats | None) -> covariance.Model:
@@ -82,21 +98,24 @@ def unit_model(
         transforms=transforms,
         points=scaled,
         families=families,
-        cubics=covariance.cubics_of(ranges, shares),
+        cubics=np.array([covariance.cubics_of(ranges[a:b], shares[a:b]) for a, b in pairwise(families)]).reshape(
+            -1, 2, 4
+        ),
         point_nugget=float(len(points) == 1),
         coincident=COINCIDENT,
+        room=lanes_array(max(len(points), MOST_NEIGHBOURS), 2),
         turning=turning,
     )
 
 
 def _families(shapes: Integers, transforms: Floats) -> tuple[Integers, Floats]:
-    """Groups the spherical structures that share an ellipsoid. Returns each group's start, and the relative ranges."""
+    """Pairs the spherical structures that share an ellipsoid. Returns each family's start, and the relative ranges."""
     firsts, first = [], 0
     lengths, ranges = np.linalg.norm(transforms, axis=2, keepdims=True), np.ones(len(shapes))
     for number, transform in enumerate(transforms):
         ratio = lengths[first, 0, 0] / lengths[number, 0, 0]
         is_alike = (abs(ratio * transform - transforms[first]) <= _ROUND_OFF * lengths[first]).all()
-        if number and is_alike and shapes[number] == shapes[first] == covariance.SPHERICAL:
+        if number == first + 1 and is_alike and shapes[number] == shapes[first] == covariance.SPHERICAL:
             ranges[number] = ratio
         else:
             firsts.append(first := number)

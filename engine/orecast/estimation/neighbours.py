@@ -7,11 +7,13 @@ import numpy as np
 
 from orecast.arrays import Columns, Floats, Integers, Mask
 from orecast.compiled.ordering import z_order
+from orecast.errors import InputError
+from orecast.estimation.kernels.aiming import Sought
 from orecast.estimation.kernels.gathering import Found
-from orecast.estimation.kernels.pool import empty_pool
-from orecast.estimation.kernels.search import Pools, Query, none_taken, search
-from orecast.estimation.kernels.shell import empty_shell
-from orecast.estimation.kernels.tree import build_tree, scale
+from orecast.estimation.kernels.octree import plant
+from orecast.estimation.kernels.ranking import MOST_SAMPLES
+from orecast.estimation.kernels.search import search, workspace
+from orecast.estimation.kernels.tree import scale
 from orecast.estimation.kernels.weighting import describe_neighbours, take_nearest
 from orecast.estimation.samples import Samples
 from orecast.spec.base import AngleConvention
@@ -21,6 +23,7 @@ from orecast.variography.anisotropy import unit_transform
 from orecast.variography.model import COINCIDENT
 
 _SLOTS_AT_ONCE = 1 << 20
+_ROUND_OFF = 1e-13
 
 
 @dataclass(frozen=True)
@@ -123,35 +126,37 @@ def find_neighbourhoods(
     if slots < settings.min_samples or not len(centres):
         return
     transform = unit_transform(settings.radii, settings.fixed_angles, convention)
-    space = np.eye(3) / max(settings.radii) if samples.axes else transform
-    tree = build_tree(_scaled(samples.places, centres[0], space))
-    scaled_centres = _scaled(centres, centres[0], space)
-    order = z_order(scaled_centres)
-    pools, shell = Pools(empty_pool(len(samples)), empty_pool(len(samples))), empty_shell(len(samples))
-    holes = max(samples.hole_count, 0 if left_out is None else left_out.max() + 1)
-    taken = none_taken(holes, len(samples))
-    limits = limits_of(settings, slots, left_out is not None)
+    if len(samples) > MOST_SAMPLES:
+        raise InputError(f"A search has {len(samples):,} samples in reach, and can take {MOST_SAMPLES:,}. Shorten it.")
+    per_hole, per_octant = (
+        each if each and each < slots else None for each in (settings.max_per_hole, settings.max_per_octant)
+    )
+    space = np.eye(3) if samples.axes else transform
+    tree_places, tree_centres = _scaled(samples.places, centres[0], space), _scaled(centres, centres[0], space)
+    round_off = _ROUND_OFF * max(np.abs(tree_places).max(), np.abs(tree_centres).max())
+    forest, order = plant(tree_places, samples.holes, per_hole, round_off), z_order(tree_centres)
+    work, level = workspace(forest, slots, per_hole, per_octant), COINCIDENT / max(settings.radii)
     for start in range(0, len(order), _SLOTS_AT_ONCE // slots):
         rows = order[start : start + _SLOTS_AT_ONCE // slots]
-        batch, scaled_batch = np.take(centres, rows, axis=0), np.take(scaled_centres, rows, axis=0)
-        barred = np.zeros(0, np.int64) if left_out is None else left_out[rows]
-        limit = np.zeros(0) if within is None else np.minimum(within[rows], 1.0)
-        query = Query(samples.places, samples.holes, batch, scaled_batch, barred, limit, transform, *limits)
-        query, turns = query._replace(hidden=float(hidden)), samples.turns_at(batch)
-        if turns is not None:
-            query = query._replace(transform=np.empty((3, 3)), own_transforms=_turned(transform, turns))
+        batch = np.take(centres, rows, axis=0)
+        turns = samples.turns_at(batch)
+        sought = Sought(
+            places=samples.places,
+            holes=samples.holes,
+            centres=batch,
+            tree_centres=np.take(tree_centres, rows, axis=0),
+            transforms=_turned(transform, turns),
+            is_turned=turns is not None,
+            left_out=np.zeros(0, np.int64) if left_out is None else left_out[rows],
+            within=np.zeros(0) if within is None else np.minimum(within[rows], 1.0),
+            hidden=float(hidden),
+            level=level,
+        )
         members, counts = np.empty((len(rows), slots), np.int32), np.empty(len(rows), np.int32)
-        search(query, tree, pools, shell, taken, members, counts)
+        search(sought, forest, *work, members, counts)
         found = Neighbourhoods(samples, rows, batch, members, counts, transform, turns=turns)
         if (enough := found.are_enough(settings)).any():
             yield found if enough.all() else found.subset(enough)
-
-
-def limits_of(settings: Search, slots: int, leaves_out: bool = False) -> tuple[int, int, bool, bool, float]:
-    """Returns the limits per hole and per octant, as the last fields of a `Query`."""
-    per_hole, per_octant = settings.max_per_hole or slots, settings.max_per_octant or slots
-    is_limited = min(per_hole, per_octant) < slots or leaves_out
-    return per_hole, per_octant, per_octant < slots, is_limited, COINCIDENT / max(settings.radii)
 
 
 def _turned(transform: Floats, turns: Floats | None) -> Floats:

@@ -1,5 +1,6 @@
 """The samples of an estimate, as every method reads them."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,6 +16,7 @@ from orecast.estimation.local_axes import LocalAxes
 from orecast.variography.anamorphosis import ScoreTable
 from orecast.variography.model import COINCIDENT
 
+_SPARSE = 8
 _BY_VARIABLE = ("grades", "excess", "scores")
 _BY_SAMPLE = ("places", "holes", "supports", "densities", *_BY_VARIABLE)
 """The fields with a row for each sample. With several variables, some of them also have a column for each."""
@@ -69,7 +71,7 @@ class Samples:
     def subset(self, rows: Integers | Mask) -> "Samples":
         """Returns these rows, with their holes numbered anew."""
         kept = self.take(np.flatnonzero(rows) if rows.dtype == bool else np.asarray(rows))
-        return replace(kept, holes=pd.factorize(kept.holes)[0].astype(np.int64, copy=False))
+        return replace(kept, holes=_renumbered(kept.holes))
 
     @property
     def variable_count(self) -> int:
@@ -111,7 +113,8 @@ class Samples:
 
     def rows_around(self, centre: Floats, east: float, north: float) -> Integers:
         """Returns the rows in a rectangle about the centre, whose half sides are `east` and `north`."""
-        first, last = np.searchsorted(self.places[:, 0], [centre[0] - east, centre[0] + east])
+        # NumPy's own search would first copy the column.
+        first, last = (bisect_left(self.places[:, 0], centre[0] + side) for side in (-east, east))
         offsets = self.places[first:last, 1] - centre[1]
         rows: Integers = first + np.flatnonzero(np.abs(offsets, out=offsets) <= north)
         return rows
@@ -133,3 +136,14 @@ class Samples:
     @property
     def hole_count(self) -> int:
         return int(self.holes.max(initial=-1)) + 1
+
+
+def _renumbered(holes: Integers) -> Integers:
+    """Numbers the holes in order of appearance. As they are small numbers already, they need no hashing."""
+    if holes.max(initial=0) > _SPARSE * len(holes):
+        return pd.factorize(holes)[0].astype(np.int64, copy=False)
+    firsts = np.full(holes.max(initial=0) + 1, len(holes))
+    np.minimum.at(firsts, holes, np.arange(len(holes)))
+    numbers, firsts = np.empty_like(firsts), np.sort(firsts[firsts < len(holes)])
+    numbers[holes[firsts]] = np.arange(len(firsts))
+    return numbers.take(holes)

@@ -6,18 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from orecast.arrays import Columns
-from orecast.compiled.lanes import WIDTH
 from orecast.estimation.columns import chunk_columns
-from orecast.estimation.kernels.kriging import Sums, workspace
-from orecast.estimation.kernels.shared_kriging import Variables, krige_variables
-from orecast.estimation.kriging import columns_of, kernel_model
+from orecast.estimation.kernels.kriging import KEEP, Rule
+from orecast.estimation.kriging import NO_OTHERS, columns_of, sums_of_each
 from orecast.estimation.methods.base import Method
 from orecast.estimation.methods.kriging import OrdinaryKriging
 from orecast.estimation.neighbours import Neighbourhoods
 from orecast.estimation.samples import Samples
 from orecast.estimation.targets import Support, Targets
-
-_OF_THE_WEIGHTS = ("solved", "with_block", "with_self", "simple_weight")
 
 
 def share_weights(method: Method, samples: Samples, other: Method, others: Samples) -> bool:
@@ -45,19 +41,12 @@ class _Together(OrdinaryKriging):
     members: list[OrdinaryKriging]
 
     def krige(self, found: Neighbourhoods, support: Support) -> list[Columns]:
-        samples, targets, first = found.samples, len(found.centres), self.members[0]
-        sums = np.zeros((len(self.members), len(Sums._fields), targets + WIDTH))
-        variables = Variables(
-            np.ascontiguousarray(samples.grades.T),
-            np.ascontiguousarray(samples.excess.T) if self.top_cut else np.zeros((len(sums), 0)),
-            np.array([each.known_mean or 0.0 for each in self.members]),
-            sums,
-        )
-        places = replace(found, top_cut=None).carrying(variables.grades[0]).for_kernel()
-        model, work = kernel_model(first.variogram_of(0), support, None), workspace(int(found.counts.max()))
-        krige_variables(places, model, first.known_mean is None, work, Sums(*sums[0]), variables)
-        shared = {name: getattr(Sums(*sums[0, :, :targets]), name) for name in _OF_THE_WEIGHTS}
+        first, grades = self.members[0], np.ascontiguousarray(found.samples.grades.T)
+        excess = np.ascontiguousarray(found.samples.excess.T)
+        own = replace(found, samples=replace(found.samples, grades=grades[0], excess=excess[0]))
+        others = NO_OTHERS._replace(grades=grades[1:], excess=excess[1:] if self.top_cut else NO_OTHERS.excess)
+        rule = Rule(first.known_mean is None, np.array([each.known_mean or 0.0 for each in self.members]), KEEP)
+        sums = sums_of_each(own, first.variogram_of(0), support, rule, others)
         return [
-            columns_of(Sums(*own[:, :targets])._replace(**shared), each.variogram_of(0), support, None)
-            for each, own in zip(self.members, sums, strict=True)
+            columns_of(own, each.variogram_of(0), support, None) for each, own in zip(self.members, sums, strict=True)
         ]

@@ -23,10 +23,9 @@ class Support:
         """Returns the centres of a block's equal cells, as offsets from the block's own."""
         if not (self.size and self.discretisation):
             return np.zeros((1, 3))
-        cells = zip(self.size, self.discretisation, strict=True)
-        lines = [((np.arange(count) + 0.5) / count - 0.5) * size for size, count in cells]
-        lines += [np.zeros(1)] * (3 - len(lines))
-        return to_world(np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).reshape(-1, 3), self.rotation)
+        counts, size = np.array([*self.discretisation, 1][:3]), np.array([*self.size, 0.0][:3])
+        cells = np.ascontiguousarray(np.indices(counts).reshape(3, -1).T)
+        return to_world(((cells + 0.5) / counts - 0.5) * size, self.rotation)
 
     def lags(self) -> tuple[Floats, Floats]:
         """Returns the distinct lags between a block's points, without their opposites, and each one's share of them."""

@@ -54,7 +54,7 @@ class GradeChunk:
         return None if table is None else of_variable(table, self.number)
 
 
-@step(Activity.ESTIMATING, "tile", version=3, kind=Kind.CHUNK)
+@step(Activity.ESTIMATING, "tile", version=4, kind=Kind.CHUNK)
 def estimate_tile(work: TileWork | Ref[pa.Table], columns: list[str], variable_count: int) -> pa.Table:
     """An estimate that shares its weights in this tile is given its table, from `estimate_together`."""
     if isinstance(work, Ref):
@@ -62,7 +62,7 @@ def estimate_tile(work: TileWork | Ref[pa.Table], columns: list[str], variable_c
     return _table(work, columns, variable_count, (_predict(work, [each])[0] for each in work.domains))
 
 
-@step(Activity.ESTIMATING, "tile", version=1, kind=Kind.CHUNK)
+@step(Activity.ESTIMATING, "tile", version=2, kind=Kind.CHUNK)
 def estimate_together(works: list[TileWork], columns: list[list[str]]) -> list[Ref[pa.Table]]:
     """Returns the very tables that `estimate_tile` would, for estimates of one variable each."""
     waiting = {(number, place): each for number, work in enumerate(works) for place, each in enumerate(work.domains)}
@@ -101,15 +101,17 @@ def _predict(work: TileWork, sharing: list[DomainWork]) -> list[list[Columns]]:
 
 def _table(work: TileWork, columns: list[str], variable_count: int, by_domain: Iterable[list[Columns]]) -> pa.Table:
     row_count = len(work.tile.centres if work.blocks is None else work.blocks)
+    estimated = list(by_domain)
+    if len(estimated) == 1 and work.domains[0][0].all():
+        lacking = [unestimated([name for name in columns if name not in own], row_count) for own in estimated[0]]
+        whole = [blank | own for blank, own in zip(lacking, estimated[0], strict=True)]
+        return to_table([{name: own[name] for name in columns} for own in whole])
     variables = [unestimated(columns, row_count) for _ in range(variable_count)]
-    for (is_in, *_), estimated in zip(work.domains, by_domain, strict=True):
+    for (is_in, *_), of_domain in zip(work.domains, estimated, strict=True):
         rows = np.flatnonzero(is_in)
-        for own, found in zip(variables, estimated, strict=True):
-            if len(rows) == row_count:
-                own |= found
-            else:
-                for name, values in found.items():
-                    own[name][rows] = values
+        for own, found in zip(variables, of_domain, strict=True):
+            for name, values in found.items():
+                own[name][rows] = values
     return to_table(variables)
 
 

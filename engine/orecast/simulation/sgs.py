@@ -7,16 +7,16 @@ import numpy as np
 
 from orecast.arrays import Floats, Integers
 from orecast.compiled.ordering import morton_codes
-from orecast.estimation.kernels.search import Query, none_taken
-from orecast.estimation.kernels.shell import empty_shell
-from orecast.estimation.neighbours import limits_of
 from orecast.simulation.kernels.earlier import into_cells, nearest_earlier
+from orecast.simulation.kernels.limits import Query, none_taken
+from orecast.simulation.kernels.shell import empty_shell
 from orecast.simulation.kernels.sums import add_weighted
 from orecast.simulation.setting import Setting
 from orecast.simulation.streams import BATCH
 from orecast.simulation.weights import point_weights
 from orecast.spec.search import Search
 from orecast.variography.anisotropy import unit_transform
+from orecast.variography.model import COINCIDENT
 
 _SLOTS_IN_A_STAGE, _SLOTS_AT_ONCE, _FIRST_STAGE = 1 << 24, 1 << 17, 256
 _SIDE_IN_REACHES = 0.75
@@ -95,7 +95,7 @@ def _stages(setting: Setting, places: Floats) -> Iterator[_Stage]:
     """Yields the path in stages, with each node's neighbours. After the first, a stage at most doubles the path."""
     data, search, scaled = setting.data, _widest(setting), _scaled(places, len(setting.data), setting)
     shell, taken = empty_shell(len(places)), none_taken(data.hole_count, len(places))
-    first, side, none, slots = len(data), 0.1, np.zeros(0), search.max_samples
+    first, side, slots = len(data), 0.1, search.max_samples
     row_of_turn = np.arange(len(places), dtype=np.int32)
     while first < len(places):
         size = min(max(first - len(data), _FIRST_STAGE), _SLOTS_IN_A_STAGE // slots, len(places) - first)
@@ -105,9 +105,7 @@ def _stages(setting: Setting, places: Floats) -> Iterator[_Stage]:
         row_of_turn[stage.turns], farthest = np.arange(first, first + size), []
         for rows in _pieces(size, slots):
             own, members = scaled.take(stage.turns[rows], axis=0), np.zeros(stage.members[rows].shape, np.int32)
-            query = Query(
-                scaled, data.holes, own, own, none.astype(np.int64), none, np.eye(3), *limits_of(search, slots)
-            )
+            query = Query(scaled, data.holes, own, *_limits_of(search))
             nearest_earlier(query, cells, stage.turns[rows], shell, taken, members, stage.counts[rows])
             row_of_turn.take(members, out=stage.members[rows], mode="clip")  # the default mode would copy
             farthest.append(np.linalg.norm(scaled[members[::16, -1]] - own[::16], axis=1))
@@ -125,3 +123,10 @@ def _scaled(places: Floats, first_node: int, setting: Setting) -> Floats:
     transform = unit_transform(search.radii, search.fixed_angles, setting.convention)
     by_axis = np.einsum("pc,ac->ap", places - [each.min() for each in places[first_node:].T], transform, order="C")
     return np.ascontiguousarray((by_axis - by_axis[:, first_node:].min(axis=1, keepdims=True)).T)
+
+
+def _limits_of(search: Search) -> tuple[int, int, bool, bool, float]:
+    """Returns the limits per hole and per octant, as the last fields of a `Query`."""
+    slots = search.max_samples
+    per_hole, per_octant = search.max_per_hole or slots, search.max_per_octant or slots
+    return per_hole, per_octant, per_octant < slots, min(per_hole, per_octant) < slots, COINCIDENT / max(search.radii)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from orecast.arrays import Integers
 from orecast.blocks.rows import Rows
 from orecast.estimation.columns import Status
 from orecast.spec.estimate import Estimate
@@ -43,14 +44,10 @@ class EstimateTotals:
         grades, domains = chunk["grade"].to_numpy()[estimated], rows.parts.domains[estimated]
         weights = self.totals.weights(rows)[estimated]
         self._passes += np.bincount(chunk["pass"].fill_null(0).to_numpy(), minlength=len(self._passes))
-        self._negative += int((grades < 0).sum())
-        if (rule := rows.weighing.rule) and rule.is_by_block:
-            self._with_fallback_density += int((~rows.has_own_density[estimated]).sum())
+        self._count_doubtful(rows, chunk, estimated)
         self._weights += np.bincount(domains, weights, len(self._weights))
         if "removed" in chunk.column_names:
             self._removed += np.bincount(domains, weights * chunk["removed"].to_numpy()[estimated], len(self._removed))
-        if "unweighted" in chunk.column_names:
-            self._unweighted += int(np.nansum(chunk["unweighted"].to_numpy()[estimated]))
         if "order_correction" in chunk.column_names:
             corrections = chunk["order_correction"].to_numpy()[estimated]
             self._order += [(corrections >= 0).sum(), (corrections > 0).sum(), np.nansum(corrections)]
@@ -58,6 +55,24 @@ class EstimateTotals:
             self._added_by_correction += float(
                 np.nansum(weights * (grades - chunk["uncorrected"].to_numpy()[estimated]))
             )
+
+    def add_for_warnings(self, rows: Rows, chunk: pa.Table | None) -> None:
+        """Adds only what `warnings` needs. That is seldom the tonnes and grades, which take most of the time."""
+        if self._corrects_weights or chunk is None:
+            self.add(rows, chunk)
+        else:
+            self._count_doubtful(rows, chunk, self.totals.count(rows, chunk))
+
+    def _count_doubtful(self, rows: Rows, chunk: pa.Table, estimated: Integers) -> None:
+        self._negative += int((chunk["grade"].to_numpy()[estimated] < 0).sum())
+        if (rule := rows.weighing.rule) and rule.is_by_block:
+            self._with_fallback_density += int((~rows.has_own_density[estimated]).sum())
+        if "unweighted" in chunk.column_names:
+            self._unweighted += int(np.nansum(chunk["unweighted"].to_numpy()[estimated]))
+
+    @property
+    def _corrects_weights(self) -> bool:
+        return any("uncorrected" in each.private_columns for each in self._estimate.variants)
 
     def summary(self) -> dict[str, Any]:
         summary: dict[str, Any] = {
@@ -74,8 +89,7 @@ class EstimateTotals:
         if kriged:
             mean = corrections / mended if mended else 0.0
             summary["order_relations"] = {"blocks": int(kriged), "mended": int(mended), "mean_correction": mean}
-        variants = self._estimate.variants
-        for method in reversed(variants):
+        for method in reversed(self._estimate.variants):
             summary |= method.summary
         for number, (domain, totals) in enumerate(summary["domains"].items()):
             if (own := self._estimate.in_domain(domain)).top_cut and totals["grade"] is not None:
@@ -84,7 +98,7 @@ class EstimateTotals:
                     totals["top_cut"]["is_threshold"] = True
         if any("top_cut" in totals for totals in summary["domains"].values()):
             summary["top_cut"] = self._cut(self._removed.sum(), self._weights.sum(), summary["grade"])
-        if (weight := float(self._weights.sum())) and any("uncorrected" in each.private_columns for each in variants):
+        if (weight := float(self._weights.sum())) and self._corrects_weights:
             added = self._added_by_correction
             summary["weight_correction"] = {
                 "grade_added": added / weight,
@@ -102,7 +116,7 @@ class EstimateTotals:
         }
 
     def warnings(self) -> list[str]:
-        found, summary = [], self.summary()
+        found, summary = [], self.summary() if self._corrects_weights else {}
         if unreached := self.totals.statuses[Status.NO_CLUSTER]:
             found.append(
                 f"no cluster reaches {unreached:,} blocks, so they have no grade. Another number of clusters may."

@@ -45,18 +45,19 @@ class Totals:
         statuses: Integers = self.by_domain.sum(axis=0)
         return statuses
 
-    def add(self, rows: Rows, chunk: pa.Table | None, others: Sequence[Floats] = ()) -> Integers:
-        """Gives the rows that are estimated."""
+    def count(self, rows: Rows, chunk: pa.Table | None) -> Integers:
+        """Counts the rows by status, and gives those that are estimated."""
         statuses = Status.TOO_FEW_SAMPLES if chunk is None else chunk["status"].to_numpy()
         counts = np.bincount(rows.parts.domains * len(Status) + statuses, minlength=self.by_domain.size)
         self.by_domain += counts.reshape(self.by_domain.shape)
+        return np.flatnonzero(statuses == Status.ESTIMATED)
+
+    def add(self, rows: Rows, chunk: pa.Table | None, others: Sequence[Floats] = ()) -> Integers:
+        """Gives the rows that are estimated."""
+        estimated = self.count(rows, chunk)
         if chunk is None:
-            return np.zeros(0, int)
-        estimated, grades, weights = (
-            np.flatnonzero(statuses == Status.ESTIMATED),
-            chunk["grade"].to_numpy(),
-            self.weights(rows),
-        )
+            return estimated
+        grades, weights = chunk["grade"].to_numpy(), self.weights(rows)
         self.curve.add(grades[estimated], weights[estimated])
         for number, table in enumerate(self._tables.values()):
             if len(at := estimated[rows.parts.domains[estimated] == number]):

@@ -1,6 +1,7 @@
 """From angles and ranges to axes, and back. X is east, Y north and Z up."""
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from math import atan2, degrees, hypot
 
 import numpy as np
@@ -17,6 +18,14 @@ def principal_axes(angles: Sequence[float], convention: AngleConvention = "gslib
 
     One angle, as in 2D, is the azimuth of the major axis, in every convention.
     """
+    if isinstance(convention, DatamineAxes):
+        return _axes(angles, convention)
+    return _remembered_axes(tuple(angles), convention).copy()
+
+
+@lru_cache(256)
+def _remembered_axes(angles: tuple[float, ...], convention: AngleConvention) -> Floats:
+    """Every tile asks for the same few, many times."""
     return _axes(angles, convention)
 
 

@@ -8,7 +8,8 @@ from orecast.arrays import Floats, Integers
 from orecast.compiled.compiling import inline, kernel
 from orecast.compiled.elementary import decay, root
 from orecast.compiled.hints import keep_rolled
-from orecast.compiled.lanes import WIDTH, Lanes, load, smaller, spread, store
+from orecast.compiled.lanes import WIDTH, Lanes, load, spread, square_root, store, where
+from orecast.estimation.kernels.tree import squared_distance
 from orecast.estimation.kernels.turning import Turning, point_of, turn_to_local
 
 SPHERICAL, EXPONENTIAL, GAUSSIAN = range(3)
@@ -17,7 +18,7 @@ SPHERICAL, EXPONENTIAL, GAUSSIAN = range(3)
 class Model(NamedTuple):
     """A variogram and a block, a row for each structure.
 
-    Spherical structures that follow one another in one ellipsoid, at different sizes, are a family. They share each
+    Two spherical structures that follow one another in one ellipsoid, at different sizes, are a family. They share each
     lag, whose square root costs more than all else. Any other structure is a family of its own.
     """
 
@@ -26,18 +27,22 @@ class Model(NamedTuple):
     transforms: Floats  # from an offset to range units
     points: Floats  # the block's discretisation about its centre, in range units; with `turning`, room for lanes
     families: Integers  # the first structure of each, and then their end
-    cubics: Floats  # see `cubics_of`
+    cubics: Floats  # of each family; see `cubics_of`
     point_nugget: float  # the nugget's share where the target is a point, and 0 where it is a block
     coincident: float
+    room: Floats  # for the squared lags from two samples to all the others, or to all the points
     turning: Turning | None = None  # where each block has its own axes
 
 
 def cubics_of(ranges: Floats, shares: Floats) -> Floats:
-    """R, a and b for each structure: at a lag that is g short of its range R, a spherical covariance is g^2 (a - b g).
+    """A family's covariance as two rows of R^2, c, a and b: at a lag h within the range R, it is c + h (a + b h^2).
 
-    The ranges are in units of the family's first.
+    The first row is of the longer range. The second is of both structures, and replaces it within the shorter.
     """
-    return np.column_stack([ranges, 1.5 * shares / ranges**2, 0.5 * shares / ranges**3])
+    ranges, shares = np.append(ranges, ranges[0])[:2], np.append(shares, 0.0)[:2]
+    order = np.argsort(-ranges, kind="stable")
+    terms = np.column_stack([shares, -1.5 * shares / ranges, 0.5 * shares / ranges**3])
+    return np.column_stack([ranges[order] ** 2, terms[order].cumsum(axis=0)])
 
 
 @inline
@@ -51,30 +56,27 @@ def correlation(shape: int, x: Lanes, y: Lanes, z: Lanes) -> Lanes:
     return decay(3.0 * squared)
 
 
-Cubic: TypeAlias = tuple[float, float, float]
+Cubic: TypeAlias = tuple[float, float, float, float]
 
 
 class Family(NamedTuple):
-    """Its first two cubics are plain numbers, which can stay in the processor's registers."""
+    """It has only plain numbers, which can stay in the processor's registers."""
 
     shape: int
     share: float
-    first: Cubic
-    second: Cubic  # zeros if there is none
-    others: Floats
+    outer: Cubic
+    inner: Cubic
 
 
 @inline
 def family_of(model: Model, number: int) -> Family:
-    start = model.families[number]
-    cubics = model.cubics[start : model.families[number + 1]]
-    second = _cubic(cubics, 1) if len(cubics) > 1 else (0.0, 0.0, 0.0)
-    return Family(model.shapes[start], model.shares[start], _cubic(cubics, 0), second, cubics[2:])
+    first, cubics = model.families[number], model.cubics[number]
+    return Family(model.shapes[first], model.shares[first], _cubic(cubics, 0), _cubic(cubics, 1))
 
 
 @inline
 def _cubic(cubics: Floats, row: int) -> Cubic:
-    return cubics[row, 0], cubics[row, 1], cubics[row, 2]
+    return cubics[row, 0], cubics[row, 1], cubics[row, 2], cubics[row, 3]
 
 
 @inline
@@ -85,19 +87,30 @@ def lag_of(x: Lanes, y: Lanes, z: Lanes) -> Lanes:
 @inline
 def add_covariance(total: Lanes, family: Family, lag: Lanes) -> Lanes:
     """At a lag in the range units of the family's first structure."""
-    if family.shape != SPHERICAL:
-        return total + family.share * decay(3.0 * (lag if family.shape == EXPONENTIAL else lag * lag))
-    for other in range(len(family.others)):
-        keep_rolled()
-        total = _add_spherical(total, _cubic(family.others, other), lag)
-    return _add_spherical(_add_spherical(total, family.first, lag), family.second, lag)
+    squared = lag * lag
+    return total + (_spherical(family, squared, lag) if family.shape == SPHERICAL else _decaying(family, squared, lag))
 
 
 @inline
-def _add_spherical(total: Lanes, cubic: Cubic, lag: Lanes) -> Lanes:
-    reach, square_factor, cube_factor = cubic
-    short = reach - smaller(lag, reach)
-    return total + short * short * (square_factor - cube_factor * short)
+def _decaying(family: Family, squared: Lanes, lag: Lanes) -> Lanes:
+    return family.share * decay(3.0 * (lag if family.shape == EXPONENTIAL else squared))
+
+
+@inline
+def _spherical(family: Family, squared: Lanes, lag: Lanes) -> Lanes:
+    outer, inner = family.outer, family.inner
+    beyond_inner = where(squared < outer[0], outer[1] + lag * (outer[2] + outer[3] * squared), 0.0)
+    return where(squared < inner[0], inner[1] + lag * (inner[2] + inner[3] * squared), beyond_inner)
+
+
+@inline
+def _two_covariances(family: Family, squares: Floats, row: int) -> tuple[Lanes, Lanes]:
+    """At two squared lags. The divider finds one root while the multipliers find the other."""
+    first, second = load(squares, (row, 0)), load(squares, (row, 1))
+    first_lag, second_lag = square_root(first), root(second)
+    if family.shape == SPHERICAL:
+        return _spherical(family, first, first_lag), _spherical(family, second, second_lag)
+    return _decaying(family, first, first_lag), _decaying(family, second, second_lag)
 
 
 @inline
@@ -109,10 +122,7 @@ def load_place(places: Floats, slot: int) -> tuple[Lanes, Lanes, Lanes]:
 def fill_system(model: Model, offsets: Floats, used: Floats, scaled: Floats, matrix: Floats, size: int) -> None:
     """The lower triangle gets C, row `size` gets c and the next row ones. An unused slot gets a row of the identity."""
     for row in range(size):
-        for column in range(row):
-            keep_rolled()
-            store(matrix, (row, column), 0.0)
-        store(matrix, (row, row), 1.0)
+        keep_rolled()
         x, y, z = load_place(offsets, row)
         on_target = x * x + y * y + z * z <= model.coincident**2
         store(matrix, (size, row), model.point_nugget * on_target * load(used, row))
@@ -120,57 +130,67 @@ def fill_system(model: Model, offsets: Floats, used: Floats, scaled: Floats, mat
     for number in range(len(model.families) - 1):
         family, first = family_of(model, number), model.families[number]
         to_range_units(model.transforms[first], offsets, scaled, size)
-        if family.shape == SPHERICAL:  # said again as a constant, which keeps the test out of the loops
-            spherical = Family(SPHERICAL, family.share, family.first, family.second, family.others)
-            _add_family(spherical, model.points[first], scaled, used, matrix, size)
-        else:
-            _add_family(family, model.points[first], scaled, used, matrix, size)
+        # Two samples at a time. An odd one at the end is both of its pair, and keeps what the first of them gets.
+        for upper in range(0, size, 2):
+            pair = upper, min(upper + 1, size - 1)
+            _square_lags(scaled, pair, scaled[: pair[1]], model.room)
+            _add_between_samples(family, number > 0, model.room, used, pair, matrix)
+            _square_lags(scaled, pair, model.points[first], model.room)
+            _add_to_block(family, model.room[: model.points.shape[1]], used, pair, matrix[size])
+    for row in range(size):
+        for column in range(0 if len(model.shapes) else row):
+            keep_rolled()
+            store(matrix, (row, column), 0.0)
+        store(matrix, (row, row), 1.0)
 
 
 @inline
-def _add_family(family: Family, points: Floats, scaled: Floats, used: Floats, matrix: Floats, size: int) -> None:
-    _add_between_samples(family, scaled, used, matrix, size)
-    _add_to_block(family, points, scaled, used, matrix, size)
+def _square_lags(scaled: Floats, pair: tuple[int, int], others: Floats, squares: Floats) -> None:
+    """In a loop of their own: the processor cannot look far enough ahead to overlap whole covariances."""
+    upper, lower = load_place(scaled, pair[0]), load_place(scaled, pair[1])
+    for row in range(len(others)):
+        keep_rolled()
+        other = point_of(others, row)
+        store(squares, (row, 0), squared_distance(upper, other))
+        store(squares, (row, 1), squared_distance(lower, other))
 
 
 @inline
 def to_range_units(transform: Floats, offsets: Floats, scaled: Floats, size: int) -> None:
     for slot in range(size):
+        keep_rolled()
         x, y, z = load_place(offsets, slot)
         for axis in range(3):
             store(scaled, (slot, axis), transform[axis, 0] * x + transform[axis, 1] * y + transform[axis, 2] * z)
 
 
 @inline
-def _add_between_samples(family: Family, scaled: Floats, used: Floats, matrix: Floats, size: int) -> None:
-    """Each square root is begun a turn before it is needed, so that nothing waits for it."""
-    for row in range(1, size):
-        x, y, z = load_place(scaled, row)
-        other_x, other_y, other_z = load_place(scaled, 0)
-        next_lag = lag_of(x - other_x, y - other_y, z - other_z)
-        for column in range(row):
-            keep_rolled()
-            lag = next_lag
-            if column + 1 < row:
-                other_x, other_y, other_z = load_place(scaled, column + 1)
-                next_lag = lag_of(x - other_x, y - other_y, z - other_z)
-            # Used slots come first, so every column before a used row is used.
-            store(matrix, (row, column), add_covariance(load(matrix, (row, column)), family, lag) * load(used, row))
+def _add_between_samples(
+    family: Family, is_begun: bool, squares: Floats, used: Floats, pair: tuple[int, int], matrix: Floats
+) -> None:
+    """Used slots come first, so every column before a used row is used."""
+    upper, lower = matrix[pair[0]], matrix[pair[1]]
+    upper_used, lower_used = load(used, pair[0]), load(used, pair[1])
+    for column in range(pair[1]):
+        keep_rolled()
+        of_upper, of_lower = _two_covariances(family, squares, column)
+        of_upper, of_lower = of_upper * upper_used, of_lower * lower_used
+        if is_begun:
+            of_upper, of_lower = of_upper + load(upper, column), of_lower + load(lower, column)
+        store(lower, column, of_lower)
+        store(upper, column, of_upper)
 
 
 @inline
-def _add_to_block(family: Family, points: Floats, scaled: Floats, used: Floats, matrix: Floats, size: int) -> None:
-    for slot in range(size):
-        x, y, z = load_place(scaled, slot)
-        u, v, w = point_of(points, 0)
-        total, lag = spread(0.0), lag_of(x - u, y - v, z - w)
-        for point in range(1, len(points)):
-            keep_rolled()
-            u, v, w = point_of(points, point)
-            next_lag = lag_of(x - u, y - v, z - w)
-            total, lag = add_covariance(total, family, lag), next_lag
-        total = add_covariance(total, family, lag)
-        store(matrix, (size, slot), load(matrix, (size, slot)) + 1 / len(points) * load(used, slot) * total)
+def _add_to_block(family: Family, squares: Floats, used: Floats, pair: tuple[int, int], side: Floats) -> None:
+    upper_total, lower_total, (upper, lower) = spread(0.0), spread(0.0), pair
+    for point in range(len(squares)):
+        keep_rolled()
+        of_upper, of_lower = _two_covariances(family, squares, point)
+        upper_total, lower_total = upper_total + of_upper, lower_total + of_lower
+    upper_total = load(side, upper) + 1 / len(squares) * load(used, upper) * upper_total
+    store(side, lower, load(side, lower) + 1 / len(squares) * load(used, lower) * lower_total)
+    store(side, upper, upper_total)
 
 
 @inline

@@ -1,4 +1,4 @@
-"""A tree of bounding boxes over the samples, in the space where the search ellipsoid is the unit ball."""
+"""A tree of bounding boxes over the samples, which gives all those in a ball."""
 
 from typing import NamedTuple, TypeAlias
 
@@ -11,8 +11,6 @@ from orecast.compiled.lanes import WIDTH, load
 from orecast.compiled.ordering import z_order
 from orecast.compiled.packing import pack
 
-EVERY_OCTANT = 0b11111111
-_BELOW = (0b11110000, 0b11001100, 0b10101010)  # the octants on each axis's negative side
 _LEAF = 32
 Place: TypeAlias = Floats | tuple[float, float, float]
 
@@ -63,22 +61,16 @@ def _fit_boxes(tree: Tree, count: int) -> None:
 
 @inline
 def squared_distance(first: Place, second: Place) -> float:
-    return (first[0] - second[0]) ** 2 + (first[1] - second[1]) ** 2 + (first[2] - second[2]) ** 2
+    x, y, z = first[0] - second[0], first[1] - second[1], first[2] - second[2]
+    return x * x + y * y + z * z
 
 
 @inline
-def samples_in_ball(
-    tree: Tree, centre: Floats, radius: float, found: Integers, octants: int = EVERY_OCTANT, level: float = 0.0
-) -> int:
-    """Fills the start of `found`, which needs WIDTH spare places at its end, and gives their number.
-
-    `octants` has a bit for each that is wanted, up to `level` beyond its faces. Some samples of the others come too.
-    """
+def samples_in_ball(tree: Tree, centre: Floats, radius: float, found: Integers) -> int:
+    """Fills the start of `found`, which needs WIDTH spare places at its end, and gives their number."""
     first_leaf, count, node = len(tree.boxes) // 2, 0, 1
     while node:
-        if _squared_gap(tree.boxes, unsigned(node), centre) <= radius**2 and (
-            octants == EVERY_OCTANT or octants & _octants_met(tree.boxes, unsigned(node), centre, level)
-        ):
+        if _squared_gap(tree.boxes, unsigned(node), centre) <= radius**2:
             if node < first_leaf:
                 node *= 2
                 continue
@@ -100,13 +92,3 @@ def _squared_gap(boxes: Floats, node: int, centre: Floats) -> float:
     for axis in range(3):
         total += max(boxes[node, 0, axis] - centre[axis], centre[axis] - boxes[node, 1, axis], 0.0) ** 2
     return total
-
-
-@inline
-def _octants_met(boxes: Floats, node: int, centre: Floats, level: float) -> int:
-    met = EVERY_OCTANT
-    for axis in range(3):
-        slack = level + 1e-12 * (1 + abs(centre[axis]))
-        has_below, has_above = boxes[node, 0, axis] < centre[axis] + slack, boxes[node, 1, axis] > centre[axis] - slack
-        met &= has_below * _BELOW[axis] | has_above * ~_BELOW[axis]
-    return met

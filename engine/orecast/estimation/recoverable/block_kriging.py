@@ -6,12 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from orecast.arrays import Columns, Floats, Integers
-from orecast.compiled.lanes import WIDTH
-from orecast.estimation.kernels.kriging import KEEP, Rule, Sums, workspace
-from orecast.estimation.kriging import columns_of, kernel_model, kriging_sums
+from orecast.estimation.kernels.kriging import KEEP, Rule, Sums
+from orecast.estimation.kriging import NO_OTHERS, columns_of, kriging_sums, sums_of_each
 from orecast.estimation.methods.kriging import OrdinaryKriging
 from orecast.estimation.neighbours import Neighbourhoods
-from orecast.estimation.recoverable.kernels.indicators import weigh_classes
 from orecast.estimation.targets import Support
 from orecast.spec.variogram import Variogram
 
@@ -92,11 +90,9 @@ def class_weights(
 
     Beside it are the sums of kriging the grades with those weights.
     """
-    targets, model = len(found.centres), kernel_model(variogram, support, found.turns)
-    weights, sums = np.zeros((count, targets)), np.zeros((len(Sums._fields), targets + WIDTH))
-    work = workspace(int(found.counts.max()))
-    weigh_classes(found.for_kernel(), model, Rule(True, 0.0, KEEP), work, Sums(*sums), classes, weights)
-    own = Sums(*sums[:, :targets])
+    weights = np.zeros((count, len(found.centres)))
+    others = NO_OTHERS._replace(classes=classes, by_class=weights)
+    [own] = sums_of_each(found, variogram, support, Rule(True, np.zeros(1), KEEP), others)
     weights[:, np.flatnonzero(own.solved != 1)] = np.nan
     return weights, own
 

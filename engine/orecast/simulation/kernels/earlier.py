@@ -14,9 +14,9 @@ from orecast.compiled.compiling import inline, kernel
 from orecast.compiled.hints import keep_rolled, unsigned
 from orecast.compiled.lanes import WIDTH, both, load, to_single_precision, with_bits
 from orecast.compiled.packing import pack
-from orecast.estimation.kernels.search import Query, Taken, choose, reset_limits
-from orecast.estimation.kernels.shell import Shell
 from orecast.estimation.kernels.tree import squared_distance
+from orecast.simulation.kernels.limits import Query, Taken, choose, reset_limits
+from orecast.simulation.kernels.shell import Shell
 
 _SAFETY = 1.0001
 _CELLS_PER_NODE = 8
@@ -92,7 +92,7 @@ def nearest_earlier(
             farthest = squared_distance(query.centres[target], query.places[chosen[count - 1]])
             usual = max(0.7 * usual + 0.3 * farthest / thinning, least)
         if query.limited:
-            reset_limits(query, taken, target, chosen, count)
+            reset_limits(query, taken, chosen, count)
 
 
 @inline

@@ -15,7 +15,6 @@ from orecast.compiled.compiling import inline
 from orecast.compiled.hints import keep_rolled, unsigned
 from orecast.compiled.lanes import WIDTH, both, counted, load, spread, store
 from orecast.compiled.packing import pack
-from orecast.estimation.kernels.pool import Pool
 
 _SAMPLE_BITS = 2**29 - 1  # the bits of a float64 that a single-precision value leaves empty
 _LARGEST_SORT = 80
@@ -48,12 +47,6 @@ def sample_of(key: float) -> int:
 def struck_out_unless(room: int, key: float) -> float:
     """Unless there is room, every bit of the key is set, which makes it NaN."""
     return key_of(key, (room - 1) >> 63)
-
-
-@inline
-def take(pool: Pool, shell: Shell, inner: float, outer: float) -> int:
-    """The pool's candidates beyond `inner` and up to `outer` become the waiting ones. Gives their number."""
-    return _between(pool.keys, pool.size[0], key_of(inner, _SAMPLE_BITS), key_of(outer, _SAMPLE_BITS), shell.waiting)
 
 
 @inline

@@ -1,1 +1,0 @@
-"""The compiled inner loop of indicator kriging."""

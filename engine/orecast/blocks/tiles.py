@@ -100,7 +100,8 @@ Tile = GridTile | ListedTile
 
 
 def box_of(places: Floats) -> Box:
-    low, high = places.min(axis=0), places.max(axis=0)
+    # NumPy is many times quicker along one long column than along rows of three.
+    low, high = np.array([(each.min(), each.max()) for each in places.T]).T
     return Box((low + high) / 2, (high - low) / 2)
 
 

@@ -28,7 +28,8 @@ def describe_neighbours(
         for slot in range(counts[target]):
             keep_rolled()
             sample = unsigned(neighbours[target, slot])
-            least, own_holes[slot] = min(least, squared_distance(places[sample], centre)), holes[sample]
+            squared, own_holes[slot] = squared_distance(places[sample], centre), holes[sample]
+            least = squared if squared < least else least
         for hole in own_holes[: counts[target]]:
             keep_rolled()
             distinct += last_seen_by[unsigned(hole)] != target

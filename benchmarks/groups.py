@@ -36,7 +36,7 @@ from benchmarks import (
 GROUPS: dict[str, list[Callable[..., object]]] = {
     "kriging": [lambda targets: command.whole_command(targets, kriging.beside_peers(targets))],
     "real_job": [real_job.beside_boitata],
-    "awkward": [lambda _: kriging.variations()],
+    "awkward": [kriging.variations],
     "limits": [lambda _: limits.shares()],
     "orientation": [orientation.beside_boitata],
     "folds": [orientation.on_folds],

@@ -47,7 +47,7 @@ def beside_peers(targets: Targets) -> float:
     rates = {name: harmonic_mean(each) for name, each in runs.items()}
     for name, each in runs.items():
         print(f"{name:8}{rates[name]:>9,.0f} blocks/s in all, from {min(each):,.0f} to {max(each):,.0f}")
-    targets.at_least("times the faster peer", rates.pop("orecast") / max(rates.values()), 20)
+    targets.at_least("times the faster peer", rates.pop("orecast") / max(rates.values()), 30)
     return rates["gstat"]
 
 
@@ -68,29 +68,31 @@ def _untied(deposit: Deposit, blocks: pd.DataFrame) -> int:
     return int((distances[:, 1] - distances[:, 0] > 1e-7 * distances[:, 0]).sum())
 
 
-def variations() -> None:
+def variations(targets: Targets) -> None:
     """Medians of three rounds. Each round has every case, as machines drift."""
     deposit, search = Deposit(), ESTIMATE["search"]
     passes = [search | {"radii": radius, "min_samples": least} for radius, least in ((30, 24), (60, 24), (200, 1))]
+    both_limits = ESTIMATE | {"search": search | {"max_per_hole": 4, "max_per_octant": 4}}
     cases: dict[str, dict[str, Any]] = {
         "nothing": {},
         "an ellipsoid for each structure": {"keys": _with_second({"angles": [75, 0, 0]})},
         "exponential structures": {"keys": _with_second({"model": "exponential"}, and_first=True)},
         "4 per hole": {"keys": ESTIMATE | {"search": search | {"max_per_hole": 4}}},
         "4 per octant": {"keys": ESTIMATE | {"search": search | {"max_per_octant": 4}}},
+        "4 per hole and per octant": {"keys": both_limits},
         "64 neighbours": {"keys": ESTIMATE | {"search": search | {"max_samples": 64}}},
         "three passes": {"keys": ESTIMATE | {"search": passes}},
         "blast holes": {"samples": _with_blast_holes(deposit.samples)},
-        "blast holes, 4 per hole and per octant": {
-            "samples": _with_blast_holes(deposit.samples),
-            "keys": ESTIMATE | {"search": search | {"max_per_hole": 4, "max_per_octant": 4}},
-        },
+        "blast holes, 4 per hole and per octant": {"samples": _with_blast_holes(deposit.samples), "keys": both_limits},
         "mostly empty": {"blocks": deposit.blocks | {"origin": [-2000, -2000, 0], "count": [500, 500, 30]}},
     }
     rounds = [{name: ours(deposit, **case).rate for name, case in cases.items()} for _ in range(3)]
     print("\nThe same job with one thing changed")
-    for name in cases:
-        print(f"{name:40}{median(rates[name] for rates in rounds):>10,.0f} blocks/s")
+    medians = {name: median(rates[name] for rates in rounds) for name in cases}
+    for name, rate in medians.items():
+        print(f"{name:40}{rate:>10,.0f} blocks/s")
+    for name in (each for each in cases if "4 per" in each):
+        targets.at_least(f"share of the plain speed with {name}", medians[name] / medians["nothing"], 0.5)
 
 
 def _with_second(changes: dict[str, Any], and_first: bool = False) -> dict[str, Any]:

@@ -29,7 +29,12 @@ def indicators_beside_peers(targets: Targets) -> None:
     thresholds = [round(each, 4) + 5e-7 for each in samples["grade"].quantile(np.arange(1, 11) / 11)]
     keys = ESTIMATE | {"method": "indicator_kriging", "thresholds": thresholds, "cutoffs": thresholds}
     points, columns = orecast.block_list(centres), [f"grade_above_{cutoff_name(each)}" for each in thresholds]
-    for title, nuggets in {"one variogram": [deposit.NUGGET], "ten variograms": np.linspace(0.1, 0.4, 10)}.items():
+    cases = {
+        "one variogram": [deposit.NUGGET],
+        "one variogram, unlike the grades'": [2 * deposit.NUGGET],
+        "ten variograms": np.linspace(0.1, 0.4, 10).tolist(),
+    }
+    for title, nuggets in cases.items():
         models = [ESTIMATE["variogram"] | {"nugget": float(each)} for each in nuggets]
         own = keys | {"indicator_variograms": models, "discretisation": 1}
         _timed(samples, orecast.block_list(centres[:9]), own)

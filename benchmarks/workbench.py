@@ -67,9 +67,17 @@ def drag(user: User, handle: Locator, pixels: float) -> dict[str, list[float]]:
 def report_dragging(targets: Targets, user: User, handle: Locator, pixels: float, what: str) -> None:
     asked: list[str] = []
     user.page.on("request", lambda request: asked.append(request.url) if "/evidence/" in request.url else None)
-    times = drag(user, handle, pixels)
+    (browser := user.page.context.new_cdp_session(user.page)).send("Performance.enable")
+
+    def cpu_seconds() -> float:
+        metrics = browser.send("Performance.getMetrics")["metrics"]
+        return float(next(each["value"] for each in metrics if each["name"] == "ProcessTime"))
+
+    start, times = cpu_seconds(), drag(user, handle, pixels)
+    cpu = 1000 * (cpu_seconds() - start) / _MOVES
     moves, [release] = times["pointermove"], times["pointerup"]
     print(f"\n{handle.get_attribute('aria-valuetext')}. The median move takes {median(moves):.0f} ms.")
+    print(f"The page's process spends {cpu:.0f} ms of CPU time on a move.")
     targets.at_most(f"milliseconds for the slowest move of {what}", max(moves), 100)
     targets.at_most("milliseconds to let it go, and write it", release, 100)
     targets.at_most("requests for evidence meanwhile", len(asked), 0)

@@ -47,10 +47,13 @@ def evidence(draft: Draft, query: Query) -> dict[str, Any]:
             holes = [as_text(hole) for hole in table["hole"].iloc[own].fillna("")]
             traces.append(_trace(name or "(no domain)", places[own][:, across], text=holes, **dots))
     caption = f"{_AXES[normal]} {level:,.10g}, with the composites within {step / 2:g} {unit}."
+    if draft.composites.dimensions == 2:
+        caption = "The samples, in plan."
     caption += f" One in {every} is drawn." * (every > 1)
     bounds = bounds_of(np.vstack([places, *(mesh.vertices for mesh in meshes.values())])[:, across])
     figure = map_chart(caption, traces, [f"{_AXES[axis]} ({unit})" for axis in across], bounds)
-    return {"figure": figure, "normal": normal, "level": level, "step": step, "solids": list(meshes)}
+    found = {"figure": figure, "normal": normal, "level": level, "step": step, "solids": list(meshes)}
+    return found | {"is_flat": draft.composites.dimensions == 2}
 
 
 def _meshes(draft: Draft) -> dict[str, Mesh]:

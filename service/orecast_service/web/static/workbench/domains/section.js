@@ -20,11 +20,11 @@ export function Section({ draft }) {
   const level = query.level ?? (data?.normal === query.normal ? data.level : undefined);
   const step = (way) => html`<${Button} disabled=${level === undefined} onClick=${() => setQuery({ ...query, level: Number((level + way * data.step).toPrecision(12)) })}>${way < 0 ? "Previous" : "Next"}<//>`;
   return html`<${Card} title="Section">
-    <${Row}>
+    ${!data?.is_flat && html`<${Row}>
       <${Switch} label="View" options=${VIEWS} value=${query.normal} onChange=${(normal) => setQuery({ normal })} />
       <${NumberField} label=${LEVELS[query.normal]} value=${level} onChange=${(own) => setQuery({ ...query, level: own })} />
       ${data && html`<div>${step(-1)} ${step(1)}</div>`}
-    <//>
+    <//>`}
     <${Evidence} of=${found}>${({ figure, solids }) => html`
       <${Figure} of=${figure} label="Section" />
       ${!solids.length && html`<${Quiet}>No domain has a solid. Shells, veins, drawn contacts and wireframes have one.<//>`}`}

@@ -1,15 +1,20 @@
 """The workbench's evidence comes from a run's own steps, and from a draft that need not be finished."""
 
-import psutil
+import json
+
 import yaml
 
-from tests.commands import wait_until
+from orecast.workbench import grades
+from orecast_workers.evidence import evidence_on
+from orecast_workers.messages import Definition
+from orecast_workers.storage.artifacts import Storage
+from orecast_workers.stored_results import values_in
+from tests.deposits import write_project
 
 
 def ask(site, kind, keys=None, **body):
-    """`keys` replace sections of the saved project."""
-    if keys:
-        body["definition"] = yaml.safe_dump(yaml.safe_load(site.project.read_text()) | keys)
+    """`keys` replace sections of the project's first revision."""
+    body["definition"] = yaml.safe_dump(yaml.safe_load(site.project.read_text()) | (keys or {}))
     return site.http.post(f"/v1/projects/pit/evidence/{kind}", json=body)
 
 
@@ -36,19 +41,17 @@ def test_a_run_reuses_the_steps_of_the_evidence(served):
     assert [steps[name]["computed"] for name in ("composite_samples", "lay_out_blocks", "fit_domain")] == [0, 0, 0]
 
 
-def test_steps_that_gc_has_half_freed_are_made_again(served):
-    before = {*served.storage.glob("blobs/*/*")}
-    keys = {"variables": {"CU": {"unit": "ppb"}}}
-    whole = ask(served, "grades", keys).json()
-    new = {*served.storage.glob("blobs/*/*")} - before
-    assert new
-    for blob in new:
+def test_steps_that_gc_has_half_freed_are_made_again(tmp_path):
+    project, storage = write_project(tmp_path), Storage(str(tmp_path / "storage"))
+    digest = storage.put((tmp_path / "points.csv").read_bytes())
+    definition = Definition(file_name=project.name, text=project.read_text(), files={"points.csv": digest})
+    whole = evidence_on(definition, "grades", grades.Query(), storage.url)
+    results = [blob for blob in tmp_path.glob("storage/blobs/*/*") if blob.name != digest]
+    assert results and json.loads(whole)["ranked"]
+    for blob in results:
         blob.unlink()
-    for process in psutil.Process(served.service.process.pid).children():
-        if process.cmdline()[-1:] == ["orecast_service.side_processes"]:
-            process.kill()  # which forgets what it has read
-            wait_until(lambda: process.status() == psutil.STATUS_ZOMBIE, "its end")  # noqa: B023
-    assert ask(served, "grades", keys).json() == whole
+    values_in.cache_clear()
+    assert evidence_on(definition, "grades", grades.Query(), storage.url) == whole
 
 
 def test_another_projects_upload_cannot_be_read(served):

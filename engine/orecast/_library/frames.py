@@ -46,10 +46,10 @@ def _places_by_block(rows: ModelRows) -> list[Integers]:
     return np.split(places, np.cumsum([len(each) for each in ids[:-1]], dtype=int))
 
 
-def _in_its_type(numbers: Floats, column: Column) -> pd.Series | Floats | Integers:
+def _in_its_type(numbers: Floats, column: Column) -> pd.Series:
     """Integers that have a null among them stay floats."""
     is_null = np.isnan(numbers)
     if column.type in ("string", "dictionary"):
         numbers[is_null] = 0
         return pa.array(column.words, pa.large_string()).take(to_arrow(numbers.astype(np.int32), is_null)).to_pandas()
-    return numbers.copy() if is_null.any() else numbers.astype(_INTEGERS.get(column.name, np.int32))
+    return pd.Series(numbers.astype(float if is_null.any() else _INTEGERS.get(column.name, np.int32)), copy=False)

@@ -47,9 +47,7 @@ def unestimated(names: Sequence[str], targets: int) -> Columns:
     """Returns columns with no grade in them yet."""
     columns: Columns = {n: np.zeros(targets, np.int32) if n in _COUNTS else np.full(targets, np.nan) for n in names}
     columns["status"] = np.full(targets, Status.TOO_FEW_SAMPLES, np.int8)
-    if "removed" in columns:
-        columns["removed"] = np.zeros(targets)
-    return columns
+    return columns | {name: np.zeros(targets) for name in names if name.partition(".")[0] == "removed"}
 
 
 def row_bytes(names: Sequence[str]) -> int:

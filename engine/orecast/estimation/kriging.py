@@ -17,9 +17,11 @@ from orecast.spec.variogram import SharedStructure, Structure, Variogram
 from orecast.variography.anisotropy import unit_transform
 from orecast.variography.model import COINCIDENT, structured_covariance
 
+ERROR_SHARE = "error_share"
+"""Beside the columns: the variance as a share of the sill."""
+
 NO_OTHERS = kriging.Others(np.zeros((0, 0)), np.zeros((0, 0)), np.zeros(0, np.int64), np.zeros((0, 0)))
 
-_OF_THE_WEIGHTS = ("solved", "with_block", "with_self", "simple_weight")
 _ROUND_OFF = 1e-14
 _SHAPES = {"spherical": covariance.SPHERICAL, "exponential": covariance.EXPONENTIAL, "gaussian": covariance.GAUSSIAN}
 _CORRECTIONS = {"keep": kriging.KEEP, "shift": kriging.SHIFT, "clip": kriging.CLIP}
@@ -55,13 +57,12 @@ def sums_of_each(
     rule: kriging.Rule,
     others: kriging.Others = NO_OTHERS,
 ) -> list[kriging.Sums]:
-    """Returns the sums of the samples' own variable, and of the `others` that share its weights."""
+    """Returns the sums of the samples' own variable, and for each of the `others` those that follow from its grades."""
     targets, work = len(found.centres), kriging.workspace(int(found.counts.max()))
     results = np.empty((len(rule.means), len(kriging.Sums._fields), targets + WIDTH))
     results[:, kriging.Sums._fields.index("removed")] = 0.0
     kriging.krige(found.for_kernel(), kernel_model(variogram, support, found.turns), rule, others, work, results)
-    first, *rest = (kriging.Sums(*own[:, :targets]) for own in results)
-    return [first, *(each._replace(**{name: getattr(first, name) for name in _OF_THE_WEIGHTS}) for each in rest)]
+    return [kriging.Sums(*own[:, :targets])._replace(solved=results[0, 0, :targets]) for own in results]
 
 
 def kernel_model(variogram: Variogram, support: Support, turns: Floats | None) -> covariance.Model:
@@ -122,16 +123,19 @@ def _families(shapes: Integers, transforms: Floats) -> tuple[Integers, Floats]:
     return np.array([*firsts, len(shapes)], np.int64), ranges
 
 
-def _block_variance(variogram: Variogram, support: Support, turns: Floats | None) -> float | Floats:
-    """Returns one for all blocks, or with `turns` one for each."""
+def _block_share(variogram: Variogram, support: Support, turns: Floats | None) -> float | Floats:
+    """Returns the block's variance as a share of the sill: one for all blocks, or with `turns` one for each."""
     if len(points := support.points()) == 1:
-        return variogram.sill
+        return 1.0
     if turns is None:
-        return float(structured_covariance(variogram, points[:, None] - points, support.convention).mean())
-    (lags, weights), variances = support.lags(), np.zeros(len(turns) + WIDTH)
-    model = unit_model(variogram.structures, lags, support.convention, variogram.sills[:-1].ravel(), turns)
-    covariance.average_in_blocks(model, weights, lanes_array(1, 3), variances)
-    return variances[: len(turns)]
+        shared = zip(variogram.structures, variogram.shares, strict=False)
+        structures = [each.model_copy(update={"contribution": share}) for each, share in shared]
+        unit = variogram.model_copy(update={"structures": structures})
+        return float(structured_covariance(unit, points[:, None] - points, support.convention).mean())
+    (lags, weights), shares = support.lags(), np.zeros(len(turns) + WIDTH)
+    model = unit_model(variogram.structures, lags, support.convention, np.array(variogram.shares[:-1], float), turns)
+    covariance.average_in_blocks(model, weights, lanes_array(1, 3), shares)
+    return shares[: len(turns)]
 
 
 @np.errstate(all="ignore")
@@ -139,31 +143,38 @@ def columns_of(
     sums: kriging.Sums, variogram: Variogram, support: Support, turns: Floats | None, correction: int = kriging.KEEP
 ) -> Columns:
     """Returns kriging's columns. The grade and variance use the corrected weights, and the rest the uncorrected."""
-    sill = variogram.sill
-    block_share = _block_variance(variogram, support, turns) / sill
+    block_share = _block_share(variogram, support, turns)
     error_share = np.maximum(block_share - 2 * sums.with_block + sums.with_self, 0.0)
-    variance, clark = error_share * sill, _finite(error_share / block_share)
-    positive_grade = np.where(sums.grade > 0, sums.grade, np.nan)
+    clark = _finite(error_share / block_share)
     columns = {
-        "grade": sums.grade,
-        "variance": variance,
         "efficiency": 1 - clark,
         "slope": _finite(sums.with_block / sums.with_self),
         "correlation": _finite(sums.with_block / np.sqrt(block_share * sums.with_self)),
         "weight_of_mean": 1 - sums.simple_weight,
         "clark": clark,
-        "relative_sd": np.sqrt(variance) / positive_grade,
-        "rvi": np.sqrt(np.sqrt(variance * sums.scatter)) / positive_grade,
-        "interpolation_variance": sums.interpolation_variance,
         "negative_weight": sums.negative_weight,
-        "removed": sums.removed,
+        ERROR_SHARE: error_share,
+        **columns_of_grades(sums, error_share * variogram.sill),
     }
     if correction != kriging.KEEP:
         columns["uncorrected"] = sums.grade
-        columns["grade"] = sums.corrected_grade
-        columns["variance"] = np.maximum(block_share - sums.corrected_gain, 0.0) * sill
-    columns["grade"] = np.where(sums.solved == 1, columns["grade"], np.nan)
+        columns["grade"] = np.where(sums.solved == 1, sums.corrected_grade, np.nan)
+        columns["variance"] = np.maximum(block_share - sums.corrected_gain, 0.0) * variogram.sill
     return columns
+
+
+@np.errstate(all="ignore")
+def columns_of_grades(sums: kriging.Sums, variance: Floats) -> Columns:
+    """Returns those that differ between variables that share their weights."""
+    positive_grade = np.where(sums.grade > 0, sums.grade, np.nan)
+    return {
+        "grade": np.where(sums.solved == 1, sums.grade, np.nan),
+        "variance": variance,
+        "relative_sd": np.sqrt(variance) / positive_grade,
+        "rvi": np.sqrt(np.sqrt(variance * sums.scatter)) / positive_grade,
+        "interpolation_variance": sums.interpolation_variance,
+        "removed": sums.removed,
+    }
 
 
 def _finite(values: Floats) -> Floats:

@@ -133,7 +133,7 @@ def find_neighbourhoods(
     )
     space = np.eye(3) if samples.axes else transform
     tree_places, tree_centres = _scaled(samples.places, centres[0], space), _scaled(centres, centres[0], space)
-    round_off = _ROUND_OFF * max(np.abs(tree_places).max(), np.abs(tree_centres).max())
+    round_off = _ROUND_OFF * max(tree_places.max(), -tree_places.min(), tree_centres.max(), -tree_centres.min())
     forest, order = plant(tree_places, samples.holes, per_hole, round_off), z_order(tree_centres)
     work, level = workspace(forest, slots, per_hole, per_octant), COINCIDENT / max(settings.radii)
     for start in range(0, len(order), _SLOTS_AT_ONCE // slots):

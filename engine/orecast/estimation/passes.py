@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -22,6 +23,7 @@ def estimate_in_passes(
 
     `left_out` has, for each target, a hole that it may not use. Nor may it use samples within the distance `hidden`.
     """
+    _keep_freed_memory()
     variables = [unestimated(chunk_columns([method]), len(targets)) for _ in range(samples.variable_count)]
     convention = targets.support.convention
     for number, search in enumerate(method.passes, start=1):
@@ -37,6 +39,12 @@ def estimate_in_passes(
                     rows = waiting[served.rows]
                     _fill(variables, rows, serves & np.take(is_open, rows, axis=0), method, served, support, number)
     return variables
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """glibc keeps twice the largest block that was ever freed. With less, each tile's arrays get new, cleared pages."""
+    np.empty(30 << 20, np.uint8)
 
 
 def neighbourhoods_used(

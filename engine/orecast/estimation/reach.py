@@ -23,9 +23,16 @@ def search_extent(searches: Sequence[Search], convention: AngleConvention, rotat
     """
     if is_local:
         return np.full(3, max((max(each.radii) for each in searches), default=0.0) * _SAFETY)
-    transforms = (unit_transform(each.radii, each.fixed_angles, convention) for each in searches)
-    extents = [np.linalg.norm(to_grid(np.linalg.inv(each).T, rotation), axis=0) for each in transforms]
+    extents = [_extent(each, convention, rotation) for each in searches]
     extent: Floats = np.max([np.zeros(3), *extents], axis=0) * _SAFETY
+    return extent
+
+
+def _extent(search: Search, convention: AngleConvention, rotation: float) -> Floats:
+    # A transform's rows are perpendicular, so its inverse needs no solving.
+    transform = unit_transform(search.radii, search.fixed_angles, convention)
+    semi_axes = to_grid(transform / (transform * transform).sum(axis=1, keepdims=True), rotation)
+    extent: Floats = np.sqrt((semi_axes * semi_axes).sum(axis=0))
     return extent
 
 

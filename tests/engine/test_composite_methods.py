@@ -60,9 +60,9 @@ def test_each_domain_keeps_its_grade_times_length(method, seed):
 def test_a_short_run_is_kept_counted_and_has_less_support():
     edges = [0, 4, 4.5, 9]
     found = composite(intervals(edges, ZN=[1, 9, 1]), intervals(edges, rock=[*"aba"]), method="equal")
-    assert found["support"].tolist() == [1, 1, 0.25, 1, 1]
+    assert found["composite_support"].tolist() == [1, 1, 0.25, 1, 1]
     assert found.attrs["ledger"]["composites"]["under_half_the_length"] == 1
-    assert "support" not in composite(intervals(edges, ZN=[1, 9, 1]))
+    assert "composite_support" not in composite(intervals(edges, ZN=[1, 9, 1]))
 
 
 def test_coverage_is_a_share_of_the_composites_own_length():

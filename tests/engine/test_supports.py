@@ -21,16 +21,16 @@ def samples():
     supports = np.where(np.arange(120) % 3, 1.0, random.uniform(0.05, 0.5, 120))
     grades = (random.lognormal(0, 0.5, 120) / supports).round(3)
     return table.assign(
-        AU=grades, PB=random.uniform(1, 2, 120), support=np.where(np.arange(120) == 1, np.nan, supports)
+        AU=grades, PB=random.uniform(1, 2, 120), composite_support=np.where(np.arange(120) == 1, np.nan, supports)
     )
 
 
 def lengths(samples):
-    return samples["support"].fillna(1.0)
+    return samples["composite_support"].fillna(1.0)
 
 
 def declustered(samples):
-    weights = orecast.decluster(samples.drop(columns="support"), "AU") * lengths(samples)
+    weights = orecast.decluster(samples.drop(columns="composite_support"), "AU") * lengths(samples)
     return weights / weights.mean()
 
 
@@ -55,15 +55,17 @@ def test_the_errors_of_cross_validation_weigh_by_support(samples):
 
 
 def test_whole_composites_change_nothing(samples):
-    plain = samples.drop(columns="support")
-    pd.testing.assert_frame_equal(orecast.describe(plain.assign(support=1.0), "AU"), orecast.describe(plain, "AU"))
+    plain = samples.drop(columns="composite_support")
+    pd.testing.assert_frame_equal(
+        orecast.describe(plain.assign(composite_support=1.0), "AU"), orecast.describe(plain, "AU")
+    )
 
 
 def test_a_callers_column_that_means_something_else_is_not_used(samples):
-    plain = orecast.describe(samples.drop(columns="support"), "AU")
-    pd.testing.assert_frame_equal(orecast.describe(samples.assign(support="core"), "AU"), plain)
+    plain = orecast.describe(samples.drop(columns="composite_support"), "AU")
+    pd.testing.assert_frame_equal(orecast.describe(samples.assign(composite_support="core"), "AU"), plain)
     with pytest.warns(orecast.DataWarning, match="does not weigh the samples"):
-        pd.testing.assert_frame_equal(orecast.describe(samples.assign(support=samples["x"]), "AU"), plain)
+        pd.testing.assert_frame_equal(orecast.describe(samples.assign(composite_support=samples["x"]), "AU"), plain)
 
 
 def test_a_run_and_an_analysis_weigh_by_support(tmp_path, samples, monkeypatch):
@@ -71,7 +73,7 @@ def test_a_run_and_an_analysis_weigh_by_support(tmp_path, samples, monkeypatch):
 
     def with_supports(*arguments):
         found = composite_tables(*arguments)
-        return replace(found, table=found.table.assign(support=samples["support"]))
+        return replace(found, table=found.table.assign(composite_support=samples["composite_support"]))
 
     estimates = {
         "au": {"variable": "AU", **ESTIMATE},
@@ -79,7 +81,7 @@ def test_a_run_and_an_analysis_weigh_by_support(tmp_path, samples, monkeypatch):
         "both": {"variables": ["AU", "PB"], "search": {"radii": 40, "max_samples": 6}},
     }
     keys = {"name": "vein", "data": {"points": "points.csv"}, "blocks": {"size": [25, 25]}, "estimates": estimates}
-    plain = modelled(tmp_path, {"points": samples.drop(columns="support")}, **keys).model
+    plain = modelled(tmp_path, {"points": samples.drop(columns="composite_support")}, **keys).model
     monkeypatch.setattr(reading, "composite_tables", with_supports)
     run = modelled(tmp_path, **keys)
     explored = run.analysis().summary["exploration"]["AU"]["domains"]["all"]
@@ -120,9 +122,10 @@ def test_a_thin_intercept_counts_by_its_length(tmp_path, method):
 def test_a_variable_is_never_taken_for_the_supports(tmp_path, samples):
     def run_of(name):
         keys = {"name": "vein", "data": {"points": "points.csv"}, "blocks": {"size": [25, 25]}}
-        return modelled(tmp_path, {"points": samples}, estimates={"s": {"variable": name, **ESTIMATE}}, **keys)
+        points = samples.rename(columns={"composite_support": name})
+        return modelled(tmp_path, {"points": points}, estimates={"s": {"variable": name, **ESTIMATE}}, **keys)
 
-    with pytest.raises(InputError, match="Write it as Support"):
-        run_of("support")
-    found = run_of("Support").summary["analysis"]["s"]["all"]["statistics"]["naive"]
-    assert found["mean"] == pytest.approx(samples["support"].mean())
+    with pytest.raises(InputError, match="is the name of a column of the composites"):
+        run_of("composite_support")
+    found = run_of("support").summary["analysis"]["s"]["all"]["statistics"]["naive"]
+    assert found["mean"] == pytest.approx(samples["composite_support"].mean())

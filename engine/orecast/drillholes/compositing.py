@@ -17,8 +17,11 @@ from orecast.errors import SettingError
 from orecast.ledger import Ledger
 from orecast.spec.data import Composite, Variable
 
-SUPPORT = "support"
-"""The column that gives a run of under half the length its smaller weight in the statistics."""
+SUPPORT = "composite_support"
+"""The column that gives a run of under half the length its smaller weight in the statistics.
+
+It shares a table with the user's own columns, of which one may well be called support.
+"""
 
 _MOST_COMPOSITES = 50_000_000
 _NOTABLE_LOSS = 0.02

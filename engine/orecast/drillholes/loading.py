@@ -104,9 +104,7 @@ def load_composites(
 def _refuse_reserved_names(variables: Mapping[str, Variable]) -> None:
     """A measured variable with the name of a position is refused with its table, where the cure is."""
     for name, variable in variables.items():
-        if name == SUPPORT:
-            raise SettingError(("variables", name), "is the name of the composites' weights. Write it as Support.")
-        if variable.formula and name.casefold() in COMPOSITE_COLUMNS:
+        if name == SUPPORT or (variable.formula and name.casefold() in COMPOSITE_COLUMNS):
             raise SettingError(("variables", name), "is the name of a column of the composites. Choose another.")
 
 

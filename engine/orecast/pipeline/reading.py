@@ -105,7 +105,7 @@ class Composites:
     ledger: Ledger
 
 
-@step(Activity.READING, "model", version=4)
+@step(Activity.READING, "model", version=5)
 def composite_samples(
     data: Data,
     files: FileRefs,

@@ -9,9 +9,11 @@ from typing import Any
 from orecast.changes.basis import Version
 from orecast.exporting.wireframes import Wireframes
 from orecast.files.parquet import parquet_table
+from orecast.pipeline.statement_parameters import waste_among
 from orecast.reporting.stamping import stamped_page, stamped_workbook
 from orecast.results.writing import REALISATIONS
-from orecast.spec.document import to_yaml
+from orecast.spec.document import as_keys, keys_to_yaml, to_yaml
+from orecast.spec.first_release import folded
 from orecast_service.database.schema import ModelRow
 from orecast_workers.models import StoredModel
 from orecast_workers.storage.artifacts import Storage
@@ -51,6 +53,14 @@ class StoredFiles:
                 content = b"".join(self.model.file(name))
                 return iter([stamped(content, self._identity["version"], self._identity["revision"])])
         return self.model.file(name)
+
+    def resolved_for_first_release(self) -> bytes:
+        manifest = self.model.manifest
+        keys, waste = as_keys(manifest.project), waste_among(domains := manifest.tiling.domains)
+        if "classification" in keys:
+            stated = [name for name in domains if name not in waste]
+            keys["classification"] = folded(keys["classification"], stated)
+        return keys_to_yaml(keys).encode()
 
     def save(self, name: str, path: Path) -> None:
         if name == REALISATIONS:

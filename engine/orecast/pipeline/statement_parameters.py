@@ -1,6 +1,7 @@
 """From a project's statement to its resolved keys, and their checks against the model's columns."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from orecast.blocks.layout import Layout
@@ -88,14 +89,19 @@ def _domains(given: list[str] | None, domains: tuple[str, ...], ledger: Ledger) 
         return given
     if given:
         return list(dict.fromkeys(find_domain(name, domains, (*KEY, "domains")) for name in given))
-    waste = [name for name in domains if _WASTE.fullmatch(code_key(name))]
-    if not 0 < len(waste) < len(domains):
+    if not (waste := waste_among(domains)):
         return None
     ledger.note(
         f"The statement leaves out the domain {some_of(waste)}, which its name marks as waste. "
         "To report it, set classification.statement.domains: all."
     )
     return [name for name in domains if name not in waste]
+
+
+def waste_among(domains: Sequence[str]) -> list[str]:
+    """Returns the domains that a statement leaves out by default. That is never all of them."""
+    waste = [name for name in domains if _WASTE.fullmatch(code_key(name))]
+    return waste if len(waste) < len(domains) else []
 
 
 def check_statement(project: Project, catalogue: Catalogue, layout: Layout) -> None:

@@ -6,6 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from orecast.spec.base import Count, Length, Name, Number, Positive, Section, as_list, or_word
 from orecast.spec.columns import Formula
+from orecast.spec.first_release import unfolded
 from orecast.spec.sources import OneSource
 from orecast.spec.statement import Statement
 
@@ -153,6 +154,11 @@ class Classification(Section):
     rules: ClassRules | None = None
     solids: ClassSolids | None = None
     statement: Statement = Statement()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _take_keys_from_preset(cls, given: Any) -> Any:
+        return unfolded(given) if isinstance(given, dict) else given
 
     @model_validator(mode="before")
     @classmethod

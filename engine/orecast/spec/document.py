@@ -180,7 +180,11 @@ def _line(node: yaml.Node, key: Key) -> int:
 
 def to_yaml(project: Project) -> str:
     """The project as a file that parses back to it, without the keys that say nothing."""
-    return yaml.safe_dump(as_keys(project), sort_keys=False, default_flow_style=None, allow_unicode=True, width=120)
+    return keys_to_yaml(as_keys(project))
+
+
+def keys_to_yaml(keys: dict[str, Any]) -> str:
+    return yaml.safe_dump(keys, sort_keys=False, default_flow_style=None, allow_unicode=True, width=120)
 
 
 def as_keys(section: Section) -> dict[str, Any]:

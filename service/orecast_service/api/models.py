@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
 import pyarrow as pa
-from fastapi import APIRouter, Path, Query
+from fastapi import APIRouter, Path, Query, Request
 from fastapi.responses import StreamingResponse
 
 from orecast.exporting.selecting import box_of, columns_among
@@ -142,10 +142,11 @@ def get_fitted(
 
 
 @router.get("/models/{id}/resolved", **sends("application/yaml"))
-def get_resolved(
-    files: ModelFiles,
-) -> StreamingResponse:
+def get_resolved(files: ModelFiles, request: Request) -> StreamingResponse:
     """The project with every default filled in."""
+    # The client of release 0.1.0 does not name itself, and later ones do.
+    if request.headers.get("User-Agent", "").startswith("python-httpx/"):
+        return stream(iter([files.resolved_for_first_release()]), "application/yaml")
     return stream(files.pieces("resolved.yaml"), "application/yaml")
 
 

@@ -5,6 +5,7 @@ import os
 import ssl
 import time
 from collections.abc import Callable
+from importlib.metadata import version
 from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
@@ -27,7 +28,7 @@ _log = logging.getLogger("orecast")
 class Transport:
     def __init__(self, url: str, token: str, patience: float) -> None:
         self._url, self._patience, self._has_answered = url.rstrip("/"), patience, False
-        headers = {"Authorization": f"Bearer {token}"}
+        headers = {"Authorization": f"Bearer {token}", "User-Agent": f"orecast/{version('orecast')}"}
         self._http = httpx.Client(
             base_url=f"{self._url}/v1", headers=headers, timeout=httpx.Timeout(120, connect=10), verify=_trust(url)
         )

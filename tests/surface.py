@@ -77,7 +77,8 @@ def _arguments(title, function):
 def _commands(command=None, title="orecast"):
     command = command or typer.main.get_command(app)
     yield f"command {title}"
-    yield from (f"command {title} {flag}" for each in command.params for flag in each.opts if flag.startswith("-"))
+    flags = (flag for each in command.params for flag in (*each.opts, *each.secondary_opts))
+    yield from (f"command {title} {flag}" for flag in flags if flag.startswith("-"))
     arguments = [each for each in command.params if not each.opts[0].startswith("-")]
     for place, each in enumerate(arguments):
         yield f"command {title} argument {place}{'' if each.required else ', optional'}"
@@ -158,7 +159,7 @@ def _operations():
     """Settings, metrics and webhooks are plain strings in the source."""
     homes = (Path(each.__file__).parent for each in (orecast, orecast_workers, orecast_service))
     text = "\n".join(path.read_text(encoding="utf-8") for home in homes for path in home.rglob("*.py"))
-    yield from (f"setting {name}" for name in re.findall(r"ORECAST_[A-Z_]*[A-Z]", text))
+    yield from (f"setting {name}" for name in re.findall(r"ORECAST_[A-Z_]*[A-Z]\b", text))
     yield from (f"metric {name}" for name in re.findall(r'(?:MetricFamily|Histogram)\(\s*"(\w+)"', text))
     yield from (f"header {name}" for name in re.findall(r'"(webhook-\w+|Orecast-\w+)"', text))
 

@@ -208,6 +208,17 @@ def test_the_manual_names_every_project_key():
     assert not keys - {*re.findall(r"\w+", code)}
 
 
+def test_the_manual_names_every_function_flag_route_and_setting():
+    words = {*re.findall(r"\w+(?:-\w+)*", "".join(map(text_of, PAGES)))}
+    public = text_of("tests/surface.txt")
+    names = re.findall(
+        r"^(?:python|command|route|setting|word) (.*?)(?:=.*| gives .*| is a .*| argument .*)?$", public, re.M
+    )
+    found = {word for name in names for word in re.findall(r"(?<![\w-])(?:--)?([A-Za-z]\w*(?:-\w+)*)", name)}
+    assert len(found) > 300
+    assert not {word for word in found if word not in words and word.lower() not in words}
+
+
 def anchors(page):
     headings = re.findall(r"^#+ (.*)", FENCE.sub("", text_of(page)), re.MULTILINE)
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}

@@ -8,11 +8,13 @@ import pytest
 import yaml
 from playwright.sync_api import expect
 
+from tests.commands import run
 from tests.companies import INPUTS
 from tests.deposits import write_project
 
 pytestmark = pytest.mark.slow
 
+PORPHYRY = ["E1", "E2", "E3", "EBX1", "EBX2", "I1", "I2", "IBX"]
 EDIT = """async ([text, changes]) => {
     const {rewritten, valuesOf, withValues} = await import("/static/workbench/yaml-text.js");
     try {
@@ -192,3 +194,93 @@ def test_a_table_is_replaced_its_columns_are_chosen_and_its_findings_answered(us
     data = yaml.safe_load(revision["definition"])["data"]
     assert (data["assay"], data["overlaps"]) == ({"file": "lab 2.xlsx", "columns": {"from": "Oben"}}, "last")
     assert sorted(revision["files"]) == ["collar.csv", "lab 2.xlsx", "survey.csv"]
+
+
+def dragged(page, handle, by):
+    handle.hover()
+    box = handle.bounding_box()
+    page.mouse.down()
+    page.mouse.move(box["x"] + box["width"] / 2 + by, box["y"] + box["height"] / 2, steps=3)
+    page.mouse.up()
+
+
+def test_wolfpass_goes_from_dropped_files_to_a_statement_with_no_yaml_typed(user, site, shared, tmp_path):
+    page, tables = user.page, sorted((shared / "data/wolfpass").glob("*.csv"))
+
+    def go_to(step):
+        user.press(step)
+        user.settles()
+
+    user.open("")
+    user.drop(*tables)
+    page.get_by_label("Name").fill("Wolfpass")
+    user.press("Create the project")
+    page.locator(".finding").get_by_label("CU_pct: unsampled").select_option(label="Barren: 0")
+
+    go_to("Domains")
+    user.press("Remove mineralised")
+    user.settles()
+    for code in PORPHYRY:
+        page.get_by_role("checkbox", name=code, exact=True).check()
+    user.enter("Domain of the ticked codes", "porphyry")
+    user.press("Group")
+    user.enter("Name of the rest", "host")
+    user.sees("Across the contact of host and porphyry")
+
+    go_to("Composites and caps")
+    user.enter("Length (m)", "10")
+    user.settles()
+    page.get_by_label("Domain", exact=True).select_option("porphyry")
+    user.settles()
+    dragged(page, page.get_by_role("slider", name="Cap on the histogram"), -40)
+    expect(page.get_by_label("Cap (%)")).not_to_have_value("")
+    cap = float(page.get_by_label("Cap (%)").input_value())
+
+    go_to("Variograms")
+    expect(page.get_by_label("Domain", exact=True)).to_have_value("porphyry")
+    major = page.get_by_role("group", name="Structure 1", exact=True).get_by_label("Major, m", exact=True)
+    fitted = float(major.input_value())
+    dragged(page, page.get_by_role("slider", name="Structure 1, major"), 20)
+    expect(page.get_by_label("Model", exact=True)).to_have_value("typed")
+    adjusted = float(major.input_value())
+
+    user.press("Blocks and search")
+    user.enter("Block size, m", "80, 80, 40")
+    user.sees("blocks of 80 \N{MULTIPLICATION SIGN} 80")
+
+    go_to("Classes and economics")
+    page.get_by_label("Classes go by").select_option("own")
+    limits = {"Measured (m)": "60", "Indicated (m)": "120", "Inferred (m)": "240"}
+    for label, text in (limits | {"cu price ($)": "4", "cu recovery (%)": "85"}).items():
+        user.enter(label, text)
+    user.settles()
+    user.press("New pit")
+    user.enter("Processing cost ($/t)", "15")
+    user.enter("Mining cost ($/t)", "2.5")
+    user.press("Add the pit")
+    user.press("Save and run")
+    user.follow("Open the model")
+    with page.expect_download() as download:
+        user.follow("resources.xlsx")
+
+    [model] = site.client.models("Wolfpass")
+    text = saved(user, "Wolfpass")["definition"]
+    keys = yaml.safe_load(text)
+    own = keys["estimates"]["cu"]["by_domain"]["porphyry"]
+    assert keys["domains"]["groups"] == {"porphyry": PORPHYRY} and keys["variables"]["CU_pct"]["unsampled"] == 0
+    assert own["top_cut"] == cap and own["variogram"]["structures"][0]["ranges"][0] == adjusted > fitted
+    assert "# 7,951 values" in text and "# or skip, to reject and count faulty holes" in text
+
+    for table in tables:
+        (tmp_path / table.name).symlink_to(table)
+    (tmp_path / "project.yaml").write_text(text)
+    summary = run(tmp_path / "project.yaml", tmp_path / "here")
+    site.client.fetch(model.id, tmp_path / "there")
+    here, there = (pd.read_parquet(tmp_path / each / "model.parquet") for each in ("here", "there"))
+    pd.testing.assert_frame_equal(here, there, check_exact=True)
+    assert summary["ledger"]["estimates"]["cu in porphyry"]["samples_top_cut"] > 0 and 0 < here["pit"].mean() < 1
+    downloaded, local = (pd.read_excel(path) for path in (download.value.path(), tmp_path / "here/resources.xlsx"))
+    pd.testing.assert_frame_equal(downloaded, local, check_exact=True)
+    stated = downloaded.query("Part == 'pit' and Class == 'Measured + Indicated'")["Tonnes"].iloc[0]
+    within = here[here["class"].str.lower().isin(["measured", "indicated"]) & (here["cu"] >= 0.2)]
+    assert stated == pytest.approx((within["tonnes"] * within["pit"]).sum()) and stated > 0

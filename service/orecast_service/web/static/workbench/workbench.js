@@ -26,7 +26,17 @@ export async function workbenchTab(page, project) {
     draft.update({ step, goTo: line && { line } });
   };
   draft.showText = (path) => draft.showStep("text", lineOf(draft.text, path));
-  draft.onChange = () => render(html`<${Workbench} draft=${draft} reload=${page.reload} />`, element);
+  let isDrawing = false;
+  draft.onChange = () => {
+    // A field that is removed while it has the focus writes what it holds, in the middle of the drawing.
+    if (isDrawing) return queueMicrotask(() => draft.update());
+    isDrawing = true;
+    try {
+      render(html`<${Workbench} draft=${draft} reload=${page.reload} />`, element);
+    } finally {
+      isDrawing = false;
+    }
+  };
   page.signal.addEventListener("abort", () => (draft.close(), render(null, element)));
   draft.update();
   if (draft.mayEdit) draft.showingFaults(() => draft.check());

@@ -10,6 +10,7 @@ import { Tables } from "./data/tables.js";
 
 const LATER = ["blocks", "classification", "pits", "stopes", "report", "columns"].map((key) => [key]);
 const RULES = ["dip", "vertical", "overlaps", "bad_holes", "bad_rows"];
+const UNITS = ["%", "g/t", "ppm", "ppb"];
 const TITLES = { dip: { label: "Sign of the dips" }, vertical: { label: "No angles means vertical" }, holes: { label: "Only the holes where" } };
 
 export default function Data({ draft }) {
@@ -56,7 +57,7 @@ function Variables({ draft, variables, tables }) {
 
   return html`<${Card} title="Variables">
     <${Switch} label="Variable" options=${variables.map((each) => [each, each])} value=${name} onChange=${setChosen} />
-    ${name && html`<${Form} key=${name} path=${["variables", name]} first=${["unit", "unsampled", "below_detection", "negatives"]} />`}
+    ${name && html`<${Form} key=${name} path=${["variables", name]} first=${["unit", "unsampled", "below_detection", "negatives"]} keys=${{ unit: { suggestions: UNITS } }} />`}
     ${spare.length > 0 && html`<${Choice} label="Estimate another column" placeholder="Choose…" options=${[...new Set(spare)]} onChange=${(own) => own && estimate(own)} />`}
   <//>`;
 }

@@ -21,11 +21,13 @@ export function Questions({ draft }) {
   function question({ key, problems: [text], stops_run: stops }) {
     const path = pathOf(key);
     const isAboutTable = path[0] === "data" && path[1] !== "holes";
-    const isAnswered = found.agreed?.includes(text) || !same(draft.get(path), at(first, path));
+    // One question is asked for all the metals.
+    const paths = path[0] === "variables" ? Object.keys(first.variables).map((name) => path.with(1, name)) : [path];
+    const isAnswered = found.agreed?.includes(text) || paths.every((each) => !same(draft.get(each), at(first, each)));
     const agree = () => draft.update({ found: { ...found, agreed: [...(found.agreed ?? []), text] } });
     const answer = isAboutTable
       ? !isAnswered && html`<${Button} onClick=${agree}>That is right<//>`
-      : html`<${Answer} path=${path} options=${found.answers?.[key]} />`;
+      : html`<div class="fields">${paths.map((each) => html`<${Answer} path=${each} options=${found.answers[key]} />`)}</div>`;
     return html`<div class="note ${isAnswered ? "answered" : stops ? "fault" : "warning"}"><p>${isAnswered && html`<strong>Answered. </strong>`}${text}</p>${answer}</div>`;
   }
 

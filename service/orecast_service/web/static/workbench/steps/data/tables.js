@@ -1,6 +1,6 @@
 // A table's first rows, under the roles of its columns.
 
-import { count, plain } from "../../../words.js";
+import { count } from "../../../words.js";
 import { Choice, Note, Quiet, Switch, html } from "../../kit.js";
 
 const ROLES = { hole: "Hole", x: "East", y: "North", z: "Elevation", depth: "Depth", azimuth: "Azimuth", dip: "Dip", from: "From", to: "To" };
@@ -39,6 +39,6 @@ export function Rows({ name, headers, rows, roles = [] }) {
   const heading = (header, place) => html`<th class=${roleAt(place) ? "used" : ""}>${roles.length > 0 && html`<small>${roleAt(place) || "\xa0"}</small>`}${header}</th>`;
   return html`<div class="scrolls" tabindex="0" role="group" aria-label="Rows of ${name}"><table class="cells">
     <thead><tr><th>Row</th>${headers.map(heading)}</tr></thead>
-    <tbody>${rows.map(([row, ...cells]) => html`<tr><th>${plain(row)}</th>${cells.map((cell) => html`<td>${cell}</td>`)}</tr>`)}</tbody>
+    <tbody>${rows.map(([row, ...cells]) => html`<tr><th>${row}</th>${cells.map((cell) => html`<td>${cell}</td>`)}</tr>`)}</tbody>
   </table></div>`;
 }

@@ -66,7 +66,7 @@ def opened(user, folder, name, **keys):
 
 
 def saved(user, name):
-    return user.page.evaluate(f"fetch('v1/projects/{name}/revisions').then((each) => each.json())")["items"][0]
+    return user.site.client.project(name).revision
 
 
 def warns_on_closing(user):
@@ -118,7 +118,7 @@ def test_no_fault_is_written_or_outlasts_its_correction(user, tmp_path):
     user.press("Save")
     user.sees("Revision 2, ")
     before = (tmp_path / "project.yaml").read_text()
-    assert saved(user, "typed")["definition"] == before.replace("density: 2.7", "density: 2.9") + "length_unit: ft"
+    assert saved(user, "typed").definition == before.replace("density: 2.7", "density: 2.9") + "length_unit: ft"
 
 
 def test_work_that_is_not_saved_is_asked_about_and_saved_work_is_called_so(user, tmp_path):
@@ -191,9 +191,9 @@ def test_a_table_is_replaced_its_columns_are_chosen_and_its_findings_answered(us
     user.press("Save")
     user.sees("Revision 1, ")
     revision = saved(user, "replaced")
-    data = yaml.safe_load(revision["definition"])["data"]
+    data = yaml.safe_load(revision.definition)["data"]
     assert (data["assay"], data["overlaps"]) == ({"file": "lab 2.xlsx", "columns": {"from": "Oben"}}, "last")
-    assert sorted(revision["files"]) == ["collar.csv", "lab 2.xlsx", "survey.csv"]
+    assert sorted(revision.files) == ["collar.csv", "lab 2.xlsx", "survey.csv"]
 
 
 def dragged(page, handle, by):
@@ -264,7 +264,7 @@ def test_wolfpass_goes_from_dropped_files_to_a_statement_with_no_yaml_typed(user
         user.follow("resources.xlsx")
 
     [model] = site.client.models("Wolfpass")
-    text = saved(user, "Wolfpass")["definition"]
+    text = saved(user, "Wolfpass").definition
     keys = yaml.safe_load(text)
     own = keys["estimates"]["cu"]["by_domain"]["porphyry"]
     assert keys["domains"]["groups"] == {"porphyry": PORPHYRY} and keys["variables"]["CU_pct"]["unsampled"] == 0

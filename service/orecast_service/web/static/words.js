@@ -34,5 +34,9 @@ export function someOf(names, most = 5) {
   return names.slice(0, most).join(", ") + (names.length > most ? ` and ${plain(names.length - most)} more` : "");
 }
 
+const ROLES = { hole: "Hole", x: "East", y: "North", z: "Elevation", depth: "Depth", azimuth: "Azimuth", dip: "Dip", from: "From", to: "To" };
+/** Of a column's role. A variable keeps its own name. */
+export const roleTitle = (role) => (Object.hasOwn(ROLES, role) ? ROLES[role] : role);
+
 export const projectRoute = (name) => `projects/${encodeURIComponent(name)}`;
 export const projectPage = (name, tab = "models") => `#/${projectRoute(name)}/${tab}`;

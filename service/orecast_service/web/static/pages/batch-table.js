@@ -3,9 +3,9 @@
 import { post } from "../api.js";
 import { button, field, fill, h, refused, row, select } from "../dom.js";
 import { upload } from "../dropping.js";
+import { roleTitle } from "../words.js";
 
 const KINDS = { collar: /collar|header/i, survey: /survey/i, assay: /assay/i, geology: /geol|lith|rock/i, points: /point|blast/i };
-const ROLES = { hole: "Hole", x: "East", y: "North", z: "Elevation", depth: "Depth", azimuth: "Azimuth", dip: "Dip", from: "From", to: "To" };
 
 /** `remove` takes it out of the batch, and `again` adds its file once more. */
 export function batchTable(project, file, { remove, again }) {
@@ -35,7 +35,7 @@ export function batchTable(project, file, { remove, again }) {
     const options = [["", "None"], ...found.headers.map((header) => [header, header])];
     const pickers = Object.entries(found.columns).map(([name, header]) => [name, select(options, { value: header ?? "" })]);
     mapping = () => ({ ...found.others, ...Object.fromEntries(pickers.map(([name, each]) => [name, each.value || null])) });
-    fill(choices, row(pickers.map(([name, each]) => field(Object.hasOwn(ROLES, name) ? ROLES[name] : name, each))));
+    fill(choices, row(pickers.map(([name, each]) => field(roleTitle(name), each))));
     columns.hidden = true;
     // From now on the batch names its columns, so an earlier check no longer stands.
     choices.dispatchEvent(new Event("input", { bubbles: true }));

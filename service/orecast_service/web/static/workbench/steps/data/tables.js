@@ -1,10 +1,7 @@
 // A table's first rows, under the roles of its columns.
 
-import { count } from "../../../words.js";
+import { count, roleTitle } from "../../../words.js";
 import { Choice, Note, Quiet, Switch, html } from "../../kit.js";
-
-const ROLES = { hole: "Hole", x: "East", y: "North", z: "Elevation", depth: "Depth", azimuth: "Azimuth", dip: "Dip", from: "From", to: "To" };
-const titleOf = (role) => (Object.hasOwn(ROLES, role) ? ROLES[role] : role);
 
 export function Tables({ draft, tables, shown, onShow }) {
   const table = tables[shown] ?? tables[0];
@@ -29,13 +26,13 @@ function Role({ draft, table: { kind, number, headers }, role, position, is_requ
   };
   const options = [...headers.filter(Boolean), ...(isRequired ? [] : [[false, "No such column"]])];
   const found = given !== undefined ? "Find it by its name" : position === null ? "None found" : `${headers[position]} (found)`;
-  return html`<${Choice} label=${titleOf(role)} placeholder=${found} options=${options} value=${given === null ? false : given} onChange=${write}
+  return html`<${Choice} label=${roleTitle(role)} placeholder=${found} options=${options} value=${given === null ? false : given} onChange=${write}
     problems=${isRequired && position === null ? ["Choose its column."] : []} />`;
 }
 
 /** Each of `rows` begins with its number in the file. */
 export function Rows({ name, headers, rows, roles = [] }) {
-  const roleAt = (place) => roles.filter((each) => each.position === place).map((each) => titleOf(each.role)).join(", ");
+  const roleAt = (place) => roles.filter((each) => each.position === place).map((each) => roleTitle(each.role)).join(", ");
   const heading = (header, place) => html`<th class=${roleAt(place) ? "used" : ""}>${roles.length > 0 && html`<small>${roleAt(place) || "\xa0"}</small>`}${header}</th>`;
   return html`<div class="scrolls" tabindex="0" role="group" aria-label="Rows of ${name}"><table class="cells">
     <thead><tr><th>Row</th>${headers.map(heading)}</tr></thead>

@@ -77,6 +77,8 @@ def test_a_form_changes_only_its_own_key_and_the_editor_knows_where_it_is(user):
     user.open("")
     for before, change, after in EDITS:
         assert user.page.evaluate(EDIT, [before, [change]]) == after
+    moved = user.page.evaluate(EDIT, ["# top\na: 1\nb: 2  # two\n", [[["a"], None], [["a"], 3]]])
+    assert moved == "# top\nb: 2  # two\n\na: 3\n"
     assert "has an anchor" in user.page.evaluate(EDIT, ["a: &own {b: 1}\nc: *own\n", [[["a", "b"], 2]]])
     assert "cannot be set inside" in user.page.evaluate(EDIT, ["a: file.csv\n", [[["a", "b"], 2]]])
     for text, (path, is_value) in PLACES.items():
@@ -258,6 +260,10 @@ def test_wolfpass_goes_from_dropped_files_to_a_statement_with_no_yaml_typed(user
     user.enter("Processing cost ($/t)", "15")
     user.enter("Mining cost ($/t)", "2.5")
     user.press("Add the pit")
+    expect(page.get_by_label("Revenue ($/t)")).to_have_value("nsr")
+    user.enter("Mining cost ($/t)", "3e")
+    user.sees("3e is not a number")
+    user.enter("Mining cost ($/t)", "3")
     user.press("Save and run")
     user.follow("Open the model")
     with page.expect_download() as download:
@@ -269,6 +275,7 @@ def test_wolfpass_goes_from_dropped_files_to_a_statement_with_no_yaml_typed(user
     own = keys["estimates"]["cu"]["by_domain"]["porphyry"]
     assert keys["domains"]["groups"] == {"porphyry": PORPHYRY} and keys["variables"]["CU_pct"]["unsampled"] == 0
     assert own["top_cut"] == cap and own["variogram"]["structures"][0]["ranges"][0] == adjusted > fitted
+    assert keys["pits"]["pit"]["mining_cost"] == 3
     assert "# 7,951 values" in text and "# or skip, to reject and count faulty holes" in text
 
     for table in tables:

@@ -76,6 +76,9 @@ function numberIn(text, { words = [], min, max, above, below, isWhole }) {
 /** It takes the limits `min`, `max`, `above` and `below`, `isWhole`, and the `words` that may stand for a number, such as auto. */
 export const NumberField = (keys) => html`<${Box} ...${keys} suggestions=${keys.words} read=${(text) => numberIn(text, keys)} />`;
 
+/** A number or a formula. What could only be the start of a number is held to be one. */
+export const FormulaField = (keys) => html`<${Box} ...${keys} read=${(text) => (/^(?=[-+.\d])[-+]?[\d.,]*(e[-+]?\d*)?$/i.test(text) ? numberIn(text, keys) : text)} />`;
+
 /** It takes `suggestions`. */
 export const TextField = (keys) => html`<${Box} read=${(text) => text} ...${keys} />`;
 

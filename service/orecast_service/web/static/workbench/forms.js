@@ -2,7 +2,7 @@
 
 import { html, useState } from "../vendor/preact.js";
 import { spaced } from "../words.js";
-import { Choice, ListField, NumberField, TextField } from "./fields.js";
+import { Choice, FormulaField, ListField, NumberField, TextField } from "./fields.js";
 import { Button, Note, useDraft } from "./parts.js";
 import { helpOf, itemOf, keysAt, kindOf, methodAt, nodeAt, variantsOf, wordsOf } from "./schema.js";
 import { flow, isObject } from "./yaml-text.js";
@@ -85,6 +85,7 @@ function Simple({ variants, options, ...keys }) {
     return html`<${ListField} ...${number && limitsOf(number)} words=${words} isText=${isText} ...${keys} />`;
   }
   const number = find(variants, "number", "integer");
+  if (!options && number && find(variants, "string")) return html`<${FormulaField} ...${limitsOf(number)} suggestions=${words} ...${keys} />`;
   if (!options && find(variants, "string")) return html`<${TextField} suggestions=${words} ...${keys} />`;
   if (!options && number) return html`<${NumberField} ...${limitsOf(number)} words=${words} ...${keys} />`;
   const choices = options ?? [...words.map((word) => [word, spaced(String(word))]), ...(find(variants, "boolean") ? [[true, "yes"], [false, "no"]] : [])];

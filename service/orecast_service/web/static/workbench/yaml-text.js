@@ -85,8 +85,7 @@ function nextEdit(source, item, wanted) {
   if (same(now, wanted)) return null;
   if (node?.anchor || (isMap(node) && node.items.some((pair) => typeof pair.key?.value === "symbol"))) return SHARED;
   const canKeep = isCollection(node) && node.items.length && (isMap(node) ? isObject(wanted) : Array.isArray(wanted)) && Object.keys(wanted).length;
-  const edit = canKeep && (isMap(node) ? mapEdit : listEdit)(source, node, now, wanted);
-  if (edit) return edit;
+  if (canKeep) return (isMap(node) ? mapEdit : listEdit)(source, node, now, wanted);
   const end = endOf(source.text, item);
   return isPair(item) ? [item.key.range[1], end, `: ${flow(wanted)}`] : [startOf(item), end, flow(wanted)];
 }
@@ -103,7 +102,8 @@ function mapEdit(source, node, now, wanted) {
     return insertion(source, node, after, `${flow(added)}: ${flow(wanted[added])}`);
   }
   if (gone !== undefined) return removal(source.text, node, pairOf(gone));
-  if (!same(had, keys)) return null;
+  const misplaced = had.find((key, index) => key !== keys[index]);
+  if (misplaced !== undefined) return removal(source.text, node, pairOf(misplaced)); // a later edit puts it in its place
   const differs = keys.find((key) => !same(now[key], wanted[key]));
   return nextEdit(source, pairOf(differs), wanted[differs]);
 }

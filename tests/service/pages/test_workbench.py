@@ -66,7 +66,7 @@ def opened(user, folder, name, **keys):
 
 
 def saved(user, name):
-    return user.site.client.project(name).revision
+    return max(user.site.client.revisions(name), key=lambda each: each.number)
 
 
 def warns_on_closing(user):

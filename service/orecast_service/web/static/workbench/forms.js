@@ -31,7 +31,11 @@ export function Form({ path, only, without = [], first, keys = {} }) {
     </details>`}`;
 }
 
-/** One key, as whatever suits it: a box, a choice, or a group of further keys. `options` makes a choice of a name, such as a variable's; `first` is as for a Form. */
+/**
+ * One key, as whatever suits it: a box, a choice, or a group of further keys.
+ * `options` makes a choice of a name, such as a variable's; `first` is as for a Form.
+ * The schema knows a formula only as text, so `isFormula` says that a number may stand there.
+ */
 export function Key({ path, label = titleOf(path.at(-1)), ...given }) {
   const draft = useDraft();
   const { schema } = draft;
@@ -74,7 +78,7 @@ function groupFor(groups, value) {
   return objects.find((each) => Object.keys(value).every((key) => !each.properties || key in each.properties)) ?? objects[0];
 }
 
-function Simple({ variants, options, ...keys }) {
+function Simple({ variants, options, isFormula, ...keys }) {
   const { schema } = useDraft();
   const words = wordsOf(variants);
   const find = (list, ...kinds) => list.find((each) => kinds.includes(kindOf(each)));
@@ -85,7 +89,7 @@ function Simple({ variants, options, ...keys }) {
     return html`<${ListField} ...${number && limitsOf(number)} words=${words} isText=${isText} ...${keys} />`;
   }
   const number = find(variants, "number", "integer");
-  if (!options && number && find(variants, "string")) return html`<${FormulaField} ...${limitsOf(number)} suggestions=${words} ...${keys} />`;
+  if (isFormula || (!options && number && find(variants, "string"))) return html`<${FormulaField} ...${number && limitsOf(number)} suggestions=${words} ...${keys} />`;
   if (!options && find(variants, "string")) return html`<${TextField} suggestions=${words} ...${keys} />`;
   if (!options && number) return html`<${NumberField} ...${limitsOf(number)} words=${words} ...${keys} />`;
   const choices = options ?? [...words.map((word) => [word, spaced(String(word))]), ...(find(variants, "boolean") ? [[true, "yes"], [false, "no"]] : [])];

@@ -4,11 +4,12 @@ import { Button, Card, Choice, Form, ListField, Note, NumberField, TextField, ht
 import { VALUE, breakEven } from "./prices.js";
 import { PARTS, firstGrade, partWithin } from "./statement.js";
 
+const money = (title) => ({ label: `${title} ($/t)`, isFormula: true });
 const KINDS = {
   pits: {
     word: "pit",
     first: ["revenue", "processing_cost", "mining_cost", "slope"],
-    keys: { revenue: { label: "Revenue ($/t)" }, processing_cost: { label: "Processing cost ($/t)" }, mining_cost: { label: "Mining cost ($/t)" }, slope: { label: "Slope (degrees)" } },
+    keys: { revenue: money("Revenue"), processing_cost: money("Processing cost"), mining_cost: money("Mining cost"), slope: { label: "Slope (degrees)" } },
   },
   stopes: { word: "stopes", first: ["grade", "cutoff", "size", "outside"], keys: { cutoff: { label: "Cut-off" }, outside: { label: "Outside the pit" } } },
 };

@@ -286,7 +286,8 @@ def test_wolfpass_goes_from_dropped_files_to_a_statement_with_no_yaml_typed(user
     here, there = (pd.read_parquet(tmp_path / each / "model.parquet") for each in ("here", "there"))
     pd.testing.assert_frame_equal(here, there, check_exact=True)
     assert summary["ledger"]["estimates"]["cu in porphyry"]["samples_top_cut"] > 0 and 0 < here["pit"].mean() < 1
-    downloaded, local = (pd.read_excel(path) for path in (download.value.path(), tmp_path / "here/resources.xlsx"))
+    workbooks = download.value.path(), tmp_path / "here/resources.xlsx"
+    downloaded, local = (pd.read_excel(path, engine="openpyxl") for path in workbooks)
     pd.testing.assert_frame_equal(downloaded, local, check_exact=True)
     stated = downloaded.query("Part == 'pit' and Class == 'Measured + Indicated'")["Tonnes"].iloc[0]
     within = here[here["class"].str.lower().isin(["measured", "indicated"]) & (here["cu"] >= 0.2)]

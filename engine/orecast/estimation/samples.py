@@ -141,7 +141,7 @@ class Samples:
 def _renumbered(holes: Integers) -> Integers:
     """Numbers the holes in order of appearance. As they are small numbers already, they need no hashing."""
     if holes.max(initial=0) > _SPARSE * len(holes):
-        return pd.factorize(holes)[0].astype(np.int64, copy=False)
+        return np.asarray(pd.factorize(holes)[0], np.int64)
     firsts = np.full(holes.max(initial=0) + 1, len(holes))
     np.minimum.at(firsts, holes, np.arange(len(holes)))
     numbers, firsts = np.empty_like(firsts), np.sort(firsts[firsts < len(holes)])

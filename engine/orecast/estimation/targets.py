@@ -24,7 +24,7 @@ class Support:
         if not (self.size and self.discretisation):
             return np.zeros((1, 3))
         counts, size = np.array([*self.discretisation, 1][:3]), np.array([*self.size, 0.0][:3])
-        cells = np.ascontiguousarray(np.indices(counts).reshape(3, -1).T)
+        cells = np.ascontiguousarray(np.indices(counts.tolist()).reshape(3, -1).T)
         return to_world(((cells + 0.5) / counts - 0.5) * size, self.rotation)
 
     def lags(self) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros
 
-from orecast.arrays import Floats, Integers
+from orecast.arrays import Floats, Integers, Mask
 from orecast.compiled.compiling import inline, kernel
 from orecast.compiled.hints import keep_rolled, unsigned
 from orecast.compiled.ordering import morton_codes
@@ -49,21 +49,24 @@ def plant(places: Floats, holes: Integers, per_hole: int | None, slack: float) -
     hole_bits = int(numbers.max()).bit_length()
     samples = _octree(numbers << _CODE_BITS - hole_bits | codes >> hole_bits, hole_bits, points, LEAF)
     samples.boxes[:] += [[-slack], [slack]]
-    pieces = roots = is_limited = np.zeros(1, np.int64)
-    if hole_bits:
-        starts, stops = samples.links[:, START], samples.links[:, STOP]
-        holes = numbers[samples.items[starts]]
-        is_of_one = holes == numbers[samples.items[stops - 1]]
-        pieces, wholes = _highest(samples, is_of_one & (stops - starts <= _PIECE)), _highest(samples, is_of_one)
-        node_of_hole = np.empty(holes.max() + 1, np.int64)
-        node_of_hole[holes[wholes]] = wholes
-        is_limited = np.sign(holes[pieces])
-        roots = np.where(is_limited, node_of_hole[holes[pieces]], pieces)
+    only = np.zeros(1, np.int64)
+    pieces, roots, is_limited = _cut(samples, numbers) if hole_bits else (only, only, only)
     boxes = samples.boxes[pieces]
     return Forest(samples, _octree(morton_codes(boxes.mean(axis=1)), 0, boxes, 1), roots, is_limited)
 
 
-def _highest(tree: Octree, is_wanted: Integers) -> Integers:
+def _cut(samples: Octree, numbers: Integers) -> tuple[Integers, Integers, Integers]:
+    """Returns the pieces' nodes, their roots, and whether they are limited. A hole that is not has the number 0."""
+    starts, stops = samples.links[:, START], samples.links[:, STOP]
+    holes = numbers[samples.items[starts]]
+    is_of_one = holes == numbers[samples.items[stops - 1]]
+    pieces, wholes = _highest(samples, is_of_one & (stops - starts <= _PIECE)), _highest(samples, is_of_one)
+    node_of_hole = np.empty(holes.max() + 1, np.int64)
+    node_of_hole[holes[wholes]] = wholes
+    return pieces, np.where(holes[pieces], node_of_hole[holes[pieces]], pieces), np.sign(holes[pieces])
+
+
+def _highest(tree: Octree, is_wanted: Mask) -> Integers:
     """Returns the wanted nodes whose parents are not wanted."""
     parents = np.flatnonzero(tree.links[:, CHILD]).repeat(2)
     return np.flatnonzero(is_wanted & ~np.append(False, is_wanted[parents]))

@@ -84,7 +84,7 @@ def workspace(
     forest: Forest, slots: int, per_hole: int | None, per_octant: int | None
 ) -> tuple[Octants, Holes, Workspace]:
     """A limit that cannot bind is None."""
-    count, per_hole = np.count_nonzero(np.bincount(forest.roots, forest.is_limited)), per_hole or 1
+    count, per_hole = int(np.count_nonzero(np.bincount(forest.roots, forest.is_limited))), per_hole or 1
     octants = Octants(empty_lists(8, per_octant), per_octant) if per_octant else Octants(empty_lists(1, slots), slots)
     holes = Holes(
         empty_lists(count + 1, per_hole),
@@ -190,7 +190,7 @@ def _next_leaf(
                 break
             child, axis = tree.links[node, CHILD], tree.links[node, AXIS]
             if not child:
-                return np.int64(node), depth, farthest
+                return np.int64(node), depth, farthest  # type: ignore[return-value]
             # The nearer child comes first, as the first target that wants them sees it.
             above = flags_of(is_above(aim, axis, tree.boxes[unsigned(child + 1), 0, unsigned(axis)]))
             if above & wanted_by & -wanted_by:

@@ -1,5 +1,6 @@
 """Real servers on free loopback ports, which a test may kill and start again."""
 
+import atexit
 import json
 import os
 import shutil
@@ -10,6 +11,7 @@ import subprocess
 import sys
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from random import SystemRandom
 from tempfile import mkdtemp
 from urllib.parse import urlencode, urlsplit
 from uuid import uuid4
@@ -19,15 +21,22 @@ from tests.forks import launch
 from tests.programs import lacking, program
 
 LOOPBACK = "127.0.0.1"
+_HELD_PORTS = ExitStack()
+atexit.register(_HELD_PORTS.close)
 
 
 def free_port():
-    return _free_ports(1)[0]
+    """Nothing else takes it while its server starts, or is down between two starts.
 
-
-def _free_ports(count):
-    with ExitStack() as held:
-        return [held.enter_context(socket.create_server((LOOPBACK, 0))).getsockname()[1] for _ in range(count)]
+    The system gives out only higher ports by itself, and other tests pass over one whose UDP twin is held.
+    """
+    while True:
+        address = LOOPBACK, SystemRandom().randrange(20_000, 32_000)
+        with suppress(OSError), ExitStack() as unless_free:
+            unless_free.enter_context(socket.socket(type=socket.SOCK_DGRAM)).bind(address)
+            socket.create_server(address).close()
+            _HELD_PORTS.push(unless_free.pop_all())
+            return address[1]
 
 
 class Process:
@@ -236,7 +245,7 @@ class SeaweedFS(Process):
 
     def __init__(self, folder):
         names = [f"{part}.port{kind}" for part in ("master", "volume", "filer", "s3") for kind in ("", ".grpc")]
-        self._ports = ports = dict(zip(names, _free_ports(len(names)), strict=True))
+        self._ports = ports = {name: free_port() for name in names}
         self.settings = s3_settings(ports["s3.port"])
         identities = [
             {"name": key, "credentials": [{"accessKey": key, "secretKey": key}], "actions": actions}

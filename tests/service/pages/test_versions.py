@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from orecast_service.resources import Role
+from tests.commands import wait_until
 from tests.deposits import UTM, write_project
 
 pytestmark = pytest.mark.slow
@@ -99,6 +100,21 @@ def test_a_link_to_a_file_asks_for_a_new_sign_in_and_goes_on(user, site, model):
     user.follow("Open the file")
     expect(page).to_have_url(address)
     user.sees('"resources"')
+
+
+def test_a_refusal_that_comes_after_a_new_sign_in_does_not_ask_again(user, site, model):
+    page, held = user.page, []
+    user.open(f"models/{model.id}")
+    user.sees("Other files")
+    user.outstay_the_sign_in()
+    page.route("**/export?*", lambda request: held.append(request), times=1)
+    user.press("Download")
+    wait_until(lambda: page.title() and held, "the export")
+    user.follow("resolved.yaml")
+    with page.expect_download():
+        user.sign_in()
+    held[0].fulfill(status=401)
+    user.sees("has 300 rows")
 
 
 def test_whoever_signs_in_next_is_offered_only_what_their_token_allows(user, site, model):

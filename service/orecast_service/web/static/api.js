@@ -1,7 +1,7 @@
 // Requests to the API. One that finds the sign-in ended waits for a new one, so no work is lost.
 
 import { refused } from "./dom.js";
-import { refusal, signIn } from "./sign-in.js";
+import { caller, refusal, signIn } from "./sign-in.js";
 
 export function url(route, query = {}) {
   const given = Object.entries(query).filter(([, value]) => value !== null && value !== undefined);
@@ -13,10 +13,13 @@ export async function request(method, route, { body, query, signal } = {}) {
   const isFile = body instanceof Blob;
   const headers = { "X-Orecast-Page": "1", "Content-Type": isFile ? "application/octet-stream" : "application/json" };
   for (;;) {
+    const until = caller()?.until;
     const response = await fetch(url(route, query), { method, headers, signal, body: isFile ? body : JSON.stringify(body) })
       .catch((error) => Promise.reject(error.name === "AbortError" ? error : unreachable(isFile && body.name)));
     if (response.ok) return response;
     if (response.status !== 401) throw await refusal(response);
+    // A refusal that was on its way while the user signed in again must not ask once more.
+    if (caller() && caller().until !== until) continue;
     await signIn("Your sign-in has ended. Sign in again, and this page goes on where it was.");
   }
 }

@@ -37,7 +37,7 @@ def start(*arguments, **options):
     )
 
 
-def wait_until(condition, what, patience=180):
+def wait_until(condition, what, patience=400):
     """The patience only keeps a broken test from hanging."""
     began = time.monotonic()
     while not (found := condition()):

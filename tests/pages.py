@@ -3,15 +3,17 @@
 import base64
 import os
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 
+from playwright.sync_api import TimeoutError as Timeout
 from playwright.sync_api import expect
 from sqlalchemy import update
 
 from orecast_service.database.connection import Database
 from orecast_service.database.schema import SignInRow
+from tests.commands import wait_until
 
-PATIENCE = 1000 * float(os.environ.get("PAGE_PATIENCE", 120))
+PATIENCE = 1000 * float(os.environ.get("PAGE_PATIENCE", 300))
 """Milliseconds, though the variable gives seconds. It only keeps a broken test from hanging."""
 DROP = """(zone, files) => {
     const dataTransfer = new DataTransfer();
@@ -113,5 +115,19 @@ class User:
         return self.page.locator(".plot").evaluate("(plot) => plot.data.map((trace) => trace.name)")
 
     def click_the_middle(self):
-        box = self.page.locator(".plot .nsewdrag").bounding_box()
-        self.page.mouse.click(box["x"] + 0.51 * box["width"], box["y"] + 0.51 * box["height"])
+        def click():
+            box = self.page.locator(".plot .nsewdrag").bounding_box()
+            self.page.mouse.click(box["x"] + 0.51 * box["width"], box["y"] + 0.51 * box["height"])
+
+        self.choose_a_block(click)
+
+    def choose_a_block(self, click):
+        """Plotly loses a click that comes while it draws or follows a new size, and a user then clicks again."""
+
+        def is_chosen():
+            self.drawn()
+            click()
+            with suppress(Timeout):
+                return self.page.wait_for_selector(".card.chosen", timeout=3000)
+
+        wait_until(is_chosen, "a block to be chosen", PATIENCE / 1000)

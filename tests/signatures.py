@@ -1,6 +1,6 @@
 """`python -m tests.signatures` records the kinds of arguments that the kernels get, so that they can be compiled ahead.
 
-With `--check` it fails if the record lacks any.
+With `--check` it fails if the record has other kinds.
 """
 
 import json
@@ -74,8 +74,12 @@ if __name__ == "__main__":
     with TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         today = used(Path(scratch))
     if sys.argv[1:] == ["--check"]:
-        recorded = json.loads(SIGNATURES.read_text())
-        stale = [name for name in today | recorded if today.get(name) != recorded.get(name)]
+        # A job's threads may come to two kinds of arguments in either order.
+        found, recorded = (
+            {name: sorted(map(json.dumps, own)) for name, own in each.items()}
+            for each in (today, json.loads(SIGNATURES.read_text()))
+        )
+        stale = [name for name in found | recorded if found.get(name) != recorded.get(name)]
         sys.exit(f"Run python -m tests.signatures, since these have changed: {', '.join(stale)}" if stale else 0)
     lines = (
         f'"{name}": [\n' + ",\n".join(f"  {json.dumps(each)}" for each in own) + "\n]" for name, own in today.items()

@@ -26,7 +26,7 @@ def run_a_job(site, project, meanwhile=lambda process: None):
     assert "spawn_main" in " ".join(psutil.Process(process).cmdline())
     meanwhile(psutil.Process(process))
     site.release()
-    wait_until(lambda: site.client.job(job.id).has_ended, "the job to end", patience=400)
+    wait_until(lambda: site.client.job(job.id).has_ended, "the job to end")
     assert site.client.summary(site.client.wait(job.id).id)["chunks"]["total"] == TILES
 
 

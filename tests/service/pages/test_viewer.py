@@ -129,7 +129,7 @@ def test_in_3d_a_drag_turns_and_a_click_marks_the_part_above_the_cutoff(user, se
     drag(user, 40)
     wait_until(lambda: in_address(user, "camera")[0] != 0.1, "the turn")
     assert not in_address(user, "block")
-    drag(user, 0)
+    user.choose_a_block(lambda: drag(user, 0))
     assert explained(user).endswith("in ore")
     camera = in_address(user, "camera")
     user.page.reload()

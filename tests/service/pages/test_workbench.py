@@ -115,7 +115,9 @@ def test_no_fault_is_written_or_outlasts_its_correction(user, tmp_path):
     page.keyboard.insert_text("length_u")
     page.keyboard.press("Control+Space")
     user.sees("The unit of every coordinate")
-    page.get_by_role("option", name="length_unit").click()
+    # Typing may have opened the list already, and it takes no click while it is worked out again.
+    ready = page.locator(".cm-tooltip-autocomplete:not(.cm-tooltip-autocomplete-disabled)")
+    ready.get_by_role("option", name="length_unit").click()
     page.keyboard.insert_text("ft")
     user.press("Save")
     user.sees("Revision 2, ")

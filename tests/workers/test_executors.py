@@ -3,6 +3,7 @@
 import os
 import signal
 from contextlib import closing
+from dataclasses import replace
 from uuid import uuid4
 
 import dask
@@ -12,6 +13,7 @@ import pytest
 
 from orecast.files.local import read_document
 from orecast.versions import code_version
+from orecast_service.dispatcher.loop import notice_of
 from orecast_service.embedded import snapshot
 from orecast_workers.executors.by_url import start_executor
 from orecast_workers.messages import Cause, PublishWork, StartWork, Task
@@ -129,6 +131,11 @@ def test_a_killed_workers_task_still_gets_a_receipt(site, executor, submit, plan
     site.release()
     [receipt] = receipts(executor, task_id)
     assert receipt.kind == "done" or receipt.cause is Cause.DEATH
+
+
+def test_only_a_server_without_workers_of_its_own_asks_for_one(site, executor):
+    notice = notice_of(replace(executor.look(), workers=()))
+    assert ("is starting a new worker" if site.executor == "local" else "Start one with orecast worker") in notice
 
 
 def test_a_worker_with_other_code_refuses_the_task(executor, submit, preparing):

@@ -151,6 +151,8 @@ class Dispatcher:
 def notice_of(sighting: Sighting | None) -> str | None:
     if sighting is None or sighting.slots:
         return None
+    if sighting.starts_its_workers:
+        return "The server is starting a new worker. If this lasts, its log has the cause."
     if not sighting.is_reachable:
         return "No worker: the executor cannot be reached. Check Redis or the Dask scheduler."
     if sighting.workers:

@@ -39,8 +39,8 @@ def _run_watched(message: str) -> str:
 class DaskExecutor:
     """Dask's scheduler hears the workers' heartbeats, and fails the tasks of a worker that falls silent."""
 
-    def __init__(self, connect: Callable[[], Client], resources: ExitStack | None = None) -> None:
-        self._connect, self._resources = connect, resources or ExitStack()
+    def __init__(self, connect: Callable[[], Client], own_cluster: ExitStack | None = None) -> None:
+        self._connect, self._own_cluster = connect, own_cluster
         self.client: Client | None = None
         self._futures: dict[str, Future | None] = {}
         self._ended: SimpleQueue[str] = SimpleQueue()
@@ -54,7 +54,7 @@ class DaskExecutor:
             self._count_workers()
         [resource] = resources_of(1)
         seen = (Worker(f"{w['name']} on {w['host']}", int(w["resources"].get(resource, 0))) for w in self._workers)
-        return Sighting(tuple(seen), frozenset(self._futures), self.client is not None)
+        return Sighting(tuple(seen), frozenset(self._futures), self.client is not None, bool(self._own_cluster))
 
     def submit(self, task_id: str, task: Task) -> None:
         self._futures[task_id] = None
@@ -83,7 +83,8 @@ class DaskExecutor:
 
     def close(self) -> None:
         self._disconnect()
-        self._resources.close()
+        if self._own_cluster:
+            self._own_cluster.close()
 
     def _count_workers(self) -> None:
         try:

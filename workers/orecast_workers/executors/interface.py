@@ -19,6 +19,8 @@ class Sighting:
     alive: frozenset[str] = frozenset()
     """The tasks that are known to be queued, or running on a live worker."""
     is_reachable: bool = True
+    starts_its_workers: bool = False
+    """If so, a worker that is missing is on its way, as after a cancelled task has been ended."""
 
     @property
     def slots(self) -> int:

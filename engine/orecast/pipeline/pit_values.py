@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pyarrow as pa
 
-from orecast.arrays import Floats, Integers
+from orecast.arrays import Floats, Integers, Mask
 from orecast.blocks.lattice import Lattice
 from orecast.classification.classes import WORDS
 from orecast.columns.catalogue import Catalogue
@@ -72,15 +72,14 @@ class Valuing:
     def unmined(self, tile: TileValues) -> Floats:
         return 1 - tile.numbers("mined") if self.terms and self.terms.leaves_out_mined else np.ones(len(tile.parts))
 
-    def may_earn(self, tile: TileValues) -> Floats:
-        """Returns 1 for a row that may earn, and otherwise null."""
+    def may_earn(self, tile: TileValues) -> Mask:
         is_of_class = np.isin(tile.codes("class"), self.classes) if self.classes else True
         is_stated = reported_in(tile, self.terms).is_stated if self.terms else True
-        return np.where(is_of_class & is_stated & (self.unmined(tile) > 0), 1.0, np.nan)
+        return (self.unmined(tile) > 0) & is_of_class & is_stated
 
-    def economics(self, tile: TileValues, tonnes: Floats, read: Callable[[str], Floats]) -> Economics:
+    def economics(self, tile: TileValues, may_earn: Mask, tonnes: Floats, read: Callable[[str], Floats]) -> Economics:
         revenue, processing, mining = map(read, self.amounts.values())
-        revenue, tonnes = revenue * self.may_earn(tile), tonnes * self.unmined(tile)
+        revenue, tonnes = np.where(may_earn, revenue, np.nan), tonnes * self.unmined(tile)
         self._check_cost("mining_cost", mining, tile, np.flatnonzero(tonnes > 0))
         is_processed = (revenue > 0) | (revenue > processing)
         self._check_cost("processing_cost", processing, tile, np.flatnonzero(is_processed))
@@ -128,11 +127,9 @@ def value_blocks(
     """`zones` has that of each domain's slope, and `conditions` the columns that say which ground may not be mined."""
     if not len((tile := columns.read()).parts):
         return TileWorth()
-    rows, unmined, may_earn = tile.rows, valuing.unmined(tile), valuing.may_earn(tile) == 1
-    found, cells = (
-        valuing.economics(tile, rows.tonnes, tile.numbers),
-        CellSums(valuing.lattice, rows.centres, rows.sizes),
-    )
+    rows, unmined, may_earn = tile.rows, valuing.unmined(tile), valuing.may_earn(tile)
+    found = valuing.economics(tile, may_earn, rows.tonnes, tile.numbers)
+    cells = CellSums(valuing.lattice, rows.centres, rows.sizes)
     has_a_grade = np.any([~np.isnan(each) for each in found.grades.values()], axis=0)
     is_barred = np.any([tile.numbers(name) == 1 for name in conditions], axis=0) & (unmined > 0)
     shares, unvalued = rows.volumes / valuing.lattice.size.prod(), found.tonnes * may_earn * has_a_grade
@@ -157,11 +154,12 @@ def value_realisations(columns: TileColumns, valuing: Valuing, model: Valuing, b
         CellSums(valuing.lattice, rows.centres, rows.sizes),
     )
     simulated = {name: tile.realisations(name, batch) for name in valuing.columns if catalogue[name].realisations}
-    was_ore = model.economics(tile, rows.tonnes, tile.numbers).is_ore
+    may_earn = model.may_earn(tile)
+    was_ore = model.economics(tile, may_earn, rows.tonnes, tile.numbers).is_ore
     for place in range(min(BATCH, count - batch * BATCH)):
         own = {name: each[place].astype(float) for name, each in simulated.items()}
         read = partial(_read, tile, own)
-        found = valuing.economics(tile, read("tonnes"), read)
+        found = valuing.economics(tile, may_earn, read("tonnes"), read)
         amounts = found.earnings([1]) | {UNVALUED: found.tonnes * was_ore * np.isnan(found.revenue)}
         if own.keys() & {"tonnes", valuing.amounts["mining_cost"]}:
             amounts |= found.rock()

@@ -1,5 +1,7 @@
 """The ground surface: reading it, and checking that it belongs over the samples and the blocks."""
 
+from typing import Literal
+
 import pandas as pd
 
 from orecast.blocks.layout import Layout
@@ -14,21 +16,17 @@ from orecast.ledger import Ledger
 from orecast.spec.data import LengthUnit
 from orecast.spec.sources import Source
 
+GroundKind = Literal["ground", "pit", "collars"]
+"""A surveyed pit's walls may overhang, and some of the collars may be underground."""
+
 _XYZ = ["x", "y", "z"]
 _NOTABLE = 0.02
 _LEAST_COVER_IN_METRES = 20.0
 
 
-def read_ground(
-    source: Source,
-    files: Files,
-    unit: LengthUnit,
-    ledger: Ledger,
-    may_overhang: bool = False,
-    are_collars: bool = False,
-) -> Surface:
+def read_ground(source: Source, files: Files, unit: LengthUnit, ledger: Ledger, kind: GroundKind = "ground") -> Surface:
     if is_mesh(source.file):
-        return Surface.of_mesh(open_mesh(source.file, files, unit, ledger, source.sheet), ledger, may_overhang)
+        return Surface.of_mesh(open_mesh(source.file, files, unit, ledger, source.sheet), ledger, kind == "pit")
     # Its own ledger, since the table may be the collars, which are counted already.
     table = read_source(source, files, own := Ledger())
     points = RecordReader(unit, {}, own).read([table], _XYZ, ["hole", "azimuth", "dip"] if source.columns else [])
@@ -45,7 +43,7 @@ def read_ground(
             f"{place_of(points, lost)}: a coordinate is blank, a no-data code or not a number, so the topography "
             "omits that point."
         )
-    points = _on_the_surface(points[~lost], unit, ledger) if are_collars else points[~lost]
+    points = _on_the_surface(points[~lost], unit, ledger) if kind == "collars" else points[~lost]
     return Surface.of_points(table.name, points[_XYZ].to_numpy(float), ledger)
 
 

@@ -81,7 +81,7 @@ class Survey:
 
         pit = None
         if source := statement.pit:
-            pit = graph.add(read_surface, "pit")(source, mesh_files(source.file, files), unit, True)
+            pit = graph.add(read_surface, "pit")(source, mesh_files(source.file, files), unit, "pit")
         return cls(pit, [read(number, each) for number, each in enumerate(statement.mined)])
 
     @property

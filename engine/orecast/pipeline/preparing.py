@@ -1,8 +1,7 @@
-"""Preparing a job: reading its files, flagging its blocks, and fitting. It ends with the resolved project."""
+"""Preparing a job: once its files are read, flagging its blocks and fitting. It ends with the resolved project."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 from orecast.blocks.grid import TILE_SHAPES, TileShape
 from orecast.blocks.rows import METRES
@@ -16,9 +15,7 @@ from orecast.estimation.fitted import Fitted
 from orecast.estimation.orienting import Shape
 from orecast.files.reading import Files
 from orecast.geology.rules import Body
-from orecast.geometry.solids import Solid
-from orecast.geometry.surfaces import Surface
-from orecast.graph.refs import NOTHING, Ref, pick
+from orecast.graph.refs import NOTHING, Ref
 from orecast.graph.steps import Activity, Graph, planner
 from orecast.ledger import Ledger
 from orecast.pipeline.classification_parameters import resolve_classification
@@ -26,13 +23,13 @@ from orecast.pipeline.drawing import Drawing, plan_drawing, wireframe_of
 from orecast.pipeline.fitting import Fits, Fitting, add_fits, soft_boundaries
 from orecast.pipeline.flagging import add_flags, all_flags, cut_at_pit
 from orecast.pipeline.freezing import Frozen, sections_of
-from orecast.pipeline.laying_out import BlockModel, LaidOut, lay_out_blocks, read_block_file
+from orecast.pipeline.laying_out import BlockModel
 from orecast.pipeline.leading import Spelt, leads_of_estimates
-from orecast.pipeline.mined_ground import Survey, Truths, locate_blast_holes
+from orecast.pipeline.mined_ground import Truths, locate_blast_holes
 from orecast.pipeline.orientation_check import add_orientation_checks
 from orecast.pipeline.orientation_guides import Guiding, add_drawn_shapes, solids_by_domain
 from orecast.pipeline.own_classes import add_class_solids
-from orecast.pipeline.panel_tiles import check_panels, panel_period, whole_panels
+from orecast.pipeline.panel_tiles import check_panels
 from orecast.pipeline.pit_parameters import check_pits, resolve_pits
 from orecast.pipeline.prepared import Prepared
 from orecast.pipeline.reading import (
@@ -40,47 +37,17 @@ from orecast.pipeline.reading import (
     FileRefs,
     Noted,
     SourceFile,
-    add_composites,
-    mesh_files,
-    read_surface,
-    read_wireframe,
-    result_of,
 )
+from orecast.pipeline.reading_plan import Read, add_reading
 from orecast.pipeline.resolving import Unresolved, resolve_project
 from orecast.pipeline.sample_summaries import Outlined, outline_calculated, outline_domains, outline_grade
-from orecast.pipeline.shape_files import ShapeFile, add_shape_files
 from orecast.pipeline.shape_parameters import resolve_shapes
 from orecast.pipeline.shaping import add_shaping
 from orecast.pipeline.simulation_fitting import RockTypes, SimulationFits, add_simulation_fits
 from orecast.pipeline.statement_parameters import check_statement
 from orecast.pipeline.summing import add_model_sum
 from orecast.pipeline.validating import describe_drilling
-from orecast.spec.domains import Domains
 from orecast.spec.project import Project
-
-
-@dataclass(frozen=True)
-class Read:
-    """The results of the steps that read the project's files."""
-
-    wireframes: dict[str, Ref[Noted[Solid]]]
-    composites: Ref[Composites]
-    by_rock_type: dict[str, Ref[Composites]]
-    """For soft data in a project without domains, by the column of their codes."""
-    ground: Ref[Noted[Surface]] | None
-    survey: Survey | None
-    laid_out: Ref[LaidOut]
-    shapes: dict[str, Ref[ShapeFile]]
-
-    def ledgers(self) -> list[Ledger]:
-        """Raises the faults of different files together."""
-        problems, found = Problems(), []
-        results: list[Ref[Any] | None] = [*self.wireframes.values(), self.composites, self.ground, self.laid_out]
-        for result in filter(None, [*results, *self.shapes.values()]):
-            with problems.collect():
-                found.append(result.value.ledger)
-        problems.raise_any()
-        return found
 
 
 def prepare(
@@ -98,7 +65,7 @@ def prepare(
     elif project.frozen:
         fitted = Fitted.from_bytes(project.frozen, files[project.frozen].value)
     shapes = dict.fromkeys(TILE_SHAPES, tile_shape) if tile_shape else dict(TILE_SHAPES)
-    read = _add_reading(graph, project, files, fitted.facts.get("domains", []) if fitted else [], shapes, with_blocks)
+    read = add_reading(graph, project, files, fitted.facts.get("domains", []) if fitted else [], shapes, with_blocks)
     graph.add(plan_fits)(project, dict(files), read, Ref(fitted) if fitted else None, with_blocks, ledger)
     return graph.result(resolve_project)
 
@@ -115,49 +82,6 @@ class _Unread(Ref[bytes]):
     @property
     def value(self) -> bytes:
         return self._files(self._name)
-
-
-def _add_reading(
-    graph: Graph, project: Project, files: FileRefs, earlier: list[str], shapes: dict[int, TileShape], with_blocks: bool
-) -> Read:
-    spec, domains, unit = project.blocks, project.domains, project.length_unit
-    meshes = domains.wireframes if domains else {}
-    wireframes = {
-        name: graph.add(read_wireframe, name)(file, mesh_files(file, files), unit, name)
-        for name, file in meshes.items()
-    }
-    composites = add_composites(graph, project, files, domains, wireframes, earlier, keeps_holes=not with_blocks)
-    columns = {each.soft_data.column for each in project.simulations.values() if each.soft_data}
-    by_rock_type = {
-        column: add_composites(graph, project, files, Domains(column=column), {}, [], column)
-        for column in sorted(filter(None, columns))
-        if with_blocks and not domains
-    }
-    ground, survey = None, None
-    if source := spec.topography:
-        are_collars = any((each.file, each.sheet) == (source.file, source.sheet) for each in project.data.collar)
-        ground = graph.add(read_surface, "topography")(source, mesh_files(source.file, files), unit, False, are_collars)
-    if with_blocks and (own := project.classification) and own.statement.has_survey:
-        survey = Survey.add(graph, own.statement, files, unit)
-    listed, period = None, panel_period(project.estimates)
-    shapes = {dimensions: whole_panels(each, period, dimensions) for dimensions, each in shapes.items()}
-    if spec.file:
-        code, density = (
-            domains.column if domains and not (meshes or domains.is_drawn) else None,
-            project.density.column if project.density else None,
-        )
-        given = SourceFile.of(spec.file, files), pick(_dimensions, composites), unit, code, density, shapes, period
-        listed = graph.add(read_block_file)(spec, *given)
-    solids = [pick(result_of, each) for each in wireframes.values()]
-    laid_out = graph.add(lay_out_blocks)(
-        spec, composites, solids, pick(result_of, ground) if ground else None, listed, shapes
-    )
-    brought = add_shape_files(graph, project, files) if with_blocks else {}
-    return Read(wireframes, composites, by_rock_type, ground, survey, laid_out, brought)
-
-
-def _dimensions(composites: Ref[Composites]) -> int:
-    return composites.value.dimensions
 
 
 @planner(Activity.FITTING, "model")

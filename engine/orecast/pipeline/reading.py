@@ -6,7 +6,7 @@ from typing import Generic, Protocol, TypeVar
 
 import pandas as pd
 
-from orecast.blocks.topography import read_ground
+from orecast.blocks.topography import GroundKind, read_ground
 from orecast.drillholes.domains import Scheme
 from orecast.drillholes.drilling import Drilling
 from orecast.files.meshes import open_mesh
@@ -74,10 +74,8 @@ def read_wireframe(file: str, files: FileRefs, unit: LengthUnit, domain: str) ->
 
 
 @step(Activity.READING, "model", version=4)
-def read_surface(
-    source: Source, files: FileRefs, unit: LengthUnit, may_overhang: bool = False, are_collars: bool = False
-) -> Noted[Surface]:
-    surface = read_ground(source, lambda name: files[name].value, unit, ledger := Ledger(), may_overhang, are_collars)
+def read_surface(source: Source, files: FileRefs, unit: LengthUnit, kind: GroundKind) -> Noted[Surface]:
+    surface = read_ground(source, lambda name: files[name].value, unit, ledger := Ledger(), kind)
     return Noted(Ref(surface), ledger)
 
 

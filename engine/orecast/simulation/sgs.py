@@ -36,6 +36,7 @@ class _Stage(NamedTuple):
 
 
 def sequential(setting: Setting, nodes: Floats) -> tuple[Integers, list[Floats]]:
+    """Returns the node of each row after the data, and each factor's values by row and realisation."""
     data, order = setting.data, path_through(setting, nodes)
     on_path = np.vstack([data.places, nodes.take(order, axis=0)])
     places, turns = on_path.copy(), []

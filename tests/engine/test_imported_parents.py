@@ -48,7 +48,7 @@ def test_parents_change_the_grades_and_leave_the_ground_as_it_was(model, apart):
     is_whole = ours["dx"] == 20
     np.testing.assert_allclose(ours["cu"][is_whole], theirs["cu"][is_whole], rtol=1e-6)
     assert not np.allclose(ours["cu"], theirs["cu"], equal_nan=True) and theirs["block_id"].is_unique
-    assert (ours[[*"ijk"]] == np.floor((ours[XYZ] - UTM) / (20, 15, 10)).to_numpy()).all(axis=None)
+    assert (ours[[*"ijk"]] == np.floor((ours[XYZ] - UTM) / np.array([20, 15, 10])).to_numpy()).all(axis=None)
     assert model.summary()["ledger"]["blocks"]["parents"] == ours["block_id"].nunique()
     assert_adds_up(
         orecast.diff(apart, model), *(each.summary()["classification"]["statement"]["rows"] for each in (apart, model))
@@ -105,7 +105,7 @@ def test_a_frozen_run_on_the_same_data_has_the_same_sub_blocks(tmp_path, make):
 def test_a_turned_file_of_rounded_centres_shows_where_its_parents_are(tmp_path):
     deposit = imported()
     blocks = deposit.tables["blocks"]
-    cells = np.floor((blocks[XYZ] - UTM) / (20, 15, 10))
+    cells = np.floor((blocks[XYZ] - UTM) / np.array([20, 15, 10]))
     blocks[XYZ] = (UTM + to_world((blocks[XYZ] - UTM).to_numpy(), 25)).round(2)
     deposit.keys["blocks"] |= {"rotation": 25, "keep": ["PARENT"]}
     deposit.tables["blocks"] = blocks.assign(PARENT=cells @ [1, 8, 40])

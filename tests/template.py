@@ -28,6 +28,7 @@ _IMPORTED_LATE = (
     "psycopg",
     "scipy.ndimage",
     "scipy.optimize",
+    "scipy.stats",
     "sqlalchemy.dialects.sqlite",
 )
 

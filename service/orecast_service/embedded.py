@@ -16,11 +16,11 @@ from orecast.pipeline.memory_estimate import BYTES_PER_VALUE, refuse_beyond_disk
 from orecast.pipeline.resolving import resolve_project
 from orecast.spec.document import ProjectDocument
 from orecast.versions import code_version
-from orecast_service.client.errors import JobFailedError, raise_unless_done
 from orecast_service.database import jobs, leases, models, projects, views
 from orecast_service.database.connection import Database
 from orecast_service.database.schema import JobRow, ProjectRow
 from orecast_service.dispatcher.loop import Dispatcher
+from orecast_service.errors import JobFailedError, raise_unless_done
 from orecast_service.resources import Job
 from orecast_service.settings import Settings
 from orecast_service.stored_files import StoredFiles

@@ -18,6 +18,7 @@ FILES = (
     "test_soft_data.py",
     "test_criteria.py",
     "test_declustering.py",
+    "test_nearest_labels.py",
     "test_local_orientation.py",
     "test_recoverable.py::test_an_indicator_is_kriged_as_a_grade_is",
     "test_pit_solver.py",

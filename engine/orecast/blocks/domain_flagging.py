@@ -7,6 +7,7 @@ import numpy as np
 
 from orecast.arrays import Floats, Integers
 from orecast.blocks.drawn import Drawn
+from orecast.blocks.kernels.nearest import nearest_labels
 from orecast.blocks.logged import Logged
 from orecast.blocks.partition import Parts
 from orecast.blocks.tiles import Tile
@@ -17,7 +18,7 @@ from orecast.geometry.solids import Solid
 from orecast.geometry.surfaces import Surface
 
 _NUDGE = np.array([1, np.sqrt(2), -np.pi]) * 1e-6
-"""Decides between samples that are equally near. The tree's own choice would rest on holes far away."""
+"""Decides between samples that are equally near. Otherwise the rounding of their distances would."""
 
 
 @dataclass(frozen=True)
@@ -139,8 +140,8 @@ class Flagger:
             return np.zeros(len(blocks), int), 0
         domains = np.full(len(blocks), UNLOGGED) if self.codes is None else self.codes[blocks]
         if (unknown := domains == UNLOGGED).any():
-            nearest = self.logged.tree.query(self.tile.centres[blocks[unknown]] + _NUDGE)[1]
-            domains[unknown] = self.logged.domains[nearest]
+            centres = np.take(self.tile.centres, blocks[unknown], axis=0) + _NUDGE
+            domains[unknown] = nearest_labels(self.logged.places, self.logged.domains, centres)
         return domains, int(unknown.sum())
 
 

@@ -1,7 +1,7 @@
 """Removing the spotted dog: a few Measured or Indicated blocks amid less confident ground drop by one class."""
 
 import numpy as np
-from scipy import ndimage
+import scipy  # its parts are slow to import, and load when first used
 
 from orecast.arrays import Integers
 from orecast.blocks.tiles import halves
@@ -42,11 +42,11 @@ def _lowered(classes: Integers, fewest: int) -> Integers:
     """`classes` is by cell, with -1 where there is no block."""
     lowered = classes.copy()
     for each in (Class.MEASURED.value, Class.INDICATED.value):
-        labels, count = ndimage.label(classes >= each, _TOUCHING)
+        labels, count = scipy.ndimage.label(classes >= each, _TOUCHING)
         is_patch = np.bincount(labels.ravel(), minlength=count + 1) < fewest
         is_patch[0] = False
         if is_patch.any():
-            is_beside = ndimage.maximum_filter((classes >= 0) & (classes < each), 3, mode="constant")
+            is_beside = scipy.ndimage.maximum_filter((classes >= 0) & (classes < each), 3, mode="constant")
             is_patch &= np.bincount(labels[is_beside], minlength=count + 1) > 0
             lowered[is_patch[labels]] = each - 1
     return lowered

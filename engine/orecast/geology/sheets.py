@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import map_coordinates
+import scipy  # its parts are slow to import, and load when first used
 
 from orecast.arrays import Floats, Integers
 from orecast.blocks.tiles import Box
@@ -70,7 +70,9 @@ class Sheet:
         """Returns how far inside the nearer wall each place lies. Beyond the vein's edge it is far below zero."""
         local = turned(places, self.axes)
         corners = (local[:, :2] / self.spacing - self.start).T
-        heights, thicknesses = (map_coordinates(each, corners, order=1) for each in (self.heights, self.thicknesses))
+        heights, thicknesses = (
+            scipy.ndimage.map_coordinates(each, corners, order=1) for each in (self.heights, self.thicknesses)
+        )
         return np.where(thicknesses > 0, thicknesses / 2 - np.abs(local[:, 2] - heights), -np.inf)
 
     def walls(self) -> Triangles:
@@ -79,7 +81,7 @@ class Sheet:
         vertices, faces = isosurface(np.stack([-scale, np.where(self.thicknesses > 0, scale, -scale), -scale], axis=2))
         corners = vertices[:, :2]
         heights, thicknesses = (
-            map_coordinates(each, corners.T, order=1, mode="nearest") for each in (self.heights, scale)
+            scipy.ndimage.map_coordinates(each, corners.T, order=1, mode="nearest") for each in (self.heights, scale)
         )
         places = self._places(corners, heights + (vertices[:, 2] - 1) * thicknesses)
         return places, faces if np.linalg.det(self.axes) > 0 else faces[:, ::-1]

@@ -4,9 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+import scipy  # its parts are slow to import, and load when first used
 
 from orecast.arrays import Floats, Integers
 from orecast.geology.cells import Cells
@@ -23,7 +21,7 @@ class PatchParts:
 
     @classmethod
     def of(cls, levels: Levels, cell_volume: float) -> "PatchParts":
-        labels, count = ndimage.label(levels > 0)
+        labels, count = scipy.ndimage.label(levels > 0)
         volumes = np.bincount(labels[:-1, :-1, :-1].ravel(), minlength=count + 1)[1:] * cell_volume
         ends = [(labels.take(0, axis), labels.take(-1, axis)) for axis in range(3)]
         return cls(volumes, [(low[low > 0] - 1, high[high > 0] - 1) for low, high in ends])
@@ -47,7 +45,8 @@ class SmallParts:
                         np.array([own.faces[axis][1] + firsts[number], parts[other].faces[axis][0] + firsts[other]])
                     )
         pairs = np.hstack(links)
-        _, wholes = connected_components(coo_array((np.ones(pairs.shape[1]), pairs), shape=(len(volumes),) * 2), False)
+        joins = scipy.sparse.coo_array((np.ones(pairs.shape[1]), pairs), shape=(len(volumes),) * 2)
+        _, wholes = scipy.sparse.csgraph.connected_components(joins, False)
         is_small = np.bincount(wholes, volumes) < least
         found = {
             n: np.flatnonzero(is_small[wholes[firsts[n] :][: len(each.volumes)]]).tolist() for n, each in parts.items()
@@ -58,4 +57,4 @@ class SmallParts:
 
 
 def without_parts(levels: Levels, parts: list[int]) -> Levels:
-    return np.where(np.isin(ndimage.label(levels > 0)[0] - 1, parts), -levels, levels)
+    return np.where(np.isin(scipy.ndimage.label(levels > 0)[0] - 1, parts), -levels, levels)

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # its parts are slow to import, and load when first used
 from scipy.spatial import ConvexHull, QhullError
-from scipy.stats import qmc
 
 from orecast.arrays import Floats, Integers, Mask
 from orecast.files.meshes import Mesh
@@ -75,7 +75,7 @@ def wrong_share(table: Floats) -> float:
 
 def nearest_volumes(core: Core, whole: Window, ground: Surface | None, count: int) -> Floats:
     """Returns the volume that each domain would have if all ground took the domain of the nearest core."""
-    places = whole.places(qmc.Sobol(3, scramble=False).random(_PROBES) * whole.stop)
+    places = whole.places(scipy.stats.qmc.Sobol(3, scramble=False).random(_PROBES) * whole.stop)
     places = places[places[:, 2] < ground.elevation(places[:, :2])] if ground else places
     domains = core.domains[tree_of(core.places).query(places)[1]]
     volumes: Floats = np.bincount(domains[domains >= 0], minlength=count) * (whole.stop * whole.size).prod() / _PROBES
@@ -129,7 +129,7 @@ def _doubtful_intercepts(core: Core, is_inside: Mask) -> tuple[int, int]:
 
 def _places_inside(solid: Solid) -> tuple[Floats, Floats]:
     """Returns places along vertical rays through the solid, and the length of ray that each stands for."""
-    plan = solid.low[:2] + qmc.Sobol(2, rng=0).random(_RAYS) * (solid.high - solid.low)[:2]
+    plan = solid.low[:2] + scipy.stats.qmc.Sobol(2, rng=0).random(_RAYS) * (solid.high - solid.low)[:2]
     rays = crossings(solid.cells, plan)
     entries = np.flatnonzero(rays.steps.cumsum()[:-1] != 0)
     lengths, which = np.diff(rays.heights)[entries], np.searchsorted(rays.starts, entries, side="right") - 1

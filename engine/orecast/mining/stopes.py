@@ -6,8 +6,8 @@ from math import floor, log2
 from typing import Any
 
 import numpy as np
+import scipy  # its parts are slow to import, and load when first used
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from orecast.arrays import Floats, Integers, Mask
 from orecast.mining.kernels.stopes import Packing, Window, repack
@@ -44,7 +44,7 @@ def choose_stopes(values: Floats, size: Integers, min_group: int) -> Choice:
     kept, isolated = starts[is_kept], starts[~is_kept]
 
     # Dropping may cost a pod more than it costs a lattice, which can have two poorer stopes there in place of one.
-    pods, count = ndimage.label(_covered(worth > 0, size), _TOUCHING)
+    pods, count = scipy.ndimage.label(_covered(worth > 0, size), _TOUCHING)
     most, winners, best_lattice = _by_pod(worth, kept, pods, count), np.full(count + 1, -1), 0.0
     for number, own in enumerate(_lattices(worth, size, min_group)):
         sums = _by_pod(worth, own, pods, count)
@@ -104,7 +104,7 @@ def _packed(worth: Integers, size: Integers) -> Integers:
 def _are_in_groups(starts: Integers, size: Integers, shape: tuple[int, ...], least: int) -> Mask:
     is_start = np.zeros(shape - size + 1, bool)
     is_start[*starts.T] = True
-    groups = ndimage.label(_covered(is_start, size), _TOUCHING)[0][*starts.T]
+    groups = scipy.ndimage.label(_covered(is_start, size), _TOUCHING)[0][*starts.T]
     are_enough: Mask = np.bincount(groups)[groups] >= least
     return are_enough
 
@@ -113,7 +113,7 @@ def _lattices(worth: Integers, size: Integers, least: int) -> Iterator[Integers]
     """Yields the stopes of each regular lattice, without the isolated ones."""
     for i, j, k in np.ndindex(*np.minimum(size, worth.shape)):
         is_start = worth[i :: size[0], j :: size[1], k :: size[2]] > 0
-        groups = ndimage.label(is_start, _TOUCHING)[0][is_start]
+        groups = scipy.ndimage.label(is_start, _TOUCHING)[0][is_start]
         yield np.argwhere(is_start)[np.bincount(groups)[groups] >= least] * size + (i, j, k)
 
 

@@ -1,7 +1,7 @@
 """A typed client for an Orecast server. The names in `__all__` are public; the submodules are not."""
 
 from orecast_service.client.client import Client
-from orecast_service.client.errors import JobFailedError, ServerError
+from orecast_service.errors import JobFailedError, ServerError
 from orecast_service.resources import (
     Drilling,
     Failure,

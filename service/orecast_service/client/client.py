@@ -15,11 +15,11 @@ from uuid import uuid4
 
 from orecast.errors import InputError
 from orecast_service.client.administration import Administration
-from orecast_service.client.errors import raise_unless_done
 from orecast_service.client.exports import Exports
 from orecast_service.client.routes import LONG, PathName, based_on, project_route
 from orecast_service.client.transport import Transport
 from orecast_service.client.updates import Updates
+from orecast_service.errors import raise_unless_done
 from orecast_service.resources import Job, JobStatus, Model, Project, Revision
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.3, 1.0

@@ -14,7 +14,7 @@ import httpx
 from pydantic import ValidationError
 
 from orecast.errors import InputError
-from orecast_service.client.errors import ServerError
+from orecast_service.errors import ServerError
 from orecast_service.resources import Problem
 
 Result = TypeVar("Result")

@@ -41,7 +41,7 @@ class Journal:
         self._seen: set[str] = set()
 
     def write(self, page: Page) -> None:
-        self._backend.write(f"{self._folder}/{uuid4().hex}", BytesIO(page.model_dump_json().encode()))
+        self._backend.write(f"{self._folder}/{uuid4().hex}", BytesIO(page.model_dump_json().encode()), may_be_lost=True)
 
     def new_pages(self) -> list[Page]:
         """A page that cannot be read is passed over. At worst gc then frees a result, and it is computed again."""

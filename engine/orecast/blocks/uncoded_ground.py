@@ -28,7 +28,8 @@ def warn_of_uncoded_ground(
     random = np.random.default_rng(0)
     tiles = random.permutation(layout.tile_count)[:_TILES]
     step = max(1, sum(layout.tile_size(int(tile)) for tile in tiles) // _BLOCKS)
-    centres = np.vstack([random.permutation(layout.centres(int(tile)))[::step] for tile in tiles])
+    every = (layout.centres(int(tile)) for tile in tiles)
+    centres = np.vstack([each[random.permutation(len(each))[::step]] for each in every])
     volume = layout.block_count / len(centres) * np.prod(layout.usual_size or [1.0])
     if ground:
         centres = centres[centres[:, 2] < ground.elevation(centres[:, :2])]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from orecast.arrays import Floats, Integers
 
@@ -27,7 +28,7 @@ class Histogram:
 
     @classmethod
     def _gathered(cls, bins: Integers, amounts: Floats) -> "Histogram":
-        distinct, places = np.unique(bins, return_inverse=True)
+        places, distinct = pd.factorize(bins, sort=True)
         return cls(distinct, np.array([np.bincount(places, each, len(distinct)) for each in amounts], float))
 
 

@@ -134,7 +134,7 @@ def along_each_axis(pairs: Pairs, lags: Floats, axes: Floats, ranges: Floats, de
     reduced, views = np.linalg.norm(along / ranges[:, None], axis=0), []
     for name, axis, reach, part in zip(_NAMES[len(axes)], axes, ranges, along, strict=True):
         near = part >= np.cos(np.radians(degrees)) * np.maximum(lengths, reduced * reach)
-        views.append(View(name, pairs.subset(near), reduced[near] * reach, axis[None], reach))
+        views.append(View(name, pairs.subset(near), reduced.compress(near) * reach, axis[None], reach))
     return views
 
 
@@ -149,8 +149,8 @@ def down_holes(found: Paired) -> list[View]:
     in_hole = found.samples.holes[pairs.heads] == found.samples.holes[pairs.tails]
     if in_hole.sum() < FEWEST_PAIRS:
         return []
-    lengths = np.linalg.norm(lags[:, in_hole], axis=0)
-    headings = (lags[:, in_hole] / lengths).T[:: len(lengths) // 100 + 1]
+    lengths = np.linalg.norm(lags := lags.compress(in_hole, axis=1), axis=0)
+    headings = (lags / lengths).T[:: len(lengths) // 100 + 1]
     reach = min(1 / np.linalg.norm(headings @ transform.T, axis=1).mean(), 20 * np.quantile(lengths, 0.02))
     return [View("downhole", pairs.subset(in_hole), lengths, headings, reach)]
 
@@ -179,7 +179,7 @@ def points_of(view: View, samples: Scored | None, end: float, lag: float | None 
     shown = view.distances < end
     if samples is None or not shown.any():
         return {key: [] for key in ("distances", "pairs", "gammas", "correlogram", "raw")}
-    distances = view.distances[shown]
+    distances = view.distances.compress(shown)
     numbers = np.rint(distances / lag).astype(np.int64) if lag else class_numbers(distances, end)
     points = measured(samples, view.pairs.subset(shown), distances, numbers)
     return {key: each[points["pairs"] >= FEWEST_PAIRS].tolist() for key, each in points.items()}

@@ -8,6 +8,7 @@ The share that is rich is the ratio of the two indicators' cross variogram to th
 from typing import Literal, TypedDict
 
 import numpy as np
+import pandas as pd
 from scipy.spatial import KDTree
 from scipy.special import ndtr, ndtri
 
@@ -41,7 +42,8 @@ def diffusion_test(places: Floats, grades: Floats) -> Diffusion | None:
         return None
     rows = np.arange(len(grades))[:: -(-len(grades) // _MOST_SAMPLES)]
     distances, others = KDTree(places, balanced_tree=False).query(places[rows], range(2, 2 + _NEIGHBOURS))
-    pairs = np.unique(np.sort([rows.repeat(_NEIGHBOURS), others.ravel()], axis=0), axis=1)
+    first, second = np.sort([rows.repeat(_NEIGHBOURS), others.ravel()], axis=0)
+    pairs = np.array(np.divmod(pd.unique(first * len(grades) + second), len(grades)))
     poorer, richer = values = np.sort(grades[pairs], axis=0)
     low = float(np.quantile(values, _POOR, method="lower"))
     if (crosses := (poorer <= low) & (richer > low)).sum() < _FEWEST_PAIRS:

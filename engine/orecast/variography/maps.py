@@ -54,17 +54,17 @@ def reach_of_maps(paired: Paired, variogram: Variogram, convention: AngleConvent
 
 def _in_plane(paired: Paired, axes: tuple[int, int], cells: Floats) -> VariogramMap:
     assert paired.samples
-    samples, within, side = paired.samples, paired.lags[list(axes)], 2 * CELLS + 1
-    steps = np.rint(within / cells[list(axes), None])
-    is_shown = np.abs(steps).max(axis=0) <= CELLS
+    samples, (across, up), side = paired.samples, (paired.lags[axis] for axis in axes), 2 * CELLS + 1
+    columns, rows = np.rint(across / cells[axes[0]]), np.rint(up / cells[axes[1]])
+    is_shown = (np.abs(columns) <= CELLS) & (np.abs(rows) <= CELLS)
     for normal in {*range(len(cells))} - {*axes}:
-        half_width = np.maximum(np.hypot(*within) * np.tan(np.radians(SLAB_DEGREES)), cells[normal] / 2)
+        half_width = np.maximum(np.sqrt(across**2 + up**2) * np.tan(np.radians(SLAB_DEGREES)), cells[normal] / 2)
         is_shown &= np.abs(paired.lags[normal]) <= half_width
     # Opposite cells have opposite numbers, so one half of the map holds all.
-    numbers = np.abs(steps[1, is_shown] * side + steps[0, is_shown]).astype(np.int64)
+    numbers = np.abs((rows * side + columns).compress(is_shown)).astype(np.int64)
     counts, gammas = np.bincount(numbers, minlength=side**2 // 2 + 1), np.full(side**2 // 2 + 1, np.nan)
     if len(numbers):
-        classes = tally(samples, paired.pairs.subset(is_shown), within[:1, is_shown], numbers)
+        classes = tally(samples, paired.pairs.subset(is_shown), across.compress(is_shown)[None], numbers)
         gammas[counts > 0] = samples.variance * samples.way_back(classes.gammas)
     gammas[counts < FEWEST_PAIRS] = np.nan
     whole = np.abs(np.arange(side**2) - side**2 // 2).reshape(side, side)

@@ -26,7 +26,8 @@ class Pairs:
     weights: Floats
 
     def subset(self, wanted: Mask) -> "Pairs":
-        return Pairs(self.heads[wanted], self.tails[wanted], self.weights[wanted])
+        rows = np.flatnonzero(wanted)  # NumPy takes rows several times faster than it applies a mask
+        return Pairs(self.heads[rows], self.tails[rows], self.weights[rows])
 
     def lags(self, places: Floats, turns: Floats | None = None) -> Floats:
         """Returns the offset from head to tail of each pair, with a row for each axis.

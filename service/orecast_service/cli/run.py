@@ -10,6 +10,7 @@ from orecast.errors import InputError
 from orecast.files.local import files_in, input_paths, read_document
 from orecast.results.writing import check_destination, locating, write_outputs
 from orecast.spec.document import ProjectDocument
+from orecast_service.cli.allocating import keep_freed_memory
 from orecast_service.cli.databases import read_databases
 from orecast_service.cli.display import show_result
 from orecast_service.cli.importing import lasting
@@ -40,6 +41,7 @@ def run_here(
     optimise_again: bool = False,
     force: bool = False,
 ) -> None:
+    keep_freed_memory()
     document, frozen, settings = _checked(path, out, force), folder_or_model(freeze), Settings.from_environment()
     extracts = read_databases(document)
     # Imported after the checks, so that a slip in the project file is reported without waiting for them.

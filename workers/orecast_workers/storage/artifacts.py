@@ -69,7 +69,9 @@ class Storage:
         yield held
 
     def record(self, key: str, digests: dict[str, str], folder: str = CHUNKS) -> None:
-        self.backend.write(_name(folder, key), io.BytesIO(json.dumps({"key": key, "blobs": digests}).encode()))
+        """If a power cut spoils it, `lookup` finds none, and the step is computed again."""
+        content = json.dumps({"key": key, "blobs": digests}).encode()
+        self.backend.write(_name(folder, key), io.BytesIO(content), may_be_lost=True)
 
     def lookup(self, key: str, folder: str = CHUNKS) -> dict[str, str] | None:
         """Returns a result's digests by name, if it has a sound record."""

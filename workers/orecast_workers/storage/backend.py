@@ -19,8 +19,8 @@ class Backend(Protocol):
 
     url: str
 
-    def write(self, name: str, content: IO[bytes]) -> None:
-        """All of it or nothing."""
+    def write(self, name: str, content: IO[bytes], may_be_lost: bool = False) -> None:
+        """All of it or nothing. One that `may_be_lost` need not wait for the disk, and a power cut may spoil it."""
 
     def open(self, name: str) -> IO[bytes]: ...
 

@@ -37,7 +37,7 @@ class Bucket:
         self.url = url.rstrip("/")
         self._bucket, _, self._prefix = f"{self.url}/".removeprefix("s3://").partition("/")
 
-    def write(self, name: str, content: IO[bytes]) -> None:
+    def write(self, name: str, content: IO[bytes], may_be_lost: bool = False) -> None:
         with self._calling(name) as client:
             client.upload_fileobj(content, self._bucket, self._prefix + name, Config=_TRANSFER)
 

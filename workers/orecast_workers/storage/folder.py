@@ -32,7 +32,7 @@ class Folder:
         self._root = Path(path).expanduser().absolute()
         self.url = str(self._root)
 
-    def write(self, name: str, content: IO[bytes]) -> None:
+    def write(self, name: str, content: IO[bytes], may_be_lost: bool = False) -> None:
         path = self._root / name
         path.parent.mkdir(parents=True, exist_ok=True)
         start = content.tell()
@@ -43,8 +43,9 @@ class Folder:
         try:
             with partial.open("wb") as file:
                 shutil.copyfileobj(content, file, 1 << 23)
-                file.flush()
-                os.fsync(file.fileno())
+                if not may_be_lost:
+                    file.flush()
+                    os.fsync(file.fileno())
             _patiently(lambda: _put_in_place(partial, path))
         finally:
             _delete(partial)

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
@@ -50,13 +51,21 @@ def kernel(function: Function) -> Function:
     folder, users_folder = cache_folder(package), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder)
     try:
-        compiled.enable_caching()
+        compiled._cache = _KernelCache(function)
         compiled.compile = partial(_compile_in_turn, compiled)
     except RuntimeError:
         _warn_of_no_cache()
     finally:
         numba.config.CACHE_DIR = users_folder
     return cast(Function, compiled)
+
+
+class _KernelCache(FunctionCache):  # type: ignore[misc]
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Numba's own first sets up its compiler and its runtime, which is slow, and a kernel on disk needs neither."""
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
+        return None
 
 
 @cache

@@ -2,8 +2,8 @@
 
 With no group, all run but soak and fuzz. Exits with 1 if a target is missed.
 
-For a trial, four take a smaller size: the holes along an edge in growth=32 and scale=20, the chunks in dispatch=10000,
-and the jobs in soak=12.
+For a trial, five take a smaller size: the holes along an edge in growth=32 and scale=20, the chunks in dispatch=10000,
+the jobs in soak=12, and blocks so many times as long in real_job=3.
 """
 
 import os

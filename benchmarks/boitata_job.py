@@ -18,7 +18,7 @@ def composites_of(project: dict[str, Any]) -> pd.DataFrame:
     collar, survey, assay, log = (pd.read_csv(data[kind]) for kind in ("collar", "survey", "assay", "geology"))
     assay[metals] = assay[metals].where(assay[metals] >= 0, -assay[metals] / 2)
     groups = {code: name for name, codes in domains["groups"].items() for code in codes}
-    log = log.rename(columns={"to_depth": "depth_to"})
+    log = log.rename(columns={"to_depth": "depth_to"}).dropna(subset=domains["column"])
     log["domain"] = log[domains["column"]].str.strip().map(groups).fillna(domains["rest"])
     tables = _without_overlaps(assay), _without_overlaps(log[[*_INTERVALS.values(), "domain"]])
     holes = boitata.Drillholes(
@@ -29,7 +29,7 @@ def composites_of(project: dict[str, Any]) -> pd.DataFrame:
     )
     found = holes.composite(project["composite"]["length"], metals, domain="domain", residual="merge")
     table = found.to_pandas().assign(x=found.x, y=found.y, z=found.z).rename(columns={"hole_ID": "hole"})
-    return table.dropna(subset="domain")
+    return table[table["domain"].fillna("") != ""]
 
 
 def _without_overlaps(table: pd.DataFrame) -> pd.DataFrame:
@@ -66,5 +66,6 @@ if __name__ == "__main__":
     given = json.loads(Path(sys.argv[1]).read_text())
     samples, centres = composites_of(given), boitata.BlockModel(*given["blocks"].values()).coords
     # SciPy's tree finds the nearest domain far sooner than boitata.assign_domain does.
-    labels = samples["domain"].to_numpy()[KDTree(samples[[*"xyz"]], balanced_tree=False).query(centres)[1]]
+    tree = KDTree(samples[[*"xyz"]], balanced_tree=False, compact_nodes=False)
+    labels = samples["domain"].to_numpy()[tree.query(centres)[1]]
     kriged(given, samples, pd.DataFrame(centres, columns=[*"xyz"]).assign(domain=labels)).to_parquet(sys.argv[2])

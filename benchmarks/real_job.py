@@ -25,7 +25,9 @@ _METALS = {
 _ROUNDS, _BLOCKS_COMPARED = 3, 5000
 
 
-def project() -> dict[str, Any]:
+def project(coarseness: int = 1) -> dict[str, Any]:
+    """For a trial, the blocks are so many times as long."""
+    size, count = np.multiply([20, 20, 15], coarseness), np.floor_divide([120, 115, 95], coarseness)
     tables = {kind: str(_DATA / f"{kind}.csv") for kind in ("collar", "survey", "assay")}
     groups = {"breccia": ["Breccia", "Alt-Min Breccia"], "volcanic": ["Volcanic"], "intrusive": ["Intrusive"]}
     return {
@@ -34,7 +36,7 @@ def project() -> dict[str, Any]:
         "variables": {variable: {"unit": unit, "unsampled": "ignore"} for variable, unit, *_ in _METALS.values()},
         "composite": {"length": 6.1, "method": "equal"},
         "domains": {"column": "rock class", "groups": groups, "rest": "other"},
-        "blocks": {"origin": [547500, 3622800, 0], "size": [20, 20, 15], "count": [120, 115, 95]},
+        "blocks": {"origin": [547500, 3622800, 0], "size": size.tolist(), "count": count.tolist()},
         "density": 2.6,
         "estimates": {name: _estimate(variable, *rest) for name, (variable, _, *rest) in _METALS.items()},
     }
@@ -54,12 +56,12 @@ def _estimate(variable: str, top_cut: float, nugget: float, short: float) -> dic
     }
 
 
-def beside_boitata(targets: Targets) -> None:
+def beside_boitata(targets: Targets, coarseness: int = 1) -> None:
     if not _DATA.is_dir():
         print("\nCopper Creek is not in ../shared/data.")
         return
     with TemporaryDirectory() as name:
-        (path := (folder := Path(name)) / "project.json").write_text(json.dumps(project()))
+        (path := (folder := Path(name)) / "project.json").write_text(json.dumps(given := project(coarseness)))
         runs = [
             metered(orecast_command("run", path, "--workers", 1, "--out", folder / "results"), folder / f"home-{turn}")
             for turn in range(1 + _ROUNDS)
@@ -76,13 +78,13 @@ def beside_boitata(targets: Targets) -> None:
         for metal in _METALS:
             difference = abs(ours[metal].sum() / theirs[metal].sum() - 1)
             targets.at_most(f"difference in {metal} metal, each from its own composites", difference, 0.05)
-        _compare_kriging(targets, ours, pd.read_parquet(folder / "results/composites.parquet"))
+        _compare_kriging(targets, given, ours, pd.read_parquet(folder / "results/composites.parquet"))
 
 
-def _compare_kriging(targets: Targets, model: pd.DataFrame, composites: pd.DataFrame) -> None:
+def _compare_kriging(targets: Targets, given: dict[str, Any], model: pd.DataFrame, composites: pd.DataFrame) -> None:
     from benchmarks.boitata_job import kriged
 
-    some = model.dropna(subset=list(_METALS)).sample(_BLOCKS_COMPARED, random_state=0)
-    theirs = kriged(project(), composites.dropna(subset="domain"), some[["x", "y", "z", "domain"]])
+    some = model.dropna(subset=list(_METALS)).sample(frac=1, random_state=0).head(_BLOCKS_COMPARED)
+    theirs = kriged(given, composites.dropna(subset="domain"), some[["x", "y", "z", "domain"]])
     agreeing = np.isclose(some[list(_METALS)], theirs[list(_METALS)], rtol=1e-5).mean()
     targets.at_least("share of the grades that agree to 1e-5, from the same composites", agreeing, 0.99)

@@ -3,6 +3,7 @@
 import json
 import os
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -190,3 +191,11 @@ def test_progress_gives_the_time_left_on_standard_error(capsys):
     out, err = capsys.readouterr()
     assert not out and "20 of 50 chunks, 0:" in err and err.endswith("left\n")
     assert str(time_left(done=10, to_do=30, seconds=25)) == "0:01:15"
+
+
+@pytest.mark.slow
+def test_a_run_starts_without_the_libraries_that_few_projects_need():
+    script = "import sys, orecast_service.cli.run, orecast_service.embedded, orecast_workers.tasks; print(*sys.modules)"
+    imported = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
+    assert "orecast.job.planning" in imported
+    assert not imported & {"httpx", "plotly", "scipy.ndimage", "scipy.optimize", "scipy.stats"}

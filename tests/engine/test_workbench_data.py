@@ -23,8 +23,9 @@ def folder(tmp_path):
     return shutil.copytree(INPUTS / "long-format-assays", tmp_path / "tables")
 
 
-def evidence(kind, folder, **data):
+def evidence(kind, folder, variables=None, **data):
     keys = {
+        "variables": variables or {},
         "data": {"collar": "collar.csv", "survey": "survey.csv", "assay": LONG} | data,
         "blocks": {"size": [10, 10, 10]},
         "estimates": {"au": {"variable": "Au"}},
@@ -44,6 +45,16 @@ def test_a_table_shows_the_roles_that_it_has_while_one_is_lacking_and_another_ta
     assert (assay["headers"][gold], assay["rows"][0][1 + gold]) == ("Au", "2.77")
     [finding] = evidence(findings, folder)["findings"]
     assert (finding["weight"], finding["table"]) == ("fault", 0)
+
+
+def test_a_table_shows_the_columns_that_a_run_takes(folder):
+    collars = pd.read_csv(folder / "collar.csv").assign(Azimuth=10, Dip=-60, Ende=500)
+    collars.to_csv(folder / "collar.csv", index=False)
+    collar = {"file": "collar.csv", "columns": {"total_depth": "Ende"}}
+    variables = {"twice": {"formula": "2 * Au"}, "Au": {}, "rest": {"formula": "100 - Fe"}}
+    collar, _, assay = evidence(tables, folder, variables, collar=collar)["tables"]
+    assert [each["position"] for each in collar["roles"]] == [0, 1, 2, 3, 4, 5]
+    assert [each["role"] for each in assay["roles"]][-2:] == ["Au", "Fe"]
 
 
 def test_a_finding_shows_the_row_of_the_file_also_where_each_element_has_its_own(folder):

@@ -1,18 +1,15 @@
 """A table's first rows, and the column that is taken for each role and variable."""
 
-from collections.abc import Callable
-from contextlib import suppress
-from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from orecast.drillholes.reading import TABLE_ROLES
 from orecast.errors import InputError
-from orecast.files.columns import columns_named, find_roles, find_variable
 from orecast.files.table import Table
 from orecast.ledger import Ledger
 from orecast.pipeline.reading import SourceFile
+from orecast.pipeline.table_columns import positions_in
 from orecast.spec.data import TABLE_KINDS
 from orecast.spec.project import Project
 from orecast.spec.sources import Source
@@ -38,7 +35,7 @@ def evidence(draft: Draft, query: Query) -> dict[str, Any]:
         except InputError as error:
             found["faults"] = error.problems
         else:
-            found |= {"count": len(table.cells), "roles": _roles(table, kind, project)}
+            found |= {"count": len(table.cells), "roles": _roles(table, kind, draft)}
             found |= shown(table, table.cells.head(_FIRST_ROWS))
         tables.append(found)
     return {"tables": tables, "variables": list(project.all_variables)}
@@ -58,28 +55,9 @@ def _short(cell: str) -> str:
     return cell if len(cell) <= _LONGEST_CELL else f"{cell[:_LONGEST_CELL]}…"
 
 
-def _roles(table: Table, kind: str, project: Project) -> list[dict[str, Any]]:
-    required, optional = TABLE_ROLES[kind]
-    variables = [name for name, each in project.all_variables.items() if not each.formula]
-    try:
-        positions: dict[str, int | None] = {**find_roles(table, project.length_unit, required, optional, variables)}
-    except InputError:
-        positions = {role: _unless_refused(partial(_named, table, role)) for role in required}
-    if kind in ("assay", "points"):
-        optional = (*optional, *variables)
-        positions |= {name: _unless_refused(partial(find_variable, table, name)) for name in variables}
+def _roles(table: Table, kind: str, draft: Draft) -> list[dict[str, Any]]:
+    collars = (SourceFile.of(each, draft.files).table(Ledger()) for each in draft.project.data.collar)
     return [
-        {"role": role, "is_required": role in required, "position": positions.get(role)}
-        for role in (*required, *optional)
+        {"role": role, "is_required": role in TABLE_ROLES[kind][0], "position": position}
+        for role, position in positions_in(table, kind, draft.project, collars).items()
     ]
-
-
-def _named(table: Table, role: str) -> int | None:
-    return found[0] if len(found := columns_named(table, role)) == 1 else None
-
-
-def _unless_refused(find: Callable[[], int | None]) -> int | None:
-    """The findings say why a column cannot be told."""
-    with suppress(InputError):
-        return find()
-    return None

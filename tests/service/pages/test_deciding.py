@@ -19,11 +19,6 @@ def begin(user, folder, name, step, **keys):
     user.open(f"projects/{name}/definition?step={step}")
 
 
-def enter(user, label, text):
-    (box := user.page.get_by_label(label, exact=True)).fill(text)
-    box.press("Enter")
-
-
 def row(user, title):
     return user.page.get_by_role("row").filter(has=user.page.get_by_role("cell", name=title, exact=True))
 
@@ -44,16 +39,16 @@ def test_codes_are_grouped_and_a_shell_is_drawn(user, tmp_path):
     begin(user, tmp_path, "grouped", "domains")
     for code in ("ore", "vein"):
         user.page.get_by_role("checkbox", name=code, exact=True).check()
-    enter(user, "Domain of the ticked codes", "lode")
+    user.enter("Domain of the ticked codes", "lode")
     user.press("Group")
     expect(row(user, "wall")).to_contain_text("left out")
     user.sees("in no domain, and no estimate uses them")
-    enter(user, "Name of the rest", "host")
+    user.enter("Name of the rest", "host")
     user.sees("Across the contact of host and lode")
 
     user.press("New shell")
-    enter(user, "Name", "rich")
-    enter(user, "Cut-off", "1.5")
+    user.enter("Name", "rich")
+    user.enter("Cut-off", "1.5")
     user.page.get_by_label("Within").select_option("lode")
     user.press("Add the shell")
     user.press("Draw a section")
@@ -100,18 +95,18 @@ def test_prices_and_costs_make_a_pit_and_its_part_of_the_statement(user, tmp_pat
     user.sees("by Taylor's rule for")
     user.page.get_by_label("Classes go by").select_option("own")
     for label, limit in {"Measured (m)": "50", "Inferred (m)": "200", "Indicated (m)": "100"}.items():
-        enter(user, label, limit)
+        user.enter(label, limit)
 
     user.press("New pit")
     user.press("Add the pit")
     user.sees("First give a metal its price")
-    enter(user, "cu price ($)", "4")
+    user.enter("cu price ($)", "4")
     user.sees("earns nothing until it has both")
     for label, text in {"cu recovery (%)": "85", "Processing cost ($/t)": "15", "Mining cost ($/t)": "2.5"}.items():
-        enter(user, label, text)
+        user.enter(label, text)
     user.press("Add the pit")
     expect(row(user, "1 % cu")).to_contain_text("$74.96")
-    enter(user, "Cut-offs on cu (%)", "0.2, 1")
+    user.enter("Cut-offs on cu (%)", "0.2, 1")
     keys = saved(user, "priced")
     assert keys["columns"] == {"nsr": {"formula": "cu * 22.0462 * 4 * 0.85", "unit": "$/t"}}
     assert keys["pits"] == {"pit": {"revenue": "nsr", "processing_cost": 15, "mining_cost": 2.5, "slope": 45}}

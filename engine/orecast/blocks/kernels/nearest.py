@@ -74,7 +74,7 @@ def _fit_box(targets: Floats, work: Workspace, start: int, stop: int) -> int:
 
 @inline
 def _nearest(places: Floats, candidates: Integers, count: int, targets: Floats, row: int) -> int:
-    best, least = candidates[0], np.inf
+    best, least = int(candidates[0]), np.inf
     for at in range(count):
         place, squared = candidates[at], 0.0
         for axis in range(3):

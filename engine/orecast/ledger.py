@@ -5,6 +5,9 @@ from typing import Any
 
 MOST_SERIOUS = 5
 
+Stakes = dict[str, float]
+"""For each serious warning, roughly the share of the result that may be wrong. It only puts them in order."""
+
 
 @dataclass
 class Ledger:
@@ -13,8 +16,7 @@ class Ledger:
     counts: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    stakes: dict[str, float] = field(default_factory=dict)
-    """For each serious warning, roughly the share of the result that may be wrong. It only puts them in order."""
+    stakes: Stakes = field(default_factory=dict)
 
     def add(self, *topic: str, **amounts: float) -> None:
         """Add to the named counts, as in `ledger.add("variables", "CU", below_detection=3)`."""

@@ -219,7 +219,8 @@ def test_a_shell_on_grades_without_any_pattern_is_said_to_flatter(tmp_path):
     model = drawn(tmp_path, tables, SHELL | {"model": spheres("ore", reach=70)})
     found = model.summary["drawn_domains"]["by_domain"]["ore"]
     assert found["grade_of_left_out_core"] == pytest.approx(tables["assay"]["CU"].mean(), rel=0.2)
-    assert found["grade_of_own_core"] > 1.5 * found["grade_of_left_out_core"] and model.warns("flatters its grade")
+    assert found["grade_of_own_core"] > 1.5 * found["grade_of_left_out_core"]
+    assert any("flatters its grade" in each for each in model.summary["serious_warnings"])
 
 
 def test_a_veins_doubtful_intercepts_are_counted_and_its_contacts_are_not_held_against_its_host(tmp_path):

@@ -42,7 +42,8 @@ def test_copper_creek_has_up_holes_repeats_and_negative_detection_limits(shared)
         ("wolfpass", []),
         ("copper_creek", ["data.overlaps", "variables.Cu_pct.unsampled"]),
         ("babbitt", ["length_unit", "variables.CU.unsampled"]),
-        *((name, ["blocks.thickness"]) for name in ("jura", "walker_lake", "coalash")),
+        ("walker_lake", ["blocks.thickness"]),
+        *((name, ["data.points", "blocks.thickness"]) for name in ("jura", "coalash")),  # in km, and in a grid's rows
     ],
 )
 def test_init_raises_no_false_question_or_alarm(shared, tmp_path, name, asked):

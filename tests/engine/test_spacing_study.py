@@ -90,7 +90,7 @@ def test_a_faster_mine_accepts_wider_holes_and_feet_and_the_sill_change_nothing(
     points = drilling().assign(**{axis: drilling()[axis] / foot for axis in "xyz"})
     blocks = BLOCKS | {key: [each / foot for each in BLOCKS[key]] for key in ("origin", "size")}
     in_feet = limits(1e6, scaled(1 / foot), tables={"points": points}, blocks=blocks, length_unit="ft")
-    assert in_feet * foot == pytest.approx(usual, rel=0.08)
+    assert in_feet * foot == pytest.approx(usual, rel=0.001)
 
 
 def test_no_class_is_above_its_spacing_or_beyond_half_of_it(run):
@@ -271,3 +271,15 @@ def test_measured_quarters_and_indicated_years_are_within_15_percent(tmp_path):
     for errors in (np.concatenate(quarters), np.concatenate(years)):
         assert len(errors) > 40 and (errors <= 0.15).mean() >= 0.85
     assert min(earned) > 0.5
+
+
+def test_measured_in_spots_about_a_few_close_holes_is_pointed_out(tmp_path, run):
+    points, spots = drilling(), "lies in spots about close holes"
+    hole = points[points["hole"] == "H0"]
+    centre = hole.assign(x=1110.0, y=2110.0)
+    close = [centre.assign(x=1110.0 + dx, y=2110.0 + dy, hole=f"C{dx}{dy}") for dx in (-2, 2) for dy in (-2, 2)]
+    spotted = classified(
+        tmp_path, {"annual_tonnes": 1e5, "min_patch": 5}, FAR, tables={"points": pd.concat([points, *close])}
+    )
+    measured = spotted.model.query("`class` == 'measured'")
+    assert len(measured[["x", "y"]].drop_duplicates()) == 1 and spotted.warns(spots) and not run.warns(spots)

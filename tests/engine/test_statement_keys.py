@@ -11,6 +11,7 @@ from orecast.changes.comparing import compare
 from orecast.chapters.report import render_report
 from orecast.reporting import statement_tables
 from orecast.reporting.stamping import UNNUMBERED, stamped_workbook
+from orecast.reporting.statement_tables import names_of
 from orecast.reporting.workbook import workbook
 from orecast_service.cli.display import show_statement, show_table
 from tests.classes import ESTIMATE
@@ -220,3 +221,9 @@ def test_a_fault_is_named(tmp_path, statement, message):
 
 def test_the_resolved_project_gives_the_same_statement(parted):
     assert statement_of(parted.resolved(parted.tile_shape)) == statement_of(parted)
+
+
+def test_a_heading_does_not_give_ounces_of_ppm():
+    grades = {"au": ("Au_ppm", "g/t"), "cu": ("Cu (%)", "%"), "cu2": ("Cu_ppm", "ppm"), "mo": ("Mo_pct", None)}
+    described = {name: {"variable": variable, "unit": unit} for name, (variable, unit) in grades.items()}
+    assert names_of(described) == {"au": "Au", "cu": "cu", "cu2": "cu2", "mo": "Mo_pct"}

@@ -145,7 +145,7 @@ class SpacingStudy:
         spacings = np.geomspace(tried[0], tried[-1], 1000)
         errors, prisms = self._curve(name, volume, spacings)
         passing = spacings[np.logical_and.accumulate((errors <= MEASURED_ERROR) & (prisms >= 1))]
-        return _rounded_down(passing[-1]) if len(passing) else None
+        return self._rounded_down(passing[-1]) if len(passing) else None
 
     def _own_limits(self, name: str, yearly: float) -> Limits:
         """Ground that is drilled on a pattern, within the variogram's range, is Inferred however large its error."""
@@ -154,7 +154,13 @@ class SpacingStudy:
             None if own.variances is None else self._widest(name, yearly * share) for share in PERIODS.values()
         )
         pattern = min(_PATTERN * own.drill_spacing, own.longest_range or inf)
-        return [measured, indicated, max(2 * (indicated or 0), _rounded_down(max(pattern, 1e-6)))]
+        return [measured, indicated, max(2 * (indicated or 0), self._rounded_down(max(pattern, 1e-6)))]
+
+    def _rounded_down(self, length: float) -> float:
+        """To two significant digits in metres, so that a deposit has the same classes in feet."""
+        metres = length / self.metre
+        unit = 10.0 ** (floor(log10(metres)) - 1)
+        return float(f"{floor(metres / unit + 1e-9) * unit * self.metre:.4g}")
 
     def _limits(self, yearly: Mapping[str, float]) -> dict[str, Limits]:
         """Waste is classed no more readily than the ore: its even grade says little of the few blocks that pay."""
@@ -180,9 +186,3 @@ class SpacingStudy:
 
 def _rounded(amount: float) -> float:
     return float(f"{amount:.2g}")
-
-
-def _rounded_down(length: float) -> float:
-    """To two significant digits."""
-    unit = 10.0 ** (floor(log10(length)) - 1)
-    return _rounded(floor(length / unit + 1e-9) * unit)

@@ -22,6 +22,8 @@ def classification_lines(found: Findings, grades: list[Measured]) -> list[str]:
         f"The blocks are classed on {metal.variable}. A drill spacing study finds how close the holes must be for "
         "each class, and no block is classed above that."
     )
+    if len(grades) > 1 and not metal.unit:
+        choice += " With no units, the main metal is a guess: check classification.estimate."
     return [
         *comment(f"{found.choose(choice)} The classes are evidence for a Competent Person, who decides."),
         "classification:",

@@ -61,7 +61,7 @@ def draft_project(
     for_editors = [f"# yaml-language-server: $schema={SCHEMA_FILE}", *comment(f"{_TOP}: orecast run")]
     sections = [
         [*(comment(f"{_TOP} run it.") if for_page else for_editors), "format: 1", f"name: {quoted(title)}"],
-        unit_lines(found, unit, samples.length),
+        unit_lines(found, unit, samples),
         data_lines(found, deposits),
         variable_lines(found, chosen, core),
         [line(f"composite: {{length: {length:g}, method: equal}}", found.choose(why))] if length else [],

@@ -11,6 +11,7 @@ from orecast.drafting.thresholds import KEPT_METAL, Threshold, choose_threshold
 from orecast.files.analytes import ORE_GRADES
 
 _FEWEST_HOLES = 5
+_NEARLY_ALL = 0.75
 _SAMPLES_IN_A_STRETCH = 10
 _LEAST_BACKGROUND, _LEAST_CONTRAST = 0.05, 4
 
@@ -46,9 +47,12 @@ def shell_lines(found: Findings, grades: list[Measured], core: Core) -> list[str
 
 
 def main_metal(grades: list[Measured]) -> Measured:
-    """Returns the richest of the metals that most samples have, or else the first variable that they have."""
+    """Returns the richest of the metals that most samples have, or else the first variable that they have.
+
+    Without a unit, nothing shows that a metal is rich, so nearly all samples must have it.
+    """
     most = max(len(each.values) for each in grades)
-    usual = [each for each in grades if len(each.values) >= most / 2]
+    usual = [each for each in grades if len(each.values) >= most * (0.5 if each.unit else _NEARLY_ALL)]
     return max((each for each in usual if each.analyte in ORE_GRADES), key=richness, default=usual[0])
 
 

@@ -16,6 +16,7 @@ from orecast.drillholes.records import grade_column
 from orecast.errors import SettingError
 from orecast.ledger import Ledger
 from orecast.spec.data import Composite, Variable
+from orecast.spec.domains import is_named_waste
 
 SUPPORT = "composite_support"
 """The column that gives a run of under half the length its smaller weight in the statistics.
@@ -153,7 +154,7 @@ def _warn_of_lost_metal(
             )
             ledger.warn(
                 f"{label}: composite.min_coverage drops {dropped / whole:.0%} of the assayed grade x length.{cure}",
-                at_stake=dropped / whole,
+                at_stake=None if domains and is_named_waste(domains[number]) else dropped / whole,
             )
 
 

@@ -10,6 +10,7 @@ from orecast.errors import some_of
 from orecast.ledger import Ledger
 from orecast.spec.data import Variable
 from orecast.spec.density import ROCK_DENSITIES
+from orecast.spec.domains import is_named_waste
 
 NOTABLE_GAP = 0.1
 UNASSAYED = "much of the core is unassayed"
@@ -22,20 +23,22 @@ def warn_of_unassayed_core(
     if variable.unsampled is not None or variable.valid == [*ROCK_DENSITIES]:
         return
     lengths, numbers = (composites["to"] - composites["from"]).to_numpy(), composites["domain"].to_numpy()
-    found, shares = [], []
-    for number, domain in enumerate([f" in {domain}" for domain in domains] or [""]):
+    found, at_stake = [], 0.0
+    for number, domain in enumerate(domains or [""]):
         core, covered = lengths[numbers == number].sum(), assayed[numbers == number].sum()
         if covered and core - covered > NOTABLE_GAP * core:
-            shares.append(1 - covered / core)
-            found.append(f"{core - covered:,.0f} of {core:,.0f} ({shares[-1]:.0%}){domain}")
+            share = 1 - covered / core
+            found.append(f"{core - covered:,.0f} of {core:,.0f} ({share:.0%}){domain and f' in {domain}'}")
+            at_stake = at_stake if is_named_waste(domain) else max(at_stake, share)
             ledger.add("variables", name, unassayed_length=core - covered)
+    # The first metal stands for the others, which would crowd out every other finding. They count for what they add.
+    at_stake -= sum(stake for text, stake in ledger.stakes.items() if UNASSAYED in text)
     if found:
         ledger.warn(
             f"{name}: {UNASSAYED}: a length of {some_of(found, 10)}. That ground takes the grades "
             f"of the assayed core around it. If it was not sampled because it is barren, set variables.{name}."
             "unsampled: 0. If its grade is simply unknown, set it to ignore.",
-            # The first metal stands for the others, which would crowd out every other finding.
-            at_stake=None if any(UNASSAYED in each for each in ledger.warnings) else max(shares),
+            at_stake=at_stake if at_stake > NOTABLE_GAP else None,
         )
 
 

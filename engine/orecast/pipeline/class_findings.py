@@ -11,7 +11,7 @@ from orecast.ledger import Ledger
 from orecast.pipeline.prepared import Prepared
 from orecast.pipeline.spacing_study import Study
 from orecast.reporting.class_support import rate_of_mining
-from orecast.reporting.wording import number
+from orecast.reporting.wording import number, short
 from orecast.spec.classification import Classification
 from orecast.totals.class_support import ClassSupport
 
@@ -35,7 +35,8 @@ def record_support(
         "own_classes": own,
     }
     account_for_study(study, prepared, given, ledger)
-    texts = [*_of_variances(found["estimate"], whole["validation"]), *(_of_own_classes(found, given) if own else ())]
+    texts = [*_of_variances(found["estimate"], whole["validation"])]
+    texts += _of_own_classes(found, given) if own else _of_spots(found, given)
     whole["warnings"] += [*ledger.warnings, *(f"classification: {text}" for text in texts)]
     whole["ledger"]["notes"] = [*whole["ledger"]["notes"], *ledger.notes]
 
@@ -73,6 +74,20 @@ def _of_variances(name: str, validation: Mapping[str, Any]) -> Iterator[str]:
                 f"in cross-validation the squared errors of {label(name, domain)} are {ratio:.2g} times its kriging "
                 f"variance, so criteria that rest on that variance are {effect}. Check the variogram and the top cut."
             )
+
+
+def _of_spots(found: Mapping[str, Any], given: Classification) -> Iterator[str]:
+    """A few close holes give a column of Measured blocks, which is too tall for `min_patch` to remove."""
+    if not ((study := found["spacing_study"]) and given.has_studied_spacing and found["weighed_by"] == "tonnes"):
+        return
+    main = study["domains"][study["main_domain"]]
+    (measured, indicated, _), usual = main["limits"], main["drill_spacing"]
+    if measured and usual > indicated and 0 < found["amounts"]["measured"] < (study["annual_tonnes"] or 0):
+        yield (
+            f"Measured is under a year's production, and lies in spots about close holes: it needs them within "
+            f"{measured:g} {found['length_unit']}, and most are {short(usual, 3)} apart. Look at the report's plan "
+            "of the classes. To draw your own, set classification.solids."
+        )
 
 
 def _of_own_classes(found: Mapping[str, Any], given: Classification) -> Iterator[str]:

@@ -16,6 +16,7 @@ from orecast.geology.trust import Checked, LeftOut, nearest_volumes, wrong_share
 from orecast.geometry.surfaces import Surface
 from orecast.graph.refs import Ref
 from orecast.graph.steps import Activity, Graph, step
+from orecast.ledger import Stakes
 from orecast.pipeline.drawing import Drawing, find_small_parts, wireframe_of
 from orecast.pipeline.prepared import Prepared
 from orecast.pipeline.shaping import leave_holes_out, trial_of
@@ -69,10 +70,10 @@ class DrawnResults:
             graph.add(measure_nearest_log)(core, whole, prepared.blocks.ground, count),
         )
 
-    def record(self, summary: dict[str, Any], prepared: Prepared) -> None:
+    def record(self, summary: dict[str, Any], prepared: Prepared) -> Stakes:
         names, tables, held = prepared.blocks.domains, self.left_out.value, prepared.counts.held
         assert held is not None
-        by_domain = {}
+        by_domain, stakes = {}, Stakes()
         for name, check in self.checks.items():
             number, found = names.index(name), check.value
             by_domain[name] = own = {
@@ -92,27 +93,34 @@ class DrawnResults:
                 own |= {"grade_of_own_core": _plain(grades[0]), "grade_of_left_out_core": _plain(grades[1])}
             if small := self.small_parts.get(name):
                 own |= {"small_parts_dropped": small.value.count, "small_parts_volume": small.value.volume}
-            summary["warnings"] += _warnings(name, own)
+            stakes |= (flattery := _flattery(name, own))
+            summary["warnings"] += [*flattery, *_warnings(name, own)]
         summary["drawn_domains"] = {
             "by_domain": by_domain,
             "wrong_share": wrong_share(tables.drawn),
             "wrong_share_by_nearest_log": wrong_share(tables.nearest),
             "confusion": {"domains": [*names, None], "lengths": tables.drawn.tolist()},
         }
+        return stakes
 
 
 def _plain(value: float) -> float | None:
     return float(value) if np.isfinite(value) else None
 
 
+def _flattery(name: str, found: dict[str, Any]) -> Stakes:
+    own, left_out = found.get("grade_of_own_core"), found.get("grade_of_left_out_core")
+    if not (own and left_out and own > _FLATTERING * left_out > 0):
+        return {}
+    warning = (
+        f"The shell {name} flatters its grade. Its own core averages {own:.3g}, but holes that it was drawn "
+        f"without average {left_out:.3g} inside it. Lower its cutoff, or give it a soft boundary in domains.soft."
+    )
+    return {warning: own / left_out - 1}
+
+
 def _warnings(name: str, found: dict[str, Any]) -> list[str]:
     warnings = []
-    own, left_out = found.get("grade_of_own_core"), found.get("grade_of_left_out_core")
-    if own and left_out and own > _FLATTERING * left_out > 0:
-        warnings.append(
-            f"The shell {name} flatters its grade. Its own core averages {own:.3g}, but holes that it was drawn "
-            f"without average {left_out:.3g} inside it. Lower its cutoff, or give it a soft boundary in domains.soft."
-        )
     if found.get("small_parts_dropped"):
         warnings.append(
             f"Parts of the shell {name} under min_volume, which go to the ground about them: "

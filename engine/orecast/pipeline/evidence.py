@@ -5,6 +5,7 @@ from typing import Any
 
 from orecast.graph.refs import Ref, pick
 from orecast.graph.steps import Graph
+from orecast.ledger import Stakes
 from orecast.pipeline.grade_totals import GradeSums, empty_rivals
 from orecast.pipeline.orientation_check import Scores, compare_with_fixed_axes
 from orecast.pipeline.prepared import Prepared
@@ -25,11 +26,15 @@ from orecast.reporting.allowances import dots_per_prediction
 from orecast.reporting.charts import Figure
 from orecast.reporting.pages import Figures
 from orecast.reporting.wording import axis_label, figure_label
+from orecast.spec.domains import WHOLE_DEPOSIT, is_named_waste
 from orecast.validation.by_distance import scores_by_distance
 from orecast.validation.comparison import USUAL_HOLDOUT
 from orecast.validation.evidence import doubts, doubts_on_orientation, validation_of
 from orecast.validation.predictions import Predictions
 from orecast.validation.side_by_side import SideBySide
+
+_WORTH_OF_A_BY_PRODUCT = 1 / 3
+"""Beside the main grade, for putting the serious warnings in order."""
 
 
 @dataclass(frozen=True)
@@ -87,7 +92,7 @@ class Evidence:
             for domain, each in studies.items()
         }
 
-    def record_grade(self, summary: dict[str, Any], prepared: Prepared, name: str, sums: GradeSums | None) -> None:
+    def record_grade(self, summary: dict[str, Any], prepared: Prepared, name: str, sums: GradeSums | None) -> Stakes:
         variable = prepared.project.variable_of(name)
         studies = {domain: each.value for domain, each in self.studies[name].items()}
         samples, contacts = prepared.outlines[name].value.swaths, self.drilled.value.contacts[variable]
@@ -95,7 +100,8 @@ class Evidence:
         validation = validation_of({domain: each.predictions for domain, each in studies.items()}, swaths)
         summary["analysis"][name] = {domain: each.analysis for domain, each in studies.items()}
         summary["validation"][name] = validation | {"contacts": contacts}
-        summary["warnings"] += doubts(name, validation, are_grades=self.least[variable] >= 0)
+        biases = doubts(name, validation, are_grades=self.least[variable] >= 0)
+        summary["warnings"] += [text for text, _ in biases.values()]
         for domain, made in self.at_distances[name].items():
             if sums and made.value:
                 shares = sums.distances[name].shares(prepared.blocks.domains.index(domain))
@@ -105,6 +111,9 @@ class Evidence:
             if scores := each.value[grade.number]:
                 validation["domains"][domain]["orientation"] = scores
                 summary["warnings"] += doubts_on_orientation(name, domain, scores)
+        main = prepared.classified.name if prepared.project.classification else next(iter(prepared.grades))
+        worth = 1 if name == main else _WORTH_OF_A_BY_PRODUCT
+        return {text: worth * bias for domain, (text, bias) in biases.items() if _is_reported(prepared, domain)}
 
     def record_comparisons(self, summary: dict[str, Any], prepared: Prepared) -> None:
         summary["comparison"] = {variable: each.value for variable, each in self.comparisons.items()}
@@ -116,6 +125,13 @@ class Evidence:
             for name, relations in self.relations.items()
         }
         summary["side_by_side"] = [each.value[0] for each in self.rivals]
+
+
+def _is_reported(prepared: Prepared, domain: str) -> bool:
+    if not (classification := prepared.project.classification):
+        return not is_named_waste(domain)
+    reported = classification.statement.domains
+    return not reported or domain in reported or reported == [WHOLE_DEPOSIT]
 
 
 def subjects_of(prepared: Prepared, name: str) -> dict[str, Subject]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from orecast.graph.refs import NOTHING, Ref
 from orecast.graph.steps import Activity, step
+from orecast.ledger import Ledger
 from orecast.pipeline.class_totals import ClassResults
 from orecast.pipeline.drawn_findings import DrawnResults
 from orecast.pipeline.evidence import Evidence
@@ -54,7 +55,7 @@ def gather_findings(ref: Ref[Prepared], results: Results, code_version: str, dat
     project, ledger = prepared.project, prepared.ledger
     summary = {"format": SUMMARY_FORMAT, "project": project.name, "code_version": code_version}
     summary |= {"warnings": list(ledger.warnings), "validation": {}, "analysis": {}, "ledger": ledger.to_json()}
-    summary["serious_warnings"] = ledger.most_serious()
+    stakes = dict(ledger.stakes)
     if sums:
         summary |= {"blocks": prepared.written_row_count, "estimates": {}, "resources": {}, "simulations": {}}
         summary["columns"] = prepared.catalogue.to_json()
@@ -62,22 +63,23 @@ def gather_findings(ref: Ref[Prepared], results: Results, code_version: str, dat
         if sums:
             record_totals(summary, prepared, sums, name)
         if name in prepared.grades:
-            evidence.record_grade(summary, prepared, name, sums)
+            stakes |= evidence.record_grade(summary, prepared, name, sums)
     for simulation in results.simulations.values():
         simulation.record(summary, prepared)
     if results.shapes:
-        results.shapes.record(summary, prepared)
+        stakes |= results.shapes.record(summary, prepared)
     if results.classes and project.classification:
         settings = results.classes.record(summary, prepared, project.classification)
         project = project.model_copy(update={"classification": settings})
     if results.statement:
-        results.statement.record(summary, prepared)
+        stakes |= results.statement.record(summary, prepared)
     if results.drawn:
-        results.drawn.record(summary, prepared)
+        stakes |= results.drawn.record(summary, prepared)
     if results.wireframes:
         summary["wireframes"] = [each.entry for each in results.wireframes]
     if results.smoothing.value:
         summary["change_of_support"] = results.smoothing.value
     evidence.record_comparisons(summary, prepared)
+    summary["serious_warnings"] = Ledger(stakes=stakes).most_serious()
     summary["data_files"] = data_files
     return JobFindings(summary, project=project, prepared=ref, results=results)

@@ -103,7 +103,7 @@ class Composites:
     ledger: Ledger
 
 
-@step(Activity.READING, "model", version=5)
+@step(Activity.READING, "model", version=6)
 def composite_samples(
     data: Data,
     files: FileRefs,

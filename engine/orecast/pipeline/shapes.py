@@ -7,7 +7,7 @@ from typing import Any
 from orecast.files.meshes import Mesh
 from orecast.graph.refs import Ref
 from orecast.graph.steps import Activity, Graph, step
-from orecast.ledger import Ledger
+from orecast.ledger import Ledger, Stakes
 from orecast.pipeline import brought_shapes, optimised_pits, optimised_stopes
 from orecast.pipeline.classifying import classes_of
 from orecast.pipeline.frozen_shapes import add_shapes_to_fitted, basis_of
@@ -84,7 +84,7 @@ class Shapes:
             for section, kind in _WIREFRAME_KINDS.items()
         }
 
-    def record(self, summary: dict[str, Any], prepared: Prepared) -> None:
+    def record(self, summary: dict[str, Any], prepared: Prepared) -> Stakes:
         project, ledger = prepared.project, Ledger()
         for name, results in self.results.items():
             entry: dict[str, Any] = {"origin": "brought" if project.shapes[name].is_brought else "optimised"}
@@ -95,4 +95,4 @@ class Shapes:
             summary.setdefault(project.key_of_shape(name)[0], {})[name] = entry
         summary["warnings"] += ledger.warnings
         summary["ledger"]["notes"] = [*summary["ledger"]["notes"], *ledger.notes]
-        summary["serious_warnings"] = Ledger().take(prepared.ledger, ledger).most_serious()
+        return ledger.stakes

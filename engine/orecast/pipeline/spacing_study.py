@@ -64,7 +64,7 @@ def find_drilled_ground(tile: TileEvidence, weighed: TileColumns, ore_grade: flo
     return found
 
 
-@step(Activity.CLASSIFYING, "model", version=1)
+@step(Activity.CLASSIFYING, "model", version=2)
 def study_spacing(
     bare: SpacingStudy,
     errors: dict[str, Ref[DomainErrors]],

@@ -1,12 +1,14 @@
 """What the summary says of the statement."""
 
 from dataclasses import dataclass
+from math import inf
 from typing import Any
 
 from orecast.classification.classes import Class
 from orecast.errors import SettingError
 from orecast.graph.refs import NOTHING, Ref
 from orecast.graph.steps import Graph
+from orecast.ledger import Stakes
 from orecast.pipeline.prepared import Prepared
 from orecast.pipeline.statement_parameters import KEY, described
 from orecast.pipeline.statement_totals import EmptyStatement, Ranges, total_ranges, total_statement
@@ -31,7 +33,7 @@ class StatementResults:
         ranges = add_model_sum(graph, total_ranges, groups=groups) if empty.ranges.value else NOTHING
         return cls(add_model_sum(graph, total_statement, groups=groups), ranges)
 
-    def record(self, summary: dict[str, Any], prepared: Prepared) -> None:
+    def record(self, summary: dict[str, Any], prepared: Prepared) -> Stakes:
         """Adds to the summary's classification, which is there already."""
         project, sums = prepared.project, self.sums.value
         assert project.classification
@@ -62,7 +64,7 @@ class StatementResults:
         found["notes"] = notes_of(summary, project, prepared.catalogue, prepared.blocks.domains)
         routine, serious = warnings_of(summary["classification"], project)
         summary["warnings"] += [*serious, *routine]
-        summary["serious_warnings"] = [*serious, *summary["serious_warnings"]]
+        return dict.fromkeys(serious, inf)
 
 
 def _refuse_gaps(sums: StatementSums) -> None:

@@ -1,6 +1,5 @@
 """From a project's statement to its resolved keys, and their checks against the model's columns."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,14 +8,12 @@ from orecast.columns.catalogue import Catalogue
 from orecast.errors import SettingError, some_of
 from orecast.ledger import Ledger
 from orecast.spec.base import advise
-from orecast.spec.domains import WHOLE_DEPOSIT, code_key, find_domain
+from orecast.spec.domains import WHOLE_DEPOSIT, code_key, find_domain, is_named_waste
 from orecast.spec.project import Project
 from orecast.spec.statement import BENCH, Statement
 from orecast.totals.statement import metal_scale
 
 KEY = ("classification", "statement")
-_WASTE = re.compile(r"(waste|barren)([ _-]?(rock|\d+))?")
-"""The names that leave no doubt. The rest of the ground may well be ore, as the fresh rock under an oxide domain is."""
 
 
 def of_metals(project: Project) -> list[str]:
@@ -100,7 +97,7 @@ def _domains(given: list[str] | None, domains: tuple[str, ...], ledger: Ledger) 
 
 def waste_among(domains: Sequence[str]) -> list[str]:
     """Returns the domains that a statement leaves out by default. That is never all of them."""
-    waste = [name for name in domains if _WASTE.fullmatch(code_key(name))]
+    waste = [name for name in domains if is_named_waste(name)]
     return waste if len(waste) < len(domains) else []
 
 

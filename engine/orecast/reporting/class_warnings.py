@@ -11,7 +11,7 @@ from orecast.spec.classification import Classification
 _DOUBTS = {
     "minority": "has its class from under half of the votes, since the rest disagree among themselves",
     "one_hole": "is estimated from one hole",
-    "negative": "has a negative grade",
+    "negative": "has a negative grade. To prevent this, set negative_weights in its estimate",
     "spacing": "has a higher class than its spacing gives, which is one vote. To make it a cap, set cap: spacing",
 }
 

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from orecast.files.names import grade_unit, split_unit
 from orecast.reporting.class_tables import title
 from orecast.reporting.evidence_tables import Table
 from orecast.reporting.wording import counted, grade_label, metal_label, number, rounded, short
@@ -31,9 +32,18 @@ def heading(found: Found) -> str:
 
 
 def names_of(grades: Mapping[str, Row]) -> dict[str, str]:
-    """Returns what each grade is called in a heading: its variable, or its own name where two share a variable."""
-    counts = Counter(each["variable"] for each in grades.values())
-    return {name: name if counts[each["variable"]] > 1 else each["variable"] for name, each in grades.items()}
+    """Returns what each grade is called in a heading: its variable, or its own name where two share a variable.
+
+    A heading gives its own unit, so the variable Au_ppm is Au there: its metal is in ounces.
+    """
+    bare = {name: _without_unit(each["variable"], each["unit"]) for name, each in grades.items()}
+    counts = Counter(bare.values())
+    return {name: name if counts[own] > 1 else own for name, own in bare.items()}
+
+
+def _without_unit(variable: str, unit: str | None) -> str:
+    stem, stated = split_unit(variable)
+    return stem if unit and grade_unit(stated) else variable
 
 
 def cutoff_label(found: Found) -> str:

@@ -24,6 +24,11 @@ _Limits = dict[Name, Length | None]
 Reach = Annotated[_Limits, BeforeValidator(_without_limits, json_schema_input_type=_Limits | list[Name] | Name)]
 
 
+def is_named_waste(domain: str) -> bool:
+    """Only these names leave no doubt. The rest of the ground may well be ore, as the fresh rock under an oxide is."""
+    return bool(re.fullmatch(r"(waste|barren)([ _-]?(rock|\d+))?", code_key(domain)))
+
+
 def code_key(code: str) -> str:
     """Codes and names that differ only in case or outer spaces are one, and so are 3 and 3.0."""
     return re.sub(r"^(-?\d+)[.,]0+$", r"\1", normalize("NFKC", code).strip().casefold())

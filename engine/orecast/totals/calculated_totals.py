@@ -19,7 +19,7 @@ _WARNINGS = {
     "without_any_grade": "have a value although none of its grades is estimated there, and they count in its totals.",
 }
 _OF_AN_EQUIVALENT = {
-    "lacking_an_input": "lack a metal that it cannot do without, so they have no equivalent grade.",
+    "lacking_an_input": "have a grade for only some of its metals, so they have no equivalent grade.",
     "filled": "lack a by-product, which counts as zero there.",
 }
 

@@ -41,15 +41,16 @@ def doubts_on_orientation(name: str, domain: str, scores: Mapping[str, Mapping[s
     ]
 
 
-def doubts(name: str, validation: Mapping[str, Any], are_grades: bool) -> list[str]:
-    """Returns a warning for each domain whose mean is far from its nearest samples'. It needs positive grades."""
-    found = []
+def doubts(name: str, validation: Mapping[str, Any], are_grades: bool) -> dict[str, tuple[str, float]]:
+    """Returns a warning and the bias for each domain whose mean is far from its nearest samples'."""
+    found = {}
     for domain, each in validation["domains"].items():
         model, neighbour = (each.get("means", {}).get(key) for key in ("model", "nearest_neighbour"))
         if are_grades and model and neighbour and abs(model / neighbour - 1) > _NOTABLE_BIAS:
             advice = "; look for high grades spread too far" if model > neighbour else ""
-            found.append(
+            found[domain] = (
                 f"{label(name, domain)}: the model's mean, {model:.4g}, is {model / neighbour - 1:+.0%} from that of "
-                f"the nearest samples, {neighbour:.4g}. See the swath plots{advice}."
+                f"the nearest samples, {neighbour:.4g}. See the swath plots{advice}.",
+                abs(model / neighbour - 1),
             )
     return found

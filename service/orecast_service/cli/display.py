@@ -32,7 +32,17 @@ def show_warnings(warnings: Iterable[str]) -> None:
 
 
 def show_routine_warnings(found: Mapping[str, Any]) -> None:
-    show_warnings(each for each in found["warnings"] if each not in found.get("serious_warnings", ()))
+    show_warnings(_folded(each for each in found["warnings"] if each not in found.get("serious_warnings", ())))
+
+
+def _folded(warnings: Iterable[str]) -> list[str]:
+    """Warnings that give the same advice, each for its own variable, become one that gives it once."""
+    folded: dict[str, str] = {}
+    for warning in warnings:
+        (subject, _, _), (finding, _, advice) = warning.partition(": "), warning.partition(". ")
+        kind = advice.replace(f"variables.{subject}.", "") or warning
+        folded[kind] = f"{folded[kind]}\n  Likewise {finding}." if kind in folded else warning
+    return list(folded.values())
 
 
 def show_serious_warnings(found: Mapping[str, Any]) -> None:

@@ -274,12 +274,11 @@ def test_measured_quarters_and_indicated_years_are_within_15_percent(tmp_path):
 
 
 def test_measured_in_spots_about_a_few_close_holes_is_pointed_out(tmp_path, run):
-    points, spots = drilling(), "lies in spots about close holes"
-    hole = points[points["hole"] == "H0"]
-    centre = hole.assign(x=1110.0, y=2110.0)
-    close = [centre.assign(x=1110.0 + dx, y=2110.0 + dy, hole=f"C{dx}{dy}") for dx in (-2, 2) for dy in (-2, 2)]
-    spotted = classified(
-        tmp_path, {"annual_tonnes": 1e5, "min_patch": 5}, FAR, tables={"points": pd.concat([points, *close])}
-    )
+    pattern = [(1000.0 + 60 * i, 2000.0 + 60 * j) for i in range(5) for j in range(5)]
+    close = [(1110.0 + dx, 2090.0 + dy) for dx in (-2, 2) for dy in (-2, 2)]
+    holes = (own for _, own in drilling().groupby("hole"))
+    points = pd.concat(hole.assign(x=x, y=y) for hole, (x, y) in zip(holes, pattern + close, strict=False))
+    spotted = classified(tmp_path, {"annual_tonnes": 1e5, "min_patch": 3}, FAR, tables={"points": points})
     measured = spotted.model.query("`class` == 'measured'")
-    assert len(measured[["x", "y"]].drop_duplicates()) == 1 and spotted.warns(spots) and not run.warns(spots)
+    assert measured[["x", "y"]].drop_duplicates().to_numpy().tolist() == [[1110, 2090]]
+    assert spotted.warns("lies in spots about close holes") and not run.warns("lies in spots")

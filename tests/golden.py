@@ -5,6 +5,7 @@
 
 import json
 import pkgutil
+import re
 import sys
 from collections import defaultdict
 from hashlib import sha256
@@ -28,6 +29,7 @@ from tests.everything import DEPOSITS, TILE_SHAPES
 from tests.projects import Modelled
 
 RECORD = Path(__file__).with_name("golden.json")
+_DECIMAL = re.compile(rb"-?\d+\.\d+(?:e[-+]?\d+)?")
 KEYED_BY_THE_CODE = ("gather_findings", "write_report", "write_workbook")
 
 
@@ -75,6 +77,9 @@ def _take_apart(value, words, numbers):
         value = value.value
     if isinstance(value, bytes) and value.startswith(b"PAR1"):
         value = parquet_table(value)
+    if isinstance(value, bytes) and b"\nv " in value:  # an OBJ file, whose coordinates have all their digits
+        words.append(repr(_DECIMAL.sub(b"", value)))
+        value = np.array(_DECIMAL.findall(value), float)
     if isinstance(value, pa.Table | pd.DataFrame):
         frame = value.to_pandas() if isinstance(value, pa.Table) else value
         value = {name: column.to_numpy() for name, column in frame.items()}

@@ -143,7 +143,7 @@ def value_blocks(
     return TileWorth(Ref(pa.table(table)), float(np.fmax.reduce(found.revenue, initial=-np.inf)), tonnes)
 
 
-@step(Activity.OPTIMISING, "tile", version=2)
+@step(Activity.OPTIMISING, "tile", version=3)
 def value_realisations(columns: TileColumns, valuing: Valuing, model: Valuing, batch: int) -> pa.Table | None:
     """Its rows are those of the table of `value_blocks`. It has tonnes and costs only if they are simulated."""
     if not len((tile := columns.read()).parts):

@@ -109,7 +109,7 @@ def place_control_points(tiles: list[TileRows], domains: tuple[str, ...], spacin
     return [pd.concat(found)]
 
 
-@step(Activity.FITTING, "model", version=4)
+@step(Activity.FITTING, "model", version=5)
 def fit_soft_data(
     fitting: Fitting,
     name: str,

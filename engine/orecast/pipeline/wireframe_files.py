@@ -27,7 +27,7 @@ class Sketch:
     """In the report's plans and sections, by the axis that each is across and its level there."""
 
 
-@step(Activity.REPORTING, "domain", version=2)
+@step(Activity.REPORTING, "domain", version=3)
 def write_wireframe(mesh: Ref[Mesh], stem: str) -> bytes:
     return b"".join(obj_pieces([replace(mesh.value, name=stem)]))
 

@@ -15,16 +15,18 @@ def rate_of_mining(study: Found, grade: Found) -> str:
     """Says what production the study took, and what it took as ore. `grade` has the variable and its unit."""
     density = f" Blocks with no density are taken at {d:g} t/m3." if (d := study["assumed_density"]) else ""
     if study["rate_from"] == "project":
-        return f"It takes {number(study['annual_tonnes'], 1)} t to be mined in a year, as annual_tonnes says.{density}"
+        return (
+            f"It assumes that {number(study['annual_tonnes'], 1)} t are mined a year, as annual_tonnes says.{density}"
+        )
     ore = "half of the ground about the holes, since the model has no blocks of ore between them"
     if study["ore_from"] == "blocks":
         level = f"{study['ore_grade']:g} {grade['unit'] or ''}".strip()
         blocks = "classed blocks" if study["rate_from"] == "taylor" else "blocks"
         ore = f"the {blocks} between holes that have at least the samples' mean of {grade['variable']}, {level}"
     if study["rate_from"] == "life":
-        return f"The model has no volume, so it takes the ore to be mined in {study['years']} years. The ore is {ore}."
+        return f"The model has no volume, so a mine life of {study['years']} years is assumed. The ore is {ore}."
     return (
-        f"It takes {number(study['annual_tonnes'], 1)} t to be mined in a year, by Taylor's rule for "
+        f"It assumes that {number(study['annual_tonnes'], 1)} t are mined a year, by Taylor's rule for "
         f"{number(study['ore_tonnes'], 1)} t of ore. The ore is {ore}.{density} Give your own rate as annual_tonnes."
     )
 

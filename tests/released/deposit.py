@@ -1,4 +1,4 @@
-"""Two small projects on an invented deposit, which between them store every kind of thing."""
+"""Three small projects on an invented deposit, which between them store every kind of thing."""
 
 import numpy as np
 import pandas as pd
@@ -41,6 +41,39 @@ _SEAM = {
         "near": {"variable": "ZN", "method": "inverse_distance", "search": _SEARCH},
     },
     "equivalents": {"zn_eq": {"of": "base_zn", "prices": {"base_zn": 1900, "base_pb": 1750}}},
+    "classification": {},
+}
+_MINE = {
+    "format": 1,
+    "name": "prospect",
+    "data": {kind: f"{kind}.csv" for kind in KINDS},
+    "variables": {"CU": {"unit": "%"}},
+    "composite": {"length": 5, "method": "equal"},
+    "domains": {
+        "column": "rock",
+        "groups": {"ore": ["ore"]},
+        "rest": "waste",
+        "model": {
+            "resolution": 10,
+            "reach": 50,
+            "by_domain": {"ore": {"angles": [0, 0, 0], "ratios": [1, 0.5], "shift": 0}},
+        },
+    },
+    "blocks": {"origin": UTM.tolist(), "size": [20, 20, 10], "count": [6, 4, 4], "split": [2, 1, 2]},
+    "density": 2.7,
+    "estimates": {"cu": {"variable": "CU", "search": _SEARCH, "variogram": _VARIOGRAM}},
+    "columns": {"nsr": {"formula": "cu * 60", "unit": "$/t"}},
+    "pits": {"shell": {"revenue": "nsr", "processing_cost": 40, "mining_cost": 6, "slope": 45, "keep_out": "z < 1245"}},
+    "stopes": {"panels": {"grade": "cu", "cutoff": 0.8, "size": [20, 20, 10], "outside": "shell", "min_group": 1}},
+    "classification": {
+        "criteria": {"spacing": [20, 30, 60]},
+        "cap": "spacing",
+        "statement": {
+            "by": ["bench"],
+            "parts": {"Open pit": {"within": "shell", "cutoff": 0.7}, "Below": {"within": "panels", "cutoff": "none"}},
+        },
+    },
+    "report": {"cutoffs": [0.7]},
 }
 
 
@@ -67,6 +100,15 @@ def write_seam(folder):
     points.assign(**grades).to_csv(folder / "points.csv", index=False)
     _table(np.indices((4, 4, 1)).reshape(3, -1).T * 30).drop(columns="z").to_csv(folder / "centres.csv", index=False)
     return _write(folder, _SEAM)
+
+
+def write_mine(folder):
+    """Drawn domains, sub-blocks, a calculated column, a pit and stopes. Gives a later batch too."""
+    random = np.random.default_rng(2)
+    places = (np.indices((5, 3)).reshape(2, -1).T + random.uniform(0.2, 0.8, (15, 2))) * (24, 26)
+    write_tables(folder, tables_of([drill(random, f"M{number}", at) for number, at in enumerate(places)]))
+    batch = write_tables(folder, tables_of([drill(random, "M15", (61, 27))]), "new-")
+    return _write(folder, _MINE), {kind: folder / name for kind, name in batch.items()}
 
 
 def _table(offsets):

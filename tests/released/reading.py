@@ -8,6 +8,7 @@ import io
 import json
 import tarfile
 import warnings
+import zipfile
 from contextlib import closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -27,6 +28,7 @@ from orecast_workers.storage.artifacts import Storage
 
 KEPT = sorted(Path(__file__).parent.glob("*.tar.xz"))
 _PLACE = [512_450.0, 7_456_140.0, 1_245.0]
+_PLACE_IN_MINE = [512_398.0, 7_456_152.0, 1_246.0]
 
 
 def unpack(archive, folder):
@@ -55,7 +57,7 @@ def read_home(http):
         found[route] = read(answer.content)
         return found[route]
 
-    for route in ("jobs", "actions"):
+    for route in ("jobs", "actions", "tokens"):
         get(route)
     for project in get("projects")["items"]:
         for route in ("revisions", "drilling"):
@@ -66,7 +68,9 @@ def read_home(http):
         get(f"schedules/{schedule['id']}/runs")
     for model in get("models")["items"]:
         _read_model(f"models/{model['id']}", get)
-    get("models/1/diff/2", lambda text: _without_warnings(json.loads(text)))
+    for before, after in ((1, 2), (4, 5)):
+        if f"models/{after}/summary" in found:
+            get(f"models/{before}/diff/{after}", lambda text: _without_warnings(json.loads(text)))
     return found
 
 
@@ -74,8 +78,13 @@ def _read_model(route, get):
     summary = get(f"{route}/summary")
     get(f"{route}/resources")
     get(f"{route}/resolved", yaml.safe_load)
-    for name in ("report", "workbook", "fitted"):
+    for name in ("report", "fitted"):
         get(f"{route}/{name}", _digest)
+    # Since the catalogue of columns came, a workbook is stamped and packed anew each time that it is read.
+    get(f"{route}/workbook", _digests_of_members if "columns" in summary else _digest)
+    for wireframe in summary.get("wireframes", ()):
+        get(f"{route}/{wireframe['file']}", _digest)
+        get(f"{route}/wireframes?format=dxf&names={wireframe['name']}", bool)
     for name in ("blocks", "composites"):
         get(f"{route}/{name}", columns_in)
     get(f"{route}/export?format=csv&columns=x,y,z,domain,tonnes", lambda text: _columns(pd.read_csv(io.BytesIO(text))))
@@ -102,6 +111,19 @@ def read_results(folder):
             "explain": model.explain(_PLACE),
             "diff": _without_warnings(orecast.diff(folder / "earlier", model)),
             "names": _names_in_the_library(folder, blocks, samples[samples["domain"] == "ore"]),
+        }
+
+
+def read_mine(folder):
+    with warnings.catch_warnings(action="ignore", category=orecast.DataWarning), TemporaryDirectory() as scratch:
+        model = orecast.open_model(folder / "results")
+        return {
+            "summary": model.summary(),
+            "blocks": _columns(model.to_frame()),
+            "composites": _columns(model.to_frame(composites=True)),
+            "export": model.export(Path(scratch, "model.dm"), columns=["domain", "cu", "nsr", "shell"])["rows"],
+            "wireframes": model.export(Path(scratch, "shapes.obj"))["triangles"],
+            "explain": [model.explain(_PLACE_IN_MINE, estimate=name) for name in ("cu", "nsr")],
         }
 
 
@@ -140,6 +162,11 @@ def _columns(frame):
 
 def _digest(content):
     return hashlib.sha256(content).hexdigest()
+
+
+def _digests_of_members(content):
+    with zipfile.ZipFile(io.BytesIO(content)) as packed:
+        return {name: _digest(packed.read(name)) for name in packed.namelist()}
 
 
 def _without_warnings(diff):

@@ -21,15 +21,22 @@ from orecast_service.database import connection, postgresql
 from orecast_service.database.connection import Database
 from orecast_workers.storage.artifacts import Storage
 from tests.projects import Modelled
-from tests.released.reading import KEPT, api, columns_in, read_home, read_results, unpack
+from tests.released.reading import KEPT, api, columns_in, read_home, read_mine, read_results, unpack
 from tests.site import Site
 
 pytestmark = pytest.mark.filterwarnings("ignore::orecast.DataWarning")
 
 
-@pytest.fixture(params=KEPT, ids=lambda archive: archive.name.removesuffix(".tar.xz"))
+def _version(archive):
+    return archive.name.removesuffix(".tar.xz")
+
+
+@pytest.fixture(params=KEPT, ids=_version)
 def kept(request, tmp_path):
     return SimpleNamespace(folder=tmp_path, **unpack(request.param, tmp_path))
+
+
+with_a_mine = pytest.mark.parametrize("kept", KEPT[1:], ids=_version, indirect=True)
 
 
 def differences(recorded, now, digits=9, path=""):
@@ -63,6 +70,7 @@ def test_the_home_reads_as_it_did_also_after_gc(kept):
         assert not [*differences(kept.home, read_home(http))]
 
 
+@pytest.mark.slow
 def test_its_rows_read_the_same_from_postgresql(kept, postgres):
     """The tables are made as that release had them, and opening them brings them up to date."""
     source, url = create_engine(f"sqlite:///{kept.folder}/home/orecast.db"), postgres.new_database()
@@ -84,7 +92,7 @@ def test_its_rows_read_the_same_from_postgresql(kept, postgres):
 
 def test_its_token_keeps_every_project_also_when_a_name_is_used_again(kept):
     with api(kept.folder, kept.token) as http:
-        assert all(each["projects"] is None for each in http.get("/v1/tokens").json()["items"])
+        assert {each["name"]: each["projects"] for each in http.get("/v1/tokens").json()["items"]}["tester"] is None
         assert http.post("/v1/projects", json={"name": "pit"}).status_code == 409
         http.patch("/v1/projects/pit", json={"name": "old pit"}).raise_for_status()
         http.post("/v1/projects", json={"name": "pit"}).raise_for_status()
@@ -94,6 +102,35 @@ def test_its_token_keeps_every_project_also_when_a_name_is_used_again(kept):
 
 def test_the_results_read_as_they_did(kept):
     assert not [*differences(kept.results, read_results(kept.folder), digits=5)]
+
+
+@with_a_mine
+def test_a_limited_token_keeps_its_renamed_project_and_no_other(kept):
+    with api(kept.folder, kept.limited_token) as http:
+        assert [each["name"] for each in http.get("/v1/projects").json()["items"]] == ["mine"]
+        assert [http.get(f"/v1/models/{number}").status_code for number in (1, 4)] == [404, 200]
+        [schedule] = http.get("/v1/schedules").json()["items"]
+    assert schedule["on_new_parameters"] == "stop" and schedule["optimise_again"]
+
+
+@with_a_mine
+def test_the_results_of_a_mine_read_as_they_did(kept):
+    assert [each["kind"] for each in kept.mine["summary"]["wireframes"] if each["file"]] == ["domain", "pit", "stopes"]
+    assert len({*kept.mine["blocks"]["dx"]}) > 1
+    assert not [*differences(kept.mine, read_mine(kept.folder / "mine"), digits=5)]
+
+
+@with_a_mine
+def test_frozen_shapes_stay_where_they_were(kept):
+    """Another processor may draw a contact one sub-block further, so the tonnes are given 1%."""
+    folder = kept.folder / "mine/results"
+    then, now = kept.mine["summary"], Modelled(folder, (folder / "resolved.yaml").read_text()).summary
+    for kind, name in (("pits", "shell"), ("stopes", "panels")):
+        assert now[kind][name]["origin"] == "frozen" and then[kind][name]["volume"] > 0
+        assert now[kind][name]["volume"] == pytest.approx(then[kind][name]["volume"])
+    assert now["estimates"]["cu"]["domains"]["ore"]["tonnes"] == pytest.approx(
+        then["estimates"]["cu"]["domains"]["ore"]["tonnes"], rel=0.01
+    )
 
 
 def test_a_method_that_gains_a_column_leaves_stored_models_whole(kept, monkeypatch):
@@ -106,6 +143,7 @@ def test_a_method_that_gains_a_column_leaves_stored_models_whole(kept, monkeypat
     assert [*orecast.open_model(kept.folder / "results").to_frame()] == [*kept.results["blocks"]]
 
 
+@pytest.mark.slow
 def test_a_frozen_job_gives_the_model_again_and_a_summary_with_all_its_keys(kept):
     shutil.rmtree(kept.folder / "home/storage/chunks")
     with Site(kept.folder, "local", service=False) as site, Client(site.start_service(1).url, kept.token) as client:

@@ -6,6 +6,7 @@ import pytest
 
 from orecast.errors import InputError
 from orecast.geology.isosurfaces import solid_of
+from orecast.geometry.sketches import coarsened
 from orecast.pipeline.drawing import draw_patch
 from orecast.pipeline.flagging import flag_tile
 from orecast.spec.document import as_keys
@@ -78,6 +79,18 @@ def test_the_wireframe_does_not_depend_on_the_tiles(tmp_path, pipe_holes):
     assert is_closed(wireframe(many, "ore")) and len(wireframe(many, "ore").faces) == len(wireframe(one, "ore").faces)
     assert block_volumes(many) == pytest.approx(block_volumes(one), rel=1e-6)
     assert block_volumes(one)["ore"] == pytest.approx(true_volume(pipe), rel=0.1)
+
+
+def test_a_wireframe_is_checked_and_sketched_alike_in_batches_of_faces(tmp_path, pipe_holes, monkeypatch):
+    def found():
+        model = drawn(tmp_path, pipe_holes, LOG | {"model": spheres("ore")})
+        mesh = wireframe(model, "ore")
+        assert len(mesh.faces) > 1000
+        return model.summary["drawn_domains"], [each.tolist() for each in coarsened(mesh.vertices, mesh.faces, 200)]
+
+    at_once = found()
+    monkeypatch.setattr("orecast.geometry.edges.FACES_AT_ONCE", 150)
+    assert found() == at_once
 
 
 def test_a_turned_grid_under_the_ground_holds_the_wireframes_volume(tmp_path, pipe_holes):

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from orecast.arrays import Floats, Integers
 from orecast.geometry.bodies import volumes
+from orecast.geometry.edges import distinct_rows
 from orecast.geometry.rays import cells_of
 from orecast.geometry.solids import Solid
 
@@ -42,12 +43,12 @@ def welded(parts: Sequence[Triangles]) -> Triangles:
     """Joins sets of triangles at the vertices that they share."""
     firsts = np.cumsum([0, *(len(vertices) for vertices, _ in parts)])
     vertices = np.vstack([NO_TRIANGLES[0], *(each for each, _ in parts)])
-    faces = np.vstack([NO_TRIANGLES[1], *(each + first for (_, each), first in zip(parts, firsts, strict=False))])
-    order = np.lexsort(vertices.T)
-    is_new = np.diff(vertices[order], axis=0, prepend=np.nan).astype(bool).any(axis=1)
-    numbers = np.empty(len(order), int)
-    numbers[order] = np.cumsum(is_new) - 1
-    return vertices[order][is_new], numbers[faces]
+    kept, numbers = distinct_rows(vertices)
+    vertices, faces, start = vertices[kept], np.empty((sum(len(each) for _, each in parts), 3), int), 0
+    for (_, own), first in zip(parts, firsts, strict=False):
+        faces[start : start + len(own)] = numbers[own + first]
+        start += len(own)
+    return vertices, faces
 
 
 def solid_of(name: str, triangles: Triangles) -> Solid | None:

@@ -11,11 +11,9 @@ from orecast.arrays import Floats, Integers, Mask
 from orecast.files.meshes import Mesh
 from orecast.geology.cells import Window
 from orecast.geology.core import Core, spread_over
-from orecast.geology.isosurfaces import solid_of
 from orecast.geology.rules import Body, Rules
 from orecast.geology.trials import FOLDS, Trial, folds_of, tried_pieces
-from orecast.geometry.rays import crossings
-from orecast.geometry.solids import Solid
+from orecast.geometry.strips import strips_of, volume_of
 from orecast.geometry.surfaces import Surface
 from orecast.geometry.trees import tree_of
 
@@ -105,19 +103,25 @@ class Checked:
         uncut = body.younger if body.kind == "vein" else [each.number for each in rules.of_kind("vein")]
         rows = core.contacts(np.where(is_own, 1, np.isin(core.domains, uncut).astype(int) - 1))
         rows = rows[is_modelled[rows]]
-        if not (solid := solid_of(mesh.name, (mesh.vertices, mesh.faces))):
+        if not len(mesh.faces):
             return cls(contacts=len(rows))
         steps = core.spans[rows] / core.lengths[rows, None] * whole.size.max()
-        sides = np.array([solid.contains(core.tops[rows] + each * steps) for each in _ALONG_THE_HOLE])
-        inside = None
-        if (lengths := core.lengths[is_own & is_modelled]).sum():
-            inside = float(lengths[solid.contains(core.places[is_own & is_modelled])].sum() / lengths.sum())
-        places, weights = _places_inside(solid)
+        probes = core.tops[rows] + _ALONG_THE_HOLE[:, None, None] * steps
+        own, lengths = core.places[is_own & is_modelled], core.lengths[is_own & is_modelled]
+        low, high = mesh.vertices.min(axis=0), mesh.vertices.max(axis=0)
+        plan = low[:2] + scipy.stats.qmc.Sobol(2, rng=0).random(_RAYS) * (high - low)[:2]
+        sides, is_inside, stretches = np.zeros(probes.shape[:2], bool), np.zeros(len(own), bool), []
+        for strip in strips_of(mesh):
+            sides |= strip.contains(probes)
+            is_inside |= strip.contains(own)
+            stretches.append(strip.stretches_inside(plan))
+        inside = float(lengths[is_inside].sum() / lengths.sum()) if lengths.sum() else None
+        places, weights = _places_along(plan, *map(np.concatenate, zip(*stretches, strict=True)))
         is_far = tree_of(core.places[is_own]).query(places, distance_upper_bound=reach)[0] > reach / 2
         extrapolated = weights[is_far | ~_is_among(core, places)].sum() / (weights.sum() or 1.0)
         honoured = int((sides.any(axis=0) & ~sides.all(axis=0)).sum())
         doubts = _doubtful_intercepts(core, body.sides(core) > 0) if body.kind == "vein" else ()
-        return cls(solid.volume, float(extrapolated), len(rows), honoured, inside, *doubts)
+        return cls(volume_of(mesh), float(extrapolated), len(rows), honoured, inside, *doubts)
 
 
 def _doubtful_intercepts(core: Core, is_inside: Mask) -> tuple[int, int]:
@@ -127,14 +131,11 @@ def _doubtful_intercepts(core: Core, is_inside: Mask) -> tuple[int, int]:
     return int((np.bincount(core.holes[is_inside][firsts]) > 1).sum()), len(np.unique(core.holes[is_open]))
 
 
-def _places_inside(solid: Solid) -> tuple[Floats, Floats]:
-    """Returns places along vertical rays through the solid, and the length of ray that each stands for."""
-    plan = solid.low[:2] + scipy.stats.qmc.Sobol(2, rng=0).random(_RAYS) * (solid.high - solid.low)[:2]
-    rays = crossings(solid.cells, plan)
-    entries = np.flatnonzero(rays.steps.cumsum()[:-1] != 0)
-    lengths, which = np.diff(rays.heights)[entries], np.searchsorted(rays.starts, entries, side="right") - 1
-    heights = rays.heights[entries] + lengths * (np.arange(8)[:, None] + 0.5) / 8
-    return np.column_stack([np.tile(plan[which], (8, 1)), heights.ravel()]), np.tile(lengths, 8)
+def _places_along(plan: Floats, rays: Integers, bottoms: Floats, lengths: Floats) -> tuple[Floats, Floats]:
+    """Returns places along stretches of vertical rays, and the length of ray that each stands for."""
+    order = np.argsort(rays, kind="stable")
+    heights = bottoms[order] + lengths[order] * (np.arange(8)[:, None] + 0.5) / 8
+    return np.column_stack([np.tile(plan[rays[order]], (8, 1)), heights.ravel()]), np.tile(lengths[order], 8)
 
 
 def _is_among(core: Core, places: Floats) -> Mask:

@@ -8,6 +8,9 @@ from scipy.sparse import coo_array
 from orecast.arrays import Floats, Integers
 from orecast.files.meshes import Mesh
 
+FACES_AT_ONCE = 250_000
+"""The corners of a face, and the arithmetic on them, take many times the memory of its three numbers."""
+
 
 @dataclass(frozen=True)
 class Edges:
@@ -63,6 +66,10 @@ def welded(mesh: Mesh) -> Mesh:
     firsts, kinds = distinct_rows(mesh.vertices[used])
     faces = kinds[corners].reshape(-1, 3)
     return Mesh(mesh.name, mesh.vertices[used[firsts]], faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)])
+
+
+def in_batches(faces: Integers) -> list[Integers]:
+    return [faces[start : start + FACES_AT_ONCE] for start in range(0, len(faces), FACES_AT_ONCE)]
 
 
 def normals(corners: Floats) -> Floats:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from orecast.arrays import Floats, Integers
-from orecast.geometry.edges import areas, distinct_rows
+from orecast.geometry.edges import areas, distinct_rows, in_batches
 
 _FINEST = 1 / 4000
 """Of a wireframe's extent. An outline leaves out bends smaller than this."""
@@ -55,12 +55,12 @@ def coarsened(vertices: Floats, faces: Integers, most: int) -> tuple[Floats, Int
     """
     if len(faces) <= most:
         return vertices, faces
-    cell, offsets = np.sqrt(2 * areas(vertices[faces]).sum() / most), vertices - vertices.min(axis=0)
+    area = np.concatenate([areas(vertices[each]) for each in in_batches(faces)]).sum()
+    cell, offsets = np.sqrt(2 * area / most), vertices - vertices.min(axis=0)
     while True:
         cells = (offsets // cell).astype(np.int64)
         merged = np.unique(np.ravel_multi_index(tuple(cells.T), cells.max(axis=0) + 1), return_inverse=True)[1]
-        kept = merged[faces]
-        kept = kept[(kept != np.roll(kept, 1, axis=1)).all(axis=1)]
+        kept = np.vstack([_uncollapsed(merged[each]) for each in in_batches(faces)])
         kept = kept[distinct_rows(np.sort(kept, axis=1))[0]]
         if len(kept) <= most:
             break
@@ -68,3 +68,8 @@ def coarsened(vertices: Floats, faces: Integers, most: int) -> tuple[Floats, Int
     means = np.column_stack([np.bincount(merged, axis) for axis in vertices.T]) / np.bincount(merged)[:, None]
     used, corners = np.unique(kept.ravel(), return_inverse=True)
     return means[used], corners.reshape(-1, 3)
+
+
+def _uncollapsed(faces: Integers) -> Integers:
+    kept: Integers = faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)]
+    return kept

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
+from io import BytesIO
 from typing import Any
 
 from orecast.arrays import Floats
@@ -29,7 +30,8 @@ class Sketch:
 
 @step(Activity.REPORTING, "domain", version=3)
 def write_wireframe(mesh: Ref[Mesh], stem: str) -> bytes:
-    return b"".join(obj_pieces([replace(mesh.value, name=stem)]))
+    (file := BytesIO()).writelines(obj_pieces([replace(mesh.value, name=stem)]))  # a join would hold the text twice
+    return file.getvalue()
 
 
 @step(Activity.REPORTING, "domain", version=2)

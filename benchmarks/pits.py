@@ -4,7 +4,7 @@ import resource
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from statistics import median
 
@@ -21,7 +21,7 @@ from orecast.graph.refs import Ref
 from orecast.mining.block_values import BARRED, MODELLED, UNMINED, UNVALUED, Economics
 from orecast.mining.precedence import Walls
 from orecast.pipeline.pit_solving import Surroundings, optimise_pit
-from orecast.pipeline.pit_values import TileWorth
+from orecast.pipeline.pit_values import JoinedWorth
 from tests.conftest import SHARED
 
 _LARGE = (320, 320, 100)
@@ -77,12 +77,13 @@ class _StoredTable(Ref[pa.Table]):
     def __init__(self, columns: Columns) -> None:
         self._content = parquet_bytes(pa.table(columns))
 
-    def columns(self, names: Sequence[str]) -> pa.Table:
-        return parquet_table(self._content, list(names))
+    @property
+    def value(self) -> pa.Table:
+        return parquet_table(self._content)
 
 
 def _as_a_step(values: Integers) -> Callable[[], object]:
-    """The values become blocks of one tonne, and each bench a tile."""
+    """The values become blocks of one tonne, and each bench a run of tiles."""
     factors, tiles = [each / 10 for each in range(3, 13)], []
     cells = np.indices((*_LARGE[:2], 1), np.int32).reshape(3, -1)
     for k in range(_LARGE[2]):
@@ -90,7 +91,7 @@ def _as_a_step(values: Integers) -> Callable[[], object]:
         found = Economics(ones, np.where(margins > 0, margins + 1000, np.nan), 1000 * ones, 250 * ones, {})
         columns = {"i": cells[0], "j": cells[1], "k": cells[2] + k, MODELLED: ones, UNMINED: ones}
         columns |= found.rock() | found.earnings(factors) | dict.fromkeys((UNVALUED, BARRED), 0 * ones)
-        tiles.append(Ref(TileWorth(_StoredTable(columns))))
+        tiles.append(Ref(JoinedWorth({name: _StoredTable({name: each}) for name, each in columns.items()}, 0, {})))
     lattice, walls = Lattice(np.zeros(3), np.ones(3), np.array(_LARGE), 0), Walls((1, 1, 1), [45], 8)
     around = Surroundings(lattice, walls, 0, None, _LARGE[2], None, None, {})
     return lambda: optimise_pit.compute("pit", tiles, around, factors, [], None)

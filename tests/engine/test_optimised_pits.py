@@ -90,6 +90,14 @@ def test_the_walls_go_on_beyond_the_grid_and_that_rock_costs(plain):
     assert inside["depth"] == 64 - model.query("shell == 1")["k"].min() * 8
 
 
+def test_the_pit_is_the_same_from_several_runs_of_tiles_of_which_one_is_all_air(tmp_path, plain, monkeypatch):
+    monkeypatch.setattr("orecast.pipeline.optimised_pits.TILES_IN_A_GROUP", 3)
+    run = with_pit(tmp_path, blocks={"count": [14, 10, 12]}, tile_shape=(8, 8, 4))
+    assert_is(run, by_hand(run.model, run.model["cu"] * 30))
+    found, expected = (each.summary["pits"]["shell"]["inside"] for each in (run, plain))
+    assert found["ore_tonnes"] == pytest.approx(expected["ore_tonnes"])
+
+
 def test_each_nested_pit_is_that_of_its_revenue_and_is_valued_at_the_projects(plain):
     model, nested = plain.model, plain.summary["pits"]["shell"]["nested"]
     for each in nested[::3]:

@@ -3,7 +3,7 @@
 A row's value is tonnes x (max(0, revenue - processing cost) - mining cost). Its margin is the first part of that.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -94,10 +94,21 @@ class ValuedCells:
         return np.column_stack([self[axis] for axis in "ijk"])
 
     def __getitem__(self, name: str) -> Floats:
+        return np.concatenate(list(self._pieces(name)))
+
+    def sums(self, name: str, bins: Integers, count: int) -> Floats:
+        """Returns a column's sum in each of so many bins, and never holds all of it. `bins` has each row's."""
+        sums, start = np.zeros(count), 0
+        for piece in self._pieces(name):
+            np.add.at(sums, bins[start : start + len(piece)], piece.astype(float, copy=False))
+            start += len(piece)
+        return sums
+
+    def _pieces(self, name: str) -> Iterator[Floats]:
         own = in_realisation(name, self.realisation)
         is_realised = bool(self.realised and _read(self.realised[0], own))
         tables = (_read(each, own if is_realised else name) for each in (self.realised if is_realised else self.tables))
-        return np.concatenate([columns[0] for columns in tables])
+        return (columns[0] for columns in tables)
 
 
 def in_realisation(name: str, number: int) -> str:

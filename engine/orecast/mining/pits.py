@@ -38,11 +38,12 @@ class Nest:
         while True:
             rock = Rock(site, valued, low, high)
             values, scale = _in_whole_numbers(rock.values(margins[-1]))
-            largest = best_pit(values, rock.precedence)
+            largest = _best_pit_over_the_ore(rock, values)
             low, high = _box_for_walls(rock, largest & (values > 0))
             if (low == rock.low).all() and (high == rock.high).all():
                 break
             del rock, values
+        del values
         first = nested_pits(lambda number: rock.values(margins[number]), len(margins), rock.precedence, largest, scale)
         return cls(rock, first)
 
@@ -64,14 +65,30 @@ def _in_whole_numbers(values: Floats) -> tuple[Integers, float]:
     return whole_numbers(values, scale := scale_of(values)), scale
 
 
+def _best_pit_over_the_ore(rock: Rock, values: Integers) -> Mask:
+    """The solver takes much memory for each cell, so it is given only those that some ore could need."""
+    pit = np.zeros(rock.shape, bool, order="F")
+    if (ore := values > 0).any():
+        low, high = _plan_of_cones(rock, ore)
+        box = tuple(map(slice, np.maximum(low, 0), high))
+        pit[box] = best_pit(values[box], rock.precedence.within(box))
+    return pit
+
+
 def _box_for_walls(rock: Rock, ore: Mask) -> tuple[Integers, Integers]:
     """Returns the rock's box, widened to hold the flattest cone over each of these cells."""
-    if not len(columns := np.argwhere(ore.any(axis=2))):
+    if not ore.any():
         return rock.low, rock.high
+    low, high = _plan_of_cones(rock, ore)
+    return np.minimum(rock.low + np.append(low, 0), rock.low), np.maximum(rock.low + np.append(high, 0), rock.high)
+
+
+def _plan_of_cones(rock: Rock, ore: Mask) -> tuple[Integers, Integers]:
+    """Returns the first column of those cones, and the one after their last, counted from the rock's corner."""
+    columns = np.argwhere(ore.any(axis=2))
     size, levels_above = rock.lattice.size, rock.shape[2] - 1 - ore.argmax(axis=2)[*columns.T]
     reach = (levels_above[:, None] * size[2] * rock.site.walls.run / size[:2] + 1e-6).astype(int)
-    low, high = (columns - reach).min(axis=0), (columns + reach).max(axis=0) + 1
-    return np.minimum(rock.low + np.append(low, 0), rock.low), np.maximum(rock.low + np.append(high, 0), rock.high)
+    return (columns - reach).min(axis=0), (columns + reach).max(axis=0) + 1
 
 
 def totals_in(rock: Rock, first: Integers | Mask, count: int, grades: Sequence[str]) -> dict[str, Floats]:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
+from math import prod
 
 import numpy as np
 
@@ -17,6 +18,7 @@ _RAYS = np.array(list(product((1 / 6, 1 / 2, 5 / 6), repeat=2)))
 _RAYS_ERROR = 0.1
 """Of a cell. The rows were cut at the ground along other rays, so a smaller gap beside it is no rock."""
 _ROUND_OFF = 1e-3
+_BATCHES = 16
 
 
 @dataclass(frozen=True)
@@ -48,8 +50,8 @@ class Rock:
         levels = max(high[2] - low[2], int(np.ceil(self.ground.max() - _ROUND_OFF)))
         self.shape = (*columns.shape[:2], int(levels))
         self.lattice = replace(site.lattice, corner=corner, count=np.array(self.shape))
-        self._is_in_box = ((valued.cells >= low) & (valued.cells < self.high)).all(axis=1)
-        self._places = np.ravel_multi_index((valued.cells[self._is_in_box] - low).T, self.shape, order="F")
+        self._count = prod(self.shape)
+        self._places = np.concatenate([self._numbers(each) for each in np.array_split(valued.cells, _BATCHES)])
         self._is_barred = self.column(BARRED) > 0
         self.has_rock, self.unmodelled, self._costs = self._weighed()
 
@@ -59,8 +61,7 @@ class Rock:
 
     def column(self, name: str) -> Floats:
         """Returns the sum in each cell, by i, j and k."""
-        sums = np.bincount(self._places, self.valued[name][self._is_in_box], int(np.prod(self.shape)))
-        return sums.astype(float, copy=False).reshape(self.shape, order="F")
+        return self.valued.sums(name, self._places, self._count + 1)[:-1].reshape(self.shape, order="F")
 
     def values(self, margin: str) -> Floats:
         values = self.column(margin)
@@ -73,8 +74,8 @@ class Rock:
 
     def sums_by(self, name: str, numbers: Integers | Mask, count: int) -> Floats:
         """Returns a column's sum in the cells that have each of the numbers below `count`."""
-        sums = np.bincount(numbers.ravel("F")[self._places], self.valued[name][self._is_in_box], count)
-        return sums[:count].astype(float)
+        bins = np.append(numbers.ravel("F"), np.int16(count))[self._places]
+        return self.valued.sums(name, bins, count + 1)[:-1]
 
     @cached_property
     def precedence(self) -> Precedence:
@@ -83,11 +84,18 @@ class Rock:
         if len(walls.slopes) == 1:
             return Precedence.of(walls, self.shape)
         zones = np.where(self.unmodelled > 0, np.int16(self.site.usual_zone), np.int16(-1)).ravel("F")
-        np.maximum.at(zones, self._places, self.valued[ZONE][self._is_in_box])
+        is_in_box = self._places < self._count
+        np.maximum.at(zones, self._places[is_in_box], self.valued[ZONE][is_in_box])
         zones = zones.reshape(self.shape, order="F")
         for k in range(self.shape[2]):
             zones[..., k] = np.where(zones[..., k] >= 0, zones[..., k], zones[..., k - 1] if k else 0)
         return Precedence.of(walls, self.shape, zones)
+
+    def _numbers(self, cells: Integers) -> Integers:
+        """Returns each cell's number in the box. Those outside all get the number after the last."""
+        is_in_box = ((cells >= self.low) & (cells < self.high)).all(axis=1)
+        numbers = np.ravel_multi_index((cells - self.low).T, self.shape, mode="clip", order="F")
+        return np.where(is_in_box, numbers, self._count).astype(np.min_scalar_type(self._count))
 
     def _weighed(self) -> tuple[Mask, Floats, Floats]:
         """Returns which cells have rock, their tonnes that have no row, and what it costs to mine each."""
@@ -109,7 +117,8 @@ class Rock:
     def _by_bench(self) -> tuple[Floats, Floats]:
         """Returns the tonnes of a full cell and the mining cost per tonne, from the model's rock on each level."""
         levels = self.valued.cells[:, 2]
-        shares, tonnes, costs = (np.bincount(levels - levels.min(), self.valued[n]) for n in (UNMINED, TONNES, COST))
+        benches = levels - levels.min()
+        shares, tonnes, costs = (self.valued.sums(name, benches, benches.max() + 1) for name in (UNMINED, TONNES, COST))
         known, wanted = np.flatnonzero(tonnes > 0), np.arange(self.low[2], self.high[2]) - levels.min()
         if not len(known):  # All of the model is mined, so there is no ore, and no pit.
             return np.zeros(len(wanted)), np.zeros(len(wanted))

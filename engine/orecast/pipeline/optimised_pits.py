@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from orecast.blocks.layout import TILES_IN_A_GROUP
 from orecast.blocks.rows import METRES
 from orecast.files.meshes import Mesh
 from orecast.graph.refs import Ref, pick
@@ -27,6 +28,7 @@ from orecast.pipeline.pit_values import (
     Valuing,
     add_values,
     factors_of,
+    join_values,
     lattice_of,
     realisation_count,
     value_blocks,
@@ -51,7 +53,11 @@ def add_to_model(graph: Graph, prepared: Prepared, name: str) -> "PitResults":
     pit, numbers = prepared.project.pits[name], range(prepared.blocks.layout.value.tile_count)
     tiles, around = [graph.result(value_blocks, name, tile) for tile in numbers], _surroundings(graph, prepared, name)
     grades, kept = Valuing.of(prepared, name).grades, prepared.frozen_shapes.get(name)
-    optimised = graph.add(optimise_pit, name)(name, tiles, around, factors_of(prepared, name), grades, kept)
+    runs = [
+        graph.add(join_values, name, number)(tiles[first : first + TILES_IN_A_GROUP])
+        for number, first in enumerate(numbers[::TILES_IN_A_GROUP])
+    ]
+    optimised = graph.add(optimise_pit, name)(name, runs, around, factors_of(prepared, name), grades, kept)
     risk = _add_risk(graph, prepared, name, tiles, around, pick(_chosen, optimised)) if pit.realisations else None
     return PitResults(name, optimised, risk, pick(_mesh, optimised), pick(_cells, optimised))
 

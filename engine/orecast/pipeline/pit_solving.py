@@ -21,7 +21,7 @@ from orecast.mining.pit_sections import PitSection, sections_of
 from orecast.mining.pits import Nest, totals_in
 from orecast.mining.precedence import Walls
 from orecast.mining.rock import Site
-from orecast.pipeline.pit_values import TileWorth
+from orecast.pipeline.pit_values import JoinedWorth, TileWorth
 from orecast.sums import added
 
 Totals = dict[str, Floats]
@@ -86,18 +86,18 @@ class Optimised:
     """That of the model's lowest cell."""
 
 
-@step(Activity.OPTIMISING, "model", version=2)
+@step(Activity.OPTIMISING, "model", version=3)
 def optimise_pit(
     name: str,
-    tiles: list[Ref[TileWorth]],
+    runs: list[Ref[JoinedWorth]],
     around: Surroundings,
     factors: list[float],
     grades: list[str],
     kept: Ref[CellShape] | None,
 ) -> Optimised:
     """A frozen run gives the pit that is `kept`, and then this only adds up what is inside."""
-    worth = [each.value for each in tiles]
-    valued = ValuedCells([each.table.columns for each in worth if each.table])
+    worth = [each.value for each in runs]
+    valued = ValuedCells([each.columns for each in worth if each.by_name])
     site, own = around.site(), factors.index(1)
     nest = Nest.kept(site, valued, kept.value) if kept else Nest.optimised(site, valued, factors)
     rock, floors = nest.rock, [nest.floors(number) for number in range(len(factors))]

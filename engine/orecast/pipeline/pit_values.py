@@ -1,8 +1,8 @@
 """The steps that work out what each tile's rock is worth to a pit, in the model and in its realisations."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 import pyarrow as pa
@@ -32,6 +32,7 @@ from orecast.pipeline.tile_columns import TileColumns, tile_columns
 from orecast.simulation.streams import BATCH, batch_count
 from orecast.spec.pits import AMOUNTS
 from orecast.spec.shapes import column_of
+from orecast.sums import added
 from orecast.totals.reported import Terms
 from orecast.totals.tile_statement import reported_in
 
@@ -141,6 +142,31 @@ def value_blocks(
     tonnes = {name: float(found.tonnes[each].sum()) for name, each in chosen.items()}
     tonnes |= {"unvalued": float(unvalued.sum()), "graded": float(found.tonnes[may_earn & has_a_grade].sum())}
     return TileWorth(Ref(pa.table(table)), float(np.fmax.reduce(found.revenue, initial=-np.inf)), tonnes)
+
+
+@dataclass(frozen=True)
+class JoinedWorth:
+    """That of a run of tiles. Each column is stored apart, since the solver has room for only one at a time."""
+
+    by_name: dict[str, Ref[pa.Table]]
+    highest_revenue: float
+    tonnes: dict[str, float]
+
+    def columns(self, names: Sequence[str]) -> pa.Table:
+        return pa.table({name: self.by_name[name].value[name] for name in names})
+
+
+@step(Activity.OPTIMISING, "group", version=1)
+def join_values(tiles: list[Ref[TileWorth]]) -> JoinedWorth:
+    """Spares the one task that solves the pit from fetching each tile's whole table again for each column."""
+    worth = [each.value for each in tiles]
+    tables = [each.table.value for each in worth if each.table]
+    joined = pa.concat_tables(tables).combine_chunks() if tables else pa.table({})
+    return JoinedWorth(
+        {name: Ref(joined.select([name])) for name in joined.column_names},
+        max(each.highest_revenue for each in worth),
+        reduce(added, (each.tonnes for each in worth)),
+    )
 
 
 @step(Activity.OPTIMISING, "tile", version=3)

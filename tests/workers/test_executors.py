@@ -1,9 +1,12 @@
 """The contract that every executor keeps."""
 
+import asyncio
 import os
 import signal
 from contextlib import closing
 from dataclasses import replace
+from types import SimpleNamespace
+from unittest.mock import AsyncMock
 from uuid import uuid4
 
 import dask
@@ -16,6 +19,7 @@ from orecast.versions import code_version
 from orecast_service.dispatcher.loop import notice_of
 from orecast_service.embedded import snapshot
 from orecast_workers.executors.by_url import start_executor
+from orecast_workers.executors.dask_scheduler import _SilenceWatcher
 from orecast_workers.messages import Cause, PublishWork, StartWork, Task
 from orecast_workers.storage.artifacts import Storage
 from tests.commands import orecast, wait_until
@@ -101,6 +105,17 @@ def test_dask_keeps_no_timings_of_ended_tasks(executor, submit, plan):
     receipts(executor, submit(plan.estimating(0)))
     assert not executor.client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.extensions["spans"].spans))
     assert list(executor.client.run(spans_with_totals).values()) == [set(), set()]
+
+
+def test_dask_gives_up_a_worker_in_the_round_after_its_time_and_spares_one_that_beats():
+    workers = {name: SimpleNamespace(last_seen=0) for name in ("silent", "beating")}
+    scheduler = SimpleNamespace(workers=workers, restart_workers=AsyncMock())
+    watcher = _SilenceWatcher(scheduler, 30)
+    for number in range(31):
+        scheduler.restart_workers.assert_not_called()
+        workers["beating"].last_seen = number // 20
+        asyncio.run(watcher.look())
+    assert scheduler.restart_workers.await_args.args == (["silent"],)
 
 
 def test_queued_and_running_tasks_have_heartbeats(site, executor, submit, plan):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from benchmarks import (
     automatic,
+    billion,
     classification,
     command,
     compositing,
@@ -15,6 +16,7 @@ from benchmarks import (
     joint,
     kriging,
     limits,
+    network,
     orientation,
     pits,
     public_gold,
@@ -60,11 +62,13 @@ GROUPS: dict[str, list[Callable[..., object]]] = {
     "redrawing": [domains.five_holes_in_a_shell],
     "growth": [scale.growth, scale.empty_ground],
     "scale": [scale.largest_model],
+    "billion": [billion.on_a_thousand_workers],
     "viewing": [viewing.large_model],
     "workbench": [workbench.dragged_cap, workbench.dragged_variogram],
     "service": [service.celery_beside_local, service.crowd],
     "dispatch": [dispatch.trivial_chunks],
     "recovery": [service.recovery],
+    "network": [network.worker_cut_off],
     "isolation": [isolation.heavy_requests, isolation.freed_slots, isolation.gc_beside_a_writer],
     "accuracy": [
         automatic.planted_anisotropy,
@@ -80,4 +84,4 @@ GROUPS: dict[str, list[Callable[..., object]]] = {
     "soak": [soak.under_faults],
     "fuzz": [soak.fuzzed_files],
 }
-ONLY_BY_NAME = ("soak", "fuzz")
+ONLY_BY_NAME = ("network", "soak", "fuzz")

@@ -3,7 +3,7 @@
 import heapq
 import time
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
@@ -31,11 +31,12 @@ class Measured:
     seconds: dict[str, float] = field(default_factory=dict)
     """On the clock, so with the waits for the disk, and with its share of its task's other work."""
     plans: dict[str, Added] = field(default_factory=dict)
+    clock: Callable[[], float] = time.monotonic
 
     def run(self, storage: Storage, work: Work) -> Receipt:
         values_in.cache_clear()
-        start, receipt = time.monotonic(), here(storage, work)
-        seconds = time.monotonic() - start
+        start, receipt = self.clock(), here(storage, work)
+        seconds = self.clock() - start
         if isinstance(receipt, Done):
             cpu = sum(each.cpu_seconds for each in receipt.outcomes)
             self.seconds |= {each.name: seconds * each.cpu_seconds / cpu for each in receipt.outcomes}
@@ -43,6 +44,10 @@ class Measured:
         else:
             self.seconds[PUBLISH] = seconds
         return receipt
+
+    def take(self, project: Path) -> None:
+        storage = Storage(str(project.with_name("storage")))
+        InProcess(storage, snapshot(read_document(project), project.parent, storage), self.run).finish()
 
     def replay(self, work: Work) -> tuple[str, float]:
         """Returns the receipt that a worker would give, and how long it would take."""
@@ -68,7 +73,7 @@ def project_workers(targets: Targets, per_task: Mapping[str, float], size: float
     for executor, cost in per_task.items():
         print(f"{executor}: {1000 * cost:.1f} ms a task, so {1 / cost:,.0f} tasks a second at most")
         for workers in _WORKERS:
-            seconds, tasks = _projected(measured, workers, cost)
+            seconds, tasks = projected(measured, workers, cost)
             print(f"    {workers:,} workers: {seconds:.1f} s from queue to model, in {tasks:,} tasks")
             if workers == 100:
                 targets.at_most(f"projected seconds on 100 workers of {executor}", seconds, 15)
@@ -76,12 +81,11 @@ def project_workers(targets: Targets, per_task: Mapping[str, float], size: float
 
 def _measure(deposit: Deposit) -> Measured:
     with TemporaryDirectory() as name:
-        project, storage = deposit.write_project(Path(name), classification={}), Storage(f"{name}/storage")
-        InProcess(storage, snapshot(read_document(project), Path(name), storage), (found := Measured()).run).finish()
+        (found := Measured()).take(deposit.write_project(Path(name), classification={}))
         return found
 
 
-def _projected(measured: Measured, workers: int, cost: float) -> tuple[float, int]:
+def projected(measured: Measured, workers: int, cost: float) -> tuple[float, int]:
     """Runs the dispatcher's own state machine on a pretended clock, and returns the seconds and the tasks.
 
     The dispatcher does one thing at a time. Sending a task takes it `cost`, and a receipt what it really takes here.

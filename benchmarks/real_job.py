@@ -14,7 +14,7 @@ from benchmarks.command import metered, orecast_command
 from benchmarks.scale import show_steps
 from benchmarks.targets import Targets
 
-_DATA = Path(__file__).resolve().parents[2] / "shared/data/copper_creek"
+DATA = Path(__file__).resolve().parents[2] / "shared/data/copper_creek"
 _METALS = {
     "cu": ("Cu_pct", "%", 11, 0.2, 40),
     "mo": ("Mo_pct", "%", 0.7, 0.4, 30),
@@ -28,11 +28,11 @@ _ROUNDS, _BLOCKS_COMPARED = 3, 5000
 def project(coarseness: int = 1) -> dict[str, Any]:
     """For a trial, the blocks are so many times as long."""
     size, count = np.multiply([20, 20, 15], coarseness), np.floor_divide([120, 115, 95], coarseness)
-    tables = {kind: str(_DATA / f"{kind}.csv") for kind in ("collar", "survey", "assay")}
+    tables = {kind: str(DATA / f"{kind}.csv") for kind in ("collar", "survey", "assay")}
     groups = {"breccia": ["Breccia", "Alt-Min Breccia"], "volcanic": ["Volcanic"], "intrusive": ["Intrusive"]}
     return {
         "name": "copper_creek",
-        "data": tables | {"geology": str(_DATA / "lithology.csv"), "dip": "negative_down", "overlaps": "first"},
+        "data": tables | {"geology": str(DATA / "lithology.csv"), "dip": "negative_down", "overlaps": "first"},
         "variables": {variable: {"unit": unit, "unsampled": "ignore"} for variable, unit, *_ in _METALS.values()},
         "composite": {"length": 6.1, "method": "equal"},
         "domains": {"column": "rock class", "groups": groups, "rest": "other"},
@@ -57,7 +57,7 @@ def _estimate(variable: str, top_cut: float, nugget: float, short: float) -> dic
 
 
 def beside_boitata(targets: Targets, coarseness: int = 1) -> None:
-    if not _DATA.is_dir():
+    if not DATA.is_dir():
         print("\nCopper Creek is not in ../shared/data.")
         return
     with TemporaryDirectory() as name:

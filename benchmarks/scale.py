@@ -53,13 +53,17 @@ def largest_model(targets: Targets, side: int = LARGEST_SIDE) -> None:
     """At its full size this needs about 20 GB in the temporary folder."""
     deposit = Deposit(side, FINE_BLOCK)
     count = deposit.block_count
-    print(f"\n{len(deposit.samples):,} composites and {count:,} blocks, kriged and classified on two workers")
+    print(
+        f"\n{len(deposit.samples):,} composites and {count:,} blocks, with a shell, classes and a pit, on two workers"
+    )
     with TemporaryDirectory() as name:
-        project, results = deposit.write_project(folder := Path(name), classification={}), folder / "results"
+        project, results = deposit.write_mine(folder := Path(name)), folder / "results"
         _command(targets, folder, "run", project, "--out", results, "--workers", 2)
         summary = json.loads((results / "summary.json").read_bytes())
         print(f"Seconds by stage: {summary['seconds']}; {summary['chunks']['total']:,} chunks")
         show_steps(summary["steps"])
+        pit, triangles = summary["pits"]["pit"], {each["name"]: each["triangles"] for each in summary["wireframes"]}
+        print(f"Triangles: {triangles}. The pit has {pit['tonnes'] / 1e6:,.0f} Mt")
         chain = summary["seconds"]["critical_path"] / sum(each["cpu_seconds"] for each in summary["steps"].values())
         targets.at_most("share of the CPU time in the longest chain of steps", chain, 0.04)
         targets.at_least("share of the blocks estimated", summary["estimates"]["ok"]["blocks"]["estimated"] / count, 1)

@@ -42,8 +42,9 @@ def free_port():
 class Process:
     """A command in a process group of its own, so that its children die with it."""
 
-    def __init__(self, command, log, port=None, **options):
+    def __init__(self, command, log, port=None, address=LOOPBACK, **options):
         self.command, self.log, self.port, self.options = list(map(str, command)), log, port, options
+        self.address = address
         self.start()
 
     def start(self):
@@ -58,7 +59,7 @@ class Process:
         def is_listening():
             assert self.process.poll() is None, self.log.read_text()
             with socket.socket() as probe:
-                return probe.connect_ex((LOOPBACK, self.port)) == 0
+                return probe.connect_ex((self.address, self.port)) == 0
 
         wait_until(is_listening, f"{self.command[0]} to listen")
         return self
@@ -100,32 +101,36 @@ def self_signed(folder, name, address=LOOPBACK):
 class Redis(Process):
     """It keeps nothing, so a restart empties it. Given the files of a certificate and its key, it speaks only TLS."""
 
-    def __init__(self, folder, tls=None):
+    def __init__(self, folder, tls=None, address=LOOPBACK):
         port = free_port()
-        command = [redis_program(), "--bind", LOOPBACK, "--save", "", "--port", 0 if tls else port]
-        self.url = f"redis://{LOOPBACK}:{port}/0"
+        command = [redis_program(), "--bind", address, "--save", "", "--port", 0 if tls else port]
+        self.url = f"redis://{address}:{port}/0"
+        if address != LOOPBACK:  # Redis serves other hosts only with a password
+            command += ["--requirepass", password := uuid4().hex]
+            self.url = f"redis://:{password}@{address}:{port}/0"
         if tls:
             command += ["--tls-port", port, "--tls-cert-file", tls[0], "--tls-key-file", tls[1]]
             command += ["--tls-auth-clients", "no"]
             self.url = f"rediss://{LOOPBACK}:{port}/0?{urlencode({'ssl_ca_certs': tls[0]})}"
-        super().__init__(command, folder / "redis.log", port, cwd=folder)
+        super().__init__(command, folder / "redis.log", port, address, cwd=folder)
         self.wait_until_listening()
 
 
 class Scheduler(Process):
     """Dask's own command with its own defaults, TLS and Orecast's preload."""
 
-    def __init__(self, folder, env):
-        port, (certificate, key) = free_port(), self_signed(folder, "orecast")
-        self.url = f"tls://{LOOPBACK}:{port}"
+    def __init__(self, folder, env, address=LOOPBACK):
+        port, (certificate, key) = free_port(), self_signed(folder, "orecast", address)
+        self.url = f"tls://{address}:{port}"
         self.settings = {"ORECAST_TLS_CA": certificate, "ORECAST_TLS_CERT": certificate, "ORECAST_TLS_KEY": key}
-        command = [sys.executable, "-m", "dask", "scheduler", "--host", LOOPBACK, "--port", port, "--protocol", "tls"]
+        command = [sys.executable, "-m", "dask", "scheduler", "--host", address, "--port", port, "--protocol", "tls"]
         command += ["--tls-ca-file", certificate, "--tls-cert", certificate, "--tls-key", key]
         command += ["--preload", "orecast_workers.executors.dask_scheduler"]
         super().__init__(
             [*command, "--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"],
             folder / "scheduler.log",
             port,
+            address,
             env=env,
         )
         self.wait_until_listening()
@@ -209,34 +214,34 @@ class PgBouncer(Process):
         return self.postgres.new_database().replace(self.postgres.server_url, self.server_url)
 
 
-def s3_settings(port, key="dummy"):
+def s3_settings(port, key="dummy", address=LOOPBACK):
     """The dummy credentials keep clients from looking for any others."""
     return dict.fromkeys(("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"), key) | {
-        "AWS_ENDPOINT_URL": f"http://{LOOPBACK}:{port}",
+        "AWS_ENDPOINT_URL": f"http://{address}:{port}",
         "AWS_DEFAULT_REGION": "us-east-1",
         "AWS_EC2_METADATA_DISABLED": "true",
     }
 
 
-def _s3_client(port):
+def _s3_client(port, address=LOOPBACK):
     import boto3
 
     session = boto3.Session("dummy", "dummy", region_name="us-east-1")
-    return session.client("s3", endpoint_url=f"http://{LOOPBACK}:{port}")
+    return session.client("s3", endpoint_url=f"http://{address}:{port}")
 
 
 class S3(Process):
     """moto."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, address=LOOPBACK):
         port = free_port()
-        self.settings = s3_settings(port)
-        command = [sys.executable, "-m", "moto.server", "-H", LOOPBACK, "-p", port]
-        super().__init__(command, folder / "s3.log", port, env=os.environ | self.settings)
+        self.settings = s3_settings(port, address=address)
+        command = [sys.executable, "-m", "moto.server", "-H", address, "-p", port]
+        super().__init__(command, folder / "s3.log", port, address, env=os.environ | self.settings)
         self.wait_until_listening()
 
     def new_bucket(self):
-        _s3_client(self.port).create_bucket(Bucket=(name := uuid4().hex))
+        _s3_client(self.port, self.address).create_bucket(Bucket=(name := uuid4().hex))
         return f"s3://{name}/a/prefix"
 
 

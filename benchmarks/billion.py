@@ -22,7 +22,7 @@ from orecast_workers.messages import PUBLISH, START, Added, Receipt, Work
 from orecast_workers.storage.artifacts import Storage
 from orecast_workers.stored_results import values_in
 
-_BLOCKS, _WORKERS, _SIDE = 10**9, 1000, 40
+_BLOCKS, _WORKERS, _SIDE = 10**9, 1000, 32
 _TASK_SECONDS = 0.004
 """What a task costs the server on Dask, as the group dispatch finds. Celery's costs less."""
 _REGROUP = [2, 2, 1]

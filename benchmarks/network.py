@@ -26,6 +26,7 @@ from tests.servers import S3, Process, Redis, Scheduler
 from tests.site import Site
 
 _WORKERS, _PATIENCE = 8, 600
+_DEATHS = 'orecast_tasks_total{outcome="death"}'
 _COMPOSE = Path(__file__).parents[1] / "docker-compose.yml"
 _BLOCKS = {"origin": [547500, 3622800, 0], "size": [30, 30, 15], "count": [80, 77, 95]}
 
@@ -89,6 +90,7 @@ def _run_with_a_cut(site: Site, folder: Path, executor: str, hub: str) -> dict[s
     site.hold("chunks")
     job = site.submit(folder / "project.yaml")
     set_link(hub, host := host_of(site.held()[0]), is_up=False)
+    deaths = site.metric(_DEATHS)
     site.release()
     job, cut_at = site.client.job(job.id), time.monotonic()
     left, moved_at, still, given_up = job.chunks_total - job.chunks_done, cut_at, 0.0, float("inf")
@@ -98,7 +100,7 @@ def _run_with_a_cut(site: Site, folder: Path, executor: str, hub: str) -> dict[s
         assert now - cut_at < _PATIENCE, "the job did not end"
         if job.chunks_done != before.chunks_done:
             still, moved_at = max(still, now - moved_at), now
-        if site.metric('orecast_tasks_total{outcome="death"}'):
+        if site.metric(_DEATHS) > deaths:
             given_up = min(given_up, now - cut_at)
     site.client.save_blocks(site.client.wait(job.id).id, folder / f"{executor}.parquet")
     assert site.metric("orecast_worker_slots") < _WORKERS, "the worker was never missed"

@@ -3,6 +3,7 @@
 Sites name this module: do not move it.
 """
 
+from importlib import import_module
 from typing import Any
 
 from distributed import Scheduler
@@ -50,6 +51,8 @@ class _SilenceWatcher:
 
 
 def dask_setup(scheduler: Scheduler) -> None:
+    # The scheduler unpickles each task. Left until the first, this import could keep a dispatcher waiting too long.
+    import_module("orecast_workers.executors.dask")
     scheduler.extensions["spans"] = _NoSpans(scheduler)
     if scheduler.worker_ttl:
         watcher = _SilenceWatcher(scheduler, scheduler.worker_ttl)

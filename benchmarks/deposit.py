@@ -89,14 +89,14 @@ class Deposit:
         return int(np.prod(self.blocks["count"]))
 
     def write_mine(self, folder: Path, **pit: Any) -> Path:
-        """With a rich core in barren ground, a grade shell round it, classes, and an optimised pit."""
+        """With a rich core in poor ground, a grade shell round it, classes, and an optimised pit."""
         across = self.samples[["x", "y"]].to_numpy() / (self.side * HOLE_SPACING) - 0.5
         richness = 0.05 + 1.5 * np.exp(-((across / (0.2, 0.15)) ** 2).sum(axis=1))
         shells = {"core": {"variable": "grade", "cutoff": 0.3}}
         return self.write_project(
             folder,
             self.samples.assign(grade=(self.samples["grade"] * richness).round(6)),
-            domains={"shells": shells, "rest": "waste", "model": {"resolution": list(self.block)}},
+            domains={"shells": shells, "rest": "host", "model": {"resolution": list(self.block)}},
             classification={},
             pits={"pit": {"revenue": "ok * 60", "processing_cost": 18, "mining_cost": 3, "slope": 45} | pit},
         )

@@ -86,9 +86,16 @@ def _seconds_until_all_work(site: Site) -> float:
 
 
 def _run_with_a_cut(site: Site, folder: Path, executor: str, hub: str) -> dict[str, float]:
-    """Chunks wait at their start until the link is cut, so that the worker is sure to hold one."""
-    site.hold("chunks")
+    """After a quarter of them, chunks wait until the link is cut, so that the worker is sure to hold one."""
+
+    def is_under_way() -> bool:
+        time.sleep(0.25)
+        now = site.client.job(job.id)
+        return now.has_ended or now.chunks_done > now.chunks_total / 4
+
     job = site.submit(folder / "project.yaml")
+    wait_until(is_under_way, "the first chunks", _PATIENCE)
+    site.hold("chunks")
     set_link(hub, host := host_of(site.held()[0]), is_up=False)
     deaths = site.metric(_DEATHS)
     site.release()

@@ -1,4 +1,4 @@
-"""How the cost grows with the deposit and with empty ground; and 50 million blocks from samples to export."""
+"""How the cost grows with the deposit and with empty ground; and 50 million blocks from samples to a pit."""
 
 import json
 import re
@@ -66,12 +66,13 @@ def largest_model(targets: Targets, side: int = LARGEST_SIDE) -> None:
         print(f"Triangles: {triangles}. The pit has {pit['tonnes'] / 1e6:,.0f} Mt")
         chain = summary["seconds"]["critical_path"] / sum(each["cpu_seconds"] for each in summary["steps"].values())
         targets.at_most("share of the CPU time in the longest chain of steps", chain, 0.04)
-        targets.at_least("share of the blocks estimated", summary["estimates"]["ok"]["blocks"]["estimated"] / count, 1)
+        rows = max(pq.read_metadata(results / "model.parquet").num_rows, count)  # a block at the shell's wall has two
+        targets.at_least("share of the rows estimated", summary["estimates"]["ok"]["blocks"]["estimated"] / rows, 1)
         classified = sum(summary["classification"]["amounts"].values()) / summary["estimates"]["ok"]["tonnes"]
         targets.at_least("share of the tonnes with a class", round(classified, 9), 1)
         _query(targets, folder, summary["model"], side * HOLE_SPACING)
         _command(targets, folder, "export", results, exported := folder / "exported.parquet")
-        targets.at_least("share of the rows exported", pq.read_metadata(exported).num_rows / count, 1)
+        targets.at_least("share of the rows exported", pq.read_metadata(exported).num_rows / rows, 1)
         places = {"storage": folder / "home/storage", "model.parquet": results / "model.parquet", "export": exported}
         print("Bytes a block: " + ", ".join(f"{title} {_bytes(path) / count:.1f}" for title, path in places.items()))
         print(f"report.html has {_bytes(results / 'report.html') / 1e6:.1f} MB")

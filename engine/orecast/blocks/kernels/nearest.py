@@ -82,7 +82,7 @@ def _nearest(places: Floats, candidates: Integers, count: int, targets: Floats, 
             squared += gap * gap
         if squared < least or (squared == least and place < best):
             best, least = place, squared
-    return best  # type: ignore[no-any-return]
+    return best
 
 
 @inline

@@ -72,7 +72,7 @@ class Harness:
 
     def __init__(self, slots=2):
         self.state, self.now, self.slots = State("t"), 0.0, slots
-        self.flying, self.ended, self.ids, self.progress = {}, [], [], []
+        self.flying, self.ended, self.ids, self.progress, self.silent = {}, [], [], [], []
         self.beat()
 
     def send(self, event):
@@ -82,6 +82,7 @@ class Harness:
                 self.ids.append(instruction.task)
             elif isinstance(instruction, Forget):
                 del self.flying[instruction.task]
+                self.silent += filter(None, [instruction.silent])
             elif isinstance(instruction, Publish | Fail):
                 self.ended.append(instruction)
             elif isinstance(instruction, RecordProgress):
@@ -223,6 +224,7 @@ def test_a_silent_task_is_sent_again_and_its_late_receipt_is_ignored():
     harness.now = SILENCE + 1
     harness.beat(silent=[silent])
     assert silent not in harness.flying and slow in harness.flying
+    assert harness.silent == [{"job": 1, "steps": ["chunk[0]"]}]
     harness.send(ReceiptCame(silent, done(work)))
     harness.answer(task=slow)
     assert not harness.flying

@@ -136,7 +136,10 @@ class Dispatcher:
                     self._verifiers[task] = instruction
                 case Submit():
                     self._submit(instruction)
-                case Forget(task):
+                case Forget(task, silent):
+                    if silent:
+                        self.receipts[Cause.DEATH] += 1
+                        log("task failed", logging.WARNING, task=task, cause=Cause.DEATH, reason="silence", **silent)
                     self._verifiers.pop(task, None)
                     self._executor.forget(task)
                 case _:

@@ -48,6 +48,8 @@ class Submit:
 @dataclass(frozen=True)
 class Forget:
     task: str
+    silent: dict[str, int | list[str]] | None = None
+    """For the log, the job and the steps of a task that is given up because it gave no heartbeat."""
 
 
 @dataclass(frozen=True)

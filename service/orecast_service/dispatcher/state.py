@@ -117,7 +117,7 @@ class State:
             if task in alive:
                 attempt.heard_at = now
             elif now - attempt.heard_at > SILENCE and task in self._attempts:
-                yield Forget(task)
+                yield Forget(task, silent=self.describe(task))
                 yield from self._recover(self._end(task), death("it gave no heartbeat"), now)
 
     def _fill_window(self, now: float) -> Iterator[Instruction]:

@@ -148,6 +148,27 @@ def test_a_killed_workers_task_still_gets_a_receipt(site, executor, submit, plan
     assert receipt.kind == "done" or receipt.cause is Cause.DEATH
 
 
+@pytest.mark.parametrize("site", [CELERY], indirect=True)
+def test_tasks_that_end_while_redis_is_away_give_their_slots_back(site, executor, submit, plan):
+    def ended():
+        return site.worker.log.read_text().count("task ended")
+
+    site.hold("chunks")
+    for tile in (4, 5):
+        submit(plan.estimating(tile))
+    wait_until(lambda: len(site.held()) == 2, "both workers to be busy")
+    before = ended()
+    site.queue.close()
+    site.release()
+    wait_until(lambda: ended() >= before + 2, "both tasks to end")
+    # The worker looks for its broker only once a slot is free.
+    wait_until(lambda: "Cannot connect" in site.worker.log.read_text(), "the worker to miss Redis")
+    site.queue.restart()
+    wait_until(lambda: executor.look().slots == 2, "the workers")
+    # A task that is sent on a dead connection is lost, and a dispatcher would send it again.
+    wait_until(lambda: submit(LOST) and executor.receipts(1), "a new task to run")
+
+
 def test_only_a_server_without_workers_of_its_own_asks_for_one(site, executor):
     notice = notice_of(replace(executor.look(), workers=()))
     assert ("is starting a new worker" if site.executor == "local" else "Start one with orecast worker") in notice

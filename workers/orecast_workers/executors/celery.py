@@ -62,9 +62,10 @@ def celery_app(address: RedisAddress, kind: type[Celery] = Celery) -> Celery:
         worker_lost_wait=2,
         broker_connection_max_retries=None,
         broker_connection_retry_on_startup=True,
-        # By the time that Redis hands a dead worker's task out again, it has expired.
+        # The dispatcher sends a lost task again, so Redis need not record which are taken. If it did, a task that
+        # ended while Redis was away could not be struck off, and would keep its worker's slot for good.
         broker_transport_options={
-            "visibility_timeout": SHELF_LIFE,
+            "ack_emulation": False,
             "socket_timeout": _PATIENCE,
             "socket_connect_timeout": _PATIENCE,
         },

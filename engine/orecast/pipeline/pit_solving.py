@@ -6,6 +6,7 @@ from functools import reduce
 import numpy as np
 import pyarrow as pa
 
+from orecast.allocating import release_freed_memory
 from orecast.arrays import Floats, Integers, Mask
 from orecast.blocks.lattice import Lattice
 from orecast.columns.catalogue import Catalogue
@@ -99,6 +100,7 @@ def optimise_pit(
     worth = [each.value for each in runs]
     valued = ValuedCells([each.columns for each in worth if each.by_name])
     site, own = around.site(), factors.index(1)
+    release_freed_memory()
     nest = Nest.kept(site, valued, kept.value) if kept else Nest.optimised(site, valued, factors)
     rock, floors = nest.rock, [nest.floors(number) for number in range(len(factors))]
     if kept:

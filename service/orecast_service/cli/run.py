@@ -6,11 +6,11 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from orecast.allocating import keep_freed_memory
 from orecast.errors import InputError
 from orecast.files.local import files_in, input_paths, read_document
 from orecast.results.writing import check_destination, locating, write_outputs
 from orecast.spec.document import ProjectDocument
-from orecast_service.cli.allocating import keep_freed_memory
 from orecast_service.cli.databases import read_databases
 from orecast_service.cli.display import show_result
 from orecast_service.cli.importing import lasting

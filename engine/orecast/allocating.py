@@ -15,3 +15,9 @@ def keep_freed_memory() -> None:
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     for setting, megabytes in ((_TRIM_THRESHOLD, 128), (_TOP_PAD, 16), (_MMAP_THRESHOLD, 32)):
         ctypes.CDLL(None).mallopt(setting, megabytes << 20)
+
+
+def release_freed_memory() -> None:
+    """A step that needs very large arrays calls this first, as those cannot use the gaps that small ones have left."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).malloc_trim(0)

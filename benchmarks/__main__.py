@@ -3,7 +3,7 @@
 With no group, all run but network, which needs root, soak and fuzz. Exits with 1 if a target is missed.
 
 For a trial, six take a smaller size: the holes along an edge in growth=32, scale=20 and billion=16, the chunks in
-dispatch=10000, the jobs in soak=12, and blocks so many times as long in real_job=3.
+dispatch=10000, the jobs in soak=40, and blocks so many times as long in real_job=3.
 """
 
 import os

@@ -52,7 +52,7 @@ def fuzzed_files(targets: Targets) -> None:
 
 
 def under_faults(targets: Targets, jobs: int = _JOBS, executors: Sequence[str] = ("celery", "dask", "local")) -> None:
-    count = jobs + _CALM_ROUNDS * max(1, _CALM_JOBS * jobs // _JOBS)
+    count = jobs + _CALM_ROUNDS * min(_CALM_JOBS, jobs)
     with TemporaryDirectory() as name, closing(Postgres()) as postgres:
         projects = [_project(Path(name, f"pit-{number}"), number) for number in range(count)]
         with Site(Path(name, "undisturbed"), "local") as site:

@@ -1,4 +1,4 @@
-"""Reusing the memory of one tile's arrays for the next tile's."""
+"""When freed memory is kept for the next tile's arrays, and when it goes back to the system."""
 
 import ctypes
 import os
@@ -18,6 +18,6 @@ def keep_freed_memory() -> None:
 
 
 def release_freed_memory() -> None:
-    """A step that needs very large arrays calls this first, as those cannot use the gaps that small ones have left."""
+    """Gives the gaps in the heap back to the system. Very large arrays cannot use them."""
     if platform.libc_ver()[0] == "glibc":
         ctypes.CDLL(None).malloc_trim(0)

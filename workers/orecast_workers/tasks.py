@@ -6,9 +6,7 @@ import time
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import lru_cache
 
-from orecast.allocating import release_freed_memory
 from orecast.errors import InputError
 from orecast.versions import code_version
 from orecast_workers.definitions import explaining_errors
@@ -32,7 +30,6 @@ def run_task(message: str) -> str:
 def receipt_for(task: Task) -> Receipt:
     """A failure too is a receipt."""
     start = time.monotonic()
-    _tidy_memory_once_for(task.job)
     try:
         receipt = _run(task)
     except InputError as error:
@@ -46,12 +43,6 @@ def receipt_for(task: Task) -> Receipt:
     seconds = round(time.monotonic() - start, 3)
     log("task ended", job=task.job, work=task.work.kind, steps=steps, outcome=receipt.kind, seconds=seconds)
     return receipt
-
-
-@lru_cache(maxsize=256)
-def _tidy_memory_once_for(job: int) -> None:
-    """Each job leaves gaps in the heap that the next cannot fill, so a worker would grow without end."""
-    release_freed_memory()
 
 
 def _diagnose(error: Exception) -> tuple[Cause, str]:
